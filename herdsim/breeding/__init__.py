@@ -1,0 +1,1 @@
+"""The catalogue and a policy → each year's team."""

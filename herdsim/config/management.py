@@ -1,0 +1,230 @@
+"""How the farms are run: the `management` keys, the presets, and how they are layered."""
+
+from typing import Annotated, Any, Generic, Literal, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, model_validator
+
+from herdsim.config.base import Section, Share, Year, as_list
+from herdsim.limits import MAX_AGE
+
+T = TypeVar("T")
+Age = Annotated[int, Field(ge=0, le=MAX_AGE)]
+
+
+def one_message(text: str) -> WrapValidator:
+    """Say what a key with several forms accepts, instead of one complaint for each form."""
+
+    def validate(value: Any, handler: Any) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise ValueError(f"got {value!r}; give {text}") from None
+
+    return WrapValidator(validate)
+
+
+class Step(Section, Generic[T]):
+    """A value that holds from a year on."""
+
+    value: T
+    from_year: Year = 1
+
+
+def _steps(value: Any) -> Any:
+    def step(item: Any) -> Any:
+        if isinstance(item, Step):
+            return item.model_dump()
+        timed = isinstance(item, dict) and {"value", "from_year"} & item.keys()
+        return item if timed else {"value": item}
+
+    return [step(item) for item in as_list(value)]
+
+
+def _switch_steps(value: Any) -> Any:
+    return [{"value": True} | step for step in _steps(value)]
+
+
+def _plain(steps: list[Step[Any]]) -> Any:
+    if len(steps) == 1 and steps[0].from_year == 1:
+        return steps[0].value
+    return [{"value": step.value, "from_year": step.from_year} for step in steps]
+
+
+ShareByLocus = Annotated[
+    Share | dict[str, Share], one_message("a number from 0 to 1, or one for each locus by name")
+]
+_SCHEDULE = Field(min_length=1)
+TimedSwitch = Annotated[list[Step[bool]], _SCHEDULE, BeforeValidator(_switch_steps), PlainSerializer(_plain)]
+TimedShare = Annotated[list[Step[Share]], _SCHEDULE, BeforeValidator(_steps), PlainSerializer(_plain)]
+TimedByLocus = Annotated[
+    list[Step[ShareByLocus]], _SCHEDULE, BeforeValidator(_steps), PlainSerializer(_plain)
+]
+
+
+def by_year(steps: list[Step[T]], years: int) -> list[T]:
+    """The value in each of the years 1 to `years`."""
+    ordered = sorted(steps, key=lambda step: step.from_year)
+    return [[s.value for s in ordered if s.from_year <= year][-1] for year in range(1, years + 1)]
+
+
+class GoneBy(Section):
+    share: Annotated[float, Field(gt=0, lt=1)]
+    years: Year
+
+
+class Leaving(Section):
+    hazard: Literal["age_proportional", "constant", "table"] | None = None
+    rate: Annotated[float, Field(ge=0, le=100)] | None = None
+    mean_stay: Annotated[float, Field(gt=0, le=100)] | None = None
+    gone_by: GoneBy | None = None
+    by_age: Annotated[dict[Age, Share], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _one_amount(self) -> Self:
+        if len(self.model_dump(exclude_none=True, exclude={"hazard"})) > 1:
+            raise ValueError("give only one of rate, mean_stay, gone_by and by_age")
+        return self
+
+
+class Market(Section):
+    mode: Literal["none", "male_birth", "top_up"] = "none"
+    age: (
+        Annotated[
+            Age | dict[Age, Annotated[float, Field(ge=0, le=1e9)]],
+            one_message(f"an age from 0 to {MAX_AGE}, or weights by age such as {{1: 0.7, 2: 0.3}}"),
+        ]
+        | None
+    ) = None
+    frequency: Annotated[
+        Literal["population"] | Share | dict[str, Literal["population"] | Share],
+        one_message("a frequency from 0 to 1, the word population, or one of these for each locus by name"),
+    ] = "population"
+
+    @model_validator(mode="after")
+    def _some_weight(self) -> Self:
+        if isinstance(self.age, dict) and not sum(self.age.values()) > 0:
+            raise ValueError("age needs a weight above 0 for at least one age")
+        return self
+
+
+class Management(Section):
+    """As written, only the keys that are set count; `resolve` fills in the rest."""
+
+    preset: Literal["paper", "dairy"] = "dairy"
+    model: Literal["herd", "slots", "continuous"] = "herd"
+    leaving_main: Leaving = Leaving()
+    leaving_replacement: Leaving = Leaving()
+    promotion: Literal["fill_first", "draw_first", "cull_first"] = "fill_first"
+    min_age: Annotated[int, Field(ge=1, le=10)] = 2
+    calving_rate: Share = 1
+    replacement_ratio: Annotated[float, Field(gt=0, le=5)] = 0.5
+    market: Market = Market()
+    female_share: TimedShare = [Step(value=0.5)]
+    avoid_carrier_matings: TimedSwitch = [Step(value=False)]
+    keep_non_carriers_first: TimedSwitch = [Step(value=False)]
+    cull_carriers: TimedShare = [Step(value=0.0)]
+    natural_service: TimedShare = [Step(value=0.0)]
+    natural_service_bulls: Annotated[int, Field(ge=1, le=100)] = 3
+    penetrance: TimedByLocus = [Step(value={})]  # overrides the loci table's column
+
+
+PRESETS = {
+    # Obolonkin et al., arXiv:1712.05177, the 200-cow experiment.
+    "paper": Management(
+        leaving_main=Leaving(hazard="age_proportional", rate=0.114),
+        leaving_replacement=Leaving(hazard="age_proportional", rate=0.25),
+        calving_rate=1,
+        replacement_ratio=0.5,
+    ),
+    # A planning assumption (a fifth of the cows replaced each year), not a measurement.
+    "dairy": Management(
+        leaving_main=Leaving(hazard="age_proportional", mean_stay=5),
+        leaving_replacement=Leaving(hazard="table", by_age={0: 0.05, 1: 1}),
+        calving_rate=0.9,
+        replacement_ratio=0.45,
+    ),
+}
+HERD_MODEL_ONLY = (
+    "promotion",
+    "min_age",
+    "calving_rate",
+    "avoid_carrier_matings",
+    "keep_non_carriers_first",
+    "cull_carriers",
+    "natural_service",
+    "natural_service_bulls",
+    "penetrance",
+)
+
+
+def resolve(*layers: Management) -> Management:
+    """The preset with each layer's keys laid over it. Raises ValueError for keys that cannot go together."""
+    written = {key: getattr(layer, key) for layer in layers for key in layer.model_fields_set}
+    result = PRESETS[written.get("preset", "dairy")]
+    if written.get("model", "herd") != "herd":
+        result = result.model_copy(update={"calving_rate": 1.0})  # a slot always finds a calf
+    if written.get("model") == "continuous" and written.get("preset") == "paper":
+        constant = Leaving(hazard="constant")
+        result = _overlay(result, Management(leaving_main=constant, leaving_replacement=constant))
+    for layer in layers:
+        result = _overlay(result, layer)
+    _check_leaving(result)
+    _check_model(result)
+    if result.market.mode == "none" and "market" in written and "mode" not in result.market.model_fields_set:
+        raise ValueError("market needs a mode: male_birth, top_up or none")
+    return result
+
+
+def _overlay(below: Management, above: Management) -> Management:
+    update = {}
+    for key in above.model_fields_set:
+        old, new = getattr(below, key), getattr(above, key)
+        if isinstance(new, list):
+            start = min(step.from_year for step in new)
+            new = [step for step in old if step.from_year < start] + new
+        elif isinstance(new, Market):
+            new = old.model_copy(update=new.model_dump(exclude_unset=True))
+        elif isinstance(new, Leaving):
+            has_amount = new.model_dump(exclude_none=True, exclude={"hazard"})
+            hazard = new.hazard or ("table" if new.by_age else old.hazard)
+            new = (new if has_amount else old).model_copy(update={"hazard": hazard})
+        update[key] = new
+    return below.model_copy(update=update)
+
+
+def _check_leaving(management: Management) -> None:
+    for key in ("leaving_main", "leaving_replacement"):
+        leaving = getattr(management, key)
+        if (leaving.hazard == "table") != (leaving.by_age is not None):
+            raise ValueError(
+                f"{key}: hazard table goes with by_age; age_proportional and constant go with rate, "
+                "mean_stay or gone_by. Give both the hazard and its amount"
+            )
+        if management.model == "continuous" and leaving.hazard != "constant":
+            raise ValueError(
+                f"model continuous needs constant rates, but {key} is {leaving.hazard}. "
+                f"Write {key}: {{hazard: constant, rate: …}}, or use model herd or slots"
+            )
+        grows_from_zero = leaving.hazard == "age_proportional" and key == "leaving_replacement"
+        shortest = 0 if management.model == "continuous" else 2 if grows_from_zero else 1
+        if leaving.mean_stay is not None and leaving.mean_stay <= shortest:
+            raise ValueError(f"{key}: under this hazard mean_stay must be more than {shortest}")
+        if leaving.gone_by and leaving.gone_by.years < shortest:
+            raise ValueError(f"{key}: no calf leaves in her first year, so gone_by needs 2 years or more")
+
+
+def _check_model(management: Management) -> None:
+    if management.model == "herd":
+        return
+    values, plain = management.model_dump(), Management().model_dump()
+    refused = [key for key in HERD_MODEL_ONLY if values[key] != plain[key]]
+    if management.market.mode == "top_up":
+        refused.append("market top_up")
+    if management.market.mode != "male_birth" and values["female_share"] != plain["female_share"]:
+        refused.append("female_share without market male_birth")
+    if management.model == "continuous" and management.market.age is not None:
+        refused.append("the market's age")
+    if refused:
+        raise ValueError(
+            f"model {management.model} cannot honour {', '.join(refused)}. Remove it, or use model herd"
+        )

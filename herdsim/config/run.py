@@ -1,0 +1,91 @@
+"""The configuration of a whole run."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from herdsim.config.base import OutputPath, Section, Share, Year, as_list
+from herdsim.config.genotypes import GenotypeSource
+from herdsim.config.management import Management, resolve
+from herdsim.config.reporting import ReportSettings
+from herdsim.config.sires import Money, Sires
+from herdsim.config.tables import TableSettings
+from herdsim.limits import MAX_REPLICATES
+from herdsim.version import FORMAT_VERSION
+
+
+class Scenario(Section):
+    sires: Sires = Sires()
+    management: Management = Management()
+
+
+def _known_format(version: int) -> int:
+    if version > FORMAT_VERSION:
+        raise ValueError(f"this herdsim reads format {FORMAT_VERSION} and older. Upgrade herdsim")
+    return version
+
+
+class Config(TableSettings, ReportSettings):
+    format_version: Annotated[int, Field(ge=1), AfterValidator(_known_format)] = FORMAT_VERSION
+    genotypes: Annotated[list[GenotypeSource], BeforeValidator(as_list)] = Field(default_factory=list)
+    outdir: OutputPath = Path("results")
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    years: Year = 30
+    replicates: Annotated[int, Field(ge=1, le=MAX_REPLICATES)] = 500
+    thresholds: Annotated[
+        list[Share],
+        BeforeValidator(as_list),
+        Field(min_length=1, max_length=10),
+        AfterValidator(lambda values: sorted(set(values), reverse=True)),
+    ] = Field(default_factory=lambda: [0.01, 0.0])
+    batches: Annotated[int, Field(ge=1, le=1000)] | None = None
+    merit_value: Money | None = None
+    management: Management = Management()
+    scenarios: Annotated[
+        dict[Annotated[str, Field(min_length=1, max_length=100)], Scenario],
+        Field(min_length=1, max_length=100),
+    ] = Field(default_factory=lambda: {"catalogue": Scenario()})
+
+    def management_of(self, scenario: str) -> Management:
+        return resolve(self.management, self.scenarios[scenario].management)
+
+    def sires_of(self, scenario: str) -> Sires:
+        sires = self.scenarios[scenario].sires
+        if sires.policy == "optimised" and sires.merit_value is None:
+            return sires.model_copy(update={"merit_value": self.merit_value})
+        return sires
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting as JSON values, with the presets filled in for each scenario."""
+        result = self.model_dump(mode="json")
+        # Only what was written: a key that fits one scenario's model may not fit another's.
+        result["management"] = self.management.model_dump(mode="json", exclude_unset=True)
+        result["scenarios"] = {
+            name: {
+                "sires": self.sires_of(name).model_dump(mode="json"),
+                "management": self.management_of(name).model_dump(mode="json"),
+            }
+            for name in self.scenarios
+        }
+        return result
+
+    @model_validator(mode="after")
+    def _scenarios_make_sense(self) -> Self:
+        for name, scenario in self.scenarios.items():
+            try:
+                self.management_of(name)
+            except ValueError as error:
+                place = f"scenarios.{name}." if scenario.management.model_fields_set else ""
+                raise ValueError(f"{place}management: {error}") from None
+            sires = self.sires_of(name)
+            if sires.policy == "optimised" and not (sires.deadline or sires.merit_value):
+                raise ValueError(f"scenarios.{name}.sires: policy optimised needs a deadline or merit_value")
+            if deadline := sires.deadline:
+                last = max([deadline.year] + [d.year for d in deadline.loci.values() if d and d.year])
+                if last > self.years:
+                    raise ValueError(
+                        f"scenarios.{name}.sires.deadline: year {last} is after the last simulated year, "
+                        f"{self.years}. Raise years or bring the deadline forward"
+                    )
+        return self

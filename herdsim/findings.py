@@ -1,0 +1,45 @@
+"""What herdsim has to tell the user about their data and settings."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Literal
+
+# error: the run cannot go on. major: changes what the result means, so the report opens with it.
+Severity = Literal["error", "major", "warning", "note"]
+
+
+class HerdsimError(Exception):
+    """A fault in the user's files or settings. The message names the place and the remedy."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    severity: Severity
+    topic: str  # a short stable name for programs, such as "haploid_calls"
+    message: str
+    locus: str | None = None
+    scenario: str | None = None
+
+
+def raise_errors(findings: Iterable[Finding]) -> None:
+    """Stop with every error at once, so that one round of edits can fix them all."""
+    errors = [finding.message for finding in findings if finding.severity == "error"]
+    if len(errors) == 1:
+        raise HerdsimError(errors[0])
+    if errors:
+        raise HerdsimError(f"{len(errors)} problems:\n" + "\n".join(f"- {error}" for error in errors))
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """' Did you mean …?' for the nearest choice, or nothing when none is near."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(word.lower(), by_lower, n=1)
+    return f" Did you mean '{by_lower[nearest[0]]}'?" if nearest else ""
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    names = [str(item) for item in items]
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -1,0 +1,1 @@
+"""Tables and calls → farms, the bull catalogue and checks on both."""

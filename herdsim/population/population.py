@@ -1,0 +1,33 @@
+"""The farms, their animals and the bull catalogue, checked and in a fixed order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from herdsim.findings import Finding
+from herdsim.loci import Locus
+
+
+@dataclass(frozen=True)
+class Population:
+    """Nothing here depends on the order of input rows or on the genotype format.
+
+    Every code array has one column per locus, holding −1, 0, 1 or MISSING.
+    """
+
+    loci: list[Locus]  # by name; chrom and pos filled in from the genotype files where they say
+    # By region, then herd_id. Columns: herd_id; region (null only if no farm has one); cows_listed and
+    # heifers_listed (rows in `animals`); main_size (at least cows_listed); replacement_size (at least
+    # heifers_listed, or null when the farm gives none and the model builds one).
+    herds: pl.DataFrame
+    # By herd, replacement, age (nulls last), animal_id. Columns: animal_id; herd (row of `herds`);
+    # replacement (Boolean); age (null when unknown); sire (row of `sire_codes`, or null).
+    animals: pl.DataFrame
+    codes: NDArray[np.int8]  # a row for each of `animals`
+    sire_codes: NDArray[np.int8]
+    # By bull_id; may be empty. Columns: bull_id; name and merit (may be null); share (sums to 1).
+    bulls: pl.DataFrame
+    bull_codes: NDArray[np.int8]
+    findings: list[Finding]
