@@ -50,7 +50,7 @@ class Sires(Section):
         for policy, keys in POLICY_KEYS.items():
             if policy != self.policy and (stray := sorted(keys & given)):
                 raise ValueError(
-                    f"{stray[0]} belongs to policy {policy}, not {self.policy}. Remove it or change the policy"
+                    f"{stray[0]} belongs to policy {policy}, not {self.policy}. Change one of them"
                 )
         if self.policy == "sequence" and (self.bulls is None) == (self.genotypes is None):
             raise ValueError("policy sequence needs either bulls or genotypes")
