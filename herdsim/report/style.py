@@ -1,0 +1,75 @@
+"""The colours and chart styling that every page and figure shares."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colour-blind-safe set, without the yellow, which is too pale for a line on white.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Colour is never the only cue. Four dashes against seven colours give 28 distinct lines.
+DASHES = ("solid", "dashed", "dashdot", "dotted")
+INK = "#1d2733"
+MUTED = "#5b6673"
+GRID = "#e6e9ed"
+BAND_OPACITY = 0.14
+
+RC: dict[Any, Any] = {
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 9,
+    "text.color": INK,
+    "text.parse_math": False,  # a name with dollar signs is not a formula
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": GRID,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "lines.linewidth": 1.8,
+    "legend.frameon": False,
+    "savefig.dpi": 150,
+    "svg.fonttype": "none",  # text stays text, in any script
+    "svg.hashsalt": "herdsim",  # the same figure gives the same file
+}
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)]
+
+
+def dash(index: int) -> str:
+    return DASHES[index % len(DASHES)]
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Build and save matplotlib figures inside this block."""
+    import matplotlib as mpl
+    from cycler import cycler
+
+    with mpl.rc_context(RC | {"axes.prop_cycle": cycler(color=PALETTE)}):
+        yield
+
+
+def svg(figure: "Figure") -> str:
+    """The figure as an <svg> element, fit for a file or for a page."""
+    text = io.StringIO()
+    with warnings.catch_warnings():
+        # The viewer's fonts draw the text, so a letter that matplotlib's own font lacks does no harm.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    document = text.getvalue()
+    return document[document.index("<svg") :]
