@@ -1,0 +1,105 @@
+"""Splitting text into columns. A row of the wrong width is refused, since its values would shift."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import polars as pl
+
+from herdsim.findings import HerdsimError
+from herdsim.genotypes import text
+
+DELIMITERS = ("\t", ",", ";", "|")
+
+
+def split(line: str, delimiter: str | None) -> list[str]:
+    """A line's trimmed cells. No delimiter means any run of spaces and tabs."""
+    if delimiter is None:
+        return [cell.strip('"') for cell in line.split()]
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    try:
+        cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def fit(cells: list[str], width: int, path: Path, number: int) -> list[str]:
+    """The row's `width` cells, without the empty ones that a spreadsheet adds after them."""
+    if len(cells) < width or any(cells[width:]):
+        raise HerdsimError(
+            f"{path}, line {number}: {len(cells):,} columns where {width:,} are expected. The file is cut "
+            f"short, two files were joined, or a value is absent or contains the delimiter. {text.DAMAGED}"
+        )
+    return cells[:width]
+
+
+def batches(
+    path: Path, width: int, keep: Mapping[str, int], delimiter: str | None = None, after: int = 0
+) -> Iterator[pl.DataFrame]:
+    """The columns in `keep` as text, and each row's `line`, for the lines that follow line `after`."""
+    for first, block in text.blocks(path, after):
+        frame = _tidy_block(block, width, keep, delimiter)
+        if frame is not None:
+            yield frame.with_row_index("line", first)
+            continue
+        rows = []
+        for number, line in enumerate(text.decode(block).split("\n"), first):
+            if any(cells := split(line, delimiter)):
+                cells = fit(cells, width, path, number)
+                rows.append((number, *(cells[column] for column in keep.values())))
+        schema = {"line": pl.get_index_type()} | dict.fromkeys(keep, pl.String())
+        yield pl.DataFrame(rows, schema, orient="row")
+
+
+def _tidy_block(
+    block: bytes, width: int, keep: Mapping[str, int], delimiter: str | None
+) -> pl.DataFrame | None:
+    """The fast way, for a block as a program writes it: one separator between cells and none empty."""
+    if b'"' in block:
+        return None
+    if delimiter is None and b"\t" in block and b" " in block:
+        block = block.replace(b"\t", b" ")
+    separator = delimiter or ("\t" if b"\t" in block else " ")
+    columns = sorted({*keep.values(), width - 1})
+    try:
+        frame = pl.read_csv(
+            block,
+            has_header=False,
+            separator=separator,
+            columns=columns,
+            infer_schema=False,
+            quote_char=None,
+            encoding="utf8" if block.isascii() else "utf8-lossy",
+        )
+    except (pl.exceptions.PolarsError, OSError):
+        return None
+    # Every row reaches the last column, so with this many separators none goes beyond it.
+    regular = (
+        not any(column.has_nulls() for column in frame)
+        and text.occurrences(block, separator.encode()) == frame.height * (width - 1)
+        and text.occurrences(block, b"\n") == frame.height - (not block.endswith(b"\n"))
+    )
+    if not regular or (delimiter is None and separator.encode() * 2 in block):
+        return None
+    cells = [frame.to_series(columns.index(column)).alias(name) for name, column in keep.items()]
+    if delimiter and (b" " in block or not block.isascii()):
+        cells = [column.str.strip_chars() for column in cells]
+    return pl.DataFrame(cells)
+
+
+def with_positions(batch: pl.DataFrame, path: Path) -> pl.DataFrame:
+    """The batch with `pos` as a number."""
+    positions = batch["pos"].cast(pl.Int64, strict=False)
+    if positions.has_nulls():
+        # R writes 100000 as 1e+05, which loses nothing; a spreadsheet's 6.32E+07 does.
+        exact = batch["pos"].str.extract(r"^([0-9]+\.0*|[0-9](\.[0-9]+)?e\+[0-9]{2})$")
+        positions = positions.fill_null(exact.cast(pl.Float64).cast(pl.Int64, strict=False))
+    if positions.has_nulls():
+        row = batch.filter(positions.is_null()).row(0, named=True)
+        raise HerdsimError(
+            f"{path}, line {row['line']}: the position {text.shown(row['pos'])} is not a whole number. "
+            "Correct it, or write 0 if it is unknown."
+        )
+    return batch.with_columns(positions)

@@ -1,0 +1,126 @@
+"""VCF text: plain, gzip or bgzip.
+
+Parsing every call of every record is what makes a scan slow. So the wanted lines are picked out as text,
+and cyvcf2 is given only those.
+"""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+
+import cyvcf2
+import pysam
+
+from herdsim.findings import HerdsimError
+from herdsim.genotypes import columns, htslib, index, text
+from herdsim.genotypes.records import Extract, Marker, Variant, Wanted
+from herdsim.genotypes.samples import sample_table
+from herdsim.genotypes.sources import FileSet
+
+Record = index.Record[bytes]
+
+_FIXED = b"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
+_HEADER = b'##fileformat=VCFv4.2\n##contig=<ID=1>\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n'
+_RECORD_START = re.compile(rb"([^\t]+)\t([0-9]{1,18})\t([^\t]*)\t")
+
+
+def read(files: FileSet, wanted: Wanted) -> Extract:
+    htslib.silence()
+    path = files.path
+    header_line, names = _header(path)
+    samples = sample_table(path, names)
+    records = _indexed(files, wanted)
+    if records is None:
+        records = index.scan(_records(path, header_line, len(names)), wanted)
+    return Extract(
+        "vcf",
+        samples,
+        _variants(records, len(names)),
+        lambda: index.listing(_records(path, header_line, len(names))),
+        has_reference=True,
+    )
+
+
+def _header(path: Path) -> tuple[int, list[str]]:
+    for number, line in text.opening_lines(path):
+        if line.startswith(b"##"):
+            continue
+        if not line.upper().startswith(_FIXED.removesuffix(b"\tFORMAT")):
+            raise HerdsimError(
+                f"{path}, line {number}: expected the VCF's #CHROM line, with tabs between its columns. "
+                f"{text.DAMAGED}"
+            )
+        return number, columns.split(text.decode(line).rstrip(), "\t")[9:]
+    raise HerdsimError(f"{path} is truncated: it ends before the #CHROM line. {text.DAMAGED}")
+
+
+def _records(path: Path, header_line: int, samples: int) -> Iterator[Record]:
+    number, line = 0, b""
+    for number, line in text.lines(path):
+        if number <= header_line:
+            continue
+        if not (start := _RECORD_START.match(line)):
+            raise HerdsimError(
+                f"{path}, line {number}: expected a chromosome, a position and an ID between tabs, but found "
+                f"{text.shown(text.decode(line))}. Correct the line; to join files, list each in `genotypes`."
+            )
+        yield text.decode(start[1]), int(start[2]), text.decode(start[3]), line
+    if number > header_line:  # only the last line can show that a plain file was cut short
+        columns.fit(text.decode(line).rstrip().split("\t"), 9 + samples, path, number)
+
+
+def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
+    if not (index_path := index.sound_index(files, wanted)):
+        return None
+
+    def fetch(contig: str, pos: int) -> Iterator[Record]:
+        for row in tabix.fetch(contig, pos - 1, pos):
+            _, position, ids, _ = row.split("\t", 3)
+            yield contig, int(position), ids, row.encode()
+
+    try:
+        with pysam.TabixFile(str(files.path), index=str(index_path), encoding="utf-8") as tabix:
+            return index.look_up(wanted, tabix.contigs, fetch)
+    except (OSError, ValueError):
+        return None  # the scan either succeeds or says what is wrong with the file
+
+
+def _variants(records: list[Record], samples: int) -> list[Variant]:
+    variants, pending = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        picked = Path(folder, "picked.vcf")
+        with picked.open("wb") as out:
+            out.write(b"%b%b\t%b\n" % (_HEADER, _FIXED, "\t".join(map(str, range(samples))).encode()))
+            for chrom, pos, ids, line in records:
+                marker, fields = Marker.of(ids, chrom, pos), line.rstrip().split(b"\t", 8)
+                ref, alt, _, filters = (text.decode(field) for field in (fields + [b""] * 4)[3:7])
+                alleles = htslib.alleles_of(ref, alt.split(","))
+                if fault := _fault(fields, samples):
+                    variants.append(Variant.unreadable(marker, alleles, fault))
+                    continue
+                # Nothing but the calls can then upset htslib.
+                out.write(
+                    b"1\t1\t.\tN\t%b\t.\t.\t.\t%b\n" % (b",".join([b"N"] * len(alleles[1:])), fields[8])
+                )
+                pending.append((marker, alleles, None if filters in ("PASS", ".") else filters))
+
+        with closing(cyvcf2.VCF(str(picked))) as reader:
+            for marker, alleles, failed_filter in pending:
+                try:
+                    (record,) = islice(reader, 1)
+                except Exception:  # cyvcf2 raises nothing narrower
+                    fault = "a call is not of the form 0/1, or does not fit FORMAT. Correct the record"
+                    variants.append(Variant.unreadable(marker, alleles, fault))
+                else:
+                    variants.append(htslib.variant(record, marker, alleles, failed_filter))
+    return variants
+
+
+def _fault(fields: list[bytes], samples: int) -> str | None:
+    calls = text.occurrences(fields[8], b"\t") if len(fields) > 8 else 0
+    if calls != samples:
+        return f"the record has {calls:,} calls for {samples:,} samples. Export the file again"
+    return "the record holds bytes that are not text. Export the file again" if b"\0" in fields[8] else None
