@@ -1,0 +1,131 @@
+"""Taking 20 loci from 20,000 animals × 50,000 SNPs, against plink2 and bcftools.
+
+Run as `python -m benchmarks.extraction FOLDER`. Start-up is left out on both sides: herdsim is timed after
+a first call has imported everything, and a tool's time for `--version` is taken off its own.
+"""
+
+import resource
+import shutil
+import struct
+import subprocess
+import sys
+import time
+import zlib
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pysam
+
+from herdsim.config.genotypes import GenotypeSource
+from herdsim.files import atomic
+from herdsim.findings import raise_errors
+from herdsim.genotypes.reading import read_calls
+from herdsim.genotypes.text import BGZF_END
+from herdsim.loci import Locus
+
+ANIMALS, SNPS, LOCI = 20_000, 50_000, 20
+_PATTERNS = 50  # distinct rows of calls; each is compressed once, which is what makes the files cheap
+_BGZF_BYTES = 0xFF00
+
+
+def measure(folder: Path, animals: int = ANIMALS, snps: int = SNPS) -> dict[str, float]:
+    """CPU seconds for each side, the best of a few runs. A tool that is not installed has no entry."""
+    prefix = folder / f"chip-{animals}x{snps}"
+    bed, vcf = prefix.with_suffix(".bed"), prefix.with_suffix(".vcf.gz")
+    if not Path(f"{vcf}.tbi").exists():
+        _simulate(bed, vcf, animals, snps)
+    chosen = np.linspace(0, snps - 1, LOCI).astype(int)
+    placed = [Locus(f"L{snp}", "C", None, *_place(snp, snps)) for snp in chosen]
+    named = [replace(locus, variant_id=f"snp{snp}", chrom=None, pos=None) for locus, snp in zip(placed, chosen, strict=True)]
+    ids, regions, out = folder / "ids.txt", folder / "regions.txt", folder / "extracted"
+    ids.write_text("".join(f"{locus.variant_id}\n" for locus in named))
+    regions.write_text("".join(f"{locus.chrom}\t{locus.pos}\n" for locus in placed))
+
+    seconds = {
+        "bed_herdsim": _herdsim(bed, named, 5),
+        "vcf_herdsim": _herdsim(vcf, placed, 5),
+        # No index knows IDs, so both sides read the whole file.
+        "vcf_by_id_herdsim": _herdsim(vcf, named, 1),
+    }
+    if shutil.which("plink2"):
+        extract = ["--cow", "--bfile", prefix, "--extract", ids, "--make-bed", "--out", out]
+        seconds["bed_plink2"] = _tool("plink2", extract, 5)
+    if shutil.which("bcftools"):
+        seconds["vcf_bcftools"] = _tool("bcftools", ["view", "-R", regions, "-o", out, vcf], 5)
+    return seconds
+
+
+def _best(clock: Callable[[], float], work: Callable[[], object], runs: int) -> float:
+    def once() -> float:
+        start = clock()
+        work()
+        return clock() - start
+
+    return min(once() for _ in range(runs))
+
+
+def _herdsim(path: Path, loci: list[Locus], runs: int) -> float:
+    sources = [GenotypeSource(path=path.absolute())]
+    return _best(time.process_time, lambda: raise_errors(read_calls(sources, loci).findings), runs)
+
+
+def _tool(name: str, arguments: list[str | Path], runs: int) -> float:
+    def clock() -> float:
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+    def seconds(*words: str | Path) -> float:
+        return _best(clock, lambda: subprocess.run([name, *words], check=True, capture_output=True), runs)
+
+    return seconds(*arguments) - seconds("--version")
+
+
+def _place(snp: int, snps: int) -> tuple[str, int]:
+    chrom, offset = divmod(int(snp), -(-snps // 29))
+    return str(chrom + 1), 50_000 * (offset + 1)
+
+
+def _simulate(bed: Path, vcf: Path, animals: int, snps: int) -> None:
+    frequencies = np.linspace(0.05, 0.5, _PATTERNS)[:, np.newaxis]
+    copies = np.random.default_rng(1).binomial(2, frequencies, (_PATTERNS, animals))
+    names = [f"cow{animal}" for animal in range(animals)]
+    places = [_place(snp, snps) for snp in range(snps)]
+
+    bits = np.pad(np.array([3, 2, 0])[copies], ((0, 0), (0, -animals % 4))).reshape(_PATTERNS, -1, 4)
+    packed = (bits << np.arange(0, 8, 2)).sum(axis=2).astype(np.uint8)
+    with atomic(bed) as scratch, scratch.open("wb") as out:
+        out.write(b"\x6c\x1b\x01")
+        out.writelines(packed[snp % _PATTERNS] for snp in range(snps))
+    bed.with_suffix(".fam").write_text("".join(f"farm {name} 0 0 2 -9\n" for name in names))
+    bim = (f"{chrom}\tsnp{snp}\t0\t{pos}\tC\tA\n" for snp, (chrom, pos) in enumerate(places))
+    bed.with_suffix(".bim").write_text("".join(bim))
+
+    calls = [_bgzf("\t".join(row) + "\n") for row in np.array(["0/0", "0/1", "1/1"])[copies]]
+    header = [
+        "##fileformat=VCFv4.2",
+        *(f"##contig=<ID={chrom}>" for chrom in range(1, 30)),
+        '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">',
+        "\t".join(["#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT", *names]),
+    ]
+    with atomic(vcf) as scratch, scratch.open("wb") as out:
+        out.write(_bgzf("\n".join(header) + "\n"))
+        for snp, (chrom, pos) in enumerate(places):
+            out.write(_bgzf(f"{chrom}\t{pos}\tsnp{snp}\tA\tC\t.\t.\t.\tGT\t") + calls[snp % _PATTERNS])
+        out.write(BGZF_END)
+    pysam.tabix_index(str(vcf), preset="vcf", force=True)
+
+
+def _bgzf(text: str) -> bytes:
+    data, blocks = text.encode(), []
+    for start in range(0, len(data), _BGZF_BYTES):
+        piece = data[start : start + _BGZF_BYTES]
+        deflated = zlib.compress(piece, wbits=-15)
+        size, trailer = struct.pack("<H", len(deflated) + 25), struct.pack("<II", zlib.crc32(piece), len(piece))
+        blocks.append(BGZF_END[:16] + size + deflated + trailer)
+    return b"".join(blocks)
+
+
+if __name__ == "__main__":
+    for side, cpu_seconds in sorted(measure(Path(sys.argv[1])).items()):
+        print(f"{side:20} {cpu_seconds:8.3f} s")
