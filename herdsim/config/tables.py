@@ -1,10 +1,37 @@
 """The keys that say where the input tables are and how to read them."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from herdsim.config.base import InputPath, Section
+from herdsim.config.management import one_message
+
+Status = Literal["free", "carrier", "homozygous", "unknown"]
+
+
+class Headings(Section):
+    """For each table, herdsim's name for a column → its heading in the file; null to ignore that column."""
+
+    animals: dict[str, str | None] = {}
+    bulls: dict[str, str | None] = {}
+    herds: dict[str, str | None] = {}
+    loci: dict[str, str | None] = {}
+
+
+class Sheets(Section):
+    animals: str | None = None
+    bulls: str | None = None
+    herds: str | None = None
+    loci: str | None = None
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"no encoding is called {name!r}; try cp1252, cp1250, cp1251 or gbk") from None
+    return name
 
 
 class TableSettings(Section):
@@ -13,3 +40,14 @@ class TableSettings(Section):
     bulls: InputPath | None = None
     herds: InputPath | None = None
     census_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
+    columns: Headings = Headings()
+    sheets: Sheets = Sheets()
+    table_encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None  # if not Unicode
+    decimal_mark: Literal["point", "comma"] | None = None
+    status_coding: (
+        Annotated[
+            Literal["cdcb", "copies", "herdsim"] | dict[str, Status],
+            one_message("cdcb, copies, herdsim, or your own codes such as {N: free, Y: carrier}"),
+        ]
+        | None
+    ) = None

@@ -1,0 +1,68 @@
+"""A table's cells as text, before its columns are recognised."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from herdsim.findings import Finding, HerdsimError
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str  # the file, and the sheet if it has several
+    unit: str  # what `rows` counts: "line" or "row"
+    headings: list[str]
+    columns: list[pl.Series]  # one for each heading
+    rows: pl.Series
+    separator: str | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+
+def numbered(first: int, count: int) -> pl.Series:
+    return pl.int_range(first, first + count, dtype=pl.UInt32, eager=True)
+
+
+def from_frame(frame: pl.DataFrame, source: str) -> Grid:
+    return Grid(source, "row", frame.columns, frame.get_columns(), numbered(1, frame.height))
+
+
+def as_text(column: pl.Series, source: str) -> pl.Series:
+    """Any column as text. pandas turns whole numbers with gaps into floats, so 7.0 is written 7."""
+    if column.dtype == pl.String:
+        return column
+    try:
+        if column.dtype.is_float():
+            column = column.fill_nan(None)
+            # Beyond this a float has lost digits, and its exponent form gets an ID refused.
+            exact = column.abs() < (2**24 if column.dtype == pl.Float32 else 2**53)
+            whole = column.cast(pl.Int64, strict=False).cast(pl.String)
+            text = whole.zip_with((column == column.round()) & exact, column.cast(pl.String))
+            lost = (~exact & column.is_finite()).fill_null(False).arg_true()
+            return (
+                text.scatter(lost, [f"{value:.16E}" for value in column.gather(lost)]) if len(lost) else text
+            )
+        if column.dtype == pl.Object:
+            return pl.Series([None if value is None else str(value) for value in column], dtype=pl.String)
+        return column.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        raise HerdsimError(
+            f"{source}: column '{column.name}' holds {column.dtype}. Store it as text, numbers or dates."
+        ) from None
+
+
+_PADDING = " \t\r\n\0\x1a\xa0\u2007\u202f\u200b\u3000\ufeff"
+
+
+def tidy(column: pl.Series) -> pl.Series:
+    """Without padding, with blanks as null, and with each accented letter in its one-character form."""
+    column = column.str.strip_chars(_PADDING)
+    size = column.str.len_bytes()
+    if (size == 0).any():
+        column = column.set((size == 0).fill_null(False), None)
+    accented = (size != column.str.len_chars()).fill_null(False)
+    if accented.any():
+        values = column.filter(accented).unique()
+        composed = values.str.normalize("NFC")
+        if (values != composed).any():
+            column = column.replace(values, composed)
+    return column

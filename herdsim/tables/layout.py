@@ -1,0 +1,118 @@
+"""Which columns a table may have, and finding them among a file's headings."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from herdsim.findings import Finding, some, suggest
+
+HEADER_WITHIN = 50  # rows
+
+
+def plain(text: str) -> str:
+    """Letters and digits only, in lower case, so that `Animal ID` is `animal_id`."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+
+
+@dataclass(frozen=True)
+class Layout:
+    kind: str  # the table's key in the config
+    synonyms: Mapping[str, Sequence[str]]  # for each column, its other usual headings
+    required: tuple[str, ...]  # the first identifies a row
+    chosen: Mapping[str, str | None] = field(default_factory=dict)  # the config's `columns`
+
+    @cached_property
+    def _known(self) -> dict[str, str]:
+        known = {plain(word): name for name, words in self.synonyms.items() for word in words}
+        known |= {plain(name): name for name in self.synonyms}
+        return known | {plain(heading): name for name, heading in self.chosen.items() if heading}
+
+    def score(self, cells: Sequence[str]) -> tuple[int, int, float]:
+        """How much a row looks like the header: required columns, known columns, and their share of it."""
+        words = [word for word in map(plain, cells) if word]
+        found = {self._known[word] for word in words if word in self._known}
+        return len(found.intersection(self.required)), len(found), len(found) / max(len(words), 1)
+
+    def header_row(self, rows: Sequence[Sequence[str]]) -> int:
+        """The likeliest header; the fullest row if none has a known heading."""
+        scores = [self.score(row) for row in rows]
+        if not max(scores)[1]:
+            return max(range(len(rows)), key=lambda index: sum(map(bool, rows[index])))
+        return scores.index(max(scores))
+
+    def match(self, headings: Sequence[str], place: str) -> tuple[dict[str, int], list[Finding]]:
+        """The position of each column that is there. Any error means that the table cannot be used."""
+        errors = [
+            f"columns.{self.kind} in the config names '{name}', which the {self.kind} table does not have."
+            + (suggest(name, self.synonyms) or f" Its columns are {some(self.synonyms, 12)}.")
+            + " Write herdsim's name first, then your heading."
+            for name in self.chosen
+            if name not in self.synonyms
+        ]
+        words = [plain(heading) for heading in headings]
+        positions: dict[str, int] = {}
+        settled = {name for name, heading in self.chosen.items() if heading is None}
+        # Surest first, so that a synonym never takes a column from its rightful name.
+        for sureness in ("chosen", "exact", "plain", "synonym"):
+            for name in self.synonyms:
+                if name in settled or (name in self.chosen) != (sureness == "chosen"):
+                    continue
+                wanted = self.chosen.get(name) or name
+                accepted = {plain(w) for w in (self.synonyms[name] if sureness == "synonym" else [wanted])}
+                hits = [i for i, w in enumerate(words) if w in accepted and i not in positions.values()]
+                exact = [i for i in hits if headings[i] == wanted]
+                if sureness == "chosen":
+                    hits = exact or hits
+                elif sureness == "exact" and not exact:
+                    continue
+                elif sureness == "exact" and sum(plain(other) in accepted for other in self.synonyms) > 1:
+                    hits = exact
+                if len(hits) > 1:
+                    errors.append(
+                        f"{place}: the columns {some(repr(headings[i]) for i in hits)} could each be {name}. "
+                        f"Rename all but one, or choose in the config: {self._example(name)}."
+                    )
+                elif hits:
+                    positions[name] = hits[0]
+                if hits:
+                    settled.add(name)
+        unused = [h for i, h in enumerate(headings) if h and i not in positions.values()]
+        for name in self.synonyms:
+            if self.chosen.get(name) and name not in settled:
+                errors.append(self._absent(place, name, self.chosen[name] or "", headings, unused))
+            elif name in self.required and (name not in settled or self.chosen.get(name, "") is None):
+                errors.append(self._absent(place, name, name, headings, unused))
+        if errors:
+            return positions, [Finding("error", "columns", message) for message in errors]
+        return positions, self._remarks(headings, positions, unused, place)
+
+    def _example(self, name: str) -> str:
+        return f"columns: {{{self.kind}: {{{name}: YOUR HEADING}}}}"
+
+    def _absent(self, place: str, name: str, sought: str, headings: Sequence[str], unused: list[str]) -> str:
+        seen = some((repr(heading[:30]) for heading in headings if heading), 12) or "no headings"
+        return (
+            f"{place}: there is no column '{sought}' (found {seen}).{suggest(sought, unused)} "
+            f"Add or rename the column, or say which it is in the config: {self._example(name)}."
+        )
+
+    def _remarks(
+        self, headings: Sequence[str], positions: dict[str, int], unused: list[str], place: str
+    ) -> list[Finding]:
+        findings = []
+        guessed = [
+            f"'{headings[i]}' as {name}"
+            for name, i in positions.items()
+            if name not in self.chosen and plain(headings[i]) != plain(name)
+        ]
+        if guessed:
+            findings.append(Finding("note", "column_synonyms", f"{place}: read {some(guessed, 10)}."))
+        if unused:
+            absent = [name for name in self.synonyms if name not in positions and name not in self.chosen]
+            near = next(((h, hint) for h in unused[:50] if (hint := suggest(h, absent))), None)
+            message = f"{place}: columns not used: {some((repr(h) for h in unused), 10)}."
+            if near:
+                message += f" For '{near[0]}':{near[1]} If so, rename it or map it under `columns`."
+            findings.append(Finding("warning" if near else "note", "unused_columns", message))
+        return findings
