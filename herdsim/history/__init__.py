@@ -1,0 +1,1 @@
+"""Finished runs on disk: reading one, archiving it, and comparing it with those before it."""

@@ -1,0 +1,163 @@
+"""A run's settings in plain words."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from herdsim.config import Config
+from herdsim.config.management import Leaving, Management, Market, Step
+from herdsim.config.sires import Sires
+from herdsim.history.stored_run import Row
+from herdsim.report.wording import Calendar, count, listing, number, percent, target
+
+PRESETS = {
+    "dairy": "Farm management starts from the dairy preset, which replaces about a fifth of the cows each year. "
+    "That is a planning assumption, not a measurement of these farms.",
+    "paper": "Farm management starts from the paper preset, which reproduces the published experiments. "
+    "Herds shrink under it, so it does not describe a working farm.",
+}
+MODELS = {
+    "slots": "The slots model is used: both herds keep their size, and places are refilled once a year.",
+    "continuous": "The continuous model is used: both herds keep their size, and places are refilled at any time.",
+}
+PROMOTIONS = {
+    "fill_first": "heifers",
+    "draw_first": "heifers that were due to leave the replacement herd",
+    "cull_first": "heifers that were not due to leave the replacement herd",
+}
+AVOIDANCE = (
+    "Avoiding carrier-to-carrier matings prevents affected calves, but it does not remove the variant: "
+    "carriers are still born, and affected calves return if the practice stops."
+)
+
+
+def avoids_carrier_matings(config: Config) -> list[str]:
+    return [
+        name
+        for name in config.scenarios
+        if any(step.value for step in config.management_of(name).avoid_carrier_matings)
+    ]
+
+
+def describe_scenarios(config: Config, calendar: Calendar) -> tuple[list[str], list[Row]]:
+    """What holds in every scenario, and for each one its bulls and what else sets it apart."""
+    lines = {name: list(_management(config.management_of(name), calendar)) for name in config.scenarios}
+    shared = [line for line in next(iter(lines.values())) if all(line in own for own in lines.values())]
+    return shared, [
+        {
+            "name": name,
+            "sires": _sires(config.sires_of(name), calendar),
+            "management": [line for line in own if line not in shared],
+        }
+        for name, own in lines.items()
+    ]
+
+
+def precision(replicates: int) -> str:
+    if replicates == 1:
+        return (
+            "This is a single simulated future, so it has no intervals and its error is unknown. "
+            "Raise replicates before deciding anything on it."
+        )
+    points = number(min(50, 100 / math.sqrt(replicates)), 2)
+    text = (
+        f"Each result comes from {replicates:,} simulated futures (replicates). A chance near 50% is then good "
+        f"to about ± {points} percentage points, 19 times in 20; four times as many would halve that. "
+        "Intervals cover chance in breeding and the genotypes that are not known. "
+        "They do not cover the assumptions being wrong."
+    )
+    return text + (" With fewer than 100 replicates the ends of an interval are rough." * (replicates < 100))
+
+
+def _sires(sires: Sires, calendar: Calendar) -> str:
+    if sires.policy == "catalogue":
+        text = "Today's bulls, used as they are now."
+    elif sires.policy == "exclude_carriers":
+        which = f"carriers of {listing(sires.loci)}" if sires.loci else "carriers"
+        text = f"Today's bulls without {which} or untested bulls, from {calendar.year(sires.from_year)}."
+    elif sires.policy == "sequence":
+        text = f"A set sequence of {'bulls' if sires.bulls else 'bull genotypes'}; the last one repeats."
+    else:
+        text = "The bulls of highest merit"
+        if deadline := sires.deadline:
+            text += f" expected to bring each variant to {target(deadline.threshold)} by {calendar.year(deadline.year)}"
+            text += f" (set separately for {listing(deadline.loci)})" if deadline.loci else ""
+        if sires.merit_value:
+            text += f", net of the cost of affected calves at {number(sires.merit_value)} a unit of merit"
+        text += f"; none above {percent(sires.max_share, 4)} of matings." if sires.max_share < 1 else "."
+    return text + (f" Each farm draws {count(sires.team_size, 'bull')} a year." if sires.team_size else "")
+
+
+def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
+    def timed(steps: list[Step[Any]], words: Callable[[Any], str], default: Any = None) -> Iterator[str]:
+        ordered = sorted(steps, key=lambda step: step.from_year)
+        for step, following in zip(ordered, [*ordered[1:], None], strict=True):
+            if step.value and step.value != default:
+                last = following.from_year - 1 if following else calendar.years
+                whole = step.from_year == 1 and following is None
+                yield words(step.value) + ("." if whole else f" ({calendar.span(step.from_year, last)}).")
+
+    yield PRESETS[farm.preset]
+    yield f"Cows leave the main herd {_leaving(farm.leaving_main)}."
+    yield f"Heifers leave the replacement herd {_leaving(farm.leaving_replacement)}."
+    if farm.model == "herd":
+        yield (
+            f"Vacancies among the cows are filled at random from {PROMOTIONS[farm.promotion]} aged {farm.min_age} "
+            "or more. Neither herd grows beyond its starting size."
+        )
+        yield f"Each year {percent(farm.calving_rate, 4)} of cows conceive."
+    else:
+        yield MODELS[farm.model]
+    yield f"A farm that lists no heifers is given {number(100 * farm.replacement_ratio)} for every 100 cows."
+    yield _market(farm.market)
+    yield from timed(farm.female_share, lambda share: f"{percent(share, 4)} of calves are heifers")
+    yield from timed(
+        farm.avoid_carrier_matings, lambda _: "Carrier cows are not mated to carriers, where possible"
+    )
+    yield from timed(
+        farm.keep_non_carriers_first, lambda _: "Heifer calves with the fewest variants are kept first"
+    )
+    yield from timed(
+        farm.cull_carriers,
+        lambda share: f"A further {percent(share, 4)} of carrier cows are culled each year",
+    )
+    yield from timed(
+        farm.natural_service,
+        lambda share: f"Untested natural-service bulls make {percent(share, 4)} of matings",
+    )
+    yield from timed(
+        farm.penetrance, lambda share: f"The share of affected calves that a lethal kills is {_shares(share)}"
+    )
+
+
+def _leaving(leaving: Leaving) -> str:
+    if leaving.by_age:
+        ages = sorted(leaving.by_age.items())
+        return (
+            f"with a yearly chance of {listing(f'{percent(p, 4)} at age {age}' for age, p in ages)} or older"
+        )
+    how = (
+        "more readily as they age" if leaving.hazard == "age_proportional" else "at the same rate at any age"
+    )
+    if leaving.gone_by:
+        return f"{how}; {percent(leaving.gone_by.share, 4)} are gone after {count(leaving.gone_by.years, 'year')}"
+    if leaving.mean_stay:
+        return f"{how}, staying {number(leaving.mean_stay)} years on average"
+    return f"{how} (rate {number(leaving.rate)})"
+
+
+def _market(market: Market) -> str:
+    if market.mode == "none":
+        return "Farms buy no cows or heifers."
+    what = "cows to fill any vacancy" if market.mode == "top_up" else "a heifer in place of each bull calf"
+    return f"Farms buy {what}. In animals bought, the frequency is {_shares(market.frequency)}."
+
+
+def _shares(value: Any) -> str:
+    if isinstance(value, dict):
+        return (
+            listing(f"{_shares(share)} for {locus}" for locus, share in value.items())
+            if value
+            else "the default"
+        )
+    return "the population's" if value == "population" else percent(value, 4)

@@ -1,0 +1,44 @@
+"""The matplotlib charts that the figure files and the farm sheet share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from herdsim.report import style
+from herdsim.report.wording import Calendar, label
+
+
+def year_axis(axes: Axes, calendar: Calendar, ticks: int = 6) -> None:
+    years = MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]).tick_values(
+        calendar.start, calendar.start + calendar.years
+    )
+    axes.set_xticks([year for year in years if 0 <= year - calendar.start <= calendar.years])
+    axes.set_xlim(calendar.start, calendar.start + calendar.years)
+    axes.set_xlabel(calendar.axis)
+    axes.xaxis.grid(False)
+
+
+def scenario_lines(axes: Axes, calendar: Calendar, values: np.ndarray, width: float = 1.8) -> None:
+    """`values` has a row of years for each scenario."""
+    years = calendar.start + np.arange(calendar.years + 1)
+    for index, row in enumerate(values):
+        axes.plot(years, row, color=style.colour(index), linestyle=style.dash(index), linewidth=width)
+
+
+def threshold_lines(axes: Axes, thresholds: Sequence[float]) -> None:
+    for threshold in filter(None, thresholds):
+        axes.axhline(100 * threshold, color=style.MUTED, linewidth=0.8, linestyle="dotted")
+
+
+def legend_rows(scenarios: Sequence[str]) -> int:
+    return -(-len(scenarios) // 3)
+
+
+def scenario_legend(figure: Figure, scenarios: Sequence[str]) -> None:
+    # Explicit handles, because matplotlib would skip a name that starts with an underscore.
+    handles = [Line2D([], [], color=style.colour(i), linestyle=style.dash(i)) for i in range(len(scenarios))]
+    figure.legend(handles, [label(name, 32) for name in scenarios], loc="lower center", ncols=3)

@@ -1,0 +1,115 @@
+"""A page for one farm. It holds nothing from other farms, not even totals, so it can be handed over."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from herdsim.config import Config
+from herdsim.findings import Finding, raise_errors, suggest
+from herdsim.history.stored_run import Row, StoredRun
+from herdsim.report import assumptions, drawing, style
+from herdsim.report.headline import by_concern
+from herdsim.report.names import file_stems
+from herdsim.report.packing import dense
+from herdsim.report.templating import environment, render
+from herdsim.report.wording import Calendar, label
+
+CHARTED = 4
+
+
+def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Path]:
+    stored = StoredRun(run)
+    config, calendar = Config.model_validate(stored.settings), Calendar.of(stored)
+    herds = {row["herd_id"]: row for row in stored.table("herds").to_dicts()}
+    farms = list(dict.fromkeys(farms))
+    raise_errors(
+        Finding(
+            "error",
+            "unknown_farm",
+            f"There is no farm '{farm}' in this run.{suggest(farm, herds)} "
+            f"The farms are listed in {run / 'tables' / 'herds.csv'}",
+        )
+        for farm in farms
+        if farm not in herds
+    )
+    of_farms = (pl.col("level") == "herd") & pl.col("unit").is_in(farms)
+    results = stored.scan("elimination").filter(of_farms).collect()
+    curves = stored.scan("trajectories").filter(of_farms).collect()
+    animals = stored.scan("animals").filter(pl.col("herd_id").is_in(farms)).collect()
+    genotypes = (
+        stored.scan("genotypes").filter(pl.col("animal_id").is_in(animals["animal_id"].implode())).collect()
+    )
+    jinja, stems = environment(), file_stems(herds)
+    shared = {
+        "run": stored,
+        "config": config,
+        "calendar": calendar,
+        "scenarios": assumptions.describe_scenarios(config, calendar)[1],
+        "presets": sorted(
+            {assumptions.PRESETS[config.management_of(name).preset] for name in config.scenarios}
+        ),
+        "avoidance": assumptions.AVOIDANCE if assumptions.avoids_carrier_matings(config) else "",
+        # The warnings themselves may name other farms.
+        "warned": any(finding["severity"] == "major" for finding in stored.record["warnings"]),
+    }
+    paths = [folder / f"{stems[farm]}.html" for farm in farms]
+    for farm, path in zip(farms, paths, strict=True):
+        own = animals.filter(herd_id=farm)
+        calls = genotypes.join(own.select("animal_id"), on="animal_id", how="semi").sort("animal_id")
+        variants = _variants(stored, calls, results.filter(unit=farm))
+        chart = _chart(stored, [row["locus"] for row in variants[:CHARTED]], curves.filter(unit=farm))
+        heifers = set(own.filter(group="replacement")["animal_id"])
+        render(
+            jinja,
+            "farm_sheet.html",
+            path,
+            **shared,
+            farm=herds[farm],
+            variants=variants,
+            heifers=heifers,
+            chart=chart,
+        )
+    return paths
+
+
+def _variants(run: StoredRun, calls: pl.DataFrame, results: pl.DataFrame) -> list[Row]:
+    reached = {(row["locus"], row["scenario"], row["threshold"]): row for row in results.to_dicts()}
+    variants = []
+    for locus in run.loci:
+        name, codes = locus["locus"], calls.get_column(locus["locus"])
+        one, two = (calls["animal_id"].filter(codes == code).to_list() for code in (0, -1))
+        called = codes.count()
+        variants.append(
+            {key: locus[key] for key in ("locus", "allele", "goal", "effect", "penetrance")}
+            | {"called": called, "one": one, "two": two}
+            | {"freq": (len(one) + 2 * len(two)) / (2 * called) if called else None}
+            | {"years": [[reached[name, s, t] for t in run.settings["thresholds"]] for s in run.scenarios]}
+        )
+    return by_concern(variants)
+
+
+def _chart(run: StoredRun, loci: list[str], curves: pl.DataFrame) -> Markup:
+    calendar = Calendar.of(run)
+    layout = {"locus": loci, "scenario": run.scenarios, "year": range(calendar.years + 1)}
+    (freq,) = 100 * dense(curves.filter(pl.col("locus").is_in(loci)), dict(layout), ["freq_mean"])
+    with style.styled():
+        bottom = 0.55 + 0.22 * drawing.legend_rows(run.scenarios)
+        height = bottom + 1.45
+        figure = Figure(figsize=(9, height))
+        figure.subplots_adjust(
+            left=0.07, right=0.98, bottom=bottom / height, top=1 - 0.25 / height, wspace=0.3
+        )
+        panels = figure.subplots(1, len(loci), squeeze=False)[0]
+        for axes, locus, values in zip(panels, loci, freq, strict=True):
+            drawing.scenario_lines(axes, calendar, values, width=1.4)
+            drawing.threshold_lines(axes, run.settings["thresholds"])
+            drawing.year_axis(axes, calendar, ticks=4)
+            axes.set_ylim(0, 1.1 * np.nanmax([*values.flat, 1]))
+            axes.set_title(label(locus, 20))
+        panels[0].set_ylabel("Mean frequency (%)")
+        drawing.scenario_legend(figure, run.scenarios)
+        return Markup(style.svg(figure))  # matplotlib escapes the labels

@@ -1,0 +1,100 @@
+"""The rows of scenarios.csv in words, for the comparison of scenarios and of runs."""
+
+from herdsim.history.stored_run import Row, StoredRun
+from herdsim.report.wording import NONE, Calendar, capital, count, head, number, percent, signed, target
+
+NAMES = {
+    "years": "Year",
+    "affected": "Affected calves",
+    "cost": "Cost of affected calves",
+    "merit": "Mean bull merit",
+    "deadline_met": "Chance of meeting the deadline",
+    "deadline_held": "Chance of meeting it and staying there",
+}
+PLANS = {
+    "deadline": "Best plan for the deadline",
+    "catalogue": "Today's bulls",
+    "exclude_carriers": "Today's bulls without carriers",
+    "best_clean": "Best team of non-carriers",
+}
+
+
+def title(measure: str, threshold: float | None) -> str:
+    return capital(target(threshold or 0)) if measure == "years" else NAMES[measure]
+
+
+def amount(measure: str, value: float | None) -> str:
+    """A value of any measure but years."""
+    if measure.startswith("deadline"):
+        return percent(value)
+    return number(value, 4) if measure == "merit" else head(value)
+
+
+def comparison(run: StoredRun, loci: list[str]) -> list[Row]:
+    """A group of table rows for all loci together (locus None), then one for each locus."""
+    calendar = Calendar.of(run)
+    wanted = {row["locus"] for row in run.loci if row["goal"] == "introduce"}
+    lines: dict[str | None, dict[tuple[str, float | None], dict[str, Row]]] = {
+        key: {} for key in (None, *loci)
+    }
+    for (scenario, measure, locus, threshold), row in run.measures.items():
+        harmless = locus in wanted or (locus is None and len(wanted) == len(loci))
+        if (measure == "affected" and harmless) or (measure != "years" and row["value"] is None):
+            continue
+        # Scenarios may set deadlines at different thresholds, and still share a line.
+        key = measure, threshold if measure == "years" else None
+        lines[locus].setdefault(key, {})[scenario] = _cell(row, calendar, scenario == run.scenarios[0])
+    return [
+        {
+            "locus": locus,
+            "rows": [
+                {
+                    "title": title(*key),
+                    "cells": [rows[key].get(name, {"value": NONE}) for name in run.scenarios],
+                }
+                for key in sorted(rows, key=lambda key: (list(NAMES).index(key[0]), -(key[1] or 0)))
+            ],
+        }
+        for locus, rows in lines.items()
+        if rows
+    ]
+
+
+def _cell(row: Row, calendar: Calendar, is_first: bool) -> Row:
+    measure, difference, error = row["measure"], row["difference"], row["difference_se"]
+    cell: Row = {
+        "value": calendar.median(row["value"]) if measure == "years" else amount(measure, row["value"]),
+        "error": _error(measure, row["se"]) if row["value"] else "",
+    }
+    if is_first or difference is None:
+        return cell
+    if difference == 0:
+        words = "no difference"
+    elif measure == "years":
+        words = f"{count(abs(round(difference)), 'year')} {'later' if difference > 0 else 'sooner'}"
+    elif measure.startswith("deadline"):
+        words = f"{signed(100 * difference)} points"
+    else:
+        words = signed(difference)
+    unclear = bool(difference) and measure != "merit" and (error is None or abs(difference) <= 2 * error)
+    return cell | {"difference": f"{words} {_error(measure, error)}".strip(), "unclear": unclear}
+
+
+def _error(measure: str, error: float | None) -> str:
+    if not error or measure == "merit":
+        return ""
+    return f"± {number(100 * error if measure.startswith('deadline') else error, 2)}"
+
+
+def deadlines(run: StoredRun, scenario: str) -> list[Row]:
+    """For all loci together (locus None) and then for each: the deadline and the chances of meeting it."""
+    deadline = run.settings["scenarios"][scenario]["sires"].get("deadline")
+    rows = []
+    for (name, measure, locus, threshold), row in run.measures.items():
+        if deadline and name == scenario and measure == "deadline_met":
+            year = (deadline["loci"].get(locus) or {}).get("year") or deadline["year"]
+            held = run.measures.get((name, "deadline_held", locus, threshold), {}).get("value")
+            rows.append(
+                {"locus": locus, "year": year, "threshold": threshold, "met": row["value"], "held": held}
+            )
+    return sorted(rows, key=lambda row: (row["locus"] is not None, row["met"]))

@@ -1,0 +1,70 @@
+// Reads the controls, and redraws what they change.
+
+let latestUpdate = 0;
+let chartsShown = "";
+
+function readView() {
+  const number = (id) => Number(byId(id).value);
+  return {
+    locus: number("variant"),
+    threshold: number("threshold"),
+    area: number("area"),
+    genotypes: number("genotypes-scenario"),
+    scenarios: [...document.querySelectorAll("[name=scenario]:checked")].map((box) => Number(box.value)),
+  };
+}
+
+async function update() {
+  const ticket = ++latestUpdate;
+  const view = readView();
+  byId("explorer").setAttribute("aria-busy", "true");
+  const [areas, listed, ...shown] = await Promise.all([
+    loadAreas(view.locus),
+    loadFarms(Number(byId("farms-scenario").value), view.locus, view.threshold),
+    ...view.scenarios.map(async (scenario) => ({
+      scenario,
+      results: await loadFarms(scenario, view.locus, view.threshold),
+      curves: await loadCurves(scenario, view.locus),
+    })),
+  ]);
+  if (ticket !== latestUpdate) return; // the reader has already asked for something else
+
+  const words = { variant: data.loci[view.locus], target: targetText(data.thresholds[view.threshold]) };
+  for (const node of document.querySelectorAll("[data-show]")) node.textContent = words[node.dataset.show];
+  // Typing in the search box should not redraw the charts above it.
+  if (chartsShown !== JSON.stringify(view)) {
+    chartsShown = JSON.stringify(view);
+    drawVariant(view, areas);
+    drawSpread(shown);
+  }
+  drawFarm(view, drawList(listed), shown);
+  byId("explorer").setAttribute("aria-busy", "false");
+}
+
+byId("explorer").addEventListener("change", ({ target }) => {
+  if (target.type === "search") return; // redrawing on blur would swallow the click on a farm
+  if (target.name === "scenario" && !readView().scenarios.length) target.checked = true;
+  update();
+});
+byId("answer").addEventListener("click", ({ target }) => {
+  if (!target.dataset.variant) return;
+  byId("variant").value = target.dataset.variant;
+  update();
+});
+watchList(update);
+
+let foldedBeforePrint = [];
+addEventListener("beforeprint", () => {
+  foldedBeforePrint = [...document.querySelectorAll("#answer details:not([open]), details.card:not([open])")];
+  for (const details of foldedBeforePrint) details.open = true;
+  fitCharts(true);
+});
+addEventListener("afterprint", () => {
+  for (const details of foldedBeforePrint) details.open = false;
+  fitCharts();
+});
+addEventListener("resize", () => matchMedia("print").matches || fitCharts());
+
+await update();
+document.querySelectorAll("[data-frontier]").forEach(drawFrontier);
+byId("no-charts").hidden = true;

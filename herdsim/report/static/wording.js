@@ -1,0 +1,47 @@
+// Numbers and years in words, as wording.py says them. The page's scripts share one module, in this order.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+
+const firstYear = data.censusYear ?? 0;
+const yearPrefix = data.censusYear ? "" : "year ";
+const yearAxis = data.censusYear ? "Year" : "Years from now";
+const allYears = Array.from({ length: data.years + 1 }, (_, year) => firstYear + year);
+const never = `not within ${counted(data.years, "year")}`;
+
+function counted(n, noun) {
+  return `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+}
+
+function percent(share, digits = 2) {
+  if (Number.isNaN(share)) return "–";
+  const text = (100 * share).toLocaleString("en", { maximumSignificantDigits: digits });
+  return text === "100" && share < 1 ? "over 99%" : `${text}%`;
+}
+
+const targetText = (threshold) => (threshold ? `${percent(threshold, 6)} or less` : "no copy left");
+const yearText = (year) => `${yearPrefix}${firstYear + year}`;
+
+// A result is {chance, low, median, high}. A year beyond the simulated ones is Infinity.
+function medianText({ median }) {
+  return median === Infinity ? never : median === 0 ? "already" : yearText(median);
+}
+
+function intervalText({ low, high }) {
+  if (low === Infinity || high === 0 || data.replicates === 1) return "";
+  if (high === Infinity) return `${yearText(low)} to after ${yearText(data.years)}`;
+  if (low === high) return yearText(low);
+  return `${data.censusYear ? "" : "years "}${firstYear + low}–${firstYear + high}`;
+}
+
+function doubtText(result) {
+  return result.median === Infinity && result.chance ? `${percent(result.chance)} chance` : intervalText(result);
+}
+
+// Children that are strings become text, never markup.
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children);
+  return node;
+}

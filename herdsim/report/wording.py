@@ -1,0 +1,127 @@
+"""Numbers and years as the reports say them. static/wording.js does the same in the browser."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+from herdsim.history.stored_run import Row, StoredRun
+
+DEFAULT_TITLE = "Time to elimination"
+NONE = "–"
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ufffe\uffff]")
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """At least `digits` significant digits, and never an exponent."""
+    if value is None:
+        return NONE
+    decimals = min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 6) if value else 0
+    text = f"{value:,.{decimals}f}"
+    text = text.rstrip("0").rstrip(".") if decimals else text
+    return "0" if text == "-0" else text.replace("-", "−")
+
+
+def signed(value: float) -> str:
+    return f"+{number(value)}" if value > 0 else number(value)
+
+
+def head(value: float | None) -> str:
+    """An expected number of animals."""
+    if value is not None and 0 < abs(value) < 1:
+        return "under 1"
+    return number(None if value is None else round(value))
+
+
+def percent(share: float | None, digits: int = 2) -> str:
+    if share is None:
+        return NONE
+    text = number(100 * share, digits)
+    return "over 99%" if text == "100" and share < 1 - 1e-9 else f"{text}%"
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def listing(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def quoted(name: str) -> str:
+    return f"“{name}”"
+
+
+def target(threshold: float) -> str:
+    return f"{percent(threshold, 6)} or less" if threshold else "no copy left"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def label(text: str, most: int = 40) -> str:
+    """A user's name for a figure: on one line, short enough to fit, and legal in XML."""
+    text = _UNPRINTABLE.sub(" ", text)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def effect(locus: Row) -> str:
+    """What the variant does, for a row of loci.csv."""
+    if locus["goal"] == "introduce":
+        return f"allele {locus['allele']} is wanted"
+    words = {"neutral": "not lethal", "embryo_lethal": "embryo lethal", "calf_lethal": "calf lethal"}
+    partial = locus["effect"] != "neutral" and locus["penetrance"] not in (None, 1)
+    return words[locus["effect"]] + (f" in {percent(locus['penetrance'])} of cases" if partial else "")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Simulated years as calendar years, or as "year 12" when the census year is not known."""
+
+    census_year: int | None
+    years: int
+    replicates: int
+
+    @classmethod
+    def of(cls, run: StoredRun) -> Self:
+        return cls(run.census_year, run.settings["years"], run.settings["replicates"])
+
+    @property
+    def start(self) -> int:
+        return self.census_year or 0
+
+    @property
+    def axis(self) -> str:
+        return "Year" if self.census_year else "Years from now"
+
+    @property
+    def never(self) -> str:
+        return f"not within {count(self.years, 'year')}"
+
+    def year(self, year: float) -> str:
+        return f"{'' if self.census_year else 'year '}{self.start + round(year)}"
+
+    def span(self, first: int, last: int) -> str:
+        if first == last:
+            return self.year(first)
+        return f"{'' if self.census_year else 'years '}{self.start + first}–{self.start + last}"
+
+    def median(self, year: float | None) -> str:
+        return self.never if year is None else "already" if year == 0 else self.year(year)
+
+    def interval(self, low: float | None, high: float | None) -> str:
+        """The years that hold 90% of replicates."""
+        if low is None or self.replicates == 1 or high == 0:
+            return ""
+        if high is None:
+            return f"{self.year(low)} to after {self.year(self.years)}"
+        return self.span(round(low), round(high))
+
+    def doubt(self, row: Row) -> str:
+        """What goes beside the median of a row of elimination.csv: its interval, or else its chance."""
+        if row["years_p50"] is None and row.get("p_reached"):
+            return f"{percent(row['p_reached'])} chance"
+        return self.interval(row["years_p05"], row["years_p95"])
