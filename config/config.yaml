@@ -1,0 +1,30 @@
+# Simulated farms, animals and bulls, written by `herdsim example`. Paths are relative to this file.
+title: Simulated New Zealand dairy herds
+genotypes: ../data/genotypes.vcf.gz
+animals: ../data/animals.csv
+bulls: ../data/bulls.csv
+loci: ../data/loci.csv
+census_year: 2025
+
+seed: 1
+years: 30
+replicates: 500
+thresholds: [0.01, 0]
+management:
+  preset: dairy
+
+scenarios:
+  todays_bulls:
+    sires: {policy: catalogue}
+  no_carriers:
+    sires: {policy: exclude_carriers, loci: [HH1, HH3, JH1, BLAD, HH4]}
+  optimised:  # the best bulls that still bring each harmful variant under 1% by year 12
+    sires:
+      policy: optimised
+      max_share: 0.1
+      deadline:
+        year: 12
+        threshold: 0.01
+        margin: 0.3  # aim 30% below the threshold, to allow for chance
+        # Exceptions; null is no deadline.
+        loci: {CSN2: null}

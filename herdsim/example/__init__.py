@@ -1,0 +1,1 @@
+"""A simulated population to try herdsim on."""

@@ -1,0 +1,57 @@
+"""The example's variants: six real ones, then invented SNPs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from herdsim.loci import Effect, Goal
+
+
+@dataclass(frozen=True)
+class Variant:
+    name: str
+    chrom: int
+    pos: int
+    ref: str
+    alt: str  # the named allele
+    freq: float  # of alt
+    effect: Effect = "neutral"
+    goal: Goal = "eliminate"
+    cost: int | None = None
+
+    @property
+    def harmful(self) -> bool:
+        return self.effect != "neutral"
+
+
+# Positions are UMD3.1, from the Stothard group's BovineSNP50 v3 table. Holstein frequencies are those in
+# J. B. Cole's wintermind/gene-editing. Costs are invented.
+NAMED = (
+    Variant("HH1", 5, 63_150_400, "C", "T", 0.019, "embryo_lethal", cost=200),
+    Variant("HH3", 8, 95_410_507, "T", "C", 0.030, "embryo_lethal", cost=200),
+    # 23.3% of US Jerseys were carriers (Sonstegard et al. 2013); a fifth of the genes are taken to be Jersey.
+    Variant("JH1", 15, 15_707_169, "C", "T", 0.233 / 2 / 5, "embryo_lethal", cost=200),
+    Variant("BLAD", 1, 145_114_963, "T", "C", 0.003, "calf_lethal", cost=400),
+    Variant("HH4", 1, 1_277_227, "A", "C", 0.004, "embryo_lethal", cost=200),
+    # β-casein. The frequency, and the choice of T as the wanted letter, are placeholders.
+    Variant("CSN2", 6, 87_181_619, "G", "T", 0.65, goal="introduce"),
+)
+_MEGABASES = np.linspace(100, 40, 29)  # short of each autosome's length, or nearly
+
+
+def variants(count: int, seed: int) -> list[Variant]:
+    """The first `count`. A longer list starts with the shorter one."""
+    chromosomes = sorted(range(1, 30), key=lambda chrom: any(named.chrom == chrom for named in NAMED))
+    rng = np.random.default_rng(seed)
+    result = list(NAMED[:count])
+    for index in range(count - len(NAMED)):
+        chrom = chromosomes[index % len(chromosomes)]
+        # The index as the last digits keeps positions apart.
+        pos = int(rng.integers(1, int(_MEGABASES[chrom - 1] * 100))) * 10_000 + index
+        letters = ("AG", "GA", "CT", "TC", "AC", "GT")[rng.integers(6)]
+        result.append(
+            Variant(
+                f"SNP{index + 1:04}", chrom, pos, letters[0], letters[1], round(rng.uniform(0.03, 0.5), 3)
+            )
+        )
+    return result
