@@ -37,7 +37,7 @@ def compare(earlier: list[StoredRun], now: StoredRun) -> Row:
 
 
 def _shared_loci(before: StoredRun, now: StoredRun) -> list[str]:
-    """Loci whose unwanted allele is the same in both runs; for the others a frequency means something else."""
+    """Loci whose unwanted allele is the same in both runs, so that their frequencies can be compared."""
     meanings = {(row["locus"], row["allele"], row["goal"]) for row in before.loci}
     return [row["locus"] for row in now.loci if (row["locus"], row["allele"], row["goal"]) in meanings]
 

@@ -11,14 +11,14 @@ from herdsim.history.stored_run import Row
 from herdsim.report.wording import Calendar, count, listing, number, percent, target
 
 PRESETS = {
-    "dairy": "Farm management starts from the dairy preset, which replaces about a fifth of the cows each year. "
-    "That is a planning assumption, not a measurement of these farms.",
+    "dairy": "Farm management starts from the dairy preset, which replaces about a fifth of the cows "
+    "each year. That is a planning assumption, not a measurement of these farms.",
     "paper": "Farm management starts from the paper preset, which reproduces the published experiments. "
     "Herds shrink under it, so it does not describe a working farm.",
 }
 MODELS = {
-    "slots": "The slots model is used: both herds keep their size, and places are refilled once a year.",
-    "continuous": "The continuous model is used: both herds keep their size, and places are refilled at any time.",
+    "slots": "The slots model is used: both herds keep their size, and places refill once a year.",
+    "continuous": "The continuous model is used: both herds keep their size, and places refill at any time.",
 }
 PROMOTIONS = {
     "fill_first": "heifers",
@@ -61,9 +61,9 @@ def precision(replicates: int) -> str:
         )
     points = number(min(50, 100 / math.sqrt(replicates)), 2)
     text = (
-        f"Each result comes from {replicates:,} simulated futures (replicates). A chance near 50% is then good "
-        f"to about ± {points} percentage points, 19 times in 20; four times as many would halve that. "
-        "Intervals cover chance in breeding and the genotypes that are not known. "
+        f"Each result comes from {replicates:,} simulated futures (replicates). A chance near 50% is "
+        f"then good to about ± {points} percentage points, 19 times in 20; four times as many would halve "
+        "that. Intervals cover chance in breeding and the genotypes that are not known. "
         "They do not cover the assumptions being wrong."
     )
     return text + (" With fewer than 100 replicates the ends of an interval are rough." * (replicates < 100))
@@ -80,7 +80,8 @@ def _sires(sires: Sires, calendar: Calendar) -> str:
     else:
         text = "The bulls of highest merit"
         if deadline := sires.deadline:
-            text += f" expected to bring each variant to {target(deadline.threshold)} by {calendar.year(deadline.year)}"
+            goal = f"{target(deadline.threshold)} by {calendar.year(deadline.year)}"
+            text += f" that are expected to bring each variant to {goal}"
             text += f" (set separately for {listing(deadline.loci)})" if deadline.loci else ""
         if sires.merit_value:
             text += f", net of the cost of affected calves at {number(sires.merit_value)} a unit of merit"
@@ -102,8 +103,8 @@ def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
     yield f"Heifers leave the replacement herd {_leaving(farm.leaving_replacement)}."
     if farm.model == "herd":
         yield (
-            f"Vacancies among the cows are filled at random from {PROMOTIONS[farm.promotion]} aged {farm.min_age} "
-            "or more. Neither herd grows beyond its starting size."
+            f"Vacancies among the cows are filled at random from {PROMOTIONS[farm.promotion]} "
+            f"aged {farm.min_age} or more. Neither herd grows beyond its starting size."
         )
         yield f"Each year {percent(farm.calving_rate, 4)} of cows conceive."
     else:
@@ -140,7 +141,8 @@ def _leaving(leaving: Leaving) -> str:
         "more readily as they age" if leaving.hazard == "age_proportional" else "at the same rate at any age"
     )
     if leaving.gone_by:
-        return f"{how}; {percent(leaving.gone_by.share, 4)} are gone after {count(leaving.gone_by.years, 'year')}"
+        gone = leaving.gone_by
+        return f"{how}; {percent(gone.share, 4)} are gone after {count(gone.years, 'year')}"
     if leaving.mean_stay:
         return f"{how}, staying {number(leaving.mean_stay)} years on average"
     return f"{how} (rate {number(leaving.rate)})"

@@ -79,7 +79,7 @@ def _block(table: np.ndarray, curves: np.ndarray, listed: int, charted: int) -> 
     flags = np.isin(rows, with_curve)
     steps = np.diff(_root(curves[:, with_curve], CURVE_STEPS), axis=0, prepend=np.int32(0))
     return {
-        # Rows: gap from the previous farm, has a curve, start; then chance and three years for each threshold.
+        # Rows: gap from the previous farm, has a curve, start; then a chance and three years per threshold.
         "table": pack_whole(np.vstack([np.diff(rows, prepend=0), flags, start[rows], by_threshold[:, rows]])),
         "curves": pack_whole(
             (steps << 1) ^ (steps >> 31)

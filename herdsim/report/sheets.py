@@ -34,10 +34,10 @@ def write_sheet(book: Any, sheet: Sheet) -> None:
         blank = sheet.blanks.get(column.name)
         # Never `write`, which would take =1+1 for a formula and an address for a link.
         if column.dtype.is_numeric():
-            look = {"num_format": sheet.formats.get(column.name, "General"), "align": "right"}
+            look: dict[str, Any] = {"num_format": sheet.formats.get(column.name, "General"), "align": "right"}
             width = max(13, len(blank or "") + 1)
         else:
-            longest = column.str.len_chars().max() or 0
+            longest = int(column.str.len_chars().fill_null(0).to_numpy().max(initial=0))
             look = {"num_format": "@", "text_wrap": longest > 90, "indent": 1}
             width = min(90, max(13, longest + 4))
         page.set_column(index, index, width, book.add_format(look | {"valign": "top"}))

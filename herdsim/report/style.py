@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's colour-blind-safe set, without the yellow, which is too pale for a line on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 # Colour is never the only cue. Four dashes against seven colours give 28 distinct lines.
-DASHES = ("solid", "dashed", "dashdot", "dotted")
+Dash = Literal["solid", "dashed", "dashdot", "dotted"]
+DASHES: tuple[Dash, ...] = ("solid", "dashed", "dashdot", "dotted")
 INK = "#1d2733"
 MUTED = "#5b6673"
 GRID = "#e6e9ed"
@@ -50,7 +51,7 @@ def colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)]
 
 
-def dash(index: int) -> str:
+def dash(index: int) -> Dash:
     return DASHES[index % len(DASHES)]
 
 
