@@ -31,6 +31,20 @@ def raise_errors(findings: Iterable[Finding]) -> None:
         raise HerdsimError(f"{len(errors)} problems:\n" + "\n".join(f"- {error}" for error in errors))
 
 
+def explain(error: Exception) -> str | None:
+    """A message for a fault that the user can put right; None for a fault in herdsim."""
+    if isinstance(error, HerdsimError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory. Raise `batches`, or run on fewer cores or a larger machine."
+    # Libraries wrap a failed write in exceptions of their own.
+    if any(words in str(error) for words in ("No space left", "quota exceeded", "File too large")):
+        return "the disk is full. Free some space and run again: finished work is kept."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}. Check the path and its permissions."
+    return None
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """' Did you mean …?' for the nearest choice, or nothing when none is near."""
     by_lower = {choice.lower(): choice for choice in choices}

@@ -4,6 +4,7 @@ MAX_YEARS = 200
 MAX_REPLICATES = 100_000
 MAX_LOCI = 1_000
 MAX_HERD_SIZE = 50_000  # the main and the replacement herd, each
+MAX_BULLS = 60_000
 MAX_AGE = 30
 # Region totals are kept for every replicate, year and locus, at 32 bytes each.
 MAX_REPLICATE_YEAR_LOCI = 50_000_000

@@ -30,7 +30,8 @@ def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Confi
     values, lines = _read_yaml(path)
     for key in overrides or {}:
         lines = {place: line for place, line in lines.items() if place[0] != key}
-    return validate(Config, merged(values, overrides or {}), str(path), path.absolute().parent, lines)
+    config = validate(Config, merged(values, overrides or {}), str(path), path.absolute().parent, lines)
+    return config.from_source(str(path))
 
 
 def validate(

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from herdsim.config.base import OutputPath, Section, Share, Year, as_list
 from herdsim.config.genotypes import GenotypeSource
@@ -46,6 +46,17 @@ class Config(TableSettings, ReportSettings):
         dict[Annotated[str, Field(min_length=1, max_length=100)], Scenario],
         Field(min_length=1, max_length=100),
     ] = Field(default_factory=lambda: {"catalogue": Scenario()})
+
+    _source: str = PrivateAttr("the config")
+
+    @property
+    def source(self) -> str:
+        """Where the settings came from, for messages."""
+        return self._source
+
+    def from_source(self, source: str) -> Self:
+        self._source = source
+        return self
 
     def management_of(self, scenario: str) -> Management:
         return resolve(self.management, self.scenarios[scenario].management)

@@ -1,0 +1,5 @@
+import sys
+
+from herdsim.cli import main
+
+sys.exit(main())

@@ -1,0 +1,133 @@
+"""`policy: optimised`: the most merit that meets the deadlines.
+
+The projection is linear in the teams' frequencies for neutral loci, and nearly so otherwise. So linearise it,
+solve, project the solution, and repeat until the projection agrees with what the programme assumed.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from herdsim.breeding.catalogue import Catalogue
+from herdsim.breeding.policies import best_team
+from herdsim.breeding.programme import Limits, Programme
+from herdsim.findings import HerdsimError
+from herdsim.model.arrays import Floats, Ints
+from herdsim.model.projection import Projection
+
+Projector = Callable[[Floats, Floats], Projection]  # from the teams' frequency and their cleanest bull's
+
+ROUNDS = 25
+STEP = 1e-3  # for the finite differences
+SLACK = 1e-5  # of a threshold: how far the projection may miss what the programme assumed
+
+
+@dataclass(frozen=True)
+class Targets:
+    """From its year on, each locus must stay at or below its threshold."""
+
+    year: Ints  # [locus]; past the last year for a locus with no deadline
+    threshold: Floats  # [locus]
+
+    def with_margin(self, margin: float) -> "Targets":
+        return replace(self, threshold=self.threshold * (1 - margin))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    shares: Floats  # [year − 1, bull]: the best plan, or the nearest miss
+    binding: int | None  # the locus that misses its target by most; None if all are met
+    value: float  # mean merit, less the cost of affected calves in units of merit
+
+
+class Optimiser:
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        max_share: float,
+        cost: Floats,
+        years: int,
+        project: Projector,
+        sketch: Projector,
+    ) -> None:
+        """`cost` is per affected conception, in units of merit. `sketch` is a quicker, rougher `project`."""
+        self.catalogue, self.cost, self.years = catalogue, cost, years
+        self.project, self.sketch = project, sketch
+        self.rated = ~np.isnan(catalogue.merit)
+        top = best_team(catalogue.merit, self.rated, max_share)
+        cleanest = best_team(-catalogue.freq @ cost, self.rated, max_share)
+        if top is None or cleanest is None:
+            raise HerdsimError(
+                f"sires: policy optimised with max_share {max_share:g} needs at least "
+                f"{int(np.ceil(1 / max_share - 1e-9))} bulls with a merit, and the bulls table has "
+                f"{self.rated.sum()}. Fill in the merit column, or raise max_share."
+            )
+        self.top = np.tile(top, (years, 1))
+        # The cost of affected calves is not convex in the plan, so it is approached from both sides.
+        self.starts = [self.top, np.tile(cleanest, (years, 1))] if cost.any() else [self.top]
+        merit, freq = catalogue.merit[self.rated], catalogue.freq[self.rated]
+        self.programme = Programme(merit, freq, max_share, self.top[:, self.rated])
+        self._linearise(self.top)
+
+    def best(self, targets: Targets) -> Outcome:
+        outcomes = [self._iterate(targets, start, thorough=True) for start in self.starts]
+        return max(outcomes, key=lambda outcome: (outcome.binding is None, outcome.value))
+
+    def near(self, targets: Targets, start: Floats) -> Outcome:
+        """Like `best`, but quicker, given the plan for similar targets."""
+        return self._iterate(targets, start, thorough=False)
+
+    def _iterate(self, targets: Targets, shares: Floats, thorough: bool) -> Outcome:
+        year, locus = np.nonzero(np.arange(self.years + 1)[:, None] >= targets.year)
+        threshold = targets.threshold[locus]
+        unit = np.maximum(threshold, 1e-4)
+        projection, caution = self.project(*self.catalogue.team_freq(shares)), np.zeros(len(year))
+        best, previous = None, np.inf
+        for round_ in range(ROUNDS):
+            if thorough and round_ < 8:
+                self._linearise(shares)
+            before = np.nan_to_num(projection.freq[year, locus], nan=1)
+            slopes = self.slopes[year, :, locus]
+            fixed = before - np.einsum("rt,tr->r", slopes, (shares @ self.catalogue.freq)[:, locus])
+            limits = Limits(locus, slopes / unit[:, None], (threshold - fixed) / unit - caution)
+            solution = self.programme.solve(limits, self.price, steady=thorough)
+            shares = np.zeros_like(shares)
+            shares[:, self.rated] = np.where(solution.shares > 1e-9, solution.shares, 0)
+            projection = self.project(*self.catalogue.team_freq(shares))
+
+            over = (np.nan_to_num(projection.freq[year, locus], nan=1) - threshold) / unit
+            value = float(self.catalogue.mean_merit(shares) or 0) - self._cost(projection) / self.years
+            met = over.max(initial=0) <= SLACK
+            if met and (best is None or value > best.value):
+                best = Outcome(shares, None, value)
+            impossible = solution.excess.any()
+            progress = np.maximum(over, 0).sum() if impossible else value / self.programme.scale
+            if abs(progress - previous) < (1e-6 if thorough and not impossible else 1e-4) and (
+                met or impossible
+            ):
+                break
+            if round_ >= 8 and not impossible:  # not settling: aim lower by what was missed
+                caution += 1.5 * np.maximum(over, 0)
+            previous = progress
+        return best or Outcome(shares, int(locus[over.argmax()]), value)
+
+    def _cost(self, projection: Projection) -> float:
+        """Per conception, summed over the years."""
+        return float((projection.affected @ self.cost / np.maximum(projection.conceptions, 1e-9)).sum())
+
+    def _linearise(self, shares: Floats) -> None:
+        bulls, safest = self.catalogue.team_freq(shares)
+        base = self.sketch(bulls, safest)
+        self.slopes = np.zeros((self.years + 1, *bulls.shape))  # [year, year used − 1, locus]
+        self.price = np.zeros(bulls.shape)
+        varies = np.ptp(self.catalogue.freq[self.rated], axis=0) > 0
+        for year, locus in np.argwhere(np.tile(varies, (self.years, 1))):
+            step = STEP if bulls[year, locus] < 0.5 else -STEP
+            nudged = bulls.copy()
+            nudged[year, locus] += step
+            other = self.sketch(nudged, safest)
+            self.slopes[year + 1 :, year, locus] = (
+                np.nan_to_num(other.freq - base.freq)[year + 1 :, locus] / step
+            )
+            self.price[year, locus] = (self._cost(other) - self._cost(base)) / step

@@ -1,0 +1,41 @@
+"""Reading and planning a whole config in one process, as `herdsim check` and notebooks do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from herdsim.config import Config
+from herdsim.findings import Finding, HerdsimError
+from herdsim.genotypes.reading import read_calls
+from herdsim.model.arrays import Farms
+from herdsim.population.building import Reading, build_population
+from herdsim.population.loci_table import read_loci
+from herdsim.population.population import Population
+from herdsim.scenarios.farms import farms_of
+from herdsim.scenarios.planning import Planned, plan_scenario
+
+
+@dataclass(frozen=True)
+class Plans:
+    farms: Farms
+    scenarios: dict[str, Planned]  # those that could be planned
+    findings: list[Finding]
+
+
+def read_all(config: Config, frames: Mapping[str, pl.DataFrame] | None = None) -> Reading:
+    loci, findings = read_loci(config, (frames or {}).get("loci"))
+    reading = build_population(config, loci, read_calls(config.genotypes, loci), frames)
+    return replace(reading, findings=findings + reading.findings)
+
+
+def plan_all(config: Config, population: Population, frontier: bool) -> Plans:
+    """Plan every scenario, so that one's error does not hide another's."""
+    plans = Plans(farms_of(population), {}, [])
+    for name in config.scenarios:
+        try:
+            plans.scenarios[name] = planned = plan_scenario(config, name, population, plans.farms, frontier)
+            plans.findings.extend(replace(finding, scenario=name) for finding in planned.findings)
+        except HerdsimError as error:
+            plans.findings.append(Finding("error", "scenario", str(error)))
+    return plans

@@ -1,0 +1,212 @@
+"""What each rule does. Every step imports its own libraries, since a job pays for all that it imports."""
+
+import hashlib
+import shutil
+import sys
+import time
+from dataclasses import asdict, replace
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from herdsim.files import atomic, read_json, write_json
+from herdsim.findings import Finding, HerdsimError, raise_errors
+from herdsim.pipeline.batching import batches, farm_range
+from herdsim.pipeline.layout import Layout, fingerprints
+from herdsim.version import FORMAT_VERSION, __version__
+
+if TYPE_CHECKING:
+    from herdsim.config import Config
+
+SECONDS_BETWEEN_NEWS = 15
+
+
+def _config(layout: Layout) -> "Config":
+    from herdsim.config import Config
+
+    return Config.model_validate(layout.config).from_source(layout.source)
+
+
+def _check_unchanged(layout: Layout) -> None:
+    for path, mark in fingerprints(map(Path, layout.inputs)).items():
+        if mark != layout.inputs[path]:
+            raise HerdsimError(f"{path} changed during the run. Run again once it is complete.")
+
+
+def read_genotypes(layout: Layout) -> None:
+    from herdsim.genotypes.reading import read_calls
+    from herdsim.genotypes.storage import save_calls
+    from herdsim.population.loci_table import read_loci
+
+    config = _config(layout)
+    calls = read_calls(config.genotypes, read_loci(config)[0])
+    _check_unchanged(layout)
+    save_calls(calls, layout.calls)  # with any errors, which the next step reports beside its own
+
+
+def checksums(layout: Layout) -> None:
+    inputs = []
+    for path, (size, *_) in sorted(layout.inputs.items()):
+        with Path(path).open("rb") as file:
+            inputs.append(
+                {"path": path, "bytes": size, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+            )
+    _check_unchanged(layout)
+    write_json(layout.checksums, inputs)
+
+
+def build_population(layout: Layout) -> None:
+    from herdsim.genotypes.storage import load_calls
+    from herdsim.pipeline.storage import save_arrays
+    from herdsim.population import building
+    from herdsim.population.loci_table import read_loci
+    from herdsim.population.storage import save_population
+    from herdsim.population.tables import write_tables
+    from herdsim.scenarios.farms import farms_of, region_numbers
+
+    config = _config(layout)
+    loci, findings = read_loci(config)
+    reading = building.build_population(config, loci, load_calls(layout.calls))
+    _check_unchanged(layout)
+    findings += reading.findings
+    raise_errors(findings)
+    assert reading.population is not None
+    population = replace(reading.population, findings=findings)
+    farms = farms_of(population)
+    # The folder gets its name last, so a killed job leaves nothing that looks finished.
+    with atomic(layout.population) as folder:
+        save_population(population, folder)
+        write_tables(replace(reading, population=None), folder)  # the checks alone
+        save_arrays(vars(farms), folder / "farms")
+        save_arrays({"regions": region_numbers(population)}, folder / "regions")
+        write_json(folder / "sizes.json", {"head": farms.caps(0.5).sum(axis=1).tolist(), "loci": len(loci)})
+
+
+def describe_population(layout: Layout) -> None:
+    from herdsim.population.building import Reading
+    from herdsim.population.storage import load_population
+    from herdsim.population.tables import write_tables
+
+    with atomic(layout.population_tables) as folder:
+        write_tables(Reading(load_population(layout.population), [], {}, None), folder)
+
+
+def plan_sires(layout: Layout, key: str) -> None:
+    from herdsim.model.arrays import Farms
+    from herdsim.pipeline.storage import load_arrays, save_arrays
+    from herdsim.population.storage import load_population
+    from herdsim.scenarios.planning import plan_scenario
+
+    name = next(name for name, its_key in layout.scenarios.items() if its_key == key)
+    farms = Farms(**load_arrays(layout.population / "farms"))
+    planned = plan_scenario(_config(layout), name, load_population(layout.population), farms)
+    for finding in planned.findings:
+        print(f"Scenario {name}: {finding.message}", file=sys.stderr)
+    with atomic(layout.plan(key)) as folder:
+        save_arrays(planned.rules._asdict(), folder / "rules")
+        save_arrays(vars(planned.plan), folder / "bulls")
+        for stem, table in planned.tables.items():
+            with atomic(folder / f"{stem}.arrow") as scratch, scratch.open("wb") as file:
+                table.write_ipc(file)
+        write_json(
+            folder / "plan.json", {"merit": planned.merit, "findings": list(map(asdict, planned.findings))}
+        )
+
+
+def simulate(layout: Layout, key: str, farms: str) -> None:
+    from herdsim.model.arrays import Farms, Plan, Rules
+    from herdsim.pipeline.storage import load_arrays
+    from herdsim.results.batches import simulate_batch
+
+    chosen, config, last_news = farm_range(farms), layout.config, time.monotonic()
+
+    def progress(done: int) -> None:
+        nonlocal last_news
+        if time.monotonic() - last_news > SECONDS_BETWEEN_NEWS and done < len(chosen):
+            print(f"Simulating farms {farms}: {done:,} of {len(chosen):,} done", file=sys.stderr)
+            last_news = time.monotonic()
+
+    simulate_batch(
+        layout.batch(key, farms),
+        Farms(**load_arrays(layout.population / "farms")),
+        load_arrays(layout.population / "regions")["regions"],
+        chosen,
+        Rules(**load_arrays(layout.plan(key) / "rules")),
+        Plan(**load_arrays(layout.plan(key) / "bulls")),
+        config["thresholds"],
+        config["replicates"],
+        config["seed"],
+        progress,
+    )
+
+
+def aggregate(layout: Layout) -> None:
+    import polars as pl
+
+    from herdsim.population.storage import load_population
+    from herdsim.results.findings import findings_table
+    from herdsim.results.tables import Simulated, write_estimates
+
+    population = load_population(layout.population)
+    findings, scenarios = list(population.findings), {}
+    for name, key in layout.scenarios.items():
+        planned = read_json(layout.plan(key) / "plan.json")
+        findings += [Finding(**finding | {"scenario": name}) for finding in planned["findings"]]
+        tables = {
+            path.stem: pl.read_ipc(path.read_bytes()) for path in sorted(layout.plan(key).glob("*.arrow"))
+        }
+        scenarios[name] = Simulated(
+            [layout.batch(key, farms) for farms in batches(layout)], planned["merit"], tables
+        )
+
+    with atomic(layout.staged("run")) as folder:
+        shutil.copytree(layout.population / "checks", folder / "checks")
+        shutil.copytree(layout.population_tables / "tables", folder / "tables")
+        write_estimates(folder / "tables", _config(layout), population.loci, population.herds, scenarios)
+        table = findings_table(findings)
+        (folder / "checks" / "findings.csv").write_text(table.write_csv(), encoding="utf-8")
+        record = {
+            "format_version": FORMAT_VERSION,
+            "herdsim_version": __version__,
+            "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "config": layout.config,
+            "inputs": read_json(layout.checksums),
+            "warnings": table.to_dicts(),
+        }
+        write_json(folder / "run.json", record)
+
+
+def page(layout: Layout) -> None:
+    from herdsim.report.page import write_page
+    from herdsim.report.summary import write_summary
+
+    write_summary(layout.staged("run"), layout.staged("summary.json"))
+    write_page(layout.staged("run"), layout.staged("summary.json"), layout.staged("report.html"))
+
+
+def workbook(layout: Layout) -> None:
+    from herdsim.report.workbook import write_workbook
+
+    write_workbook(layout.staged("run"), layout.staged("report.xlsx"))
+
+
+def figures(layout: Layout) -> None:
+    from herdsim.report.figures import write_figures
+
+    with atomic(layout.staged("figures")) as folder:
+        folder.mkdir()
+        write_figures(layout.staged("run"), folder)
+
+
+def archive(layout: Layout) -> None:
+    from herdsim.history.archive import archive_run
+
+    shutil.copyfile(layout.staged("summary.json"), layout.staged("run") / "summary.json")
+    archive_run(layout.staged("run"), Path(layout.config["history"]))
+    layout.staged("archived").touch()
+
+
+def publish(layout: Layout) -> None:
+    from herdsim.pipeline.outdir import publish
+
+    publish(layout)

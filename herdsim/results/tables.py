@@ -1,0 +1,177 @@
+"""A run's batches → the tables of estimates."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from herdsim.config import Config
+from herdsim.files import atomic
+from herdsim.loci import Locus
+from herdsim.model.arrays import Floats, Ints, Totals
+from herdsim.results.areas import Area, summarise_area
+from herdsim.results.batches import CURVES, Batches
+from herdsim.results.comparison import comparison_table, estimates_of
+from herdsim.results.timing import PERCENTS, timing
+from herdsim.scenarios.targets import deadlines_of
+
+_LABELS = ("scenario", "locus", "level", "unit")
+_MEASURES = (
+    *("freq_mean", "freq_sd", "main_freq_mean", "main_freq_sd", "main_size_mean", "replacement_size_mean"),
+    *("affected_mean", "freq_p05", "freq_p95", "heterozygous_mean", "homozygous_mean"),
+)
+_TRAJECTORIES = pa.schema(
+    [(label, pa.dictionary(pa.int32(), pa.string())) for label in _LABELS]
+    + [("year", pa.int64())]
+    + [(measure, pa.float64()) for measure in _MEASURES]
+)
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """What the tables need of one scenario."""
+
+    batches: Sequence[Path]
+    merit: float | None
+    tables: Mapping[str, pl.DataFrame]  # those settled by planning
+
+
+def write_estimates(
+    folder: Path,
+    config: Config,
+    loci: Sequence[Locus],
+    herds: pl.DataFrame,
+    scenarios: Mapping[str, Simulated],
+) -> None:
+    """Written a scenario and a locus at a time, in sorted order, so that no table is ever whole in memory."""
+    thresholds, names = config.thresholds, sorted(scenarios)
+    estimates, progress = {}, []
+    with (
+        atomic(folder / "trajectories.parquet") as curves_path,
+        atomic(folder / "elimination.csv") as times_path,
+        # Without Arrow's schema the labels read back as plain text, not as categories.
+        pq.ParquetWriter(
+            curves_path,
+            _TRAJECTORIES,
+            use_dictionary=[*_LABELS, "year"],
+            write_statistics=_LABELS[:3],
+            store_schema=False,
+        ) as curves_file,
+        times_path.open("wb") as times_file,
+    ):
+        for name in names:
+            with Batches(scenarios[name].batches) as batches:
+                areas, population = _areas(batches, herds, thresholds)
+                for table in _trajectories(name, loci, herds, batches, areas):
+                    curves_file.write_table(table)
+                _write_elimination(times_file, name, loci, herds, batches, areas, thresholds)
+            progress += [_progress(name, loci, area, thresholds) for area in areas]
+            deadlines = deadlines_of(config.sires_of(name).deadline, loci)
+            estimates[name] = estimates_of(population, loci, thresholds, scenarios[name].merit, deadlines)
+
+    tables = {
+        "progress": pl.concat(progress).sort(*_LABELS, "threshold", "year"),
+        "scenarios": comparison_table({name: estimates[name] for name in config.scenarios}),
+    }
+    for stem in scenarios[names[0]].tables:
+        parts = [scenarios[name].tables[stem].with_columns(scenario=pl.lit(name)) for name in names]
+        tables[stem] = pl.concat(parts).select("scenario", pl.exclude("scenario"))
+    for stem, frame in tables.items():
+        with atomic(folder / f"{stem}.csv") as scratch, scratch.open("wb") as file:
+            frame.write_csv(file)
+
+
+def _areas(batches: Batches, herds: pl.DataFrame, thresholds: Sequence[float]) -> tuple[list[Area], Totals]:
+    """The population, then the regions; and the population's totals."""
+    regions, population = [], batches.totals(0)
+    for number, region in enumerate(herds["region"].unique(maintain_order=True)):
+        totals = batches.totals(number)
+        if number > 0:
+            population.add(totals)
+        if region is not None:
+            regions.append(summarise_area("region", region, totals, thresholds))
+    return [summarise_area("population", "all", population, thresholds), *regions], population
+
+
+def _units(herds: pl.DataFrame, areas: Sequence[Area]) -> tuple[Ints, list[str], list[str]]:
+    """The order of the farms by ID, then the level and the name of every farm and area."""
+    order = herds["herd_id"].arg_sort().to_numpy().astype(np.int64)
+    levels = ["herd"] * len(order) + [area.level for area in areas]
+    return order, levels, herds["herd_id"][order].to_list() + [area.unit for area in areas]
+
+
+def _trajectories(
+    scenario: str, loci: Sequence[Locus], herds: pl.DataFrame, batches: Batches, areas: Sequence[Area]
+) -> Iterator[pa.Table]:
+    order, levels, units = _units(herds, areas)
+    head = batches.by_farm("head")[order]
+    years = head.shape[1]
+
+    def label(values: Sequence[str]) -> pa.Array:
+        encoded = pa.array(values, pa.string()).dictionary_encode()
+        rows = np.repeat(encoded.indices.to_numpy(), years * len(units) // len(values))
+        return pa.DictionaryArray.from_arrays(rows, encoded.dictionary)
+
+    shared = [label(levels), label(units), pa.array(np.tile(np.arange(years), len(units)))]
+    for number, locus in enumerate(loci):
+        own = dict(zip(CURVES, batches.curves(number)[order].transpose(1, 0, 2), strict=True))
+        own |= {"main_size_mean": head[:, :, 0], "replacement_size_mean": head[:, :, 1]}
+        columns = []
+        for measure in _MEASURES:
+            of_farms = own[measure] if measure in own else np.broadcast_to(np.nan, head.shape[:2])
+            values = np.concatenate([of_farms, [area.curves[measure][:, number] for area in areas]]).ravel()
+            columns.append(pa.array(values, from_pandas=True))  # NaN becomes null
+        yield pa.table([label([scenario]), label([locus.name]), *shared, *columns], schema=_TRAJECTORIES)
+
+
+def _write_elimination(
+    file: BinaryIO,
+    scenario: str,
+    loci: Sequence[Locus],
+    herds: pl.DataFrame,
+    batches: Batches,
+    areas: Sequence[Area],
+    thresholds: Sequence[float],
+) -> None:
+    order, levels, units = _units(herds, areas)
+    rising = np.argsort(thresholds)
+    times = np.concatenate([batches.by_farm("timings")[order], [timing(area.arrivals) for area in areas]])
+    start = np.concatenate(
+        [batches.by_farm("start_freq")[order], [area.curves["freq_mean"][0] for area in areas]]
+    )
+    unit = np.repeat(np.arange(len(units)), len(thresholds))
+    rows = pl.DataFrame({"level": levels, "unit": units})[unit]
+    rows = rows.with_columns(threshold=np.tile(np.sort(thresholds), len(units)))
+    for number, locus in enumerate(loci):
+        figures: Floats = times[:, rising, number].reshape(-1, 4)
+        table = rows.select(
+            pl.lit(scenario).alias("scenario"),
+            pl.lit(locus.name).alias("locus"),
+            pl.all(),
+            pl.Series("start_freq", start[unit, number], nan_to_null=True),
+            pl.Series("p_reached", figures[:, 0]),
+            *(
+                pl.Series(f"years_p{percent:02}", figures[:, 1 + i], nan_to_null=True).cast(pl.Int64)
+                for i, percent in enumerate(PERCENTS)
+            ),
+        )
+        file.write(table.write_csv(include_header=file.tell() == 0).encode())
+
+
+def _progress(scenario: str, loci: Sequence[Locus], area: Area, thresholds: Sequence[float]) -> pl.DataFrame:
+    reached = area.arrivals.cumsum(axis=2)[:, :, :-1] / area.arrivals.sum(axis=2, keepdims=True)
+    threshold, locus, year = np.indices(reached.shape).reshape(3, -1)
+    return pl.select(
+        scenario=pl.lit(scenario),
+        locus=pl.Series([each.name for each in loci])[locus],
+        level=pl.lit(area.level),
+        unit=pl.lit(area.unit),
+        threshold=pl.Series(np.array(thresholds, float)[threshold]),
+        year=pl.Series(year),
+        p_reached=pl.Series(reached.ravel()),
+    )

@@ -1,0 +1,1 @@
+"""Settings and the population → what the model runs for each scenario."""

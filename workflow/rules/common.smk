@@ -1,0 +1,27 @@
+"""Inputs and resources that are known only once the farms have been read."""
+
+
+def input_files(wildcards):
+    # Changes to them are tracked by the names of the work files, not by their dates.
+    return [ancient(path) for path in LAYOUT.inputs]
+
+
+def population(wildcards):
+    return checkpoints.build_population.get().output[0]
+
+
+def all_batches(wildcards):
+    population(wildcards)
+    return [LAYOUT.batch(key, farms) for key in LAYOUT.scenarios.values() for farms in batching.batches(LAYOUT)]
+
+
+def reading_mb(wildcards, attempt):
+    return batching.reading_mb(LAYOUT, attempt)
+
+
+def whole_mb(wildcards, attempt):
+    return batching.whole_mb(LAYOUT, attempt)
+
+
+def an_hour(wildcards, attempt):
+    return 60 * 2 ** (attempt - 1)

@@ -1,0 +1,61 @@
+"""Farms and bulls → each scenario's sire plan → batches of simulated farms → the tables."""
+
+
+rule plan_sires:
+    input:
+        population,
+    output:
+        directory(LAYOUT.plan("{key}")),
+    log:
+        LAYOUT.logs / "scenario-{key}/plan.log",
+    benchmark:
+        LAYOUT.logs / "scenario-{key}/plan.tsv"
+    priority: 1
+    resources:
+        mem_mb=whole_mb,
+        runtime=an_hour,
+    message:
+        "Planning the sires of a scenario"
+    shell:
+        "{STEP} {log:q} {threads} plan_sires {wildcards.key}"
+
+
+rule simulate:
+    input:
+        population,
+        LAYOUT.plan("{key}"),
+    output:
+        LAYOUT.batch("{key}", "{farms}"),
+    log:
+        LAYOUT.logs / "scenario-{key}/farms-{farms}.log",
+    benchmark:
+        LAYOUT.logs / "scenario-{key}/farms-{farms}.tsv"
+    resources:
+        mem_mb=lambda wildcards, attempt: batching.simulate_mb(LAYOUT, wildcards.farms, attempt),
+        runtime=lambda wildcards, attempt: batching.simulate_minutes(LAYOUT, wildcards.key, wildcards.farms, attempt),
+    message:
+        "Simulating farms {wildcards.farms} in a scenario"
+    shell:
+        "{STEP} {log:q} {threads} simulate {wildcards.key} {wildcards.farms}"
+
+
+rule aggregate:
+    input:
+        all_batches,
+        [LAYOUT.plan(key) for key in LAYOUT.scenarios.values()],
+        LAYOUT.population_tables,
+        LAYOUT.checksums,
+    output:
+        temp(directory(LAYOUT.staged("run"))),
+    log:
+        LAYOUT.logs / "aggregate.log",
+    benchmark:
+        LAYOUT.logs / "aggregate.tsv"
+    threads: 2
+    resources:
+        mem_mb=whole_mb,
+        runtime=an_hour,
+    message:
+        "Writing the tables"
+    shell:
+        "{STEP} {log:q} {threads} aggregate"
