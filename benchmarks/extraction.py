@@ -38,7 +38,10 @@ def measure(folder: Path, animals: int = ANIMALS, snps: int = SNPS) -> dict[str,
         _simulate(bed, vcf, animals, snps)
     chosen = np.linspace(0, snps - 1, LOCI).astype(int)
     placed = [Locus(f"L{snp}", "C", None, *_place(snp, snps)) for snp in chosen]
-    named = [replace(locus, variant_id=f"snp{snp}", chrom=None, pos=None) for locus, snp in zip(placed, chosen, strict=True)]
+    named = [
+        replace(locus, variant_id=f"snp{snp}", chrom=None, pos=None)
+        for locus, snp in zip(placed, chosen, strict=True)
+    ]
     ids, regions, out = folder / "ids.txt", folder / "regions.txt", folder / "extracted"
     ids.write_text("".join(f"{locus.variant_id}\n" for locus in named))
     regions.write_text("".join(f"{locus.chrom}\t{locus.pos}\n" for locus in placed))
@@ -121,7 +124,10 @@ def _bgzf(text: str) -> bytes:
     for start in range(0, len(data), _BGZF_BYTES):
         piece = data[start : start + _BGZF_BYTES]
         deflated = zlib.compress(piece, wbits=-15)
-        size, trailer = struct.pack("<H", len(deflated) + 25), struct.pack("<II", zlib.crc32(piece), len(piece))
+        size, trailer = (
+            struct.pack("<H", len(deflated) + 25),
+            struct.pack("<II", zlib.crc32(piece), len(piece)),
+        )
         blocks.append(BGZF_END[:16] + size + deflated + trailer)
     return b"".join(blocks)
 

@@ -6,11 +6,12 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from herdsim.findings import Finding, some
+from herdsim.findings import Finding, HerdsimError, some
 from herdsim.genotypes.chromosomes import normalise
 from herdsim.genotypes.coding import Coded
 from herdsim.genotypes.locating import ASSEMBLIES
 from herdsim.genotypes.records import Listing, Marker, place_of
+from herdsim.genotypes.sources import file_error
 from herdsim.loci import Locus
 
 _NEAREST = 3
@@ -61,7 +62,8 @@ def _not_found(files: Sequence[Searched], loci: list[Locus], all_read: bool) -> 
     near: dict[str, set[tuple[int, str]]] = {locus.name: set() for locus in loci}
     alike: dict[str, set[str]] = {locus.name: set() for locus in loci}
     chromosomes: set[str] = set()
-    for batch in (batch for file in files for batch in file.listing()):
+    faults: list[Finding] = []
+    for batch in _listings(files, faults):
         names = {name: normalise(name) for name in batch["chrom"].drop_nulls().unique()}
         chromosomes.update(names.values())
         for locus in loci:
@@ -69,6 +71,8 @@ def _not_found(files: Sequence[Searched], loci: list[Locus], all_read: bool) -> 
                 near[locus.name].update(_near(batch, [n for n in names if names[n] == place[0]], place[1]))
             if locus.variant_id:
                 alike[locus.name].update(_alike(batch, locus.variant_id))
+
+    yield from faults
 
     searched = some(file.coded.calls.path for file in files) + (
         "" if all_read else " (the files that could be read)"
@@ -91,6 +95,14 @@ def _not_found(files: Sequence[Searched], loci: list[Locus], all_read: bool) -> 
             message += " A FinalReport without positions needs the locus's variant_id."
         message += " Correct the loci table, or add a file that has the variant."
         yield Finding("error", "locus_not_found", message, locus.name)
+
+
+def _listings(files: Sequence[Searched], faults: list[Finding]) -> Listing:
+    for file in files:
+        try:
+            yield from file.listing()
+        except (HerdsimError, OSError) as error:  # in a part that the first reading had no need of
+            faults.append(file_error(error, file.coded.calls.path))
 
 
 def _near(batch: pl.DataFrame, chromosome_names: list[str], pos: int) -> Iterator[tuple[int, str]]:

@@ -28,7 +28,7 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     try:
-        with closing(cyvcf2.VCF(str(path), lazy=True)) as reader:
+        with closing(cyvcf2.VCF(str(path))) as reader:
             yield reader
     except HerdsimError:
         raise

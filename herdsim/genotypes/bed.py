@@ -63,12 +63,11 @@ def _check_fit(files: FileSet, animals: int, variants: int) -> None:
             f"rows are missing from {listed_in.name}. {_SHIFT}"
         )
     # Padding reads as two copies of allele 1. One variant can be so in every animal; no animal is.
-    if magic == _BY_VARIANT and used > 1 and rows >= _ROWS_TO_JUDGE:
-        if not calls[:, used - 1].any() and np.count_nonzero(calls[:, 0]) > len(calls) / 2:
-            raise HerdsimError(
-                f"{path} has only padding for the last animal of {fam.name}: "
-                f"rows were added to {fam.name}. {_SHIFT}"
-            )
+    like_a_chip = magic == _BY_VARIANT and rows >= _ROWS_TO_JUDGE and len(set(calls[:, 0].tolist())) > 2
+    if like_a_chip and np.count_nonzero(calls[:, 0]) > len(calls) / 2 and not calls[:, used - 1].any():
+        raise HerdsimError(
+            f"{path} has only padding for the last animal of {fam.name}: rows were added to {fam.name}. {_SHIFT}"
+        )
 
 
 def _last_bytes(path: Path, rows: int, row_bytes: int) -> np.ndarray:

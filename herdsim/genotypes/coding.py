@@ -45,7 +45,7 @@ def code_file(files: FileSet, extract: Extract, loci: Sequence[Locus]) -> Coded:
     coding = _coding(files, extract)
     variants, allele_map = extract.variants, None
     if coding == "ab":
-        variants = [_with_both_letters(variant) for variant in variants]
+        variants = [_with_both_letters(variant, declared=bool(files.source.coding)) for variant in variants]
     if files.source.allele_map:
         ids = {name for variant in variants for name in variant.marker.ids}
         allele_map = read_allele_map(files.source.allele_map, ids)
@@ -89,14 +89,20 @@ def _coding(files: FileSet, extract: Extract) -> str | None:
     return declared or shown
 
 
-def _with_both_letters(variant: Variant) -> Variant:
+def _with_both_letters(variant: Variant, declared: bool) -> Variant:
     """In A/B coding a lone A is known not to be adenine."""
     if variant.fault:
         return variant
-    if not set(variant.letters) <= {"A", "B"}:
-        fault = f"the letters are {'/'.join(variant.letters)}, but the file's coding is A/B. Check `coding`"
-        return replace(variant, fault=fault)
-    return variant.renamed({"A": "A", "B": "B"})
+    if _is_ab(variant):
+        return variant.renamed({"A": "A", "B": "B"})
+    fault = (
+        f"the letters are {'/'.join(variant.letters)}, but the file's entry says `coding: ab`. Correct that"
+    )
+    return replace(variant, fault=fault) if declared else variant
+
+
+def _is_ab(variant: Variant) -> bool:
+    return set(variant.letters) <= {"A", "B"}
 
 
 def _variant_of(locus: Locus, variants: list[Variant], extract: Extract) -> Variant | None:
@@ -135,7 +141,12 @@ def _remarks(locus: Locus, variant: Variant, files: FileSet, coding: str | None)
             "not_in_allele_map",
             f"the allele map has no row for {variant}, so its letters are taken as written",
         )
-    if coding == "ab" and not files.source.coding and orienting.named_allele(locus) == "A":
+    if (
+        coding == "ab"
+        and _is_ab(variant)
+        and not files.source.coding
+        and orienting.named_allele(locus) == "A"
+    ):
         yield (
             "ab_coding",
             (

@@ -1,15 +1,19 @@
 """Splitting text into columns. A row of the wrong width is refused, since its values would shift."""
 
 import csv
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from herdsim.findings import HerdsimError
 from herdsim.genotypes import text
 
 DELIMITERS = ("\t", ",", ";", "|")
+# R writes 100000 as 1e+05, which loses nothing; a spreadsheet's 6.32E+07 does.
+_WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0*)?|[0-9](\.[0-9]+)?e\+0[0-9]")
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -17,7 +21,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
         return [cell.strip('"') for cell in line.split()]
     if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
+        return list(map(str.strip, line.split(delimiter)))
     try:
         cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
@@ -39,18 +43,23 @@ def batches(
     path: Path, width: int, keep: Mapping[str, int], delimiter: str | None = None, after: int = 0
 ) -> Iterator[pl.DataFrame]:
     """The columns in `keep` as text, and each row's `line`, for the lines that follow line `after`."""
-    for first, block in text.blocks(path, after):
-        frame = _tidy_block(block, width, keep, delimiter)
-        if frame is not None:
-            yield frame.with_row_index("line", first)
-            continue
-        rows = []
-        for number, line in enumerate(text.decode(block).split("\n"), first):
-            if any(cells := split(line, delimiter)):
-                cells = fit(cells, width, path, number)
-                rows.append((number, *(cells[column] for column in keep.values())))
-        schema = {"line": pl.get_index_type()} | dict.fromkeys(keep, pl.String())
-        yield pl.DataFrame(rows, schema, orient="row")
+    for block in text.blocks(path, after):
+        yield table(path, block, width, keep, delimiter)
+
+
+def table(
+    path: Path, block: text.Block, width: int, keep: Mapping[str, int], delimiter: str | None
+) -> pl.DataFrame:
+    first, data = block
+    frame = _tidy_block(data, width, keep, delimiter)
+    if frame is not None:
+        return frame.with_row_index("line", first)
+    rows = []
+    for number, line in enumerate(text.decode(data).split("\n"), first):
+        if any(cells := split(line, delimiter)):
+            cells = fit(cells, width, path, number)
+            rows.append((number, *(cells[column] for column in keep.values())))
+    return pl.DataFrame(rows, {"line": pl.get_index_type()} | dict.fromkeys(keep, pl.String()), orient="row")
 
 
 def _tidy_block(
@@ -62,6 +71,9 @@ def _tidy_block(
     if delimiter is None and b"\t" in block and b" " in block:
         block = block.replace(b"\t", b" ")
     separator = delimiter or ("\t" if b"\t" in block else " ")
+    gaps = np.frombuffer(block, np.uint8) == ord(separator)
+    if delimiter is None and (gaps[1:] & gaps[:-1]).any():
+        return None
     columns = sorted({*keep.values(), width - 1})
     try:
         frame = pl.read_csv(
@@ -78,10 +90,10 @@ def _tidy_block(
     # Every row reaches the last column, so with this many separators none goes beyond it.
     regular = (
         not any(column.has_nulls() for column in frame)
-        and text.occurrences(block, separator.encode()) == frame.height * (width - 1)
+        and np.count_nonzero(gaps) == frame.height * (width - 1)
         and text.occurrences(block, b"\n") == frame.height - (not block.endswith(b"\n"))
     )
-    if not regular or (delimiter is None and separator.encode() * 2 in block):
+    if not regular:
         return None
     cells = [frame.to_series(columns.index(column)).alias(name) for name, column in keep.items()]
     if delimiter and (b" " in block or not block.isascii()):
@@ -89,17 +101,19 @@ def _tidy_block(
     return pl.DataFrame(cells)
 
 
+def position(cell: str, path: Path, line: int) -> int:
+    if not _WHOLE_NUMBER.fullmatch(cell):
+        raise HerdsimError(
+            f"{path}, line {line}: the position {text.shown(cell)} is not a whole number. "
+            "Correct it, or write 0 if it is unknown."
+        )
+    return round(float(cell))
+
+
 def with_positions(batch: pl.DataFrame, path: Path) -> pl.DataFrame:
     """The batch with `pos` as a number."""
     positions = batch["pos"].cast(pl.Int64, strict=False)
     if positions.has_nulls():
-        # R writes 100000 as 1e+05, which loses nothing; a spreadsheet's 6.32E+07 does.
-        exact = batch["pos"].str.extract(r"^([0-9]+\.0*|[0-9](\.[0-9]+)?e\+[0-9]{2})$")
-        positions = positions.fill_null(exact.cast(pl.Float64).cast(pl.Int64, strict=False))
-    if positions.has_nulls():
-        row = batch.filter(positions.is_null()).row(0, named=True)
-        raise HerdsimError(
-            f"{path}, line {row['line']}: the position {text.shown(row['pos'])} is not a whole number. "
-            "Correct it, or write 0 if it is unknown."
-        )
+        odd = batch.filter(positions.is_null()).select("pos", "line").iter_rows()
+        positions.scatter(positions.is_null().arg_true(), [position(cell, path, line) for cell, line in odd])
     return batch.with_columns(positions)

@@ -26,28 +26,27 @@ def alleles_of(ref: str, alts: list[str]) -> tuple[str, ...]:
 def variant(record: Any, marker: Marker, alleles: tuple[str, ...], failed_filter: str | None) -> Variant:
     if "GT" not in record.FORMAT:
         return Variant.unreadable(marker, alleles, "the record has no GT field. Call genotypes first")
-    # [sample, allele], then a column for phase. Variant.from_indexes copies what it keeps.
-    indexes = record.genotype.array()[:, :-1]
+    # cyvcf2 gives [sample, allele] and a last column for phase, in a buffer that it will reuse.
+    indexes = record.genotype.array().T[:-1].copy()
     if indexes.max() >= len(alleles):
         fault = f"a call uses allele {indexes.max()}, which ALT does not list. Correct the record"
         return Variant.unreadable(marker, alleles, fault)
     dropped: Counter[Dropped] = Counter()
-    if indexes.shape[1] != 2 or indexes.min() < 0:
+    if len(indexes) != 2 or indexes.min() < 0:
         indexes, dropped = _diploid(indexes)
     return replace(
-        Variant.from_indexes(marker, alleles, indexes), dropped=dropped, failed_filter=failed_filter
+        Variant.from_indexes(marker, alleles, indexes.T), dropped=dropped, failed_filter=failed_filter
     )
 
 
 def _diploid(indexes: np.ndarray) -> tuple[np.ndarray, Counter[Dropped]]:
     """Two alleles for every sample, unknown unless the call is whole and diploid."""
-    by_allele = np.ascontiguousarray(indexes.T)
-    ploidy = (by_allele != _PADDING).sum(axis=0, dtype=np.int16)
-    known = (by_allele >= 0).sum(axis=0, dtype=np.int16)
+    ploidy = (indexes != _PADDING).sum(axis=0, dtype=np.int16)
+    known = (indexes >= 0).sum(axis=0, dtype=np.int16)
     dropped: dict[Dropped, Any] = {
         "half_calls": (ploidy == 2) & (known == 1),
         "haploid_calls": (ploidy == 1) & (known == 1),
         "polyploid_calls": (ploidy > 2) & (known > 0),
     }
-    pairs = np.where(ploidy == 2, by_allele[:2], np.full((2, 1), _UNKNOWN, indexes.dtype))
-    return pairs.T, Counter({reason: int(np.count_nonzero(mask)) for reason, mask in dropped.items()})
+    pairs = np.where(ploidy == 2, indexes[:2], np.full((2, 1), _UNKNOWN, indexes.dtype))
+    return pairs, Counter({reason: int(np.count_nonzero(mask)) for reason, mask in dropped.items()})

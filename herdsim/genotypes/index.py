@@ -13,11 +13,12 @@ import polars as pl
 from herdsim.genotypes.chromosomes import normalise
 from herdsim.genotypes.records import LISTING_SCHEMA, Listing, Marker, Wanted, place_of
 from herdsim.genotypes.sources import FileSet
-from herdsim.genotypes.text import BGZF_END, BGZF_START, is_bgzf
+from herdsim.genotypes.text import BGZF_END, is_bgzf
 
 T = TypeVar("T")
 Record = tuple[str, int, str, T]  # CHROM, POS, ID, and whatever the reader needs to get the calls
 
+_BLOCK_START = BGZF_END[:16]
 _LAST_POSITION = 2**29  # what a tabix index can hold
 
 
@@ -39,18 +40,25 @@ def _reaches_end(index: Path, path: Path) -> bool:
         size = file.seek(0, os.SEEK_END)
         start = file.seek(max(0, size - len(BGZF_END) - 2**16))
         tail = file.read()[: -len(BGZF_END)]
-    last_block = start + tail.rfind(BGZF_START + bytes(4))
+    last_block = start + tail.rfind(_BLOCK_START)
     # An offset is a block's address, then 16 bits within the block, so there are three ways to write it.
     ends = (
         (size - len(BGZF_END)) << 16,
         size << 16,
         max(0, last_block) << 16 | int.from_bytes(tail[-4:], "little"),
     )
+    return any(end.to_bytes(8, "little") in piece for piece in _backwards(index) for end in ends)
+
+
+def _backwards(index: Path) -> Iterator[bytes]:
+    """An index's blocks from the last, where the last record nearly always is, each overlapping the next."""
+    block = b""
     try:
-        offsets = gzip.decompress(index.read_bytes())
+        for packed in reversed(index.read_bytes().split(_BLOCK_START)[1:]):
+            block = gzip.decompress(_BLOCK_START + packed) + block[:8]
+            yield block
     except (OSError, EOFError, zlib.error):
-        return False
-    return any(offsets.rfind(end.to_bytes(8, "little")) >= 0 for end in ends)
+        return
 
 
 def look_up(

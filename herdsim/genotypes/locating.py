@@ -47,6 +47,8 @@ def settle(allele: str, found: list[Variant], reference_variants: list[Variant])
 
     `reference_variants` are all that were read, if their first allele is known to be REF.
     """
+    if illegible := [variant for variant in found if not variant.alleles]:
+        return illegible[0]
     fitting = [variant for variant in found if allele in variant.letters]
     if not fitting and len(found) > 1:
         raise HerdsimError(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -10,6 +11,7 @@ from herdsim.findings import HerdsimError
 from herdsim.genotypes import columns, text
 from herdsim.genotypes.records import Marker, Wanted
 from herdsim.genotypes.samples import sample_table
+from herdsim.genotypes.sieve import sift
 
 _SAMPLE_HEADER = {"family": "FID", "id": "IID", "sex": "SEX"}
 _VARIANT_HEADER = {"chrom": "CHROM", "pos": "POS", "id": "ID", "ref": "REF", "alt": "ALT"}
@@ -20,6 +22,13 @@ class Row:
     index: int  # among the file's variants
     marker: Marker
     alleles: tuple[str, ...]  # REF or allele 2 first; none in a .map
+
+
+@dataclass(frozen=True)
+class Selection:
+    rows: list[Row]
+    total: int
+    coding: str | None
 
 
 def _opening(path: Path) -> tuple[list[str] | None, int, str]:
@@ -65,7 +74,8 @@ def read_samples(path: Path) -> pl.DataFrame:
     )
 
 
-def variant_batches(path: Path) -> Iterator[pl.DataFrame]:
+def _variant_layout(path: Path) -> tuple[int, dict[str, int], str | None, int]:
+    """The number of columns, which is which, the delimiter, and the lines before the data."""
     header, after, first = _opening(path)
     width, delimiter = len(header or first.split()), None
     if header:
@@ -79,31 +89,38 @@ def variant_batches(path: Path) -> Iterator[pl.DataFrame]:
     else:
         width = 5 if width == 5 else 6
         keep = {"chrom": 0, "id": 1, "pos": width - 3, "alt": width - 2, "ref": width - 1}
-    for batch in columns.batches(path, width, keep, delimiter, after):
+    return width, keep, delimiter, after
+
+
+def variant_batches(path: Path) -> Iterator[pl.DataFrame]:
+    for batch in columns.batches(path, *_variant_layout(path)):
         yield columns.with_positions(batch, path)
 
 
-def wanted_rows(batch: pl.DataFrame, first: int, wanted: Wanted) -> Iterator[Row]:
-    """The wanted variants of a batch that starts with the file's variant number `first`."""
-    for row in wanted.rows(batch.with_row_index("index", first)).iter_rows(named=True):
-        if (marker := Marker.of(row["id"], row["chrom"], row["pos"])) in wanted:
-            alleles = [row["ref"], *row["alt"].split(",")] if "ref" in row else []
-            yield Row(row["index"], marker, tuple("" if a in ("0", ".") else a.upper() for a in alleles))
-
-
-@dataclass(frozen=True)
-class Selection:
-    rows: list[Row]
-    total: int
-    coding: str | None
-
-
 def select(path: Path, wanted: Wanted) -> Selection:
+    width, keep, delimiter, after = _variant_layout(path)
     rows: list[Row] = []
-    total, coding = 0, None
-    for batch in variant_batches(path):
-        rows += wanted_rows(batch, total, wanted)
-        total += batch.height
-        if "ref" in batch.columns and ((batch["ref"] == "B").any() or (batch["alt"] == "B").any()):
-            coding = "ab"
-    return Selection(rows, total, coding)
+    total, ab = 0, False
+    for first, block in text.blocks(path, after):
+        found: list[dict[str, Any]] = []
+        if sifted := sift(block, width, keep, wanted):
+            for offset, cells in sifted.rows.items():
+                pos = columns.position(cells[keep["pos"]], path, first + offset)
+                found.append(
+                    {name: cells[at] for name, at in keep.items()} | {"pos": pos, "index": total + offset}
+                )
+                ab = ab or "B" in (found[-1].get("ref"), found[-1].get("alt"))
+            total += sifted.total
+        else:
+            batch = columns.table(path, (first, block), width, keep, delimiter).with_row_index("index", total)
+            found = wanted.rows(columns.with_positions(batch, path)).to_dicts()
+            ab = ab or any("B" in batch[name] for name in keep.keys() & {"ref", "alt"})
+            total += batch.height
+        rows += [row for row in map(_row, found) if row.marker in wanted]
+    return Selection(rows, total, "ab" if ab else None)
+
+
+def _row(cells: dict[str, Any]) -> Row:
+    alleles = [cells["ref"], *cells["alt"].split(",")] if "ref" in cells else []
+    marker = Marker.of(cells["id"], cells["chrom"], cells["pos"])
+    return Row(cells["index"], marker, tuple("" if a in ("0", ".") else a.upper() for a in alleles))

@@ -13,7 +13,7 @@ from herdsim.genotypes.agreement import compare
 from herdsim.genotypes.calls import Calls
 from herdsim.genotypes.coding import chromosome_fault, code_file
 from herdsim.genotypes.records import Extract, Wanted
-from herdsim.genotypes.sources import FileSet, file_sets
+from herdsim.genotypes.sources import FileSet, file_error, file_sets
 from herdsim.loci import Locus
 
 
@@ -34,19 +34,12 @@ def read_calls(sources: Sequence[GenotypeSource], loci: Sequence[Locus]) -> Call
             files.append(_search(one, autosomal))
             findings += files[-1].coded.findings
         except (HerdsimError, OSError) as error:
-            findings.append(_file_error(error, one.path))
+            findings.append(file_error(error, one.path))
             all_read = False
     if files:
         findings += compare([file.coded for file in files], autosomal)
         findings += absences(files, autosomal, all_read)
     return Calls([file.coded.calls for file in files], list(dict.fromkeys(findings)))
-
-
-def _file_error(error: HerdsimError | OSError, path: Path) -> Finding:
-    message = str(error)
-    if isinstance(error, OSError):
-        message = f"{error.filename or path}: {error.strerror or error}. Check the file and its permissions."
-    return Finding("error", "genotype_file", message)
 
 
 def _search(files: FileSet, loci: Sequence[Locus]) -> Searched:

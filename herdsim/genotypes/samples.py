@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from herdsim.findings import HerdsimError, some
@@ -24,8 +23,11 @@ def sample_table(
     if families is not None:
         family = pl.when(families != "0").then(families)
     if sexes is not None:
-        is_male = sexes.is_in(["1", "M", "m", "male", "Male", "MALE"])
-        male = pl.when(is_male | sexes.is_in(["2", "F", "f", "female", "Female", "FEMALE"])).then(is_male)
+        is_male, is_female = sexes == "1", sexes == "2"
+        if not (is_male | is_female | (sexes == "0")).all():
+            words = sexes.str.to_lowercase()
+            is_male, is_female = words.is_in(["1", "m", "male"]), words.is_in(["2", "f", "female"])
+        male = pl.when(is_male | is_female).then(is_male)
     samples = samples.with_columns(family_id=family, male=male)
     _check_legible(samples["sample_id"], path)
     _check_distinct(samples, path)
@@ -43,9 +45,8 @@ def _check_legible(ids: pl.Series, path: Path) -> None:
 
 
 def _check_distinct(samples: pl.DataFrame, path: Path) -> None:
-    # Sorting hashes clears millions of distinct IDs several times faster than a table of the text.
-    hashes = np.sort(samples["sample_id"].hash().to_numpy())
-    if (hashes[1:] != hashes[:-1]).all():
+    # Hashes clear millions of distinct IDs several times faster than the text itself.
+    if samples["sample_id"].hash().n_unique() == samples.height:
         return
     repeated = samples.filter(samples.select("family_id", "sample_id").is_duplicated())["sample_id"]
     if not repeated.is_empty():

@@ -45,19 +45,22 @@ def file_sets(sources: Sequence[GenotypeSource]) -> tuple[list[FileSet], list[Fi
     for source in sorted(sources, key=lambda source: source.path):
         try:
             paths = _expand(source)
-        except HerdsimError as error:
-            errors.add(str(error))
-            continue
-        except OSError as error:
-            errors.add(f"{source.path}: cannot look for this file ({error.strerror}). Check the path.")
+        except (HerdsimError, OSError) as error:
+            errors.add(file_error(error, source.path))
             continue
         for path in paths:
             try:
                 _add(_file_set(path, source), sets)
             except HerdsimError as error:
-                errors.add(str(error))
-    findings = [Finding("error", "genotype_file", message) for message in sorted(errors)]
-    return sorted(sets.values(), key=lambda one: one.path), findings
+                errors.add(file_error(error, path))
+    return sorted(sets.values(), key=lambda one: one.path), sorted(errors, key=lambda error: error.message)
+
+
+def file_error(error: HerdsimError | OSError, path: Path | str) -> Finding:
+    message = str(error)
+    if isinstance(error, OSError):
+        message = f"{error.filename or path}: {error.strerror or error}. Check the path and its permissions."
+    return Finding("error", "genotype_file", message)
 
 
 def _add(new: FileSet, sets: dict[Path, FileSet]) -> None:

@@ -38,7 +38,7 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
     return Extract(
         "vcf",
         samples,
-        _variants(records, len(names)),
+        _variants(records, names),
         lambda: index.listing(_records(path, header_line, len(names))),
         has_reference=True,
     )
@@ -48,7 +48,7 @@ def _header(path: Path) -> tuple[int, list[str]]:
     for number, line in text.opening_lines(path):
         if line.startswith(b"##"):
             continue
-        if not line.upper().startswith(_FIXED.removesuffix(b"\tFORMAT")):
+        if b"\0" in line or not line.upper().startswith(_FIXED.removesuffix(b"\tFORMAT")):
             raise HerdsimError(
                 f"{path}, line {number}: expected the VCF's #CHROM line, with tabs between its columns. "
                 f"{text.DAMAGED}"
@@ -88,17 +88,17 @@ def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
         return None  # the scan either succeeds or says what is wrong with the file
 
 
-def _variants(records: list[Record], samples: int) -> list[Variant]:
+def _variants(records: list[Record], names: list[str]) -> list[Variant]:
     variants, pending = [], []
     with tempfile.TemporaryDirectory() as folder:
         picked = Path(folder, "picked.vcf")
         with picked.open("wb") as out:
-            out.write(b"%b%b\t%b\n" % (_HEADER, _FIXED, "\t".join(map(str, range(samples))).encode()))
+            out.write(b"%b%b\t%b\n" % (_HEADER, _FIXED, "\t".join(names).encode()))
             for chrom, pos, ids, line in records:
                 marker, fields = Marker.of(ids, chrom, pos), line.rstrip().split(b"\t", 8)
                 ref, alt, _, filters = (text.decode(field) for field in (fields + [b""] * 4)[3:7])
                 alleles = htslib.alleles_of(ref, alt.split(","))
-                if fault := _fault(fields, samples):
+                if fault := _fault(fields, len(names)):
                     variants.append(Variant.unreadable(marker, alleles, fault))
                     continue
                 # Nothing but the calls can then upset htslib.

@@ -21,7 +21,7 @@ def pair_of(call: str) -> Pair | None:
     call = call.strip().upper()
     if call in _NO_CALLS or call in ("NA/NA", "NC/NC"):
         return NO_CALL
-    if len(call) < 2 and call != "/" or not (match := _CALL.fullmatch(call)):
+    if (len(call) < 2 and call != "/") or not (match := _CALL.fullmatch(call)):
         return None
     first, second = (letter if letter.isalpha() and letter != "N" else "" for letter in match.groups())
     return first, second

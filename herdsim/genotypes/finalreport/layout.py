@@ -98,6 +98,11 @@ def _matrix(path: Path, number: int, header: str, row: str, stated: int | None) 
         header = re.sub(r"^SNP Name\b", "SNP", header, flags=re.IGNORECASE)
     names = _without_blank_tail(columns.split(header, delimiter))
     calls = len(_without_blank_tail(columns.split(row, delimiter))) - 1
-    if names and names[0] and len(names) == calls and not re.match(r"(snp|marker)\W?(name|id)?$", names[0].lower()):
+    if (
+        names
+        and names[0]
+        and len(names) == calls
+        and not re.match(r"(snp|marker|locus)?[\W_]?(name|id)?$", names[0].lower())
+    ):
         names.insert(0, "")  # the corner cell is left out
     return Layout(path, False, number, names, delimiter, stated)

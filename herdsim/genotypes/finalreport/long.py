@@ -30,14 +30,15 @@ def read(layout: Layout, source: GenotypeSource, wanted: Wanted) -> Extract:
     coding = _chosen_coding(layout, source, codings)
     keep = _columns(layout, titles, coding)
 
-    names, kept, ab = [], [], False
+    names: dict[str, None] = {}
+    kept, ab = [], False
     for batch in _batches(layout, keep):
-        names.append(batch["name"].unique(maintain_order=True))
-        kept.append(wanted.rows(batch).clone().rechunk())
+        names |= dict.fromkeys(batch["name"].unique(maintain_order=True).to_list())
+        kept.append(wanted.rows(batch))
         ab = ab or (batch["second"] == "B").any()
     if not kept:
         raise HerdsimError(f"{layout.path} has no rows below its header. Export the FinalReport again.")
-    samples = sample_table(layout.path, pl.concat(names).unique(maintain_order=True))
+    samples = sample_table(layout.path, list(names))
     rows = pl.concat(kept).with_columns(
         sample=pl.col("name").cast(pl.Enum(samples["sample_id"])).to_physical(),
         call=pl.concat_str("first", "second", separator="/"),
@@ -83,7 +84,9 @@ def _chosen_coding(layout: Layout, source: GenotypeSource, codings: list[str]) -
 def _columns(layout: Layout, titles: list[str], coding: str) -> dict[str, int]:
     suffix = "" if coding == _UNNAMED else coding
     keep = {}
-    for column, choices in (_TITLES | {"first": (f"allele1{suffix}",), "second": (f"allele2{suffix}",)}).items():
+    for column, choices in (
+        _TITLES | {"first": (f"allele1{suffix}",), "second": (f"allele2{suffix}",)}
+    ).items():
         if title := next((choice for choice in choices if choice in titles), None):
             keep[column] = titles.index(title)
     required = {"id": "SNP Name", "name": "Sample ID", "first": "Allele1", "second": "Allele2"}
@@ -102,7 +105,9 @@ def _batches(layout: Layout, keep: dict[str, int]) -> Iterator[pl.DataFrame]:
         if "chrom" not in keep:
             batch = batch.with_columns(chrom=pl.lit(None, pl.String))
         if "pos" in keep:
-            yield columns.with_positions(batch.with_columns(pl.col("pos").replace(["", "NA"], "0")), layout.path)
+            yield columns.with_positions(
+                batch.with_columns(pl.col("pos").replace(["", "NA"], "0")), layout.path
+            )
         else:
             yield batch.with_columns(pos=pl.lit(None, pl.Int64))
 

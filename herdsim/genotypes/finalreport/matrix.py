@@ -60,8 +60,15 @@ def _rows(layout: Layout) -> Iterator[tuple[int, str, bytes]]:
 
 
 def _calls(layout: Layout, number: int, calls: bytes) -> pl.DataFrame:
-    row = columns.fit(["", *columns.split(text.decode(calls), layout.delimiter)], len(layout.names), layout.path, number)
-    parts = pl.Series(row[1:], dtype=pl.String).str.splitn("|", 2).struct.rename_fields(["call", "score"]).struct.unnest()
+    row = columns.fit(
+        ["", *columns.split(text.decode(calls), layout.delimiter)], len(layout.names), layout.path, number
+    )
+    parts = (
+        pl.Series(row[1:], dtype=pl.String)
+        .str.splitn("|", 2)
+        .struct.rename_fields(["call", "score"])
+        .struct.unnest()
+    )
     if parts["score"].is_null().all():
         parts = parts.drop("score")
     return parts.with_row_index("sample").with_columns(line=number)
