@@ -7,7 +7,7 @@ from herdsim.history.stored_run import Row
 # These never change an estimate.
 PRESENTATION = frozenset({"outdir", "batches", "title", "history", "alerts", "format_version"})
 # An input counts by its checksum, so moving or renaming it changes nothing.
-INPUT_PATHS = frozenset({"loci", "animals", "bulls", "herds", "genotypes"})
+INPUT_PATHS = frozenset({"loci", "animals", "bulls", "herds", "genotypes", "path", "allele_map"})
 
 
 def effective_settings(config: Row) -> Row:
@@ -16,7 +16,7 @@ def effective_settings(config: Row) -> Row:
     skipped = PRESENTATION | INPUT_PATHS | {"management"}
     settings = {key: value for key, value in config.items() if key not in skipped}
     options = [
-        {key: value for key, value in source.items() if key != "path" and value}
+        {key: value for key, value in source.items() if key not in INPUT_PATHS and value}
         for source in config.get("genotypes", [])
     ]
     # The order matters: differences are taken from the first scenario.
