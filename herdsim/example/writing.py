@@ -40,8 +40,8 @@ def write_example(
         own = _own_files(folder)
         if foreign := [name for name in names if name not in own and _taken(folder / name)]:
             raise HerdsimError(
-                f"{folder} already has {some(foreign)}, which `herdsim example` did not write or which changed "
-                "since. Nothing was overwritten: choose another folder, or move them away."
+                f"{folder} already has {some(foreign)}, which `herdsim example` did not write or which "
+                "changed since. Nothing was overwritten: choose another folder, or move them away."
             )
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:

@@ -15,8 +15,10 @@ from herdsim.tables.table import NO_VALUE, Table
 HERD_HEADINGS = ["herd", "farm", "farm id", "herd code", "farm code", "herd number", "herd no", "farm no"]
 REGION_HEADINGS = ["district", "province", "region name"]
 COLUMNS = {
-    "animal_id": ["animal", "id", "cow", "cow id", "animal key", "animal number", "animal no", "iid"]
-    + ["sample id", "tag", "ear tag"],
+    "animal_id": [
+        *("animal", "id", "cow", "cow id", "animal key", "animal number"),
+        *("animal no", "iid", "sample id", "tag", "ear tag"),
+    ],
     "herd_id": HERD_HEADINGS,
     "age": ["age years", "age in years", "age yrs"],
     "birth_year": ["year of birth", "yob", "year born"],

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from herdsim.genotypes.calls import Calls
+from herdsim.limits import MAX_AGE
 from herdsim.loci import Locus
 from herdsim.population.animals_table import Listed, names_of
 from herdsim.population.bulls_table import Catalogue
@@ -68,14 +69,12 @@ def assemble(
 
 
 def _in_order(females: pl.DataFrame, herds: pl.DataFrame) -> pl.DataFrame:
-    """They come sorted by ID, so one sort of whole numbers finishes the order."""
+    """They come sorted by ID, so one stable sort of whole numbers finishes the order."""
     herd_rows = positions(names_of(females["herd_id"]), herds["herd_id"]).cast(pl.Int32)
     herd = herd_rows.gather(females["herd_id"].to_physical())
-    key = herd.to_numpy().astype(np.int64) * 2 + females["replacement"].to_numpy()
-    key = (key * 64 + females["age"].fill_null(63).to_numpy()) << 32 | np.arange(len(key))
-    key.sort()
+    key = (herd * 2 + females["replacement"]) * (MAX_AGE + 2) + females["age"].fill_null(MAX_AGE + 1)
     columns = females.select("animal_id", "herd_id", "replacement", "age", "sire_id", herd=herd)
-    return columns[(key & 0xFFFFFFFF).astype(np.uint32)]
+    return columns[np.argsort(key.to_numpy(), kind="stable")]
 
 
 def _roster(animals: pl.DataFrame, listed: Listed, catalogue: Catalogue, ledger: Ledger) -> Roster:
@@ -91,12 +90,16 @@ def _roster(animals: pl.DataFrame, listed: Listed, catalogue: Catalogue, ledger:
         ledger.tell(
             "error",
             "bull_is_cow",
-            f"{catalogue.source}: {few(both)} also among the cows of {listed.source}. If a bull is listed there, "
-            "mark him M in a sex column or delete his row; if they are different animals, make the IDs differ.",
+            f"{catalogue.source}: some bulls' IDs are also among the cows of {listed.source}: {few(both)}. "
+            "If a bull is listed there, mark him M in a sex column or delete his row; if they are "
+            "different animals, make the IDs differ.",
         )
     if len(dams := sires.filter(sires.is_in(cows.implode()) & ~sires.is_in(bull_ids.implode())).sort()):
-        message = f"{listed.source}: {few(dams)} listed both as a cow and as a sire; not used as a sire."
-        ledger.tell("warning", "sire_is_cow", message + " If he is a bull, mark him M in a sex column.")
+        message = (
+            f"{listed.source}: some sires are listed as cows, and count only as cows: {few(dams)}. Mark any "
+            "bull M in a sex column."
+        )
+        ledger.tell("warning", "sire_is_cow", message)
     others = others.filter(~others.is_in(cows.implode()))
     known = pl.concat(
         [animals.select("herd_id", id="animal_id"), pl.DataFrame({"id": others})], how="diagonal"
@@ -137,9 +140,8 @@ def _sires(
     if unknown := sire.null_count() - sire_id.null_count():
         strangers = sire_id.filter(sire.is_null()).unique().drop_nulls().cast(pl.String).sort()
         message = (
-            f"The sire of {counted(unknown, 'animal')} has no genotype or status ({few(strangers)}), so he"
+            f"The sire of {counted(unknown, 'animal')} has no genotype or status ({few(strangers)}), so he "
+            "tells nothing about them."
         )
-        ledger.tell(
-            "note" if len(ids) else "warning", "sires_unknown", message + " tells nothing about them."
-        )
+        ledger.tell("note" if len(ids) else "warning", "sires_unknown", message)
     return sire, ids, male_codes[rows.filter(useful).to_numpy()]

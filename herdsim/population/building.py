@@ -60,6 +60,8 @@ def _build(
         return kind in frames or getattr(config, kind) is not None
 
     findings = ledger.findings
+    if not calls.files and not config.genotypes and not ledger.failed:
+        ledger.tell("error", "no_genotypes", "The config names no genotype file. Add `genotypes: FILE`.")
     listed = read_animals(config, findings, frames.get("animals")) if has("animals") else None
     catalogue = read_bulls(config, loci, calls, findings, frames.get("bulls")) if has("bulls") else None
     given = read_herds(config, findings, frames.get("herds")) if has("herds") else None
@@ -68,8 +70,6 @@ def _build(
     if not has("animals"):
         calls = families.with_unique_ids(calls, ledger)
         listed = families.list_samples(calls, catalogue.bulls["bull_id"] if catalogue else nobody, ledger)
-        if listed is None and not ledger.failed and loci:
-            ledger.tell("error", "no_genotypes", "The config names no genotype file. Add `genotypes: FILE`.")
     if listed is None:
         return None
     if catalogue is None:
@@ -118,7 +118,8 @@ def _females(listed: Listed, catalogue: Catalogue, min_age: int, ledger: Ledger)
         ledger.leave_out("animals", "male", males.select("row", id="animal_id"))
         ledger.leave_out("animals", REFUSED, listed.refused)
     if males.height:
-        message = f"{listed.source}: {counted(males.height, 'male')} left out of the herds ({few(males['animal_id'])})."
+        who = f"{counted(males.height, 'male')} ({few(males['animal_id'])})"
+        message = f"{listed.source}: left out of the herds: {who}."
         ledger.tell("warning" if males.height > females.height else "note", "males_left_out", message)
     ledger.use("bulls", "catalogue", len(bulls))
     ledger.leave_out("bulls", REFUSED, catalogue.refused)

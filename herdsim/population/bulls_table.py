@@ -17,8 +17,10 @@ from herdsim.tables.reading import read_table
 from herdsim.tables.table import Table
 
 COLUMNS = {
-    "bull_id": ["bull", "id", "animal id", "bull code", "ab code", "ai code", "naab", "naab code"]
-    + ["sire", "sire id", "sire code"],
+    "bull_id": [
+        *("bull", "id", "animal id", "bull code", "ab code", "ai code"),
+        *("naab", "naab code", "sire", "sire id", "sire code"),
+    ],
     "name": ["bull name", "sire name", "short name"],
     "merit": ["breeding worth", "bw", "gbw", "net merit", "nm", "ebi", "pli", "ebv", "gebv"],
     "share": ["use", "usage", "straws", "inseminations", "doses"],

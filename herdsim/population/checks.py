@@ -25,7 +25,7 @@ def check_loci(population: Population, calls: Calls, genotyped: int, complete: b
             uncalled.append(locus.name)
             continue
         if called < LOW_CALL_RATE * genotyped:
-            patchy.append(f"{locus.name} ({called / genotyped:.0%})")
+            patchy.append(f"{locus.name} ({called / genotyped:.0%} called)")
         expected = expected_counts(*counts)[2]
         always_fatal = locus.lethal and locus.penetrance == 1
         # With the other allele named, the free animals are the ones that look homozygous.
@@ -33,8 +33,9 @@ def check_loci(population: Population, calls: Calls, genotyped: int, complete: b
             _wrong_allele(locus, counts, calls, ledger)
         elif always_fatal and homozygous >= max(5, expected / 2):
             message = (
-                f"{locus.name} is declared {locus.effect}, yet {homozygous:,} living animals are homozygous, where "
-                f"a harmless allele would give {expected:,.0f}. Check its variant, allele, effect and penetrance."
+                f"{locus.name} is declared {locus.effect}, yet {homozygous:,} living animals are "
+                f"homozygous, where a harmless allele would give {expected:,.0f}. Check its variant, "
+                "allele, effect and penetrance."
             )
             ledger.tell("major", "lethal_homozygotes", message, locus.name)
         elif always_fatal and homozygous:
@@ -43,24 +44,28 @@ def check_loci(population: Population, calls: Calls, genotyped: int, complete: b
             deficient.append(f"{locus.name} ({expected:,.0f} expected)")
     if uncalled and complete:
         message = (
-            f"No animal on a farm has a call at {some(uncalled)}, so there is no frequency to start from."
+            f"No animal on a farm has a call at {some(uncalled)}, so there is no frequency to start from. "
+            "Add cows' genotypes, or take it out of the loci table."
         )
-        ledger.tell("error", "no_calls", message + " Add cows' genotypes, or take it out of the loci table.")
+        ledger.tell("error", "no_calls", message)
     if patchy:
-        message = f"Calls are missing for many genotyped animals at {some(patchy)}, where the share called is"
-        ledger.tell(
-            "warning", "low_call_rate", message + " in brackets. The rest are drawn in each replicate."
+        message = (
+            f"Calls are missing for many genotyped animals at {some(patchy)}. They are drawn in each "
+            "replicate."
         )
+        ledger.tell("warning", "low_call_rate", message)
     if survivors:
         message = (
-            f"Some living animals are homozygous for a lethal: {some(survivors)}. They are kept as called;"
+            f"Some living animals are homozygous for a lethal: {some(survivors)}. They are kept as called; "
+            "suspect genotyping errors or partial penetrance."
         )
-        ledger.tell(
-            "warning", "lethal_homozygotes", message + " suspect genotyping errors or partial penetrance."
-        )
+        ledger.tell("warning", "lethal_homozygotes", message)
     if deficient:
-        message = f"There are no homozygotes at {some(deficient)}, as if lethal, though declared neutral."
-        ledger.tell("warning", "missing_homozygotes", message + " Check the effect in the loci table.")
+        message = (
+            f"There are no homozygotes at {some(deficient)}, as if lethal, though declared neutral. Check "
+            "the effect in the loci table."
+        )
+        ledger.tell("warning", "missing_homozygotes", message)
 
 
 def _wrong_allele(locus: Locus, counts: list[int], calls: Calls, ledger: Ledger) -> None:
@@ -84,38 +89,37 @@ def check_bulls(population: Population, source: str, complete: bool, ledger: Led
     if unknown.all():
         if complete:
             message = (
-                f"{source}: no bull ({few(ids, 3)}) has a genotype or a status at any locus. Use the IDs of the "
-                "genotype files, add the bulls' file to `genotypes`, or add a status column for each locus."
+                f"{source}: no bull ({few(ids, 3)}) has a genotype or a status at any locus. Use the IDs of "
+                "the genotype files, add the bulls' file to `genotypes`, or add a status column for each "
+                "locus."
             )
             ledger.tell("error", "no_ids_match", message)
         return
     names = np.array([locus.name for locus in population.loci])
     if len(untested := names[unknown.all(axis=0)]):
         message = (
-            f"{source}: no bull has a genotype or a status at {some(untested)}, so their alleles are drawn"
+            f"{source}: no bull has a genotype or a status at {some(untested)}, so their alleles are drawn "
+            "and a carrier ban leaves no bull. Add their status."
         )
-        ledger.tell(
-            "major", "bulls_untested", message + " and a carrier ban leaves no bull. Add their status."
-        )
+        ledger.tell("major", "bulls_untested", message)
     if (partly := unknown[:, ~unknown.all(axis=0)].any(axis=1)).any():
         share = population.bulls["share"].to_numpy()[partly].sum()
         ledger.tell(
             "major" if share > 0.25 else "warning",
             "bulls_unknown",
-            f"{source}: the status at some locus is unknown for {counted(partly.sum(), 'bull')} with {share:.0%} "
-            f"of the use ({few(ids.filter(pl.Series(partly)))}). It is drawn in each replicate, and a carrier "
-            "ban treats it as a carrier's.",
+            f"{source}: the status at some locus is unknown for {counted(partly.sum(), 'bull')} with "
+            f"{share:.0%} of the use ({few(ids.filter(pl.Series(partly)))}). It is drawn in each replicate, "
+            "and a carrier ban treats it as a carrier's.",
         )
     fatal = np.array([locus.lethal and locus.penetrance == 1 for locus in population.loci])
     rows, columns = np.nonzero((codes == -1) & fatal)
     if len(rows):
         cases = ids.gather(rows) + " at " + pl.Series(names[columns])
         message = (
-            f"{source}: bulls are homozygous for a lethal: {few(cases)}. They are kept as given, and pass"
+            f"{source}: bulls are homozygous for a lethal: {few(cases)}. They are kept as given, and pass "
+            "it to every calf. Check the allele and status."
         )
-        ledger.tell(
-            "major", "lethal_homozygotes", message + " it to every calf. Check the allele and status."
-        )
+        ledger.tell("major", "lethal_homozygotes", message)
 
 
 def check_parentage(population: Population, sire_ids: pl.Series, ledger: Ledger) -> None:
@@ -137,8 +141,8 @@ def check_parentage(population: Population, sire_ids: pl.Series, ledger: Ledger)
         ledger.conflict("mendelian", population.loci[column].name, ids.gather(rows), detail)
     animals = ids.gather(daughters[np.unique(cases)])
     message = (
-        f"The recorded sire cannot have given the genotype of {counted(len(animals), 'animal')} ({few(animals)}). "
-        "Their own calls are kept. See checks/conflicts.csv, and check their parentage."
+        f"The recorded sire cannot have given the genotype of {counted(len(animals), 'animal')} "
+        f"({few(animals)}). Their own calls are kept. See checks/conflicts.csv, and check their parentage."
     )
     ledger.tell("warning", "mendelian_conflicts", message)
 
@@ -154,20 +158,22 @@ def check_coverage(population: Population, ledger: Ledger) -> int:
             "major" if share > 0.5 else "note",
             "ungenotyped",
             f"There is no call for {animals.height - genotyped:,} of the {animals.height:,} animals listed "
-            f"({share:.1%}). Their genotypes are drawn in each replicate, from their farm's calls and any known sire.",
+            f"({share:.1%}). Their genotypes are drawn in each replicate, from their farm's calls and any "
+            "known sire.",
         )
         bare = np.bincount(animals["herd"].to_numpy()[called], minlength=herds.height) == 0
         ids = herds.filter(pl.Series(bare) & (herds["cows_listed"] + herds["heifers_listed"] > 0))["herd_id"]
         if len(ids):
             message = (
-                f"No animal is genotyped on {counted(len(ids), 'farm')} ({few(ids)}), whose results rest on"
+                f"No animal is genotyped on {counted(len(ids), 'farm')} ({few(ids)}), whose results rest on "
+                "the population's frequency."
             )
-            ledger.tell("warning", "farms_ungenotyped", message + " the population's frequency.")
+            ledger.tell("warning", "farms_ungenotyped", message)
     if ageless := animals["age"].null_count():
         ledger.tell(
             "warning",
             "ages_drawn",
-            f"There is no age for {ageless:,} of the {animals.height:,} animals listed. Ages are drawn from the "
-            "steady state of the chosen management, and an animal with no group counts as a cow.",
+            f"There is no age for {ageless:,} of the {animals.height:,} animals listed. Ages are drawn from "
+            "the steady state of the chosen management, and an animal with no group counts as a cow.",
         )
     return genotyped

@@ -65,8 +65,8 @@ def list_samples(calls: Calls, bulls: pl.Series, ledger: Ledger) -> Listed | Non
         ledger.tell(
             "major",
             "no_farms",
-            f"The genotype files give no farm for {counted(homeless, 'animal')}, so they are simulated as one "
-            f"farm, '{ONE_FARM}'. Give an animals table with animal_id and herd_id for results by farm.",
+            f"The genotype files give no farm for {counted(homeless, 'animal')}, so they are simulated as "
+            f"one farm, '{ONE_FARM}'. Give an animals table with animal_id and herd_id for results by farm.",
         )
     herd = animals["family_id"].fill_null(ONE_FARM)
     listed = animals.select(

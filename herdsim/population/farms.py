@@ -67,8 +67,11 @@ def _reconcile(farms: pl.DataFrame, source: str, ledger: Ledger) -> pl.DataFrame
             "Use the same herd_id in both tables; 007 is not 7.",
         )
     elif absent:
-        message = f"{source}: there is no row for {absent}, whose size is taken from the animals listed."
-        ledger.tell("major" if extra else "warning", "herds_not_listed", message + " Check their herd_id.")
+        message = (
+            f"{source}: there is no row for {absent}, whose size is taken from the animals listed. Check "
+            "their herd_id."
+        )
+        ledger.tell("major" if extra else "warning", "herds_not_listed", message)
     if extra:
         message = f"{source}: no animals are listed for {extra}, so all their genotypes are drawn."
         ledger.tell("warning", "farms_without_animals", message)
@@ -90,19 +93,26 @@ def _reconcile(farms: pl.DataFrame, source: str, ledger: Ledger) -> pl.DataFrame
     partly = (pl.col("main_size") > pl.col("cows_listed")) & (pl.col("heifers_listed") > 0)
     if ids := _ids(farms, partly & pl.col("replacement_size").is_null()):
         message = (
-            f"{source}: for {ids} only some cows are listed, but the heifers listed count as all there are."
+            f"{source}: for {ids} only some cows are listed, but the heifers listed count as all there are. "
+            "Give their replacement_size too."
         )
-        ledger.tell("warning", "no_replacement_size", message + " Give their replacement_size too.")
+        ledger.tell("warning", "no_replacement_size", message)
     return farms.filter(~empty)
 
 
 def _check(farms: pl.DataFrame, source: str, ledger: Ledger) -> None:
     if ids := _ids(farms, pl.max_horizontal(*_SIZES) > MAX_HERD_SIZE):
-        message = f"{source}: more than the limit of {MAX_HERD_SIZE:,} cows or heifers on {ids}."
-        ledger.tell("error", "limit", message + " Check that herd_id names farms, not regions or breeds.")
+        message = (
+            f"{source}: more than the limit of {MAX_HERD_SIZE:,} cows or heifers on {ids}. Check that "
+            "herd_id names farms, not regions or breeds."
+        )
+        ledger.tell("error", "limit", message)
     if ids := _ids(farms, pl.col("main_size") == 0):
-        message = f"There are no cows on {ids}. With no main herd a farm dies out, and never counts as done."
-        ledger.tell("warning", "farms_without_cows", message + " Give its main_size in a herds table.")
+        message = (
+            f"There are no cows on {ids}. With no main herd a farm dies out, and never counts as done. Give "
+            "its main_size in a herds table."
+        )
+        ledger.tell("warning", "farms_without_cows", message)
     if ids := _ids(farms, pl.col("replacement_size").is_null()):
         message = f"No heifers are listed for {ids}, so the model builds a replacement herd from the cows."
         ledger.tell("note", "replacements_built", message)
@@ -114,5 +124,8 @@ def _check(farms: pl.DataFrame, source: str, ledger: Ledger) -> None:
         names = farms[column].unique().drop_nulls().sort()
         alike = names.filter(names.str.to_lowercase().str.replace_all(r"[\s_-]", "").is_duplicated())
         if len(alike):
-            message = f"These count as different {what}, though they are spelt almost alike: {few(alike, 6)}."
-            ledger.tell("warning", "similar_names", message + " If they are the same, spell them the same.")
+            message = (
+                f"These count as different {what}, though they are spelt almost alike: {few(alike, 6)}. If "
+                "they are the same, spell them the same."
+            )
+            ledger.tell("warning", "similar_names", message)

@@ -47,11 +47,7 @@ def read_loci(config: Config, frame: pl.DataFrame | None = None) -> tuple[list[L
         )
         return [], [*findings, Finding("error", "limit", message)]
     rows = _parse(table, config).filter(~table.refused).sort("name")
-    loci = [
-        Locus(**row | {"chrom": normalise(row["chrom"]) if row["chrom"] else None})
-        for row in rows.iter_rows(named=True)
-    ]
-    return loci, findings
+    return [Locus(**row) for row in rows.iter_rows(named=True)], findings
 
 
 def _parse(table: Table, config: Config) -> pl.DataFrame:
@@ -78,7 +74,7 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
             "name": name,
             "allele": allele.str.to_uppercase().zip_with(allele.str.contains("^[a-zA-Z]+$"), allele),
             "variant_id": table.parse("variant_id", str, pl.String, ""),
-            "chrom": table.parse("chrom", str, pl.String, ""),
+            "chrom": table.parse("chrom", normalise, pl.String, ""),
             "pos": whole_numbers(table, "pos", config.decimal_mark, 1, 2**31 - 1),
             "goal": table.words("goal", GOALS).fill_null("eliminate"),
             "effect": table.words("effect", EFFECTS).fill_null("neutral"),
@@ -88,6 +84,10 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
             ).fill_null(1.0),
         }
     )
+    for column, default in (("goal", "eliminate"), ("effect", "neutral")):
+        if column in table:
+            blank = table.categories(column).is_null() & ~table.refused
+            table.report(blank, column, f"empty, so taken as {default}", "", "locus_defaults", "note")
     placed = rows["chrom"].is_not_null() & rows["pos"].is_not_null()
     table.report(
         ~table.refused & ~placed & (rows["variant_id"].is_null() | rows["pos"].is_not_null()),

@@ -24,6 +24,7 @@ def match_samples(file: FileCalls, known: pl.DataFrame, ledger: Ledger) -> NDArr
     taken = np.bincount(samples["at"].drop_nulls().to_numpy(), minlength=known.height)
     if taken.max(initial=0) > 1:
         samples = _settle_shared(samples, taken, known, file, ledger)
+    _check_families(samples, known, file, ledger)
     if samples["at"].has_nulls():
         samples = _match_joined(samples, known, file, ledger)
     return samples["at"].cast(pl.Int32).fill_null(NOBODY).to_numpy()
@@ -31,6 +32,19 @@ def match_samples(file: FileCalls, known: pl.DataFrame, ledger: Ledger) -> NDArr
 
 def _herd_of(known: pl.DataFrame, at: pl.Series) -> pl.Series:
     return known["herd_id"].gather(at).cast(pl.String)
+
+
+def _check_families(samples: pl.DataFrame, known: pl.DataFrame, file: FileCalls, ledger: Ledger) -> None:
+    """A cow may have moved, or two farms may each have a cow 12; only the user can tell."""
+    farm = known["herd_id"].gather(samples["at"])
+    elsewhere = samples["sample_id"].filter(samples["family_id"].cast(farm.dtype, strict=False) != farm)
+    if len(elsewhere):
+        ledger.tell(
+            "warning",
+            "other_family",
+            f"{file.path}: the family ID is another farm than the animal's own for {few(elsewhere)}. "
+            "They are matched by ID all the same. If farms reuse IDs, write them as FAMILY_ID in the tables.",
+        )
 
 
 def _settle_shared(
@@ -45,8 +59,9 @@ def _settle_shared(
         ledger.tell(
             "error",
             "ambiguous_ids",
-            f"{file.path}: these IDs are in several families, none of them the animal's farm: {few(unsettled)}. "
-            "Write them as FAMILY_ID in the tables, or make them unique in the genotype file.",
+            f"{file.path}: these IDs are in several families, none of them the animal's farm: "
+            f"{few(unsettled)}. Write them as FAMILY_ID in the tables, or make them unique in the genotype "
+            "file.",
         )
     return samples.with_columns(samples["at"].scatter(shared.filter(~pl.col("own"))["index"], None))
 
@@ -100,8 +115,8 @@ def _match_joined(
         ledger.tell(
             "note" if options["sure"].all() else "warning",
             "joined_ids",
-            f"{file.path}: {counted(options.height, 'sample')} matched through PLINK's FAMILY_ID form, such as "
-            f"'{samples['sample_id'][options['index'][0]]}' to '{options['id'][0]}'.",
+            f"{file.path}: {counted(options.height, 'sample')} matched through PLINK's FAMILY_ID form, such "
+            f"as '{samples['sample_id'][options['index'][0]]}' to '{options['id'][0]}'.",
         )
     return samples.with_columns(samples["at"].scatter(options["index"], options["at"]))
 
@@ -129,8 +144,9 @@ def explain_unmatched(file: FileCalls, at: NDArray[np.int32], wanting: pl.Series
         ledger.tell(
             "error",
             "mangled_ids",
-            f"{file.path}: IDs differ from the tables' only by digits that a spreadsheet drops: {_pairs(lost)}. "
-            "IDs are text, so these do not match. Export the table again with its ID column as text.",
+            f"{file.path}: IDs differ from the tables' only by digits that a spreadsheet drops: "
+            f"{_pairs(lost)}. IDs are text, so these do not match. Export the table again with its ID "
+            "column as text.",
         )
     elif nothing:
         examples = (

@@ -21,7 +21,7 @@ def in_words(codes: Codes) -> pl.Series:
 def merge_files(
     files: list[FileCalls], targets: list[Rows], ids: pl.Series, loci: list[Locus], ledger: Ledger
 ) -> Codes:
-    """A row for each of `ids`. `targets` gives each sample's row, file by file. A conflict becomes missing."""
+    """A row for each of `ids`, missing where files conflict. `targets` has each file's samples' rows."""
     column_of = {locus.name: index for index, locus in enumerate(loci)}
     codes = np.full((len(ids), len(loci)), MISSING, np.int8)
     filled = np.zeros(len(loci), bool)
@@ -60,7 +60,9 @@ def merge_files(
 def _without_repeats(target: Rows) -> list[NDArray[np.intp]]:
     """The matched samples, in rounds within which no animal comes twice."""
     samples = np.flatnonzero(target != NOBODY)
-    if np.bincount(target[samples]).max(initial=0) <= 1:
+    seen = np.zeros(target.max(initial=0) + 2, bool)  # the spare last place takes NOBODY
+    seen[target] = True
+    if np.count_nonzero(seen[:-1]) == len(samples):
         return [samples]
     turn = pl.DataFrame({"row": target[samples]}).select(pl.int_range(pl.len()).over("row")).to_series()
     return [samples[turn.to_numpy() == number] for number in turn.unique()]
@@ -93,7 +95,8 @@ def merge_status(genotyped: Codes, catalogue: Catalogue, loci: list[Locus], ledg
         ledger.tell(
             "major",
             "bull_status_conflict",
-            f"{catalogue.source}: the stated status disagrees with the genotype for {few(cases)}. These count "
-            "as unknown, so a carrier ban leaves the bull out. See checks/conflicts.csv, and correct one side.",
+            f"{catalogue.source}: the stated status disagrees with the genotype for {few(cases)}. These "
+            "count as unknown, so a carrier ban leaves the bull out. See checks/conflicts.csv, and correct "
+            "one side.",
         )
     return np.where(clash, np.int8(MISSING), np.maximum(genotyped, stated))

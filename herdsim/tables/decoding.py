@@ -31,7 +31,11 @@ def to_utf8(data: bytes, source: str, declared: str | None) -> tuple[bytes, list
                 findings.append(finding)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data, findings
+    if b"\0" in data:
+        if bytes(256) in data:
+            raise HerdsimError(f"{source}: the file is damaged, or is not a table. Copy or export it again.")
+        data = data.replace(b"\0", b" ")  # the padding of fixed-width exports
+    return data.removesuffix(b"\x1a"), findings
 
 
 def _wide_encoding(data: bytes) -> str | None:

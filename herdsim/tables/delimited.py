@@ -31,7 +31,8 @@ def read_delimited(data: bytes, source: str, layout: Layout, encoding: str | Non
                 "Check that the file is not cut short and that no value has slipped a column."
             )
             findings.append(Finding("warning", "short_rows", message))
-    return Grid(source, "line", headings, frame.drop("row").get_columns(), frame["row"], separator, findings)
+    *columns, rows = frame.get_columns()
+    return Grid(source, "line", headings, columns, rows, separator, findings)
 
 
 def _cells(line: str, separator: str) -> list[str]:

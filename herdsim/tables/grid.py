@@ -6,6 +6,8 @@ import polars as pl
 
 from herdsim.findings import Finding, HerdsimError
 
+_INVISIBLE = " \u200b\u200e\u200f\ufeff"
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -50,19 +52,20 @@ def as_text(column: pl.Series, source: str) -> pl.Series:
         ) from None
 
 
-_PADDING = " \t\r\n\0\x1a\xa0\u2007\u202f\u200b\u3000\ufeff"
-
-
 def tidy(column: pl.Series) -> pl.Series:
-    """Without padding, with blanks as null, and with each accented letter in its one-character form."""
-    column = column.str.strip_chars(_PADDING)
+    """Without padding, with blanks as null, and with one spelling for look-alike accents and spaces."""
+    column = column.str.strip_chars()
     size = column.str.len_bytes()
     if (size == 0).any():
         column = column.set((size == 0).fill_null(False), None)
-    accented = (size != column.str.len_chars()).fill_null(False)
-    if accented.any():
+    if (accented := size != column.str.len_chars()).any():
         values = column.filter(accented).unique()
-        composed = values.str.normalize("NFC")
+        composed = (
+            values.str.normalize("NFC")
+            .str.replace_all(r"\p{Zs}", " ")
+            .str.strip_chars(_INVISIBLE)
+            .replace("", None)
+        )
         if (values != composed).any():
             column = column.replace(values, composed)
     return column

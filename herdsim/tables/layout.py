@@ -60,7 +60,7 @@ class Layout:
                     continue
                 wanted = self.chosen.get(name) or name
                 accepted = {plain(w) for w in (self.synonyms[name] if sureness == "synonym" else [wanted])}
-                hits = [i for i, w in enumerate(words) if w in accepted and i not in positions.values()]
+                hits = [i for i, w in enumerate(words) if w and w in accepted and i not in positions.values()]
                 exact = [i for i in hits if headings[i] == wanted]
                 if sureness == "chosen":
                     hits = exact or hits

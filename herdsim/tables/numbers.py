@@ -12,10 +12,12 @@ from herdsim.tables.table import Table
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or so, or one and a bit
 _FORMS = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+        rf"[+-]?(?:(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+        rf"|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+(?:[{mark}]\d*)?)"
     )
     for mark, other in (".,", ",.")
 }
+_UNSURE = "could have a decimal or a thousands mark (set `decimal_mark: point` or `comma`)"
 _NUMERIC = ("age", "merit", "share", "cost", "penetrance")
 
 
@@ -68,9 +70,7 @@ def numbers(
         text = _bare(value)
         readings = {_read(text, each) for each in mark or ".,"} - {None}
         if len(readings) > 1:
-            raise ValueError(
-                "could have a decimal or a thousands mark (set `decimal_mark: point` or `comma`)"
-            )
+            raise ValueError(_UNSURE)
         number = readings.pop() if readings else None
         if number is None:
             raise ValueError("not a number")
@@ -83,21 +83,22 @@ def numbers(
 
 
 def whole_numbers(table: Table, name: str, declared: str | None, low: int, high: int) -> pl.Series:
-    """The column as Int64; 1.200 can only be twelve hundred here."""
+    """The column as Int64. Here 1.200 can only be twelve hundred, which then settles 2.000 too."""
+
+    def whole(value: str, mark: str) -> int | None:
+        number = None if value.endswith("%") else _read(_bare(value), mark)
+        return int(number) if number is not None and number.is_integer() else None
+
     marks = {"point": ".", "comma": ",", None: ".,"}[declared]
+    fitting = [mark for mark in marks if all(whole(v, mark) is not None for v in table.distinct(name))]
+    if len(fitting) == 2 and table.separator == "," and any("," in v for v in table.distinct(name)):
+        fitting = ["."]
 
     def read(value: str) -> int:
-        readings = [_read(_bare(value), mark) for mark in marks]
-        whole = {int(number) for number in readings if number is not None and number.is_integer()}
-        if len(whole) > 1 and table.separator == "," and "," in value:
-            whole = {max(whole)}
-        if len(whole) > 1:
-            raise ValueError(
-                "could have a decimal or a thousands mark (set `decimal_mark: point` or `comma`)"
-            )
-        if not whole or value.endswith("%"):
-            raise ValueError("not a whole number")
-        if not low <= (number := whole.pop()) <= high:
+        readings = {number for mark in fitting or marks if (number := whole(value, mark)) is not None}
+        if len(readings) != 1:
+            raise ValueError(_UNSURE if readings else "not a whole number")
+        if not low <= (number := readings.pop()) <= high:
             raise ValueError(f"below {low}" if number < low else f"above the limit of {high:,}")
         return number
 
