@@ -7,12 +7,13 @@ from typing import Any
 from herdsim.config import Config
 from herdsim.config.management import Leaving, Management, Market, Step
 from herdsim.config.sires import Sires
+from herdsim.findings import some
 from herdsim.history.stored_run import Row
 from herdsim.report.wording import Calendar, count, listing, number, percent, target
 
 PRESETS = {
-    "dairy": "Farm management starts from the dairy preset, which replaces about a fifth of the cows "
-    "each year. That is a planning assumption, not a measurement of these farms.",
+    "dairy": "Farm management starts from the dairy preset (a fifth of cows replaced a year): "
+    "a planning assumption, not a measurement.",
     "paper": "Farm management starts from the paper preset, which reproduces the published experiments. "
     "Herds shrink under it, so it does not describe a working farm.",
 }
@@ -73,8 +74,8 @@ def _sires(sires: Sires, calendar: Calendar) -> str:
     if sires.policy == "catalogue":
         text = "Today's bulls, used as they are now."
     elif sires.policy == "exclude_carriers":
-        which = f"carriers of {listing(sires.loci)}" if sires.loci else "carriers"
-        text = f"Today's bulls without {which} or untested bulls, from {calendar.year(sires.from_year)}."
+        which = f"carriers of {some(sires.loci, 8)}" if sires.loci else "carriers"
+        text = f"Today's bulls, less {which} and untested bulls, from {calendar.year(sires.from_year)}."
     elif sires.policy == "sequence":
         text = f"A set sequence of {'bulls' if sires.bulls else 'bull genotypes'}; the last one repeats."
     else:
@@ -82,7 +83,10 @@ def _sires(sires: Sires, calendar: Calendar) -> str:
         if deadline := sires.deadline:
             goal = f"{target(deadline.threshold)} by {calendar.year(deadline.year)}"
             text += f" that are expected to bring each variant to {goal}"
-            text += f" (set separately for {listing(deadline.loci)})" if deadline.loci else ""
+            if exempt := [locus for locus, own in deadline.loci.items() if own is None]:
+                text += f" (not {some(exempt)})"
+            if apart := [locus for locus, own in deadline.loci.items() if own]:
+                text += f" (set separately for {some(apart)})"
         if sires.merit_value:
             text += f", net of the cost of affected calves at {number(sires.merit_value)} a unit of merit"
         text += f"; none above {percent(sires.max_share, 4)} of matings." if sires.max_share < 1 else "."
@@ -90,10 +94,10 @@ def _sires(sires: Sires, calendar: Calendar) -> str:
 
 
 def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
-    def timed(steps: list[Step[Any]], words: Callable[[Any], str], default: Any = None) -> Iterator[str]:
+    def timed(steps: list[Step[Any]], words: Callable[[Any], str]) -> Iterator[str]:
         ordered = sorted(steps, key=lambda step: step.from_year)
         for step, following in zip(ordered, [*ordered[1:], None], strict=True):
-            if step.value and step.value != default:
+            if step.value:
                 last = following.from_year - 1 if following else calendar.years
                 whole = step.from_year == 1 and following is None
                 yield words(step.value) + ("." if whole else f" ({calendar.span(step.from_year, last)}).")

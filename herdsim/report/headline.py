@@ -36,6 +36,8 @@ def variants(run: StoredRun) -> list[Row]:
 def together(run: StoredRun) -> list[Row]:
     """For each scenario, the result for all the variants to eliminate at once."""
     harmful = any(locus["goal"] == "eliminate" for locus in run.loci)
+    # Its threshold is the scenario's own, so it cannot be looked up by key.
+    met = {key[0]: row["value"] for key, row in run.measures.items() if key[1:3] == ("deadline_met", None)}
     answers = []
     for scenario in run.scenarios:
         rows = [run.measures.get((scenario, "years", None, value)) for value in run.settings["thresholds"]]
@@ -50,7 +52,7 @@ def together(run: StoredRun) -> list[Row]:
             if r and harmful
         ]
         answers.append(
-            {"scenario": scenario, "years": years}
+            {"scenario": scenario, "years": years, "deadline_met": met.get(scenario)}
             | _affected(run, scenario, None, counts=harmful)
             | {
                 key: run.measures.get((scenario, key, None, None), {}).get("value")
@@ -75,9 +77,9 @@ def sentence(variant: Row, calendar: Calendar) -> str:
     if not variant["called"]:
         today, subject = "No animal on the farms is genotyped for it.", "Its frequency"
     elif variant["goal"] == "introduce":
-        today, subject = f"{rate} of animals still carry another allele.", "That allele's frequency"
+        today, subject = f"{rate} of genotyped animals have another allele.", "Its frequency"
     else:
-        today, subject = f"{rate} of animals carry it.", "Its frequency"
+        today, subject = f"{rate} of genotyped animals carry it.", "Its frequency"
     return f"{today[0].upper()}{today[1:]} {outlook(subject, variant['scenarios'], calendar)}"
 
 

@@ -26,13 +26,29 @@ def spans(run: StoredRun) -> pl.DataFrame:
 
 def teams(run: StoredRun) -> list[Row]:
     plan = spans(run)
+    wanted = {locus["locus"] for locus in run.loci if locus["goal"] == "introduce"}
     return [
-        {"scenario": name} | _team(plan.filter(scenario=name), MOST_BULLS[scenario["sires"]["policy"]])
+        {"scenario": name}
+        | _team(plan.filter(scenario=name), MOST_BULLS[scenario["sires"]["policy"]], wanted)
         for name, scenario in run.settings["scenarios"].items()
     ]
 
 
-def _team(plan: pl.DataFrame, most: int) -> Row:
+def _status(bull: Row, wanted: set[str]) -> Row:
+    """A bull that lacks a wanted allele is no carrier in the breeder's sense, so those loci are set apart."""
+    one, two, untested = (bull[key].split("; ") if bull[key] else [] for key in STATUS)
+    return {
+        "carrier_of": [
+            locus + (" (two copies)" if locus in two else "") for locus in two + one if locus not in wanted
+        ],
+        "untested_for": untested,
+        "lacks": [
+            f"{locus} {'none' if locus in two else 'one copy'}" for locus in two + one if locus in wanted
+        ],
+    }
+
+
+def _team(plan: pl.DataFrame, most: int, wanted: set[str]) -> Row:
     share, rated = pl.col("share"), pl.col("merit").is_not_null()
     bulls = (
         plan.group_by("bull_id")
@@ -61,9 +77,12 @@ def _team(plan: pl.DataFrame, most: int) -> Row:
     return {
         "periods": periods.to_dicts(),
         "bulls": [
-            bull | {"shares": [shares.get((bull["bull_id"], year)) for year in periods["first_year"]]}
+            bull
+            | _status(bull, wanted)
+            | {"shares": [shares.get((bull["bull_id"], year)) for year in periods["first_year"]]}
             for bull in shown.to_dicts()
         ],
+        "has_wanted": bool(wanted),
         "others": bulls.height - shown.height,
         "has_merit": plan["merit"].is_not_null().any(),
     }

@@ -99,7 +99,7 @@ function drawList(results) {
 function drawFarm(view, farm, shown) {
   byId("farm").hidden = farm === undefined;
   if (farm === undefined) return;
-  byId("farm-name").textContent = `Farm ${farms.ids[farm]}`;
+  byId("farm-name").textContent = (/^(farm|herd)/i.test(farms.ids[farm]) ? "" : "Farm ") + farms.ids[farm];
   const facts = [farms.regions[farm], counted(farms.cows[farm], "cow"), `${counted(farms.genotyped[farm], "animal")} genotyped`];
   byId("farm-facts").textContent = facts.filter(Boolean).join(" · ");
   const traces = [];

@@ -44,21 +44,22 @@ function axisWithLater(title) {
   const ticks = allYears.filter((year) => year % yearStep === 0);
   const room = 0.6 + data.years / 25;
   return {
-    title: { text: title },
+    title: { text: title, standoff: 6 },
     tickvals: [...ticks, laterPlace],
     ticktext: [...ticks.map(String), "later"],
     range: [firstYear - room, laterPlace + room],
   };
 }
 
-function draw(node, traces, yTitle, { xaxis, yaxis, ...layout } = {}) {
-  const axis = { gridcolor: grid, zeroline: false, fixedrange: true, automargin: true, tickfont: { color: muted } };
+function draw(node, traces, yTitle, { xaxis, yaxis, height = 290, ...layout } = {}) {
+  const axis = { gridcolor: grid, zeroline: false, fixedrange: true, automargin: true, tickfont: { color: muted }, ticklabelstandoff: 4 };
   drawn.add(node);
+  node.style.height = `${height}px`;
   return Plotly.react(
     node,
     traces,
     {
-      height: 290,
+      height,
       margin: { l: 52, r: 16, t: 30, b: 42 },
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: ink },
       showlegend: true,
@@ -66,7 +67,7 @@ function draw(node, traces, yTitle, { xaxis, yaxis, ...layout } = {}) {
       hovermode: "x unified",
       hoverlabel: { namelength: -1 },
       dragmode: false,
-      xaxis: { ...axis, title: { text: yearAxis }, showgrid: false, showline: true, linecolor: muted, tickangle: 0, tickformat: "d", tick0: 0, ...(xaxis ?? { dtick: yearStep }) },
+      xaxis: { ...axis, title: { text: yearAxis, standoff: 6 }, showgrid: false, showline: true, linecolor: muted, tickangle: 0, tickformat: "d", tick0: 0, ...(xaxis ?? { dtick: yearStep }) },
       yaxis: { ...axis, title: { text: yTitle, standoff: 8 }, rangemode: "tozero", exponentformat: "none", separatethousands: true, ...yaxis },
       ...layout,
     },

@@ -50,7 +50,8 @@ function drawVariant(view, areas) {
     scenarioLine(s, curve("main_size_mean", s), "%{y:,.4~r} cows"),
     scenarioLine(s, curve("replacement_size_mean", s), "%{y:,.4~r} heifers", { line: { width: 1.2 }, showlegend: false }),
   ]);
-  draw(byId("size"), sizes, "Animals (head)");
+  const most = Math.max(1, ...sizes.flatMap((trace) => trace.y));
+  draw(byId("size"), sizes, "Animals (head)", { yaxis: { range: [0, 1.12 * most] } });
 
   drawGenotypes(curve("heterozygous_mean", view.genotypes), curve("homozygous_mean", view.genotypes));
   if (data.areas.regions.length) drawRegions(view, areas);
@@ -70,7 +71,7 @@ function drawGenotypes(one, two) {
   });
   const layers = [
     layer("two copies", two, ink),
-    layer("one copy", one, "#8fa3b8"),
+    layer("one copy", one, "#8fa3b8b3"),
     layer("none", carriers.map((share) => 1 - share), "#8fa3b826"),
   ];
   // A rare variant would be a sliver on a full scale.
