@@ -53,7 +53,7 @@ def measure(folder: Path, animals: int = ANIMALS, snps: int = SNPS) -> dict[str,
         "vcf_by_id_herdsim": _herdsim(vcf, named, 1),
     }
     if shutil.which("plink2"):
-        extract = ["--cow", "--bfile", prefix, "--extract", ids, "--make-bed", "--out", out]
+        extract: list[str | Path] = ["--cow", "--bfile", prefix, "--extract", ids, "--make-bed", "--out", out]
         seconds["bed_plink2"] = _tool("plink2", extract, 5)
     if shutil.which("bcftools"):
         seconds["vcf_bcftools"] = _tool("bcftools", ["view", "-R", regions, "-o", out, vcf], 5)

@@ -78,7 +78,8 @@ def _not_found(files: Sequence[Searched], loci: list[Locus], all_read: bool) -> 
         "" if all_read else " (the files that could be read)"
     )
     for locus in loci:
-        message = f"Locus {locus.name}: {Marker.of(locus.variant_id, locus.chrom, locus.pos)} is not found in {searched}."
+        sought = Marker.of(locus.variant_id, locus.chrom, locus.pos)
+        message = f"Locus {locus.name}: {sought} is not found in {searched}."
         if locus.variant_id:
             by_lower = {name.lower(): name for name in sorted(alike[locus.name])}
             closest = [

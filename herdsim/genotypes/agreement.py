@@ -63,7 +63,8 @@ def _alphabets(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
                 "major",
                 "letters_disagree",
                 (
-                    f"the letters are {a} but {b}. {allele} is counted in both; check that they are one variant"
+                    f"the letters are {a} but {b}. {allele} is counted in both; "
+                    "check that they are one variant"
                 ),
             )
             return
@@ -79,7 +80,8 @@ def _monomorphic(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
             "error",
             "letters_disagree",
             (
-                f"every animal has {some(lone)}, and the loci table names {allele}. The files cannot all be on "
+                f"every animal has {some(lone)}, and the loci table names {allele}. "
+                "The files cannot all be on "
                 "its strand: give an `allele_map` to those that are not"
             ),
         )
@@ -101,7 +103,8 @@ def _monomorphic(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
                 "major",
                 "monomorphic",
                 (
-                    f"{fact}, so none is counted as having {allele}. But {letter} is the complement of {allele}: "
+                    f"{fact}, so none is counted as having {allele}. "
+                    f"But {letter} is the complement of {allele}: "
                     f"if the file is on the other strand, they all have it. Check the strand"
                 ),
             )
@@ -132,7 +135,8 @@ def _strand(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
             "major",
             "strand_ambiguous",
             (
-                f"{fact}, and the unwanted allele is common in {min(means, key=means.__getitem__)} but rare in "
+                f"{fact}, "
+                f"and the unwanted allele is common in {min(means, key=means.__getitem__)} but rare in "
                 f"{max(means, key=means.__getitem__)}. If one is on the other strand, give it an `allele_map`"
             ),
         )

@@ -27,7 +27,7 @@ class AlleleMap:
         if row is None or variant.fault:
             return variant
         if not row.keys() >= set(variant.letters):
-            fault = f"the allele map {self.path} expects the letters {'/'.join(row)}. Use the map for this file's coding"
+            fault = f"{self.path} expects the letters {'/'.join(row)}. Use the allele map for this coding"
             return replace(variant, fault=fault)
         return variant.renamed(row)
 

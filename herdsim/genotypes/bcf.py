@@ -34,7 +34,8 @@ def _opened(path: Path) -> Iterator[Any]:
         raise
     except Exception:  # cyvcf2 raises nothing narrower
         raise HerdsimError(
-            f"{path} is truncated or damaged, or names a sample twice: it cannot be read as BCF. {text.DAMAGED}"
+            f"{path} is truncated or damaged, or names a sample twice: it cannot be read as BCF. "
+            f"{text.DAMAGED}"
         ) from None
 
 
@@ -48,7 +49,7 @@ def _indexed(files: FileSet, wanted: Wanted) -> list[Variant] | None:
     try:
         # The header lists every contig; the index, only those with records.
         with pysam.VariantFile(str(files.path), index_filename=str(index_path)) as file:
-            contigs = list(file.index or ())
+            contigs = [str(name) for name in file.index or ()]
         with _opened(files.path) as reader:
             reader.set_index(str(index_path))
             records = index.look_up(

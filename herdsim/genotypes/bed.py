@@ -66,7 +66,8 @@ def _check_fit(files: FileSet, animals: int, variants: int) -> None:
     like_a_chip = magic == _BY_VARIANT and rows >= _ROWS_TO_JUDGE and len(set(calls[:, 0].tolist())) > 2
     if like_a_chip and np.count_nonzero(calls[:, 0]) > len(calls) / 2 and not calls[:, used - 1].any():
         raise HerdsimError(
-            f"{path} has only padding for the last animal of {fam.name}: rows were added to {fam.name}. {_SHIFT}"
+            f"{path} has only padding for the last animal of {fam.name}: rows were added to {fam.name}. "
+            f"{_SHIFT}"
         )
 
 

@@ -36,7 +36,8 @@ def chromosome_fault(chrom: str | None) -> str | None:
     if chrom is None or normalise(chrom) not in NOT_AUTOSOMES:
         return None
     return (
-        f"it is on chromosome {normalise(chrom)}. herdsim models autosomes (1–29), where a calf gets one copy "
+        f"it is on chromosome {normalise(chrom)}. herdsim models autosomes (1–29), "
+        "where a calf gets one copy "
         "from each parent; X, Y and MT (30, 31, 33) are inherited otherwise. Remove the locus"
     )
 

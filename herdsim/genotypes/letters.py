@@ -25,7 +25,8 @@ def from_letters(
     letters = sorted({letter for pair, _ in seen for letter in pair if letter})
     if len(letters) > 2:
         fault = (
-            f"the calls use more than two alleles ({some(map(shown, letters))}), as when samples of different "
+            f"the calls use more than two alleles ({some(map(shown, letters))}), "
+            "as when samples of different "
             "strand codings are mixed. Put each coding in a file of its own"
         )
         return Variant.unreadable(marker, tuple(letters), fault)

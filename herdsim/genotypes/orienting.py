@@ -54,11 +54,12 @@ def check_letters(allele: str, variant: Variant, other_codings: tuple[str, ...])
     if "B" in letters:
         cause = " The file is in A/B coding."
     elif complement(allele) in letters:
-        cause = f" Its complement {complement(allele)} would, so the file may be on the other strand (TOP or Forward)."
+        cause = f" Its complement {complement(allele)} would, so the file may be on the other strand."
     else:
         cause = ""
     raise HerdsimError(
-        f"the allele {allele} does not fit {variant}.{cause} Correct the allele in the loci table, or {remedy}"
+        f"the allele {allele} does not fit {variant}.{cause} Correct the allele in the loci table, "
+        f"or {remedy}"
     )
 
 

@@ -69,7 +69,8 @@ def _layout(cells: list[str], variants: int, place: str, map_path: Path) -> tupl
         if lead == _PEDIGREE and cells[4] not in ("A", "C", "G", "T", "B"):
             return lead, per_call
     raise HerdsimError(
-        f"{place}: its {len(cells):,} columns do not fit the {variants:,} variants of {map_path.name}. Expected "
+        f"{place}: its {len(cells):,} columns do not fit the {variants:,} variants of {map_path.name}. "
+        "Expected "
         f"family, ID, sire, dam, sex and phenotype (or the ID alone), then {2 * variants:,} alleles. "
         "Use the .map that was written with this .ped."
     )

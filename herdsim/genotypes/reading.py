@@ -18,7 +18,7 @@ from herdsim.loci import Locus
 
 
 def read_calls(sources: Sequence[GenotypeSource], loci: Sequence[Locus]) -> Calls:
-    """Coded calls, by file in order of path. Faults in the input become findings, so that all are seen at once."""
+    """Coded calls, by file in order of path. Faults become findings, so that all are seen at once."""
     sets, findings = file_sets(sources)
     all_read = not findings
     autosomal = []

@@ -50,6 +50,7 @@ SAVED_AS = {
     "old mac": lambda text: text.replace("\n", "\r").encode(),
     "no header": lambda text: text.partition("[Data]\n")[2].encode(),
     "title": lambda text: ("Results for May\n\n" + text.partition("[Data]\n")[2]).encode(),
+    "title under [Data]": lambda text: text.replace("[Data]\n", "[Data]\nResults for May\n").encode(),
     "blank and padded rows": lambda text: text.replace("\n", ",,\n,,,\n\n").encode(),
     "quoted": lambda text: "\n".join(
         '"' + line.replace(",", '","') + '"' for line in text.splitlines()
@@ -149,6 +150,7 @@ def test_long_report_with_positions_and_rows_in_any_order(tmp_path):
 
 def test_long_report_without_a_needed_column(tmp_path):
     assert "no column for SNP Name" in error(read(edit(long(tmp_path, TWO), b"SNP Name", b"Probe")))
+    assert "line 9: no sample ID" in error(read(edit(long(tmp_path, TWO), b"cow1", b"")))
 
 
 @pytest.mark.parametrize("corner", [b"", b"SNP Name\t"])

@@ -130,20 +130,28 @@ def test_finalreport_layouts_agree(public_data, coding, tag):
         assert by_locus(read(matrix.with_suffix(".ped"), *loci)) == expected
 
 
-def test_top_and_forward_agree_through_their_map(public_data):
+def test_top_and_forward_agree_through_their_map(public_data, tmp_path):
     folder = public_data / "formats" / "top-and-forward"
-    allele_map = folder / "alleleUpdata_Top2Forward.txt"
+    top_set, allele_map = folder / "BosTaurus_Top_chr1", folder / "alleleUpdata_Top2Forward.txt"
     letters = {row[0]: row[4] for row in map(str.split, allele_map.read_text().splitlines())}
-    names = [line.split()[1] for line in (folder / "BosTaurus_Top_chr1.bim").read_text().splitlines()]
-    loci = [Locus(name, letters[name], name) for name in names[::4] if name in letters]
-    calls = read(
-        [
-            folder / "BosTaurus_Forward_chr1",
-            {"path": folder / "BosTaurus_Top_chr1", "allele_map": allele_map},
-        ],
-        *loci,
+    names = [line.split()[1] for line in top_set.with_suffix(".bim").read_text().splitlines()]
+    loci = [Locus(name, letters[name], name) for name in names[::6] if name in letters]
+    calls = read([folder / "BosTaurus_Forward_chr1", {"path": top_set, "allele_map": allele_map}], *loci)
+    assert not {"error", "major"} & {finding.severity for finding in calls.findings}
+
+    # The sets hold different animals, so only their frequencies can be compared.
+    forward, top = (np.ma.masked_equal(file.codes, M).mean(axis=0) for file in calls.files)
+    assert len(forward) == len(top) == len(loci) > 500
+    assert np.ma.corrcoef(forward, top)[0, 1] > 0.85
+    run(
+        "plink1.9",
+        "--cow",
+        "--bfile",
+        top_set,
+        "--update-alleles",
+        allele_map,
+        "--make-bed",
+        "--out",
+        tmp_path / "x",
     )
-    forward, top = calls.files
-    # The two sets list the same six animals in the same order, under different IDs.
-    assert len(forward.sites) == len(top.sites) == len(loci) > 500
-    assert np.array_equal(forward.codes, top.codes)
+    assert by_locus(calls, 1) == by_locus(read(tmp_path / "x", *loci))

@@ -54,13 +54,12 @@ def read_layout(path: Path) -> Layout:
             return Layout(path, True, number, _without_blank_tail(names), delimiter, stated)
         elif previous and _is_matrix(previous[1], line, marked):
             return _matrix(path, *previous, line, stated)
-        elif previous and marked:
-            break
         else:
             previous = number, line
     if marked:
         raise HerdsimError(
-            f"{path}: after [Data], expected the columns SNP Name, Sample ID, Allele1 and Allele2, or a matrix "
+            f"{path}: after [Data], expected the columns SNP Name, Sample ID, Allele1 and Allele2, "
+            "or a matrix "
             "with a row of sample IDs and then a row for each SNP. Export the FinalReport again."
         )
     raise HerdsimError(

@@ -33,6 +33,9 @@ def read(layout: Layout, source: GenotypeSource, wanted: Wanted) -> Extract:
     names: dict[str, None] = {}
     kept, ab = [], False
     for batch in _batches(layout, keep):
+        if "" in batch["name"]:
+            line = batch.filter(name="")["line"][0]
+            raise HerdsimError(f"{layout.path}, line {line}: no sample ID. Fill it in, or delete the row.")
         names |= dict.fromkeys(batch["name"].unique(maintain_order=True).to_list())
         kept.append(wanted.rows(batch))
         ab = ab or (batch["second"] == "B").any()
