@@ -1,10 +1,11 @@
 """What the models are given, and the totals they add to. A dose is an animal's number of unwanted alleles: 1 − code."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -64,6 +65,13 @@ class Plan:
     shares: Floats  # [year − 1, bull]
     team_size: int = 0  # bulls that each farm draws a year; 0 to draw from all at each mating
 
+    @classmethod
+    def in_turn(cls, doses: Sequence[int], years: int, loci: int = 1) -> "Plan":
+        """One bull a year, with the given dose at every locus. The last stays on."""
+        bulls = np.repeat(np.arange(3, dtype=np.int8)[:, None], loci, axis=1)
+        used = [doses[min(year, len(doses) - 1)] for year in range(years)]
+        return cls(bulls, np.ones((2, loci)), np.eye(3)[used])
+
 
 @dataclass(frozen=True)
 class Farms:
@@ -78,6 +86,23 @@ class Farms:
     sires: NDArray[np.int32]  # [animal]: row of sire_doses
     sire_doses: Doses  # [sire, locus]
     freq: Floats  # [locus]: observed in the whole population
+
+    @classmethod
+    def one(cls, ages: ArrayLike, doses: ArrayLike, cows: int) -> "Farms":
+        """A population of one farm, whose first animals are its `cows`."""
+        doses = np.array(doses, np.int8, order="C")
+        unwanted, observed = count_alleles(doses)
+        return cls(
+            keys=np.zeros(1, np.uint64),
+            first=np.array([0, len(doses)]),
+            listed_cows=np.array([cows]),
+            sizes=np.array([[cows, len(doses) - cows]]),
+            ages=np.array(ages, np.int8),
+            doses=doses,
+            sires=np.full(len(doses), UNKNOWN, np.int32),
+            sire_doses=doses[:0],
+            freq=unwanted / observed,
+        )
 
     def __len__(self) -> int:
         return len(self.keys)

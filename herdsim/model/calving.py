@@ -14,9 +14,10 @@ from herdsim.model.cohorts import END, HEAD, OLDEST, Herd, end_of
 from herdsim.model.genes import HALF, LOW, alleles_in, calf_of, dose_at, lowest_bit, popcount
 from herdsim.model.jit import helper, inlined
 from herdsim.model.streams import Key, U, below, draw, uniform
-from herdsim.model.teams import BULL, pick_bull
+from herdsim.model.teams import BULL, bull_at, pick_bull, point_in
 
 PARENTS, AVOIDANCE, NATURAL, PENETRANCE, PAIRINGS, COINS = range(6)  # random streams; COINS has one a word
+SPARE = 32
 
 
 class Matings(NamedTuple):
@@ -38,15 +39,24 @@ class Pen(NamedTuple):
     dams: NDArray[np.uint32]  # places in the main herd; the first so many are those already mated
     swaps: NDArray[np.uint32]
     sires: NDArray[np.uint32]
+    scratch: Words
     calves: Words
     natural: Words  # this year's natural-service bulls
     by_load: Ints  # [number of unwanted alleles]
 
 
 def new_pen(places: int, words: int, rules: Rules) -> Pen:
-    dams, swaps, sires = np.empty((3, places), np.uint32)
+    dams, swaps, sires = np.empty((3, places + SPARE), np.uint32)
     natural = np.zeros((words, rules.natural_bulls), U)
-    return Pen(dams, swaps, sires, np.empty((words, places), U), natural, np.empty(64 * words + 1, np.int64))
+    return Pen(
+        dams,
+        swaps,
+        sires,
+        np.empty(places, U),
+        np.empty((words, places), U),
+        natural,
+        np.empty(64 * words + 1, np.int64),
+    )
 
 
 @inlined
@@ -54,9 +64,10 @@ def rear_heifers(main: Herd, pen: Pen, matings: Matings, conceived: int, wanted:
     """Put up to `wanted` survivors of the `conceived` heifers in the pen, and return their number."""
     cow = 0
     for cohort in range(main.state[OLDEST], main.state[END]):
-        for i in range(main.size[cohort]):
-            pen.dams[U(cow + i)] = cohort * main.cap + i
-        cow += main.size[cohort]
+        dams = pen.dams[cow:]
+        for i in range((main.size[U(cohort)] + SPARE - 1) & -SPARE):  # quicker than stopping exactly
+            dams[i] = cohort * main.cap + i
+        cow += main.size[U(cohort)]
     kept = min(conceived, wanted)
     if _conceive(main, pen, matings, 0, kept):
         return _replace_dead(main, pen, matings, kept, conceived)
@@ -65,19 +76,18 @@ def rear_heifers(main: Herd, pen: Pen, matings: Matings, conceived: int, wanted:
 
 @inlined
 def _conceive(main: Herd, pen: Pen, matings: Matings, first: int, last: int) -> bool:
-    """Make calves `first` to `last`, each from a cow not yet mated. True if any may die."""
-    cows, stream = main.state[HEAD], draw(matings.key, PARENTS)
-    dams, swaps, sires = pen.dams, pen.swaps, pen.sires
+    """Make calves `first` to `last`, each from a cow not yet mated. True if any may die.
+
+    Arithmetic and look-ups are in separate loops, since only the former can be vectorised.
+    """
+    cows, stream, team = U(main.state[HEAD]), draw(matings.key, PARENTS), matings.team
+    dams, swaps, sires, points = pen.dams, pen.swaps, pen.sires, pen.scratch
     for i in range(U(first), U(last)):
-        swaps[i] = i + below(draw(stream, i), U(cows) - i)
+        bits = draw(stream, i)
+        swaps[i], points[i] = i + below(bits, cows - i), point_in(team, bits)
     for i in range(U(first), U(last)):
-        dams[i], dams[swaps[i]] = dams[swaps[i]], dams[i]
-    if len(matings.team) == 1:
-        for i in range(U(first), U(last)):
-            sires[i] = matings.team[0] & BULL
-    else:
-        for i in range(U(first), U(last)):
-            sires[i] = pick_bull(matings.team, draw(stream, i))
+        other = swaps[i]
+        dams[i], dams[other], sires[i] = dams[other], dams[i], bull_at(team, points[i])
     if matings.avoid:
         for i in range(U(first), U(last)):
             key = draw(draw(matings.key, AVOIDANCE), i)
@@ -85,21 +95,24 @@ def _conceive(main: Herd, pen: Pen, matings: Matings, first: int, last: int) -> 
 
     at_risk = U(0)
     for word in range(len(pen.calves)):
-        cow_genes, bull_genes, calves = main.animals[word], matings.bulls[word], pen.calves[word]
-        coins = draw(matings.key, COINS + word)
+        cow_genes, bull_genes, calves, his = (
+            main.animals[word],
+            matings.bulls[word],
+            pen.calves[word],
+            pen.scratch,
+        )
         for i in range(U(first), U(last)):
-            calves[i] = calf_of(cow_genes[dams[i]], bull_genes[sires[i]], draw(coins, i))
+            calves[i], his[i] = cow_genes[dams[i]], bull_genes[sires[i]]
         if matings.natural_share > 0:
-            natural = draw(matings.key, NATURAL)
             for i in range(U(first), U(last)):
-                u = uniform(natural, i) / matings.natural_share
+                u = uniform(draw(matings.key, NATURAL), i) / matings.natural_share
                 if u < 1:
-                    bull = pen.natural[word, int(u * pen.natural.shape[1])]
-                    calves[i] = calf_of(cow_genes[dams[i]], bull, draw(coins, i))
-        lethal = matings.lethal[word] << HALF
-        if lethal:
-            for i in range(U(first), U(last)):
-                at_risk |= calves[i] & lethal
+                    his[i] = pen.natural[word, int(u * pen.natural.shape[1])]
+        coins, any_calf = draw(matings.key, COINS + word), U(0)
+        for i in range(U(first), U(last)):
+            calves[i] = calf_of(calves[i], his[i], draw(coins, i))
+            any_calf |= calves[i]
+        at_risk |= any_calf & matings.lethal[word] << HALF
     return bool(at_risk)
 
 
@@ -130,7 +143,8 @@ def _dies(calves: Words, calf: int, matings: Matings) -> bool:
         loci = (calves[word, calf] & matings.lethal[word]) >> HALF
         while loci:
             locus = 32 * word + lowest_bit(loci)
-            if uniform(draw(draw(matings.key, PENETRANCE), calf), locus) < matings.death[locus]:
+            chance = matings.death[locus]
+            if chance == 1 or uniform(draw(draw(matings.key, PENETRANCE), locus), calf) < chance:
                 return True
             loci &= loci - U(1)
     return False

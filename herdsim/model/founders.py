@@ -16,6 +16,7 @@ from herdsim.model.arrays import (
     Rules,
     Words,
     beta_prior,
+    count_alleles,
 )
 from herdsim.model.genes import HALF, bits_for, living_genotypes, pack
 from herdsim.model.jit import helper
@@ -30,8 +31,9 @@ class Genotypes(NamedTuple):
     known: Words
     first_gap: Ints  # [locus + 1]
     gap_animal: Ints
-    gap_sire: Doses  # the dose of that animal's sire
+    gap_sire: Doses  # the dose of that animal's sire; empty if no sire is known
     prior: Floats  # [2, locus]
+    drawn: Words  # working space
 
 
 class Founders(NamedTuple):
@@ -46,14 +48,14 @@ class Founders(NamedTuple):
     ages: Ints  # this replicate's
 
 
-def with_gaps(doses: Doses, prior: Floats) -> Genotypes:
+def with_gaps(doses: Doses, prior: Floats, sire_doses: Doses | None = None) -> Genotypes:
     locus, animal = np.divmod(np.flatnonzero(doses.T == UNKNOWN), max(len(doses), 1))
     first_gap = np.searchsorted(locus, np.arange(doses.shape[1] + 1))
-    return Genotypes(pack(doses), first_gap, animal, np.full(len(animal), UNKNOWN, np.int8), prior)
+    sires = np.zeros(0, np.int8) if sire_doses is None else sire_doses[animal, locus]
+    return Genotypes(pack(doses), first_gap, animal, sires, prior, np.empty(len(doses), U))
 
 
-def founders_of(farms: Farms, farm: int, cows: int, heifers: int, counted: tuple[Ints, Ints]) -> Founders:
-    """`counted` is the farm's unwanted and observed alleles."""
+def founders_of(farms: Farms, farm: int, cows: int, heifers: int) -> Founders:
     rows = slice(farms.first[farm], farms.first[farm + 1])
     places = np.arange(rows.stop - rows.start)
     places[farms.listed_cows[farm] :] += cows - farms.listed_cows[farm]  # leave room for unlisted cows
@@ -66,11 +68,11 @@ def founders_of(farms: Farms, farm: int, cows: int, heifers: int, counted: tuple
     if built:
         ages[cows:] = np.arange(heifers) % 2
 
-    listed = with_gaps(doses, beta_prior(*counted, farms.freq))
-    if len(farms.sire_doses):
-        sire = sires[listed.gap_animal]
-        locus = np.repeat(np.arange(len(farms.freq)), np.diff(listed.first_gap))
-        listed.gap_sire[:] = np.where(sire == UNKNOWN, UNKNOWN, farms.sire_doses[sire, locus])
+    sire_doses = None
+    if (sires != UNKNOWN).any():
+        sire_doses = farms.sire_doses[sires]
+        sire_doses[sires == UNKNOWN] = UNKNOWN
+    listed = with_gaps(doses, beta_prior(*count_alleles(farms.doses[rows]), farms.freq), sire_doses)
     animals = np.empty((len(listed.known), cows + heifers), U)
     return Founders(cows, heifers, built, listed, ages, animals, np.empty(cows + heifers, np.int64))
 
@@ -85,17 +87,17 @@ def fill_gaps(group: Genotypes, death: Floats, animals: Words, key: Key) -> None
         if first == last:
             continue
         freq = beta(group.prior[0, locus], group.prior[1, locus], draw(key, 2 * locus))
-        by_sire = (
-            living_genotypes(freq, freq, death[locus]),  # unknown
-            living_genotypes(freq, 0.0, death[locus]),
-            living_genotypes(freq, 0.5, death[locus]),
-            living_genotypes(freq, 1.0, death[locus]),
-        )
-        stream, places = draw(key, 2 * locus + 1), animals[locus >> 5]
+        stream, places, drawn = draw(key, 2 * locus + 1), animals[locus >> 5], group.drawn
         gaps, sires = group.gap_animal[first:last], group.gap_sire[first:last]
+        some, two = living_genotypes(freq, freq, death[locus])
         for gap in range(len(gaps)):
-            some, two = by_sire[sires[gap] + 1]
-            places[U(gaps[gap])] |= bits_for(uniform(stream, gaps[gap]), some, two, locus)
+            drawn[gap] = bits_for(uniform(stream, gap), some, two, locus)
+        for gap in range(len(sires)):
+            if sires[gap] != UNKNOWN:
+                some, two = living_genotypes(freq, sires[gap] / 2, death[locus])
+                drawn[gap] = bits_for(uniform(stream, gap), some, two, locus)
+        for gap in range(len(gaps)):
+            places[U(gaps[gap])] |= drawn[gap]
 
 
 @helper

@@ -134,6 +134,12 @@ def _count_bits(typing: Any, tally: Any, words: Any, first: Any, n: Any, sign: A
             word = builder.load(builder.gep(source.data, [builder.add(arguments[2], loop.index)]))
             ones = builder.zext(builder.bitcast(word, bits), small)
             builder.store(builder.add(builder.load(counters), ones), counters)
+            body = builder.block
+        # Runs are short and of any length, so an unrolled loop would only add branches to guess wrong.
+        plain = builder.module.add_metadata([ir.MetaDataString(builder.module, "llvm.loop.unroll.disable")])
+        hints = ir.MDValue(builder.module, [], str(len(builder.module.metadata)))
+        hints.operands = (hints, plain)
+        body.terminator.set_metadata("llvm.loop", hints)
         place = builder.bitcast(totals.data, large.as_pointer())
         old, change = builder.load(place, align=4), builder.zext(builder.load(counters), large)
         adding = builder.icmp_signed(">", arguments[4], arguments[4].type(0))

@@ -52,7 +52,7 @@ class Yard(NamedTuple):
     main: Herd
     young: Herd
     pen: Pen
-    candidates: Ints  # [cohort]
+    drawn: Ints  # [cohort]: cows that leave, then heifers that may be promoted
     promoted: Ints  # [cohort]
     own_team: Words
     team_freq: Floats
@@ -65,7 +65,7 @@ def new_yard(farm: Founders, setting: Setting) -> Yard:
         main=main,
         young=young,
         pen=new_pen(max(farm.cows, farm.heifers), words, rules),
-        candidates=np.zeros_like(young.size),
+        drawn=np.zeros_like(young.size),
         promoted=np.zeros_like(young.size),
         own_team=np.empty(setting.teams.own_size, U),
         team_freq=np.empty(len(rules.eliminate)),
@@ -92,7 +92,7 @@ def run_herd(
         take_census(census, 0, farm.cows, farm.heifers, main.tally, young.tally)
         for year in range(1, rules.years + 1):
             stream = draw(streams, year)
-            _cows_leave(main, setting, year, stream)
+            _cows_leave(main, yard.drawn, setting, year, stream)
             _promote(yard, setting, year, stream)
             if rules.market == TOP_UP:
                 _buy(main, yard.pen.calves, rules, setting.market_freq, year, draw(stream, TOP_UPS))
@@ -110,10 +110,12 @@ def _leavers(herd: Herd, which: int, cohort: int, setting: Setting, year: int, k
 
 
 @inlined
-def _cows_leave(main: Herd, setting: Setting, year: int, stream: Key) -> None:
+def _cows_leave(main: Herd, leavers: Ints, setting: Setting, year: int, stream: Key) -> None:
     key = draw(stream, COWS_LEAVE)
+    for cohort in range(main.state[OLDEST], main.state[END]):  # all at once, so that the look-ups overlap
+        leavers[U(cohort)] = _leavers(main, MAIN, cohort, setting, year, key)
     for cohort in range(main.state[OLDEST], main.state[END]):
-        remove_last(main, cohort, _leavers(main, MAIN, cohort, setting, year, key))
+        remove_last(main, cohort, leavers[U(cohort)])
     if setting.rules.cull_rate[year] > 0:
         _cull_carriers(main, setting.eliminate, setting.rules.cull_rate[year], draw(stream, CULLS))
     trim(main)
@@ -146,9 +148,9 @@ def _promote(yard: Yard, setting: Setting, year: int, stream: Key) -> None:
         if scheme != FILL_FIRST:
             drew_leave = _leavers(young, REPLACEMENT, cohort, setting, year, leave)
             n = drew_leave if scheme == DRAW_FIRST else n - drew_leave
-        yard.candidates[cohort] = n
+        yard.drawn[cohort] = n
     promoted = yard.promoted[oldest:too_young]
-    _choose(yard.candidates[oldest:too_young], main.cap - main.state[HEAD], promoted, draw(stream, PROMOTED))
+    _choose(yard.drawn[oldest:too_young], main.cap - main.state[HEAD], promoted, draw(stream, PROMOTED))
 
     for cohort in range(oldest, young.state[END]):
         before, n = young.size[cohort], yard.promoted[cohort] if cohort < too_young else 0
@@ -157,7 +159,7 @@ def _promote(yard: Yard, setting: Setting, year: int, stream: Key) -> None:
         if scheme == FILL_FIRST or cohort >= too_young:
             gone = _leavers(young, REPLACEMENT, cohort, setting, year, leave)
         else:
-            gone = before - yard.candidates[cohort] if scheme == CULL_FIRST else yard.candidates[cohort] - n
+            gone = before - yard.drawn[cohort] if scheme == CULL_FIRST else yard.drawn[cohort] - n
         remove_last(young, cohort, gone)
     trim(young)
 

@@ -1,15 +1,26 @@
 """Running a scenario's model on farms."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from herdsim.model.arrays import HERD, Farms, Floats, Totals, count_alleles
+import numpy as np
+
+from herdsim.model.arrays import HERD, Farms, Floats, Plan, Rules, Totals, new_totals
 from herdsim.model.census import FarmSummary, new_census, new_summary
 from herdsim.model.founders import founders_of
 from herdsim.model.herd import new_yard, run_herd
 from herdsim.model.keys import key_of
-from herdsim.model.setting import Setting
+from herdsim.model.setting import Setting, prepare
 from herdsim.model.slots import new_slots, run_slots
 from herdsim.model.streams import U
+
+
+def simulate_farm(
+    farm: Farms, rules: Rules, plan: Plan, replicates: int, seed: int, thresholds: Sequence[float] = (0.01, 0)
+) -> tuple[FarmSummary, Totals]:
+    """A population of one farm, whose totals are therefore its own replicates."""
+    totals = new_totals(replicates, rules.years, len(farm.freq))
+    setting = prepare(rules, plan, replicates, seed)
+    return next(simulate(farm, [0], setting, np.array(thresholds, float), seed, totals)), totals
 
 
 def simulate(
@@ -20,8 +31,7 @@ def simulate(
     caps, loci = farms.caps(rules.replacement_ratio).tolist(), len(farms.freq)
     census = new_census(rules.years, loci)
     for farm in chosen:
-        counted = count_alleles(farms.doses[farms.first[farm] : farms.first[farm + 1]])
-        founders = founders_of(farms, farm, caps[farm][0], caps[farm][1], counted)
+        founders = founders_of(farms, farm, caps[farm][0], caps[farm][1])
         summary = new_summary(rules.years, loci, thresholds)
         key = U(key_of(seed, "farm", int(farms.keys[farm])))
         if rules.model == HERD:

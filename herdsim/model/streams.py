@@ -16,8 +16,9 @@ from herdsim.model.jit import helper, inlined, kernel
 Key = Any  # a uint64 in compiled code
 U = np.uint64
 
-TRIALS = 128  # larger binomials are sums of several look-ups
-GUIDE = 128
+TRIALS = 127  # larger binomials are sums of several look-ups
+GUIDE = 256
+SEARCH = 128  # added to a guide entry when the leading bits do not settle the number
 
 
 @inlined
@@ -84,7 +85,7 @@ class Binomials(NamedTuple):
     """Distribution functions for a fixed set of chances. Inverting them keeps scenarios in step."""
 
     cdf: NDArray[np.uint32]  # [chance, trials, successes], scaled to 2**31
-    guide: NDArray[np.uint8]  # [chance, trials, leading bits of the draw]: where the search starts
+    guide: NDArray[np.uint8]  # [chance, trials, leading bits of the draw]: the successes
 
 
 def binomial_tables(chances: Floats) -> Binomials:
@@ -108,7 +109,8 @@ def _fill_tables(tables: Binomials, chances: Floats, cdf: Floats) -> None:
             for slot in range(GUIDE):
                 while tables.cdf[table, n, k] <= slot * (2**31 // GUIDE):
                     k += 1
-                tables.guide[table, n, slot] = k
+                settled = tables.cdf[table, n, k] >= (slot + 1) * (2**31 // GUIDE)
+                tables.guide[table, n, slot] = k if settled else k + SEARCH
 
 
 @inlined
@@ -118,8 +120,10 @@ def binomial(tables: Binomials, table: Any, trials: Any, key: Key) -> int:
         n = U(min(trials, TRIALS))
         u = key >> U(33)
         k = U(tables.guide[U(table), n, u // U(2**31 // GUIDE)])
-        while tables.cdf[U(table), n, k] <= u:
-            k += U(1)
+        if k >= SEARCH:
+            k -= U(SEARCH)
+            while tables.cdf[U(table), n, k] <= u:
+                k += U(1)
         successes += int(np.int64(k))
         trials -= TRIALS
         key = draw(key, 0)

@@ -73,7 +73,17 @@ def _draw_bulls(teams: Teams, listed: Genotypes, shares: Floats, death: Floats, 
 @inlined
 def pick_bull(team: Words, bits: Key) -> Any:
     """A bull by share, from the low half of `bits`."""
-    point = (bits & LOW) * U(len(team))
+    return bull_at(team, point_in(team, bits))
+
+
+@inlined
+def point_in(team: Words, bits: Key) -> Any:
+    """A column in the high half, and a height in it in the low half."""
+    return (bits & LOW) * (U(len(team)) & LOW)
+
+
+@inlined
+def bull_at(team: Words, point: Any) -> Any:
     column = team[point >> HALF]
     return (column >> U(16) if (point & LOW) < (column >> HALF) else column) & BULL
 

@@ -30,7 +30,7 @@ class Layout:
     config: dict[str, Any]  # resolved
     source: str  # the config file
     inputs: dict[str, list[int]]  # each input file's fingerprint
-    keys: dict[str, str]  # calls, inputs, population and run
+    keys: dict[str, str]  # calls, inputs, kernels, population and run
     scenarios: dict[str, str]  # the key of each scenario
 
     @property
@@ -64,6 +64,10 @@ class Layout:
     @property
     def population_tables(self) -> Path:
         return self.work / f"described-{self.keys['population']}"
+
+    @property
+    def compiled(self) -> Path:
+        return self.work / f"compiled-{self.keys['kernels']}"
 
     def plan(self, key: str) -> Path:
         return self.work / f"scenario-{key}" / "plan"
@@ -114,8 +118,12 @@ def lay_out(config: "Config") -> Layout:
 
     reading = chosen(TableSettings.model_fields)
     of_loci = [config.columns.loci, config.sheets.loci, config.table_encoding, config.decimal_mark]
-    keys = {"inputs": _digest(inputs)}
-    keys["calls"] = _digest(_source_digest(), resolved["genotypes"], genotypes, tables["loci"], of_loci)
+    source, models = (
+        _source_digest(),
+        {each["management"]["model"] for each in resolved["scenarios"].values()},
+    )
+    keys = {"inputs": _digest(inputs), "kernels": _digest(source, sorted(models))}
+    keys["calls"] = _digest(source, resolved["genotypes"], genotypes, tables["loci"], of_loci)
     keys["population"] = _digest(keys["calls"], inputs, reading, config.management.min_age)
     shared = [keys["population"], chosen(("seed", "years", "replicates", "thresholds"))]
     scenarios = {name: _digest(shared, settings) for name, settings in resolved["scenarios"].items()}

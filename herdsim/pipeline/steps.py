@@ -113,6 +113,14 @@ def plan_sires(layout: Layout, key: str) -> None:
         )
 
 
+def compile_kernels(layout: Layout) -> None:
+    """Fill the cache once, while the inputs are read, instead of in every batch at the same time."""
+    from herdsim.scenarios.warming import warm
+
+    warm({scenario["management"]["model"] for scenario in layout.config["scenarios"].values()})
+    layout.compiled.touch()
+
+
 def simulate(layout: Layout, key: str, farms: str) -> None:
     from herdsim.model.arrays import Farms, Plan, Rules
     from herdsim.pipeline.storage import load_arrays

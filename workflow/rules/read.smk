@@ -47,7 +47,6 @@ checkpoint build_population:
         LAYOUT.logs / "build_population.log",
     benchmark:
         LAYOUT.logs / "build_population.tsv"
-    threads: 2
     resources:
         mem_mb=reading_mb,
         runtime=an_hour,

@@ -20,8 +20,26 @@ rule plan_sires:
         "{STEP} {log:q} {threads} plan_sires {wildcards.key}"
 
 
+rule compile_kernels:
+    output:
+        LAYOUT.compiled,
+    log:
+        LAYOUT.logs / "compile_kernels.log",
+    benchmark:
+        LAYOUT.logs / "compile_kernels.tsv"
+    priority: 1
+    resources:
+        mem_mb=1500,
+        runtime=10,
+    message:
+        "Compiling the model, if this is its first use"
+    shell:
+        "{STEP} {log:q} {threads} compile_kernels"
+
+
 rule simulate:
     input:
+        ancient(LAYOUT.compiled),
         population,
         LAYOUT.plan("{key}"),
     output:
