@@ -74,8 +74,10 @@ def _sires(sires: Sires, calendar: Calendar) -> str:
     if sires.policy == "catalogue":
         text = "Today's bulls, used as they are now."
     elif sires.policy == "exclude_carriers":
-        which = f"carriers of {some(sires.loci, 8)}" if sires.loci else "carriers"
-        text = f"Today's bulls, less {which} and untested bulls, from {calendar.year(sires.from_year)}."
+        which = some(sires.loci, 8) if sires.loci else "every variant to eliminate"
+        text = (
+            f"From {calendar.year(sires.from_year)}, only those of today's bulls that tested free of {which}."
+        )
     elif sires.policy == "sequence":
         text = f"A set sequence of {'bulls' if sires.bulls else 'bull genotypes'}; the last one repeats."
     else:

@@ -104,6 +104,7 @@ def _courses(run: StoredRun, loci: list[str]) -> Iterator[tuple[str, Figure]]:
     for axes in (left, right):
         drawing.year_axis(axes, calendar)
     years, stems = calendar.start + np.arange(calendar.years + 1), file_stems(loci)
+    wanted = {row["locus"] for row in run.loci if row["goal"] == "introduce"}
     for position, locus in enumerate(loci):
         for artist in [*left.lines, *left.collections, *right.lines]:
             artist.remove()
@@ -113,7 +114,7 @@ def _courses(run: StoredRun, loci: list[str]) -> Iterator[tuple[str, Figure]]:
         drawing.threshold_lines(left, thresholds)
         drawing.scenario_lines(right, calendar, done[position])
         left.set_ylim(0, 1.08 * np.nanmax([*high[position].flat, *mean[position].flat, 0]) or 1)
-        left.set_title(label(locus, 80), y=1)
+        left.set_title(label(locus, 50) + (": alleles other than the wanted one" * (locus in wanted)), y=1)
         yield f"variant-{stems[locus]}", figure
 
 
@@ -135,6 +136,7 @@ def _frontiers(run: StoredRun) -> Iterator[tuple[str, Figure]]:
                 x, y = points["place"].to_numpy(), points["merit_given_up"].to_numpy()
                 axes.plot(x, y, mark, label=name, color=ink, markersize=size)
         axes.set(xlabel=f"Deadline ({calendar.axis.lower()})", ylabel="Merit given up (index units)")
+        axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
         axes.set_title(f"What a deadline costs: {label(scenario, 60)}")
         figure.legend(loc="lower center", ncols=3)
         yield f"frontier-{stems[scenario]}", figure

@@ -42,8 +42,9 @@ def _status(bull: Row, wanted: set[str]) -> Row:
             locus + (" (two copies)" if locus in two else "") for locus in two + one if locus not in wanted
         ],
         "untested_for": untested,
-        "lacks": [
-            f"{locus} {'none' if locus in two else 'one copy'}" for locus in two + one if locus in wanted
+        "wanted": [
+            f"{locus} ×{0 if locus in two else 1 if locus in one else 2}"
+            for locus in sorted(wanted.difference(untested))
         ],
     }
 

@@ -131,7 +131,7 @@ function drawSpread(shown) {
     };
   });
   draw(byId("spread"), bars, "Number of farms", {
-    height: byId("regions")?.layout.height ?? 290,
+    height: byId("regions")?.clientHeight,
     bargap: 0.1,
     hovermode: "closest",
     xaxis: axisWithLater(yearAxis),

@@ -38,7 +38,9 @@ async function update() {
     drawSpread(shown);
   }
   drawFarm(view, drawList(listed), shown);
-  byId("explorer").setAttribute("aria-busy", "false");
+  byId("no-charts").hidden = true;
+  await drawWaiting();
+  if (ticket === latestUpdate) byId("explorer").setAttribute("aria-busy", "false");
 }
 
 byId("explorer").addEventListener("change", ({ target }) => {
@@ -65,6 +67,5 @@ addEventListener("afterprint", () => {
 });
 addEventListener("resize", () => matchMedia("print").matches || fitCharts());
 
-await update();
 document.querySelectorAll("[data-frontier]").forEach(drawFrontier);
-byId("no-charts").hidden = true;
+update();

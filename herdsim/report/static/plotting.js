@@ -3,6 +3,7 @@
 const { ink, muted, grid, band } = data.style;
 const DASHES = { solid: "solid", dashed: "dash", dashdot: "dashdot", dotted: "dot" };
 const PRINT_WIDTH = { wide: 670, narrow: 325 };
+const waiting = new Map();
 const drawn = new Set();
 
 // Plotly reads its labels as a little HTML, so users' names must be escaped.
@@ -41,7 +42,8 @@ const laterPlace = firstYear + data.years + Math.max(1, Math.ceil(0.8 * yearStep
 const yearPlace = (year) => (year === Infinity ? laterPlace : firstYear + year);
 
 function axisWithLater(title) {
-  const ticks = allYears.filter((year) => year % yearStep === 0);
+  // Every other tick, so that the labels also fit a phone.
+  const ticks = allYears.filter((year) => year % (2 * yearStep) === 0);
   const room = 0.6 + data.years / 25;
   return {
     title: { text: title, standoff: 6 },
@@ -51,33 +53,48 @@ function axisWithLater(title) {
   };
 }
 
-function draw(node, traces, yTitle, { xaxis, yaxis, height = 290, ...layout } = {}) {
+// Queues a chart; `drawWaiting` draws it.
+function draw(node, traces, yTitle, { xaxis = { dtick: yearStep }, yaxis, height = 290, ...rest } = {}) {
   const axis = { gridcolor: grid, zeroline: false, fixedrange: true, automargin: true, tickfont: { color: muted }, ticklabelstandoff: 4 };
-  drawn.add(node);
+  const years = { showgrid: false, showline: true, linecolor: muted, tickangle: 0, tickformat: "d", tick0: 0 };
+  const amounts = { rangemode: "tozero", exponentformat: "none", separatethousands: true };
+  const layout = {
+    height,
+    margin: { l: 60, r: 18, t: 36, b: 46 },
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: ink },
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false },
+    hovermode: "x unified",
+    hoverlabel: { namelength: -1 },
+    dragmode: false,
+    xaxis: { ...axis, ...years, title: { text: yearAxis, standoff: 6 }, ...xaxis },
+    yaxis: { ...axis, ...amounts, title: { text: yTitle, standoff: 8 }, ...yaxis },
+    ...rest,
+  };
   node.style.height = `${height}px`;
-  return Plotly.react(
-    node,
-    traces,
-    {
-      height,
-      margin: { l: 52, r: 16, t: 30, b: 42 },
-      font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: ink },
-      showlegend: true,
-      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false },
-      hovermode: "x unified",
-      hoverlabel: { namelength: -1 },
-      dragmode: false,
-      xaxis: { ...axis, title: { text: yearAxis, standoff: 6 }, showgrid: false, showline: true, linecolor: muted, tickangle: 0, tickformat: "d", tick0: 0, ...(xaxis ?? { dtick: yearStep }) },
-      yaxis: { ...axis, title: { text: yTitle, standoff: 8 }, rangemode: "tozero", exponentformat: "none", separatethousands: true, ...yaxis },
-      ...layout,
-    },
-    { displayModeBar: false },
-  );
+  waiting.set(node, { traces, layout });
+}
+
+function drawNow(node) {
+  const { traces, layout } = waiting.get(node);
+  waiting.delete(node);
+  drawn.add(node);
+  Plotly.react(node, traces, layout, { displayModeBar: false });
+}
+
+// One chart at a time, the nearest to the screen first, so that the page answers clicks in between.
+async function drawWaiting() {
+  const distance = (node) => Math.abs(node.getBoundingClientRect().top - innerHeight / 3);
+  while (waiting.size) {
+    drawNow([...waiting.keys()].sort((a, b) => distance(a) - distance(b))[0]);
+    await new Promise((resume) => setTimeout(resume));
+  }
 }
 
 function fitCharts(printing = false) {
+  [...waiting.keys()].forEach(drawNow);
   for (const node of drawn) {
     const width = printing ? PRINT_WIDTH[node.closest(".wide") ? "wide" : "narrow"] : node.clientWidth;
-    if (width && width !== node.layout.width) Plotly.relayout(node, { width });
+    if (width && width !== node.layout.width) Plotly.relayout(node, { width, "font.size": printing ? 9 : 12 });
   }
 }

@@ -15,7 +15,7 @@ function counted(n, noun) {
 
 function percent(share, digits = 2) {
   if (Number.isNaN(share)) return "–";
-  const text = (100 * share).toLocaleString("en", { maximumSignificantDigits: digits });
+  const text = String(Number((100 * share).toPrecision(digits)));
   return text === "100" && share < 1 ? "over 99%" : `${text}%`;
 }
 
