@@ -72,8 +72,8 @@ def publish(layout: Layout) -> None:
     (outdir / "figures").mkdir(exist_ok=True)
     for figure in layout.staged("figures").glob("[!.]*"):
         _link(figure, outdir / "figures" / figure.name)
-    for name in ("report.html", "report.xlsx", "summary.json"):
-        _link(layout.staged(name), outdir / name)
+    for step, name in (("page", "report.html"), ("page", "summary.json"), ("workbook", "report.xlsx")):
+        _link(layout.staged(step) / name, outdir / name)
     for sheet in (outdir / "farms").glob("*.html"):  # made on request from the results just replaced
         sheet.unlink()
     _link(run / "run.json", outdir / "run.json")
@@ -95,3 +95,4 @@ def _link(source: Path, target: Path) -> None:
             scratch.hardlink_to(source)
         except OSError:  # a file system without links
             shutil.copyfile(source, scratch)
+        scratch.touch()  # Snakemake expects an output to be newer than its inputs

@@ -188,14 +188,16 @@ def page(layout: Layout) -> None:
     from herdsim.report.page import write_page
     from herdsim.report.summary import write_summary
 
-    write_summary(layout.staged("run"), layout.staged("summary.json"))
-    write_page(layout.staged("run"), layout.staged("summary.json"), layout.staged("report.html"))
+    with atomic(layout.staged("page")) as folder:
+        write_summary(layout.staged("run"), folder / "summary.json")
+        write_page(layout.staged("run"), folder / "summary.json", folder / "report.html")
 
 
 def workbook(layout: Layout) -> None:
     from herdsim.report.workbook import write_workbook
 
-    write_workbook(layout.staged("run"), layout.staged("report.xlsx"))
+    with atomic(layout.staged("workbook")) as folder:
+        write_workbook(layout.staged("run"), folder / "report.xlsx")
 
 
 def figures(layout: Layout) -> None:
@@ -209,7 +211,7 @@ def figures(layout: Layout) -> None:
 def archive(layout: Layout) -> None:
     from herdsim.history.archive import archive_run
 
-    shutil.copyfile(layout.staged("summary.json"), layout.staged("run") / "summary.json")
+    shutil.copyfile(layout.staged("page") / "summary.json", layout.staged("run") / "summary.json")
     archive_run(layout.staged("run"), Path(layout.config["history"]))
     layout.staged("archived").touch()
 

@@ -5,8 +5,7 @@ rule page:
     input:
         LAYOUT.staged("run"),
     output:
-        temp(LAYOUT.staged("report.html")),
-        temp(LAYOUT.staged("summary.json")),
+        temp(directory(LAYOUT.staged("page"))),
     log:
         LAYOUT.logs / "page.log",
     benchmark:
@@ -24,7 +23,7 @@ rule workbook:
     input:
         LAYOUT.staged("run"),
     output:
-        temp(LAYOUT.staged("report.xlsx")),
+        temp(directory(LAYOUT.staged("workbook"))),
     log:
         LAYOUT.logs / "workbook.log",
     benchmark:
