@@ -9,11 +9,11 @@ from herdsim.example.variants import Variant
 
 DEADLINE = 12
 # Clean bulls bring this frequency to 0.7% by the deadline, and halve what is left in HALF_LIFE years.
-REACHABLE, HALF_LIFE = 0.033, 5
+REACHABLE, HALF_LIFE = 0.025, 5.5
 
 
 def config_text(genotypes: str, loci: list[Variant], frequencies: Mapping[str, float], herds: int) -> str:
-    """`frequencies` are the observed ones, which on very few farms can be far from the intended."""
+    """`frequencies` are those that will be passed on, which on very few farms can be far above the aim."""
     harmful = [locus.name for locus in loci if locus.harmful]
     exceptions = [f"{locus.name}: null" for locus in loci if not locus.harmful]
     for name in harmful:

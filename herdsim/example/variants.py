@@ -25,14 +25,15 @@ class Variant:
 
 
 # Positions are UMD3.1, from the Stothard group's BovineSNP50 v3 table. Holstein frequencies are those in
-# J. B. Cole's wintermind/gene-editing. Costs are invented.
+# J. B. Cole's wintermind/gene-editing. Costs are invented, and so is the mix of breeds.
+HOLSTEIN, JERSEY = 0.8, 0.2
 NAMED = (
-    Variant("HH1", 5, 63_150_400, "C", "T", 0.019, "embryo_lethal", cost=200),
-    Variant("HH3", 8, 95_410_507, "T", "C", 0.030, "embryo_lethal", cost=200),
-    # 23.3% of US Jerseys were carriers (Sonstegard et al. 2013); a fifth of the genes are taken to be Jersey.
-    Variant("JH1", 15, 15_707_169, "C", "T", 0.233 / 2 / 5, "embryo_lethal", cost=200),
-    Variant("BLAD", 1, 145_114_963, "T", "C", 0.003, "calf_lethal", cost=400),
-    Variant("HH4", 1, 1_277_227, "A", "C", 0.004, "embryo_lethal", cost=200),
+    Variant("HH1", 5, 63_150_400, "C", "T", 0.019 * HOLSTEIN, "embryo_lethal", cost=200),
+    Variant("HH3", 8, 95_410_507, "T", "C", 0.030 * HOLSTEIN, "embryo_lethal", cost=200),
+    # 23.3% of US Jerseys were carriers (Sonstegard et al. 2013).
+    Variant("JH1", 15, 15_707_169, "C", "T", 0.233 / 2 * JERSEY, "embryo_lethal", cost=200),
+    Variant("BLAD", 1, 145_114_963, "T", "C", 0.003 * HOLSTEIN, "calf_lethal", cost=400),
+    Variant("HH4", 1, 1_277_227, "A", "C", 0.004 * HOLSTEIN, "embryo_lethal", cost=200),
     # β-casein. The frequency, and the choice of T as the wanted letter, are placeholders.
     Variant("CSN2", 6, 87_181_619, "G", "T", 0.65, goal="introduce"),
 )

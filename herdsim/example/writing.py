@@ -10,7 +10,7 @@ import polars as pl
 from herdsim.example.configuration import config_text
 from herdsim.example.genotype_files import FILES, Records, write_bed, write_vcf
 from herdsim.example.inheritance import NO_CALL, simulate_copies
-from herdsim.example.pedigree import simulate_pedigree
+from herdsim.example.pedigree import CENSUS_YEAR, simulate_pedigree
 from herdsim.example.variants import NAMED, Variant, variants
 from herdsim.files import atomic
 from herdsim.findings import HerdsimError, some
@@ -85,6 +85,8 @@ def _write(folder: Path, herds: int, count: int, format: str, seed: int) -> None
     sires = sires.filter(is_wanted | (pl.col("index") < pedigree.bulls.height))
     cows = pedigree.animals.select(family="herd_id", id="animal_id").filter(pl.Series(pedigree.genotyped))
     samples = pl.concat([cows.with_columns(sex=2), sires.select(family=pl.lit("bulls"), id="id", sex=1)])
+    age = CENSUS_YEAR - pedigree.animals["birth_year"].to_numpy()[pedigree.genotyped]
+    calvings_left = np.exp(-0.25 * np.maximum(age, 1), dtype=np.float32)  # roughly, and only in proportion
     frequencies = {}
 
     def records() -> Records:
@@ -94,7 +96,7 @@ def _write(folder: Path, herds: int, count: int, format: str, seed: int) -> None
             copies, sire_copies = simulate_copies(site, pedigree, carrying, rng)
             copies = copies[pedigree.genotyped]
             if site.harmful:
-                frequencies[site.name] = float(copies[copies != NO_CALL].mean()) / 2
+                frequencies[site.name] = float(np.average(copies % NO_CALL, weights=calvings_left)) / 2
             yield site, np.concatenate([copies, sire_copies[sires["index"].to_numpy()]])
 
     (write_vcf if format == "vcf" else write_bed)(folder, samples, records())

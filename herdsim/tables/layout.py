@@ -39,7 +39,12 @@ class Layout:
         scores = [self.score(row) for row in rows]
         if not max(scores)[1]:
             return max(range(len(rows)), key=lambda index: sum(map(bool, rows[index])))
-        return scores.index(max(scores))
+        best = scores.index(max(scores))
+        # Of two tables one below the other, the first must not pass for a title.
+        for index, (required, known, _) in enumerate(scores[: max(best - 1, 0)]):
+            if required == len(self.required) and known > 1:
+                return index
+        return best
 
     def match(self, headings: Sequence[str], place: str) -> tuple[dict[str, int], list[Finding]]:
         """The position of each column that is there. Any error means that the table cannot be used."""

@@ -1,7 +1,6 @@
 """Opening a table of any supported kind, told by its content and not by its name."""
 
 import gzip
-import io
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -46,6 +45,9 @@ def read_table(
         table = _table(grid, positions, required[0], findings)
         if not len(table):
             raise HerdsimError(f"{grid.source}: there are no rows below the headings. Add the {kind}.")
+        if (first := grid.rows[0]) > 2:
+            message = f"{grid.source}: the data start on {grid.unit} {first}, below a title and the headings."
+            findings.append(Finding("note", "title_rows", message))
     except HerdsimError as error:
         findings.append(Finding("error", "unreadable_table", str(error)))
         return None
@@ -64,12 +66,25 @@ def _open(path: Path, layout: Layout, settings: TableSettings) -> Grid:
         if data.startswith(b"\x1f\x8b"):
             data = gzip.decompress(data)
         if data.startswith(b"PAR1"):
-            return from_frame(pl.read_parquet(io.BytesIO(data)), str(path))
+            return from_frame(_read_parquet(data), str(path))
         if data.startswith(_WORKBOOK_MARKS):
             return read_workbook(data, str(path), layout, getattr(settings.sheets, layout.kind))
-    except (OSError, EOFError, zlib.error, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+    except (OSError, EOFError, ValueError, zlib.error, pl.exceptions.PolarsError):
         raise HerdsimError(f"{path}: the file is damaged or cut short. Copy or export it again.") from None
     return read_delimited(data, str(path), layout, settings.table_encoding)
+
+
+def _read_parquet(data: bytes) -> pl.DataFrame:
+    """With pyarrow, slow to import though it is, because polars panics on a damaged file."""
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    try:
+        table = parquet.ParquetFile(pa.BufferReader(data)).read()
+        table.validate(full=True)
+    except pa.ArrowException as error:
+        raise ValueError from error
+    return pl.DataFrame(table)
 
 
 def _table(grid: Grid, positions: dict[str, int], key: str, findings: list[Finding]) -> Table:

@@ -119,7 +119,7 @@ class Table:
                 raise ValueError("not understood")
             return known[plain(value)]
 
-        remedy = f"Write {' or '.join(meanings)}, or leave the cell empty."
+        remedy = f"Write {' or '.join(meanings)}. If the column means something else, rename it."
         return self.parse(name, read, pl.Enum(list(meanings)), remedy, among)
 
     def check_ids(self, name: str, values: pl.Series | None = None) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from herdsim.checking import plan_all
 from herdsim.config import load_config
 from herdsim.example.pedigree import _catalogue
 from herdsim.example.variants import NAMED
@@ -88,6 +89,14 @@ def test_under_a_hundred_bulls_serve_most_of_the_national_herd():
 @pytest.mark.parametrize("loci", [1, 1000])
 def test_the_smallest_and_largest_panels_can_be_read(tmp_path, loci):
     assert len(example(tmp_path, herds=1, loci=loci, format="bed").population.loci) == loci
+
+
+@pytest.mark.parametrize("options", [{}, {"herds": 1, "seed": 2}, {"herds": 2, "loci": 30, "seed": 3}])
+def test_every_scenario_can_be_planned(tmp_path, options):
+    population = example(tmp_path, **options).population
+    plans = plan_all(load_config(tmp_path / "config.yaml"), population, frontier=False)
+    assert list(plans.scenarios) == ["todays_bulls", "no_carriers", "optimised"]
+    assert [finding for finding in plans.findings if finding.severity == "major"] == []
 
 
 def test_it_replaces_its_own_files_only(tmp_path):

@@ -109,6 +109,7 @@ REFUSED = {
     "could each be herd_id": "animal_id,herd_id,Herd ID\n1,a,b\n",
     "line 3: more cells": "animal_id,herd_id\n1,a\n2,Smith, J\n",
     "line 2: more cells": "animal_id,herd_id\n1,a,x\n2\n",
+    "line 4, 5: more cells": "tag,farm\n1,a\n2,a\nanimal_id,herd_id,dob\n3,b,2020\n",
     "line 2: a quote": 'animal_id,herd_id\n1,"a\n2,b\n',
     "line 3: a quote": 'animal_id,herd_id,note\n0,a,\n1,a,"big\n2,b,\n3,b,12"\n',
     "table_encoding": "animal_id,herd_id\n1,Ферма\n".encode("cp1251"),
