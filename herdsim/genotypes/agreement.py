@@ -48,25 +48,18 @@ def _alphabets(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
     whole = [reading for reading in readings if len(reading.site.alleles) > 1]
     for a, b in combinations(whole, 2):
         if ("B" in a.site.alleles) != ("B" in b.site.alleles):
-            yield (
-                "error",
-                "letters_disagree",
-                (
-                    f"the letters are {a} but {b}. Illumina's allele A need not be adenine: "
-                    "give the A/B file an `allele_map`"
-                ),
+            message = (
+                f"the letters are {a} but {b}. Illumina's allele A need not be adenine: "
+                "give the A/B file an `allele_map`"
             )
+            yield "error", "letters_disagree", message
             return
     for a, b in combinations(whole, 2):
         if set(a.site.alleles) & set(b.site.alleles) == {allele}:
-            yield (
-                "major",
-                "letters_disagree",
-                (
-                    f"the letters are {a} but {b}. {allele} is counted in both; "
-                    "check that they are one variant"
-                ),
+            message = (
+                f"the letters are {a} but {b}. {allele} is counted in both; check that they are one variant"
             )
+            yield "major", "letters_disagree", message
             return
 
 
@@ -76,44 +69,32 @@ def _monomorphic(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
     known = {letter for reading in whole for letter in reading.site.alleles}
     seen = {reading.site.alleles[0] for reading in lone}
     if not whole and len(seen - {allele}) > 1:
-        yield (
-            "error",
-            "letters_disagree",
-            (
-                f"every animal has {some(lone)}, and the loci table names {allele}. "
-                "The files cannot all be on "
-                "its strand: give an `allele_map` to those that are not"
-            ),
+        message = (
+            f"every animal has {some(lone)}, and the loci table names {allele}. "
+            "The files cannot all be on its strand: give an `allele_map` to those that are not"
         )
+        yield "error", "letters_disagree", message
         return
     for letter in sorted(seen):
         paths = some(reading.path for reading in lone if reading.site.alleles == (letter,))
         fact = f"the site is monomorphic in {paths}: every called animal has two copies of {letter}"
         if whole and letter not in known:
             cause = f" Its complement {complement(letter)} would fit." if complement(letter) in known else ""
-            yield (
-                "error",
-                "letters_disagree",
-                (f"{fact}, but the letters are {whole[0]}.{cause} Give one of the files an `allele_map`"),
-            )
+            message = f"{fact}, but the letters are {whole[0]}.{cause} Give one of the files an `allele_map`"
+            yield "error", "letters_disagree", message
         elif whole:
             yield "note", "monomorphic", f"{fact}, which fits {whole[0]}"
         elif letter == complement(allele):
-            yield (
-                "major",
-                "monomorphic",
-                (
-                    f"{fact}, so none is counted as having {allele}. "
-                    f"But {letter} is the complement of {allele}: "
-                    f"if the file is on the other strand, they all have it. Check the strand"
-                ),
+            message = (
+                f"{fact}, so none is counted as having {allele}. But {letter} is the complement "
+                f"of {allele}: if the file is on the other strand, they all have it. Check the strand"
             )
+            yield "major", "monomorphic", message
         else:
-            yield (
-                "warning",
-                "monomorphic",
-                (f"{fact}. A wrong strand or a wrong letter would look the same: check the allele {allele}"),
+            message = (
+                f"{fact}. A wrong strand or a wrong letter would look the same: check the allele {allele}"
             )
+            yield "warning", "monomorphic", message
 
 
 def _strand(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
@@ -131,24 +112,18 @@ def _strand(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
         if len(called := reading.codes[reading.codes != MISSING]) >= _CALLS_TO_COMPARE:
             means[reading.path] = called.mean()
     if means and min(means.values()) < -_OPPOSITE_MEANS and max(means.values()) > _OPPOSITE_MEANS:
-        yield (
-            "major",
-            "strand_ambiguous",
-            (
-                f"{fact}, "
-                f"and the unwanted allele is common in {min(means, key=means.__getitem__)} but rare in "
-                f"{max(means, key=means.__getitem__)}. If one is on the other strand, give it an `allele_map`"
-            ),
+        common, *_, rare = sorted(means, key=means.__getitem__)
+        message = (
+            f"{fact}, and the unwanted allele is common in {common} but rare in {rare}. "
+            "If one is on the other strand, give it an `allele_map`"
         )
+        yield "major", "strand_ambiguous", message
     elif unsure := [reading.path for reading in readings if reading.coding != "mapped"]:
-        yield (
-            "warning",
-            "strand_ambiguous",
-            (
-                f"{fact}, so a wrong strand cannot be seen. {allele} is taken as written in {some(unsure)}: "
-                "check that the loci table uses the same strand"
-            ),
+        message = (
+            f"{fact}, so a wrong strand cannot be seen. {allele} is taken as written in {some(unsure)}: "
+            "check that the loci table uses the same strand"
         )
+        yield "warning", "strand_ambiguous", message
 
 
 def _identity(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
@@ -157,8 +132,5 @@ def _identity(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
     for names, verb in ((places, "is at"), (ids, "is called")):
         if len(names) > 1:
             where = some(sorted(f"{name} in {path}" for name, path in names.items()))
-            yield (
-                "warning",
-                "sites_differ",
-                f"it {verb} {where}. {ASSEMBLIES}; check that this is one variant",
-            )
+            message = f"it {verb} {where}. {ASSEMBLIES}; check that this is one variant"
+            yield "warning", "sites_differ", message

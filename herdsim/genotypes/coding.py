@@ -131,27 +131,17 @@ def _remarks(locus: Locus, variant: Variant, files: FileSet, coding: str | None)
     if not variant.called.any():
         yield "no_calls", "every call is missing"
     if variant.failed_filter:
-        yield (
-            "failed_filter",
-            f"the record failed the filter {variant.failed_filter}; its calls are used anyway",
-        )
+        message = f"the record failed the filter {variant.failed_filter}; its calls are used anyway"
+        yield "failed_filter", message
     if variant.marker.chrom == PSEUDOAUTOSOMAL:
         yield "pseudoautosomal", "it is in the pseudoautosomal region, and is modelled as an autosome"
     if files.source.allele_map and coding != "mapped":
-        yield (
-            "not_in_allele_map",
-            f"the allele map has no row for {variant}, so its letters are taken as written",
+        message = f"the allele map has no row for {variant}, so its letters are taken as written"
+        yield "not_in_allele_map", message
+    undeclared_ab = coding == "ab" and _is_ab(variant) and not files.source.coding
+    if undeclared_ab and orienting.named_allele(locus) == "A":
+        message = (
+            "the file is in A/B coding, so A is taken as Illumina's allele A, not as adenine. "
+            "Confirm it with `coding: ab`, or give the file an `allele_map`"
         )
-    if (
-        coding == "ab"
-        and _is_ab(variant)
-        and not files.source.coding
-        and orienting.named_allele(locus) == "A"
-    ):
-        yield (
-            "ab_coding",
-            (
-                "the file is in A/B coding, so A is taken as Illumina's allele A, not as adenine. "
-                "Confirm it with `coding: ab`, or give the file an `allele_map`"
-            ),
-        )
+        yield "ab_coding", message

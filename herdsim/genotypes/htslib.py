@@ -27,7 +27,13 @@ def variant(record: Any, marker: Marker, alleles: tuple[str, ...], failed_filter
     if "GT" not in record.FORMAT:
         return Variant.unreadable(marker, alleles, "the record has no GT field. Call genotypes first")
     # cyvcf2 gives [sample, allele] and a last column for phase, in a buffer that it will reuse.
-    indexes = record.genotype.array().T[:-1].copy()
+    return from_gt(record.genotype.array().T[:-1].copy(), marker, alleles, failed_filter)
+
+
+def from_gt(
+    indexes: np.ndarray, marker: Marker, alleles: tuple[str, ...], failed_filter: str | None
+) -> Variant:
+    """From GT as htslib holds it: [allele, sample] indexes into `alleles`."""
     if indexes.max() >= len(alleles):
         fault = f"a call uses allele {indexes.max()}, which ALT does not list. Correct the record"
         return Variant.unreadable(marker, alleles, fault)

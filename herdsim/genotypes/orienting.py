@@ -77,4 +77,6 @@ def code(locus: Locus, variant: Variant, out: NDArray[np.int8]) -> None:
         np.subtract(1, copies, out=out)
     else:
         np.subtract(copies, 1, out=out)
-    np.putmask(out, ~variant.called, MISSING)
+    # Arithmetic is faster here than assigning through a mask.
+    out *= variant.called
+    out += ~variant.called * np.int8(MISSING)

@@ -95,8 +95,8 @@ def _expand(source: GenotypeSource) -> list[Path]:
         )
     for patterns in ([pattern], [pattern + ending for ending in endings]):
         # Path.glob would also match hidden files, such as the ._ copies that macOS leaves.
-        names = (glob.glob(one, root_dir=root, recursive=True) for one in patterns)  # noqa: PTH207
-        matches = {root / name for found in names for name in found}
+        lists = (glob.glob(one, root_dir=root, recursive=True) for one in patterns)  # noqa: PTH207
+        matches = {root / name for found in lists for name in found}
         if files := [match for match in matches - {source.allele_map} if _holds_genotypes(match)]:
             return sorted(files)
     raise HerdsimError(

@@ -1,17 +1,18 @@
 """VCF text: plain, gzip or bgzip.
 
 Parsing every call of every record is what makes a scan slow. So the wanted lines are picked out as text,
-and cyvcf2 is given only those.
+and cyvcf2 is given only those that need parsing.
 """
 
 import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import cyvcf2
+import numpy as np
 import pysam
 
 from herdsim.findings import HerdsimError
@@ -25,6 +26,14 @@ Record = index.Record[bytes]
 _FIXED = b"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
 _HEADER = b'##fileformat=VCFv4.2\n##contig=<ID=1>\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n'
 _RECORD_START = re.compile(rb"([^\t]+)\t([0-9]{1,18})\t([^\t]*)\t")
+
+
+class _Pending(NamedTuple):
+    number: int
+    marker: Marker
+    alleles: tuple[str, ...]
+    failed_filter: str | None
+    calls: bytes  # FORMAT and the samples' columns
 
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
@@ -89,33 +98,59 @@ def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
 
 
 def _variants(records: list[Record], names: list[str]) -> list[Variant]:
-    variants, pending = [], []
+    variants: dict[int, Variant] = {}
+    pending = []
+    for number, (chrom, pos, ids, line) in enumerate(records):
+        marker, fields = Marker.of(ids, chrom, pos), line.rstrip().split(b"\t", 8)
+        ref, alt, _, filters = (text.decode(field) for field in (fields + [b""] * 4)[3:7])
+        alleles = htslib.alleles_of(ref, alt.split(","))
+        failed_filter = None if filters in ("PASS", ".") else filters
+        if fault := _fault(fields, len(names)):
+            variants[number] = Variant.unreadable(marker, alleles, fault)
+        elif (indexes := _bare_calls(fields[8])) is not None:
+            variants[number] = htslib.from_gt(indexes, marker, alleles, failed_filter)
+        else:
+            pending.append(_Pending(number, marker, alleles, failed_filter, fields[8]))
+    if pending:
+        variants |= _parsed(pending, names)
+    return [variants[number] for number in range(len(records))]
+
+
+def _bare_calls(calls: bytes) -> np.ndarray | None:
+    """Allele indexes if every call is three characters, such as 0/1 or ./., as in a chip's VCF.
+
+    That needs no parsing, and takes a tenth of htslib's time.
+    """
+    if not calls.startswith(b"GT\t") or len(calls) % 4 != 2:
+        return None
+    tabs, first, marks, second = np.frombuffer(calls, np.uint8, offset=2).reshape(-1, 4).T.copy()
+    characters = np.stack([first, second])
+    digits, unknown = characters - ord("0"), characters == ord(".")
+    separated = (tabs == ord("\t")) & ((marks == ord("/")) | (marks == ord("|")))
+    if not separated.all() or not ((digits < 10) | unknown).all():
+        return None
+    return digits.view(np.int8) + unknown  # a dot is two before the digit 0, and unknown is −1
+
+
+def _parsed(pending: list[_Pending], names: list[str]) -> dict[int, Variant]:
+    variants = {}
     with tempfile.TemporaryDirectory() as folder:
         picked = Path(folder, "picked.vcf")
         with picked.open("wb") as out:
             out.write(b"%b%b\t%b\n" % (_HEADER, _FIXED, "\t".join(names).encode()))
-            for chrom, pos, ids, line in records:
-                marker, fields = Marker.of(ids, chrom, pos), line.rstrip().split(b"\t", 8)
-                ref, alt, _, filters = (text.decode(field) for field in (fields + [b""] * 4)[3:7])
-                alleles = htslib.alleles_of(ref, alt.split(","))
-                if fault := _fault(fields, len(names)):
-                    variants.append(Variant.unreadable(marker, alleles, fault))
-                    continue
-                # Nothing but the calls can then upset htslib.
+            for one in pending:  # with placeholders, so that nothing but the calls can upset htslib
                 out.write(
-                    b"1\t1\t.\tN\t%b\t.\t.\t.\t%b\n" % (b",".join([b"N"] * len(alleles[1:])), fields[8])
+                    b"1\t1\t.\tN\t%b\t.\t.\t.\t%b\n" % (b",".join([b"N"] * len(one.alleles[1:])), one.calls)
                 )
-                pending.append((marker, alleles, None if filters in ("PASS", ".") else filters))
-
         with closing(cyvcf2.VCF(str(picked))) as reader:
-            for marker, alleles, failed_filter in pending:
+            for number, marker, alleles, failed_filter, _ in pending:
                 try:
-                    (record,) = islice(reader, 1)
+                    record = next(reader)
                 except Exception:  # cyvcf2 raises nothing narrower
                     fault = "a call is not of the form 0/1, or does not fit FORMAT. Correct the record"
-                    variants.append(Variant.unreadable(marker, alleles, fault))
+                    variants[number] = Variant.unreadable(marker, alleles, fault)
                 else:
-                    variants.append(htslib.variant(record, marker, alleles, failed_filter))
+                    variants[number] = htslib.variant(record, marker, alleles, failed_filter)
     return variants
 
 

@@ -43,6 +43,16 @@ def test_only_whole_diploid_calls_count(tmp_path, pack):
     assert "1 of 9 calls" in said(calls, "polyploid_calls")
 
 
+def test_bare_calls_read_as_htslib_reads_them(tmp_path):
+    calls = [f"{a}{mark}{b}" for a in ".012" for mark in "/|" for b in ".012"]
+    path = raw_vcf(tmp_path / "x.vcf", f"1 100 snp1 A G,T {' '.join(calls)}")
+    bare = read(path, G, replace(A, name="ref"))
+    parsed = read(edit(path, b"\tGT\t", b"\tGT:DP\t"), G, replace(A, name="ref"))
+    assert bare.files[0].codes.tolist() == parsed.files[0].codes.tolist()
+    assert bare.findings == parsed.findings
+    assert set(codes(bare)) == {-1, 0, 1, M}
+
+
 @text_and_binary
 def test_wholly_haploid_record(tmp_path, pack):
     assert codes(read(pack(raw_vcf(tmp_path / "x.vcf", "1 100 snp1 A G 1 0")))) == [M, M]
@@ -142,6 +152,7 @@ def test_bad_record_does_not_hide_the_next(tmp_path, calls, words, capfd):
     path = raw_vcf(
         tmp_path / "x.vcf", f"1 100 snp1 A G {calls}", "1 200 snp2 A G 0/1 1/1", samples=["a", "b"]
     )
+    edit(path, b"GT\t0/1\t1/1", b"GT:DP\t0/1:9\t1/1:9")
     result = read(path, G, Locus("good", "G", "snp2"))
     assert words in error(result)
     assert result.files[0].codes.tolist() == [[0], [-1]]

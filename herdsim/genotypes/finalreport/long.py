@@ -37,7 +37,8 @@ def read(layout: Layout, source: GenotypeSource, wanted: Wanted) -> Extract:
             line = batch.filter(name="")["line"][0]
             raise HerdsimError(f"{layout.path}, line {line}: no sample ID. Fill it in, or delete the row.")
         names |= dict.fromkeys(batch["name"].unique(maintain_order=True).to_list())
-        kept.append(wanted.rows(batch))
+        # Adding "" copies the text. Without it, each kept row would hold its whole block in memory.
+        kept.append(wanted.rows(batch).with_columns(pl.col(pl.String) + ""))
         ab = ab or (batch["second"] == "B").any()
     if not kept:
         raise HerdsimError(f"{layout.path} has no rows below its header. Export the FinalReport again.")
