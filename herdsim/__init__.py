@@ -1,1 +1,27 @@
-"""Years until a harmful variant is gone from each dairy farm, and which bulls get it there."""
+"""Years until a harmful variant is gone from each dairy farm, and which bulls get it there.
+
+The names in `__all__` are the public interface; every submodule is internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from herdsim.findings import HerdsimError
+from herdsim.version import __version__
+
+if TYPE_CHECKING:
+    from herdsim.notebook.api import Results, project, project_herd, run, simulate_herd
+
+__all__ = ["HerdsimError", "Results", "__version__", "project", "project_herd", "run", "simulate_herd"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, since every job of the pipeline imports this package and needs none of them.
+    if name in __all__:
+        from herdsim.notebook import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'herdsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -26,7 +26,10 @@ class Plans:
 def read_all(config: Config, frames: Mapping[str, pl.DataFrame] | None = None) -> Reading:
     loci, findings = read_loci(config, (frames or {}).get("loci"))
     reading = build_population(config, loci, read_calls(config.genotypes, loci), frames)
-    return replace(reading, findings=findings + reading.findings)
+    findings += reading.findings
+    failed = any(finding.severity == "error" for finding in findings)
+    population = None if failed or not reading.population else replace(reading.population, findings=findings)
+    return replace(reading, population=population, findings=findings)
 
 
 def plan_all(config: Config, population: Population, frontier: bool) -> Plans:

@@ -136,7 +136,7 @@ def _check(options: argparse.Namespace) -> int:
     reading = read_all(config)
     print(overview(reading), flush=True)
     findings = list(reading.findings)
-    if reading.population and not any(finding.severity == "error" for finding in findings):
+    if reading.population:
         findings += plan_all(config, reading.population, frontier=False).findings
         try:
             check_outdir(lay_out(config))

@@ -6,6 +6,7 @@ solve, project the solution, and repeat until the projection agrees with what th
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from herdsim.breeding.catalogue import Catalogue
 from herdsim.breeding.policies import best_team
 from herdsim.breeding.programme import Limits, Programme
 from herdsim.findings import HerdsimError
-from herdsim.model.arrays import Floats, Ints
+from herdsim.model.arrays import Flags, Floats, Ints
 from herdsim.model.projection import Projection
 
 Projector = Callable[[Floats, Floats], Projection]  # from the teams' frequency and their cleanest bull's
 
 ROUNDS = 25
+NEARBY = 1e-4  # a mean change in the teams' frequencies that leaves the slopes as they are
 STEP = 1e-3  # for the finite differences
 SLACK = 1e-5  # of a threshold: how far the projection may miss what the programme assumed
 
@@ -47,11 +49,15 @@ class Optimiser:
         catalogue: Catalogue,
         max_share: float,
         cost: Floats,
+        watched: Flags,
         years: int,
         project: Projector,
         sketch: Projector,
     ) -> None:
-        """`cost` is per affected conception, in units of merit. `sketch` is a quicker, rougher `project`."""
+        """`cost` is per affected conception, in units of merit, and only `watched` loci may get deadlines.
+
+        `sketch` is a quicker, rougher `project`.
+        """
         self.catalogue, self.cost, self.years = catalogue, cost, years
         self.project, self.sketch = project, sketch
         self.rated = ~np.isnan(catalogue.merit)
@@ -66,9 +72,10 @@ class Optimiser:
         self.top = np.tile(top, (years, 1))
         # The cost of affected calves is not convex in the plan, so it is approached from both sides.
         self.starts = [self.top, np.tile(cleanest, (years, 1))] if cost.any() else [self.top]
-        merit, freq = catalogue.merit[self.rated], catalogue.freq[self.rated]
+        self.loci = np.flatnonzero(watched | (cost > 0))
+        merit, freq = catalogue.merit[self.rated], catalogue.freq[self.rated][:, self.loci]
         self.programme = Programme(merit, freq, max_share, self.top[:, self.rated])
-        self._linearise(self.top)
+        self._linearised_at = np.full((years, len(cost)), np.inf)
 
     def best(self, targets: Targets) -> Outcome:
         outcomes = [self._iterate(targets, start, thorough=True) for start in self.starts]
@@ -90,8 +97,12 @@ class Optimiser:
             before = np.nan_to_num(projection.freq[year, locus], nan=1)
             slopes = self.slopes[year, :, locus]
             fixed = before - np.einsum("rt,tr->r", slopes, (shares @ self.catalogue.freq)[:, locus])
-            limits = Limits(locus, slopes / unit[:, None], (threshold - fixed) / unit - caution)
-            solution = self.programme.solve(limits, self.price, steady=thorough)
+            limits = Limits(
+                np.searchsorted(self.loci, locus),
+                slopes / unit[:, None],
+                (threshold - fixed) / unit - caution,
+            )
+            solution = self.programme.solve(limits, self.price[:, self.loci], steady=thorough)
             shares = np.zeros_like(shares)
             shares[:, self.rated] = np.where(solution.shares > 1e-9, solution.shares, 0)
             projection = self.project(*self.catalogue.team_freq(shares))
@@ -118,11 +129,12 @@ class Optimiser:
 
     def _linearise(self, shares: Floats) -> None:
         bulls, safest = self.catalogue.team_freq(shares)
-        base = self.sketch(bulls, safest)
+        if np.abs(bulls - self._linearised_at)[:, self.loci].sum() < NEARBY * self.years * len(self.loci):
+            return
+        base, self._linearised_at = self.sketch(bulls, safest), bulls
         self.slopes = np.zeros((self.years + 1, *bulls.shape))  # [year, year used − 1, locus]
         self.price = np.zeros(bulls.shape)
-        varies = np.ptp(self.catalogue.freq[self.rated], axis=0) > 0
-        for year, locus in np.argwhere(np.tile(varies, (self.years, 1))):
+        for year, locus in product(range(self.years), self.loci):
             step = STEP if bulls[year, locus] < 0.5 else -STEP
             nudged = bulls.copy()
             nudged[year, locus] += step

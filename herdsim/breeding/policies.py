@@ -25,7 +25,7 @@ def without_carriers(
     clean = non_carriers(catalogue, banned)
     if not clean.any():
         free = (catalogue.doses[: catalogue.listed] == 0).sum(axis=0)
-        scarce = sorted(np.flatnonzero(banned), key=lambda locus: free[locus])
+        scarce = sorted(np.flatnonzero(banned).tolist(), key=lambda locus: free[locus])
         raise HerdsimError(
             f"sires: exclude_carriers leaves none of the {catalogue.listed:,} bulls, since untested bulls count as "
             f"carriers. Bulls known to be free: {some(f'{free[i]} at {loci[i].name}' for i in scarce)}. "

@@ -89,7 +89,7 @@ class Programme:
         """Of the plans as good as `shares`, the one with the least change from year to year."""
         # Any such plan leaves a column with a non-zero reduced cost at the bound where it is now.
         free = np.abs(reduced) <= TOLERANCE
-        used = shares.any(axis=0)
+        used = shares.sum(axis=0) > 0
         ties = np.argsort(-(free.sum(axis=0) * ~used), kind="stable")[:MOST_TIES]
         used[ties] |= free[:, ties].any(axis=0)
         columns = np.tile(used, (self.years, 1))

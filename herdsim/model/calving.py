@@ -189,7 +189,7 @@ def _risk(cows: Words, cow: int, matings: Matings, bull: Any) -> int:
 
 
 @helper
-def _safest_bull(cows: Words, cow: int, matings: Matings, bull: Any, key: Key) -> Any:
+def _safest_bull(cows: Words, cow: Any, matings: Matings, bull: Any, key: Key) -> Any:
     """A bull by share from those with the least risk for this cow, trying `bull` first."""
     for attempt in range(8):
         if _risk(cows, cow, matings, bull) == 0:

@@ -79,7 +79,7 @@ def bits_for(u: float, some: float, two: float, locus: int) -> Word:
 
 
 @helper
-def draw_animals(animals: Words, first: int, count: int, freq: Floats, death: Floats, key: Key) -> None:
+def draw_animals(animals: Words, first: Any, count: Any, freq: Floats, death: Floats, key: Key) -> None:
     """Fill `count` places with living animals drawn at the given frequencies."""
     for word in range(len(animals)):
         for i in range(count):

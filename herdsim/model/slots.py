@@ -1,7 +1,7 @@
 """`model: slots` (equations 3 and 4) and `model: continuous` (equation 2), compiled."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -113,7 +113,7 @@ def _jump_in_turn(farm: Founders, setting: Setting, year: Year, stream: Key) -> 
 
 @inlined
 def _jump(
-    farm: Founders, slot: int, animals: Words, ages: Ints, setting: Setting, year: Year, key: Key
+    farm: Founders, slot: Any, animals: Words, ages: Ints, setting: Setting, year: Year, key: Key
 ) -> None:
     """Give a slot its next animal, taken or bred from `animals`."""
     rules, parents = setting.rules, draw(key, PARENTS)

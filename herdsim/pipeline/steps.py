@@ -153,7 +153,7 @@ def aggregate(layout: Layout) -> None:
 
     from herdsim.population.storage import load_population
     from herdsim.results.findings import findings_table
-    from herdsim.results.tables import Simulated, write_estimates
+    from herdsim.results.tables import Simulated, estimate_tables, write_estimates
 
     population = load_population(layout.population)
     findings, scenarios = list(population.findings), {}
@@ -170,7 +170,8 @@ def aggregate(layout: Layout) -> None:
     with atomic(layout.staged("run")) as folder:
         shutil.copytree(layout.population / "checks", folder / "checks")
         shutil.copytree(layout.population_tables / "tables", folder / "tables")
-        write_estimates(folder / "tables", _config(layout), population.loci, population.herds, scenarios)
+        parts = estimate_tables(_config(layout), population.loci, population.herds, scenarios)
+        write_estimates(folder / "tables", parts)
         table = findings_table(findings)
         (folder / "checks" / "findings.csv").write_text(table.write_csv(), encoding="utf-8")
         record = {

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from herdsim.loci import Locus
 from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, Floats, Totals
@@ -79,8 +80,8 @@ def estimates_of(
     return rows
 
 
-def _mean(values: np.ndarray, band: bool = True) -> Estimate:
-    values = values.astype(float)
+def _mean(replicates: ArrayLike, band: bool = True) -> Estimate:
+    values = np.asarray(replicates, float)
     p05, p95 = np.quantile(values, [0.05, 0.95]).tolist() if band else (None, None)
     return Estimate(float(values.mean()), values if len(values) > 1 else None, len(values) ** 0.5, p05, p95)
 

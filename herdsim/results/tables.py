@@ -1,9 +1,10 @@
 """A run's batches → the tables of estimates."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import polars as pl
@@ -20,6 +21,7 @@ from herdsim.results.comparison import comparison_table, estimates_of
 from herdsim.results.timing import PERCENTS, timing
 from herdsim.scenarios.targets import deadlines_of
 
+Part = Any  # an Arrow table for the trajectories, which is quicker to write; else a polars one
 _LABELS = ("scenario", "locus", "level", "unit")
 _MEASURES = (
     *("freq_mean", "freq_sd", "main_freq_mean", "main_freq_sd", "main_size_mean", "replacement_size_mean"),
@@ -41,49 +43,52 @@ class Simulated:
     tables: Mapping[str, pl.DataFrame]  # those settled by planning
 
 
-def write_estimates(
-    folder: Path,
-    config: Config,
-    loci: Sequence[Locus],
-    herds: pl.DataFrame,
-    scenarios: Mapping[str, Simulated],
-) -> None:
-    """Written a scenario and a locus at a time, in sorted order, so that no table is ever whole in memory."""
-    thresholds, names = config.thresholds, sorted(scenarios)
-    estimates, progress = {}, []
-    with (
-        atomic(folder / "trajectories.parquet") as curves_path,
-        atomic(folder / "elimination.csv") as times_path,
+def write_estimates(folder: Path, parts: Iterable[tuple[str, Part]]) -> None:
+    with ExitStack() as stack:
+        curves_path = stack.enter_context(atomic(folder / "trajectories.parquet"))
         # Without Arrow's schema the labels read back as plain text, not as categories.
-        pq.ParquetWriter(
-            curves_path,
-            _TRAJECTORIES,
-            use_dictionary=[*_LABELS, "year"],
-            write_statistics=_LABELS[:3],
-            store_schema=False,
-        ) as curves_file,
-        times_path.open("wb") as times_file,
-    ):
-        for name in names:
-            with Batches(scenarios[name].batches) as batches:
-                areas, population = _areas(batches, herds, thresholds)
-                for table in _trajectories(name, loci, herds, batches, areas):
-                    curves_file.write_table(table)
-                _write_elimination(times_file, name, loci, herds, batches, areas, thresholds)
-            progress += [_progress(name, loci, area, thresholds) for area in areas]
-            deadlines = deadlines_of(config.sires_of(name).deadline, loci)
-            estimates[name] = estimates_of(population, loci, thresholds, scenarios[name].merit, deadlines)
+        options = {
+            "use_dictionary": [*_LABELS, "year"],
+            "write_statistics": _LABELS[:3],
+            "store_schema": False,
+        }
+        curves = stack.enter_context(pq.ParquetWriter(curves_path, _TRAJECTORIES, **options))
+        files: dict[str, BinaryIO] = {}
+        for stem, part in parts:
+            if stem == "trajectories":
+                curves.write_table(part)
+                continue
+            if stem not in files:
+                files[stem] = stack.enter_context(
+                    stack.enter_context(atomic(folder / f"{stem}.csv")).open("wb")
+                )
+            files[stem].write(part.write_csv(include_header=files[stem].tell() == 0).encode())
 
-    tables = {
-        "progress": pl.concat(progress).sort(*_LABELS, "threshold", "year"),
-        "scenarios": comparison_table({name: estimates[name] for name in config.scenarios}),
-    }
-    for stem in scenarios[names[0]].tables:
-        parts = [scenarios[name].tables[stem].with_columns(scenario=pl.lit(name)) for name in names]
-        tables[stem] = pl.concat(parts).select("scenario", pl.exclude("scenario"))
-    for stem, frame in tables.items():
-        with atomic(folder / f"{stem}.csv") as scratch, scratch.open("wb") as file:
-            frame.write_csv(file)
+
+def estimate_tables(
+    config: Config, loci: Sequence[Locus], herds: pl.DataFrame, scenarios: Mapping[str, Simulated]
+) -> Iterator[tuple[str, Part]]:
+    """Each table in sorted parts, so that the large ones are never whole in memory."""
+    thresholds, estimates = config.thresholds, {}
+    for name in sorted(scenarios):
+        with Batches(scenarios[name].batches) as batches:
+            areas, population = _areas(batches, herds, thresholds)
+            yield from (("trajectories", part) for part in _trajectories(name, loci, herds, batches, areas))
+            yield from (
+                ("elimination", part) for part in _elimination(name, loci, herds, batches, areas, thresholds)
+            )
+        progress = pl.concat([_progress(name, loci, area, thresholds) for area in areas])
+        yield "progress", progress.sort(*_LABELS, "threshold", "year")
+        deadlines = deadlines_of(config.sires_of(name).deadline, loci)
+        estimates[name] = estimates_of(population, loci, thresholds, scenarios[name].merit, deadlines)
+    yield "scenarios", comparison_table({name: estimates[name] for name in config.scenarios})
+    for stem in scenarios[name].tables:
+        yield stem, by_scenario({name: scenario.tables[stem] for name, scenario in scenarios.items()})
+
+
+def by_scenario(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    parts = [tables[name].with_columns(scenario=pl.lit(name)) for name in sorted(tables)]
+    return pl.concat(parts).select("scenario", pl.exclude("scenario"))
 
 
 def _areas(batches: Batches, herds: pl.DataFrame, thresholds: Sequence[float]) -> tuple[list[Area], Totals]:
@@ -129,15 +134,14 @@ def _trajectories(
         yield pa.table([label([scenario]), label([locus.name]), *shared, *columns], schema=_TRAJECTORIES)
 
 
-def _write_elimination(
-    file: BinaryIO,
+def _elimination(
     scenario: str,
     loci: Sequence[Locus],
     herds: pl.DataFrame,
     batches: Batches,
     areas: Sequence[Area],
     thresholds: Sequence[float],
-) -> None:
+) -> Iterator[pl.DataFrame]:
     order, levels, units = _units(herds, areas)
     rising = np.argsort(thresholds)
     times = np.concatenate([batches.by_farm("timings")[order], [timing(area.arrivals) for area in areas]])
@@ -149,7 +153,7 @@ def _write_elimination(
     rows = rows.with_columns(threshold=np.tile(np.sort(thresholds), len(units)))
     for number, locus in enumerate(loci):
         figures: Floats = times[:, rising, number].reshape(-1, 4)
-        table = rows.select(
+        yield rows.select(
             pl.lit(scenario).alias("scenario"),
             pl.lit(locus.name).alias("locus"),
             pl.all(),
@@ -160,7 +164,6 @@ def _write_elimination(
                 for i, percent in enumerate(PERCENTS)
             ),
         )
-        file.write(table.write_csv(include_header=file.tell() == 0).encode())
 
 
 def _progress(scenario: str, loci: Sequence[Locus], area: Area, thresholds: Sequence[float]) -> pl.DataFrame:

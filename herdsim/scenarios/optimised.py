@@ -43,6 +43,7 @@ class OptimisedPlan:
             catalogue,
             sires.max_share,
             cost / sires.merit_value if sires.merit_value else 0 * cost,
+            self._targets(sires.deadline).year <= rules.years if sires.deadline else np.ones(len(loci), bool),
             rules.years,
             lambda bulls, safest: project(start, rules, bulls, safest),
             lambda bulls, safest: project(rough, rules, bulls, safest),
@@ -68,13 +69,11 @@ class OptimisedPlan:
         """`usual_threshold` stands in when the scenario has no deadline of its own."""
         own = self.sires.deadline
         deadline = own or Deadline(year=self.rules.years, threshold=usual_threshold, margin=0)
-        targets = self._targets(deadline)
+        targets = self._targets(deadline).with_margin(self.margin)
         due = targets.year <= self.rules.years
         pinned = [bool((given := deadline.loci.get(locus.name)) and given.year) for locus in self.loci]
         chosen = own.year if own else None
-        points = frontier(
-            self.optimiser, targets.with_margin(self.margin), due & ~np.array(pinned), chosen, self.shares
-        )
+        points = frontier(self.optimiser, targets, due & ~np.array(pinned), chosen, self.shares)
         for plan, team in self._landmarks(due & self.rules.eliminate).items():
             shares = np.tile(team, (self.rules.years, 1))
             freq = self.optimiser.project(*self.catalogue.team_freq(shares)).freq

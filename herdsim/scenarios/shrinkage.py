@@ -32,7 +32,9 @@ def shrinkage(herd_ids: Sequence[str], caps: Ints, flows: Floats) -> list[Findin
             continue
         farms = farms[np.argsort(end[farms, COWS] / cows[farms], kind="stable")]
         needed = flows[farms, 1, COWS_GONE].sum()
-        examples = some((f"{herd_ids[f]} ({cows[f]:,} to {end[f, COWS]:,.0f} cows)" for f in farms), 3)
+        examples = some(
+            (f"{herd_ids[f]} ({cows[f]:,} to {end[f, COWS]:,.0f} cows)" for f in farms.tolist()), 3
+        )
         message = (
             f"{len(farms):,} of {len(cows):,} farms will shrink by more than a tenth by year {flows.shape[1] - 1}: "
             f"{examples}. The cause: {reason}. They would then bring in {end[farms, PROMOTED].sum():,.0f} "

@@ -84,7 +84,7 @@ rule publish:
     output:
         report(update(LAYOUT.outdir / "report.html"), category="Results"),
         report(LAYOUT.outdir / "report.xlsx", category="Results"),
-        report(directory(LAYOUT.outdir / "figures"), patterns=["{figure}.png"], category="Figures"),
+        report(directory(LAYOUT.outdir / "figures"), patterns=["{figure}.svg"], category="Figures"),
         [LAYOUT.outdir / "tables" / name for name in TABLES],
         [LAYOUT.outdir / "checks" / name for name in CHECKS],
         LAYOUT.outdir / "summary.json",
