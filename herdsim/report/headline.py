@@ -36,6 +36,7 @@ def variants(run: StoredRun) -> list[Row]:
 def together(run: StoredRun) -> list[Row]:
     """For each scenario, the result for all the variants to eliminate at once."""
     harmful = any(locus["goal"] == "eliminate" for locus in run.loci)
+    lethals = [row["locus"] for row in run.loci if row["goal"] == "eliminate" and row["effect"] != "neutral"]
     # Its threshold is the scenario's own, so it cannot be looked up by key.
     met = {key[0]: row["value"] for key, row in run.measures.items() if key[1:3] == ("deadline_met", None)}
     answers = []
@@ -53,6 +54,11 @@ def together(run: StoredRun) -> list[Row]:
         ]
         answers.append(
             {"scenario": scenario, "years": years, "deadline_met": met.get(scenario)}
+            | {
+                "affected_by_lethals": sum(
+                    run.measures[scenario, "affected", n, None]["value"] for n in lethals
+                )
+            }
             | _affected(run, scenario, None, counts=harmful)
             | {
                 key: run.measures.get((scenario, key, None, None), {}).get("value")

@@ -28,7 +28,7 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
     stored, answers = StoredRun(run), read_json(summary)
     config, calendar = Config.model_validate(stored.settings), Calendar.of(stored)
     loci = [variant["locus"] for variant in answers["variants"]]
-    harmful = sum(variant["goal"] == "eliminate" for variant in answers["variants"])
+    effects = [variant["effect"] for variant in answers["variants"] if variant["goal"] == "eliminate"]
     shared, scenarios = assumptions.describe_scenarios(config, calendar)
     presets = dict.fromkeys(config.management_of(name).preset for name in config.scenarios)
     changes = answers["since_last_run"]
@@ -44,8 +44,9 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         config=config,
         calendar=calendar,
         summary=answers,
-        harmful=harmful,
-        overall=outlook("The last of them", answers["together"], calendar) if harmful > 1 else None,
+        harmful=len(effects),
+        lethal=len(effects) - effects.count("neutral"),
+        overall=outlook("The last of them", answers["together"], calendar) if len(effects) > 1 else None,
         scenarios=scenarios,
         shared_assumptions=shared,
         presets=[assumptions.PRESETS[preset] for preset in presets],

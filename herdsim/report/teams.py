@@ -26,30 +26,32 @@ def spans(run: StoredRun) -> pl.DataFrame:
 
 def teams(run: StoredRun) -> list[Row]:
     plan = spans(run)
-    wanted = {locus["locus"] for locus in run.loci if locus["goal"] == "introduce"}
     return [
         {"scenario": name}
-        | _team(plan.filter(scenario=name), MOST_BULLS[scenario["sires"]["policy"]], wanted)
+        | _team(plan.filter(scenario=name), MOST_BULLS[scenario["sires"]["policy"]], run.loci)
         for name, scenario in run.settings["scenarios"].items()
     ]
 
 
-def _status(bull: Row, wanted: set[str]) -> Row:
-    """A bull that lacks a wanted allele is no carrier in the breeder's sense, so those loci are set apart."""
-    one, two, untested = (bull[key].split("; ") if bull[key] else [] for key in STATUS)
-    return {
-        "carrier_of": [
-            locus + (" (two copies)" if locus in two else "") for locus in two + one if locus not in wanted
-        ],
-        "untested_for": untested,
-        "wanted": [
-            f"{locus} ×{0 if locus in two else 1 if locus in one else 2}"
-            for locus in sorted(wanted.difference(untested))
-        ],
-    }
+def _status(bull: Row, loci: list[Row]) -> Row:
+    """Lethals are set apart, and so are wanted alleles: to lack one is not to be a carrier."""
+    one, two, untested = (f"; {bull[key] or ''}; " for key in STATUS)
+    status: Row = {"lethals": [], "others": [], "untested": [], "wanted": []}
+    for locus in loci:
+        name = locus["locus"]
+        copies = 2 if f"; {name}; " in two else int(f"; {name}; " in one)
+        if f"; {name}; " in untested:
+            status["untested"].append(name)
+        elif locus["goal"] == "introduce":
+            status["wanted"].append(f"{name} ×{2 - copies}")
+        elif copies:
+            status["others" if locus["effect"] == "neutral" else "lethals"].append(
+                name + " ×2" * (copies == 2)
+            )
+    return status
 
 
-def _team(plan: pl.DataFrame, most: int, wanted: set[str]) -> Row:
+def _team(plan: pl.DataFrame, most: int, loci: list[Row]) -> Row:
     share, rated = pl.col("share"), pl.col("merit").is_not_null()
     bulls = (
         plan.group_by("bull_id")
@@ -79,11 +81,11 @@ def _team(plan: pl.DataFrame, most: int, wanted: set[str]) -> Row:
         "periods": periods.to_dicts(),
         "bulls": [
             bull
-            | _status(bull, wanted)
+            | _status(bull, loci)
             | {"shares": [shares.get((bull["bull_id"], year)) for year in periods["first_year"]]}
             for bull in shown.to_dicts()
         ],
-        "has_wanted": bool(wanted),
+        "has_wanted": any(locus["goal"] == "introduce" for locus in loci),
         "others": bulls.height - shown.height,
         "has_merit": plan["merit"].is_not_null().any(),
     }

@@ -105,8 +105,9 @@ class Calendar:
         return f"{'' if self.census_year else 'year '}{self.start + round(year)}"
 
     def span(self, first: int, last: int) -> str:
-        if first == last:
-            return self.year(first)
+        return self.year(first) if first == last else self._between(first, last)
+
+    def _between(self, first: int, last: int) -> str:
         return f"{'' if self.census_year else 'years '}{self.start + first}–{self.start + last}"
 
     def median(self, year: float | None) -> str:
@@ -118,7 +119,7 @@ class Calendar:
             return ""
         if high is None:
             return f"{self.year(low)} to after {self.year(self.years)}"
-        return self.span(round(low), round(high))
+        return self._between(round(low), round(high))
 
     def doubt(self, row: Row) -> str:
         """What goes beside the median of a row of elimination.csv: its interval, or else its chance."""

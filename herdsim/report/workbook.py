@@ -10,6 +10,7 @@ import xlsxwriter
 from herdsim.config import Config
 from herdsim.files import atomic
 from herdsim.history.stored_run import StoredRun
+from herdsim.limits import MAX_YEARS
 from herdsim.report import assumptions, measures
 from herdsim.report.sheets import Sheet, write_sheet
 from herdsim.report.teams import spans
@@ -97,14 +98,9 @@ def _results(run: StoredRun) -> Iterator[Sheet]:
     if (regions := at("region")).height:
         yield _sheet(run, "Regions", meaning, ordered(regions, "region"))
 
-    farms = at("herd").sort(
-        "years_p50",
-        "p_reached",
-        "start_freq",
-        "herd_id",
-        "locus",
-        descending=[True, False, True, False, False],
-    )  # an empty year sorts first, as the slowest
+    # By year, then chance, then today's frequency: as one number, because there may be millions of rows.
+    year, chance = pl.col("years_p50").fill_null(MAX_YEARS + 1), (pl.col("p_reached") * 1e6).round()
+    farms = at("herd").sort(chance - 2e6 * year - pl.col("start_freq").fill_null(0) / 2, maintain_order=True)
     herds = run.table("herds").select("herd_id", "region", "main_size", "genotyped")
     threshold = run.settings["thresholds"][0]
     harmful = [row["locus"] for row in run.loci if row["goal"] == "eliminate"] or [

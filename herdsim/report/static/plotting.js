@@ -76,6 +76,8 @@ function draw(node, traces, yTitle, { xaxis = { dtick: yearStep }, yaxis, height
 }
 
 function drawNow(node) {
+  // Starting Plotly is the slowest part of opening the page, so it waits until the rest works.
+  if (!window.Plotly) document.head.append(element("script", "", byId("plotly-source").textContent));
   const { traces, layout } = waiting.get(node);
   waiting.delete(node);
   drawn.add(node);
@@ -86,8 +88,9 @@ function drawNow(node) {
 async function drawWaiting() {
   const distance = (node) => Math.abs(node.getBoundingClientRect().top - innerHeight / 3);
   while (waiting.size) {
-    drawNow([...waiting.keys()].sort((a, b) => distance(a) - distance(b))[0]);
     await new Promise((resume) => setTimeout(resume));
+    const [nearest] = [...waiting.keys()].sort((a, b) => distance(a) - distance(b));
+    if (nearest) drawNow(nearest);
   }
 }
 

@@ -30,7 +30,6 @@ function medianText({ median }) {
 function intervalText({ low, high }) {
   if (low === Infinity || high === 0 || data.replicates === 1) return "";
   if (high === Infinity) return `${yearText(low)} to after ${yearText(data.years)}`;
-  if (low === high) return yearText(low);
   return `${data.censusYear ? "" : "years "}${firstYear + low}–${firstYear + high}`;
 }
 
