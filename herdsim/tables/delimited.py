@@ -14,7 +14,7 @@ from herdsim.tables.grid import Grid, numbered
 from herdsim.tables.layout import HEADER_WITHIN, Layout
 
 _SEPARATORS = ",;\t|"
-_CHUNK = 100_000  # rows held as Python objects at one time
+_CHUNK = 2_000  # rows held as Python objects at one time; more keep the garbage collector busy
 
 
 def read_delimited(data: bytes, source: str, layout: Layout, encoding: str | None) -> Grid:
@@ -58,12 +58,12 @@ def _find_header(data: bytes, layout: Layout) -> tuple[str, int, list[str]]:
 
 
 def _read_regular(data: bytes, separator: str, skipped: int, width: int) -> pl.DataFrame | None:
-    """The body if every line has exactly `width` cells and no quoting but around a whole, simple cell."""
+    """The body if each line is empty or has `width` cells, with quotes only around whole, simple cells."""
     if separator == " ":
         return None
-    if data.endswith(b"\n\n"):
-        data = data.rstrip(b"\n")
     start = sum(map(len, islice(io.BytesIO(data), skipped)))
+    while data.startswith(b"\n", start):  # polars takes the width from the first line
+        start, skipped = start + 1, skipped + 1
     try:
         frame = pl.read_csv(
             data,
@@ -76,7 +76,8 @@ def _read_regular(data: bytes, separator: str, skipped: int, width: int) -> pl.D
     except pl.exceptions.PolarsError:
         return None
     lines = data.count(b"\n", start) + (not data.endswith(b"\n"))
-    if frame.height != lines or data.count(separator.encode(), start) != lines * (width - 1):
+    filled = lines - len(re.compile(b"\n(?=\n)").findall(data, start - 1))
+    if frame.height != lines or data.count(separator.encode(), start) != filled * (width - 1):
         return None
     if data.find(b'"', start) >= 0:
         if not all(column.str.contains(r'^("[^"]*"|[^"]*)$').all() for column in frame):
@@ -111,7 +112,9 @@ def _read_irregular(
             f"Put quotes around any value that holds {separator!r}, or add the missing heading."
         )
     # ="007" is how exports make a spreadsheet keep the zeros.
-    return pl.concat(chunks).with_columns(pl.exclude("row").str.replace(r'^="(.*)"$', "$1")), short
+    return pl.concat(chunks, rechunk=True).with_columns(
+        pl.exclude("row").str.replace(r'^="(.*)"$', "$1")
+    ), short
 
 
 def _records(

@@ -46,7 +46,7 @@ def read_table(
         if not len(table):
             raise HerdsimError(f"{grid.source}: there are no rows below the headings. Add the {kind}.")
         if (first := grid.rows[0]) > 2:
-            message = f"{grid.source}: the data start on {grid.unit} {first}, below a title and the headings."
+            message = f"{grid.source}: the data start on {grid.unit} {first}; any title above is ignored."
             findings.append(Finding("note", "title_rows", message))
     except HerdsimError as error:
         findings.append(Finding("error", "unreadable_table", str(error)))

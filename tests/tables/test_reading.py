@@ -91,11 +91,12 @@ def test_columns_may_be_separated_by_spaces(tmp_path):
     ("data", "lines"),
     [
         ("Title\n\n" + CLEAN, [4, 5]),
+        (CLEAN.replace("\n", "\n\n\n"), [4, 7]),
         (CLEAN.replace("\n276", "\n\n276"), [2, 4]),
         (CLEAN.replace("Côte d'Or", '"Côte\nd\'Or"'), [2, 4]),
         (workbook(Cows=[[], [], ["Title"], SHEET[0], SHEET[1], [], SHEET[2]]), [5, 7]),
     ],
-    ids=["title", "blank", "two-line cell", "workbook"],
+    ids=["title", "spaced out", "blank", "two-line cell", "workbook"],
 )
 def test_rows_are_numbered_as_the_user_sees_them(tmp_path, data, lines):
     assert read(tmp_path, data)[0].rows.to_list() == lines
