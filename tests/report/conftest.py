@@ -1,0 +1,48 @@
+import shutil
+
+import pytest
+
+from tests.report import runs
+
+
+@pytest.fixture(scope="session")
+def outdir(tmp_path_factory):
+    """The third season's results: three scenarios, a history, alerts, and awkward names throughout."""
+    return runs.seasons(tmp_path_factory.getbasetemp())[-1].outdir
+
+
+@pytest.fixture(scope="session")
+def bare_outdir(tmp_path_factory):
+    return runs.bare(tmp_path_factory.getbasetemp())
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("no chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file, and fails the test on any request, dialog or console error."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, offline=True)
+    faults = []
+
+    def open_page(path):
+        page = context.new_page()
+        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.goto(path.as_uri())
+        page.wait_for_selector("[aria-busy=true]", state="detached")
+        return page
+
+    yield open_page
+    context.close()
+    assert faults == []

@@ -1,0 +1,133 @@
+"""Small simulated populations with awkward names, each run through the pipeline once for all tests."""
+
+import csv
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import yaml
+
+SCRIPT = "</script><img src=x onerror=alert(1)>"
+LETHAL, COMMON, WANTED = SCRIPT, "../x", "=1+1"
+TODAY, BAN, BEST = "=1+1", "</script><b>$^$", "../x"
+FARMS = [SCRIPT, "=1+1", "../x", "007", *(f"F{number:02d}" for number in range(10))]
+REGIONS = ["</script><i>", "=1+1", "../x", "all"]
+COWS = 50
+# ID, merit, share, and the named allele's copies at each of the three loci.
+BULLS = [
+    ("</script>", 300, 1, (1, 0, 2)),
+    ("=1+1", 280, 2, (0, 1, 2)),
+    ("../x", 200, 12, (0, 0, 2)),
+    ("B4", 150, 12, (0, 0, 2)),
+]
+NEW_BULL = ("B5", 320, 30, (1, 0, 2))
+
+
+@dataclass(frozen=True)
+class Finished:
+    outdir: Path
+    exit_code: int
+
+
+def cow_id(farm, number):
+    return f"cow{FARMS.index(farm):02d}x{number:02d}"
+
+
+def write_inputs(folder, carriers, bulls):
+    """`carriers` gives, by farm, how many of its first cows carry the lethal."""
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def table(name, *rows):
+        with (folder / name).open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(rows)
+
+    cows = [(farm, number) for farm in FARMS for number in range(COWS)]
+    table(
+        "animals.csv",
+        ["animal_id", "herd_id", "region", "age"],
+        *([cow_id(farm, n), farm, REGIONS[FARMS.index(farm) % 4], 2 + n % 6] for farm, n in cows),
+    )
+    loci = [LETHAL, COMMON, WANTED]
+    table("bulls.csv", ["bull_id", "name", "merit", "share"], *([b[0], SCRIPT, b[1], b[2]] for b in bulls))
+    table(
+        "loci.csv",
+        ["locus", "variant_id", "allele", "goal", "effect", "cost"],
+        [LETHAL, "snp0", "C", "eliminate", "embryo_lethal", 200],
+        [COMMON, "snp1", "C", "eliminate", "neutral", ""],
+        [WANTED, "snp2", "C", "introduce", "neutral", ""],
+    )
+    copies = {cow_id(farm, n): (int(n < carriers[farm]), (n % 5 + 1) // 3, n % 3) for farm, n in cows}
+    copies |= {bull[0]: bull[3] for bull in bulls}
+    lines = [
+        "##fileformat=VCFv4.2",
+        *(f"##contig=<ID={index + 1}>" for index in range(len(loci))),
+        '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">',
+        "\t".join(["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT", *copies]),
+    ]
+    for index in range(len(loci)):
+        calls = [("0/0", "0/1", "1/1")[animal[index]] for animal in copies.values()]
+        lines.append("\t".join([str(index + 1), "100", f"snp{index}", "A", "C", ".", ".", ".", "GT", *calls]))
+    (folder / "calls.vcf").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def run(folder, config, *options):
+    inputs = {"genotypes": "calls.vcf", "animals": "animals.csv", "loci": "loci.csv", "batches": 1}
+    (folder / "config.yaml").write_text(yaml.safe_dump(inputs | config, sort_keys=False), encoding="utf-8")
+    command = [str(Path(sys.executable).with_name("herdsim")), "run", "config.yaml", *options]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    assert result.returncode in (0, 3), result.stdout + result.stderr
+    return result.returncode
+
+
+@cache
+def seasons(base):
+    """2025, a better 2026, and a 2027 in which a carrier bull takes over and farm 007 is no longer clean."""
+    folder = base / "seasons"
+    stories = [
+        (2025, dict.fromkeys(FARMS, 10), BULLS, 1),
+        (2026, dict.fromkeys(FARMS, 10) | {"007": 0}, BULLS, 1),
+        (2027, dict.fromkeys(FARMS, 16), [*BULLS, NEW_BULL], 3),
+    ]
+    finished = []
+    for year, carriers, bulls, ban_from in stories:
+        write_inputs(folder, carriers, bulls)
+        config = {
+            "title": SCRIPT,
+            "bulls": "bulls.csv",
+            "census_year": year,
+            "years": 20,
+            "replicates": 100,
+            "thresholds": [0.05, 0],
+            "history": "history",
+            "alerts": {"year_slipped": 2, "frequency_rose": 0.01, "new_carrier_bull": True},
+            "scenarios": {
+                TODAY: {},
+                BAN: {"sires": {"policy": "exclude_carriers", "from_year": ban_from}},
+                BEST: {
+                    "sires": {
+                        "policy": "optimised",
+                        "deadline": {"year": 18, "threshold": 0.05, "loci": {WANTED: None}},
+                    },
+                    "management": {"avoid_carrier_matings": {"from_year": 2}},
+                },
+            },
+        }
+        exit_code = run(folder, config, "--alert-exit")
+        kept = shutil.copytree(folder / "results", folder / str(year), ignore=shutil.ignore_patterns("work"))
+        finished.append(Finished(kept, exit_code))
+    return finished
+
+
+@cache
+def bare(base):
+    """No census year, regions, bulls or history; one scenario and one replicate."""
+    folder = base / "bare"
+    write_inputs(folder, dict.fromkeys(FARMS, 10), [])
+    animals = folder / "animals.csv"
+    animals.write_text(animals.read_text(encoding="utf-8").replace("region", "note", 1), encoding="utf-8")
+    scenarios = {"clean": {"sires": {"policy": "sequence", "genotypes": [1]}}}
+    run(folder, {"replicates": 1, "years": 15, "thresholds": [0.05, 0], "scenarios": scenarios})
+    return folder / "results"
