@@ -106,7 +106,9 @@ def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
 
     yield PRESETS[farm.preset]
     yield f"Cows leave the main herd {_leaving(farm.leaving_main)}."
-    yield f"Heifers leave the replacement herd {_leaving(farm.leaving_replacement)}."
+    fills_first = farm.model == "herd" and farm.promotion == "fill_first"
+    heifers = "Heifers that are not needed as cows" if fills_first else "Heifers"
+    yield f"{heifers} leave the replacement herd {_leaving(farm.leaving_replacement)}."
     if farm.model == "herd":
         yield (
             f"Vacancies among the cows are filled at random from {PROMOTIONS[farm.promotion]} "

@@ -81,8 +81,12 @@ def _sheet(run: StoredRun, name: str, note: str, table: pl.DataFrame) -> Sheet:
     return Sheet(name, note, table, {heading: look for heading, look in looks if look}, blanks)
 
 
+def _in_order(run: StoredRun) -> pl.Expr:
+    return pl.col("scenario").cast(pl.Enum(run.scenarios))
+
+
 def _results(run: StoredRun) -> Iterator[Sheet]:
-    in_order = pl.col("scenario").cast(pl.Enum(run.scenarios))
+    in_order = _in_order(run)
     results = run.table("elimination")
     outcome = ("threshold", "start_freq", *YEARS, "p_reached")
     meaning = "The year from which the frequency stays at or below the target; 0% means no copy left."
@@ -94,7 +98,9 @@ def _results(run: StoredRun) -> Iterator[Sheet]:
         rows = rows.sort(*first, "locus", in_order, -pl.col("threshold"))
         return rows.select(*first, "locus", "scenario", *outcome)
 
-    yield _sheet(run, "Answer", f"All farms together. {meaning}", ordered(at("population")))
+    warned = any(finding["severity"] == "major" for finding in run.record["warnings"])
+    caution = "Read the major warnings on the Warnings sheet first. " if warned else ""
+    yield _sheet(run, "Answer", f"{caution}All farms together. {meaning}", ordered(at("population")))
     if (regions := at("region")).height:
         yield _sheet(run, "Regions", meaning, ordered(regions, "region"))
 
@@ -163,7 +169,8 @@ def _results(run: StoredRun) -> Iterator[Sheet]:
 
 
 def _plans(run: StoredRun) -> Iterator[Sheet]:
-    comparison = run.table("scenarios").with_columns(
+    comparison = run.table("scenarios").sort("locus", "measure", "threshold", _in_order(run))
+    comparison = comparison.with_columns(
         pl.col("measure").replace(measures.NAMES | {"years": "Years from now (median)"}),
         pl.col("locus").fill_null("All together"),
     )

@@ -6,11 +6,11 @@ const PRINT_WIDTH = { wide: 670, narrow: 325 };
 const waiting = new Map();
 const drawn = new Set();
 
-// Plotly reads its labels as a little HTML, so users' names must be escaped.
+// Plotly reads its labels as a little HTML and TeX, so users' names must be escaped.
 function plain(text, most = 40) {
   const letters = [...text];
   const short = letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
-  return short.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  return short.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("$", "&#36;");
 }
 
 const translucent = (colour, opacity) => colour + Math.round(255 * opacity).toString(16).padStart(2, "0");
