@@ -95,10 +95,11 @@ class StoredRun:
         names = [locus["locus"] for locus in self.loci]
         # By position: a locus may be named like another column, or like a pattern.
         by_position = {name: str(index) for index, name in enumerate(names)}
+        # Both are written in order, and saying so makes a national join several times faster.
+        animals, calls = (self.scan(name).set_sorted("animal_id") for name in ("animals", "genotypes"))
         return (
-            self.scan("animals")
-            .select("animal_id", "herd_id")
-            .join(self.scan("genotypes").rename(by_position), on="animal_id")
+            animals.select("animal_id", "herd_id")
+            .join(calls.rename(by_position), on="animal_id")
             .group_by("herd_id")
             .agg(pl.col(list(by_position.values())).mean())
             .unpivot(index="herd_id", variable_name="locus", value_name="code")

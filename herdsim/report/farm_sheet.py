@@ -19,6 +19,7 @@ from herdsim.report.templating import environment, render
 from herdsim.report.wording import Calendar, label
 
 CHARTED = 4
+IDS_ON_A_PAGE = 300
 
 
 def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Path]:
@@ -68,6 +69,7 @@ def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Pat
             "farm_sheet.html",
             path,
             **shared,
+            **_carrier_lists(variants),
             farm=herds[farm],
             variants=variants,
             heifers=heifers,
@@ -90,6 +92,18 @@ def _variants(run: StoredRun, calls: pl.DataFrame, results: pl.DataFrame) -> lis
             | {"years": [[reached[name, s, t] for t in run.settings["thresholds"]] for s in run.scenarios]}
         )
     return by_concern(variants)
+
+
+def _carrier_lists(variants: list[Row]) -> Row:
+    """Carriers of a lethal are always in view. The others are folded away once the page is full."""
+    lists: Row = {"listed": [], "folded": []}
+    ids = 0
+    for variant in variants:
+        if variant["goal"] == "eliminate" and (carriers := len(variant["one"]) + len(variant["two"])):
+            ids += carriers
+            fits = variant["effect"] != "neutral" or ids <= IDS_ON_A_PAGE
+            lists["listed" if fits else "folded"].append(variant)
+    return lists
 
 
 def _chart(run: StoredRun, loci: list[str], curves: pl.DataFrame) -> Markup:

@@ -83,7 +83,7 @@ def _cell(row: Row, calendar: Calendar, is_first: bool) -> Row:
 def _error(measure: str, error: float | None) -> str:
     if not error or measure == "merit":
         return ""
-    return f"± {number(100 * error if measure.startswith('deadline') else error, 2)}"
+    return f"±\N{NO-BREAK SPACE}{number(100 * error if measure.startswith('deadline') else error, 2)}"
 
 
 def deadlines(run: StoredRun, scenario: str) -> list[Row]:

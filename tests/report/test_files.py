@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from herdsim.findings import HerdsimError
 from herdsim.history.stored_run import StoredRun
-from herdsim.report import sheets, workbook
+from herdsim.report import farm_sheet, sheets, workbook
 from herdsim.report.farm_sheet import write_farm_sheets
 from herdsim.report.names import file_stems
 from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, SCRIPT, TODAY, WANTED, cow_id
@@ -112,6 +112,13 @@ def test_a_farm_sheet_prints_on_one_page(visit, outdir, tmp_path):
     assert page.inner_text("h1") == f"Farm {SCRIPT}"
     assert "16 of 50" in page.inner_text("table")
     assert b"/Count 1\n" in page.pdf(format="A4")
+
+
+def test_a_full_farm_sheet_folds_away_only_what_is_not_lethal(outdir, tmp_path, monkeypatch):
+    monkeypatch.setattr(farm_sheet, "IDS_ON_A_PAGE", 5)
+    (path,) = write_farm_sheets(outdir, ["007"], tmp_path)
+    in_view, folded = path.read_text(encoding="utf-8").split("<details>")
+    assert (in_view.count("cow03x"), folded.count("cow03x")) == (16, 30)
 
 
 def test_a_farm_sheet_needs_no_census_year(bare_outdir, tmp_path):
