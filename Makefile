@@ -20,7 +20,7 @@ lint: .venv/installed-dev
 test-install: .venv/installed-dev
 	$(BIN)/python -m pytest -m install tests/test_install.py
 
-test-slurm: .venv-slurm/installed
+test-slurm: .venv/installed .venv-slurm/installed
 	.venv-slurm/bin/python -m pytest -m slurm tests/slurm
 
 benchmark: .venv/installed-dev

@@ -44,6 +44,7 @@ def _why_not(optimiser: Optimiser, targets: Targets, miss: Outcome, loci: Sequen
     assert miss.binding is not None
     name, threshold = loci[miss.binding].name, targets.threshold[miss.binding]
     opening = f"sires.deadline: no plan gets {name} to {100 * threshold:g}% or less by year {targets.year[miss.binding]}"
+    opening += " and meets the other deadlines" * bool((targets.year <= optimiser.years).sum() > 1)
     own = f"give {name} its own year or threshold under deadline.loci, raise max_share, or add bulls free of it."
     if high <= optimiser.years:
         return f"{opening}. The earliest possible year is {high}, and {name} is the locus that binds. Use that year, {own}"

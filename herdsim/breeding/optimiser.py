@@ -19,7 +19,7 @@ from herdsim.model.projection import Projection
 
 Projector = Callable[[Floats, Floats], Projection]  # from the teams' frequency and their cleanest bull's
 
-ROUNDS = 25
+ROUNDS = 40
 NEARBY = 1e-4  # a mean change in the teams' frequencies that leaves the slopes as they are
 STEP = 1e-3  # for the finite differences
 SLACK = 1e-5  # of a threshold: how far the projection may miss what the programme assumed
@@ -89,47 +89,52 @@ class Optimiser:
         year, locus = np.nonzero(np.arange(self.years + 1)[:, None] >= targets.year)
         threshold = targets.threshold[locus]
         unit = np.maximum(threshold, 1e-4)
-        projection, caution = self.project(*self.catalogue.team_freq(shares)), np.zeros(len(year))
+        bulls, safest = self.catalogue.team_freq(shares)
+        projection, caution = self.project(bulls, safest), np.zeros(len(year))
+        reach, move = np.ones_like(bulls), np.zeros_like(bulls)
         best, previous = None, np.inf
         for round_ in range(ROUNDS):
-            if thorough and round_ < 8:
-                self._linearise(shares)
-            before = np.nan_to_num(projection.freq[year, locus], nan=1)
+            self._linearise(bulls, safest, NEARBY if thorough else 50 * NEARBY)
             slopes = self.slopes[year, :, locus]
-            fixed = before - np.einsum("rt,tr->r", slopes, (shares @ self.catalogue.freq)[:, locus])
+            fixed = np.nan_to_num(projection.freq[year, locus], nan=1) - np.einsum(
+                "rt,tr->r", slopes, bulls[:, locus]
+            )
             limits = Limits(
                 np.searchsorted(self.loci, locus),
                 slopes / unit[:, None],
                 (threshold - fixed) / unit - caution,
+                np.stack([np.maximum(bulls - reach, 0), bulls + reach], axis=2)[:, self.loci].reshape(-1, 2),
             )
-            solution = self.programme.solve(limits, self.price[:, self.loci], steady=thorough)
+            solution = self.programme.solve(limits, self.price[:, self.loci], thorough)
             shares = np.zeros_like(shares)
             shares[:, self.rated] = np.where(solution.shares > 1e-9, solution.shares, 0)
-            projection = self.project(*self.catalogue.team_freq(shares))
+            before, (bulls, safest) = bulls, self.catalogue.team_freq(shares)
+            projection = self.project(bulls, safest)
 
             over = (np.nan_to_num(projection.freq[year, locus], nan=1) - threshold) / unit
             value = float(self.catalogue.mean_merit(shares) or 0) - self._cost(projection) / self.years
-            met = over.max(initial=0) <= SLACK
+            met = over.max(initial=0) <= (SLACK if thorough else 20 * SLACK)
             if met and (best is None or value > best.value):
                 best = Outcome(shares, None, value)
-            impossible = solution.excess.any()
-            progress = np.maximum(over, 0).sum() if impossible else value / self.programme.scale
-            if abs(progress - previous) < (1e-6 if thorough and not impossible else 1e-4) and (
-                met or impossible
-            ):
+            progress = value / self.programme.scale if solution.possible else np.maximum(over, 0).sum()
+            settled = 1e-5 if thorough and met else 1e-3
+            if abs(progress - previous) < settled and (met or not solution.possible):
                 break
-            if round_ >= 8 and not impossible:  # not settling: aim lower by what was missed
-                caution += 1.5 * np.maximum(over, 0)
             previous = progress
+            if not solution.possible:
+                reach, move = np.ones_like(reach), 0 * move  # so that only the deadline can be to blame
+                continue
+            reach, move = _next_reach(reach, move, bulls - before), bulls - before
+            if round_ >= ROUNDS // 2:  # not settling: aim lower by what was missed
+                caution += 1.5 * np.maximum(over, 0)
         return best or Outcome(shares, int(locus[over.argmax()]), value)
 
     def _cost(self, projection: Projection) -> float:
         """Per conception, summed over the years."""
         return float((projection.affected @ self.cost / np.maximum(projection.conceptions, 1e-9)).sum())
 
-    def _linearise(self, shares: Floats) -> None:
-        bulls, safest = self.catalogue.team_freq(shares)
-        if np.abs(bulls - self._linearised_at)[:, self.loci].sum() < NEARBY * self.years * len(self.loci):
+    def _linearise(self, bulls: Floats, safest: Floats, nearby: float) -> None:
+        if np.abs(bulls - self._linearised_at)[:, self.loci].sum() < nearby * self.years * len(self.loci):
             return
         base, self._linearised_at = self.sketch(bulls, safest), bulls
         self.slopes = np.zeros((self.years + 1, *bulls.shape))  # [year, year used − 1, locus]
@@ -143,3 +148,13 @@ class Optimiser:
                 np.nan_to_num(other.freq - base.freq)[year + 1 :, locus] / step
             )
             self.price[year, locus] = (self._cost(other) - self._cost(base)) / step
+
+
+def _next_reach(reach: Floats, last_move: Floats, move: Floats) -> Floats:
+    """How far each team's frequency may move next.
+
+    A linear programme jumps between corners, and a curved problem's best plan may lie between them.
+    So rein in a frequency that turns back, and let one that keeps going go further.
+    """
+    reined = np.minimum(reach, np.abs(move).max(axis=0)) / 2
+    return np.where(move * last_move < -1e-8, reined, np.minimum(1.3 * reach, 1))

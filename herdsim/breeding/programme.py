@@ -16,6 +16,8 @@ from herdsim.findings import HerdsimError
 from herdsim.model.arrays import Flags, Floats, Ints
 
 TOLERANCE = 1e-7
+ROUGH = 2e-5  # of the range of merit
+RESERVES = 25
 MOST_TIES = 100  # unused bulls that are as good as used ones, considered when steadying a plan
 
 
@@ -26,12 +28,13 @@ class Limits:
     locus: Ints
     slopes: Floats
     room: Floats
+    bounds: Floats  # [year × locus, low or high], on s itself
 
 
 @dataclass(frozen=True)
 class Solution:
     shares: Floats  # [year, bull]
-    excess: Floats  # [row]: by how much a limit is missed; all zero if they can be met
+    possible: bool  # if not, the shares miss the limits by as little as they can
 
 
 class Programme:
@@ -43,23 +46,29 @@ class Programme:
         self.columns = start > 0
         self.years, self.links = len(start), len(start) * freq.shape[1]
 
-    def solve(self, limits: Limits, price: Floats, steady: bool) -> Solution:
-        """Maximise Σ merit·x − Σ price·s, or failing that come as near to the limits as possible."""
-        price = price.ravel() / self.scale
-        best = self._generate(limits, self.loss, price, elastic=False)
+    def solve(self, limits: Limits, price: Floats, thorough: bool) -> Solution:
+        """Maximise Σ merit·x − Σ price·s, or failing that come as near to the limits as possible.
+
+        Unless `thorough`, stop within ROUGH of the optimum and leave ties as they fall.
+        """
+        price, gap = price.ravel() / self.scale, TOLERANCE if thorough else ROUGH
+        best = self._generate(limits, self.loss, price, gap)
         if best is None:
-            nearest = self._generate(limits, 0 * self.loss, 0 * price, elastic=True)
+            nearest = self._generate(limits, 0 * self.loss, 0 * price, TOLERANCE, elastic=True)
             assert nearest is not None
-            best = self._generate(limits, self.loss, price, elastic=False)
+            best = self._generate(limits, self.loss, price, gap)
             if best is None:
-                return Solution(nearest[0], np.maximum(nearest[2].x[-len(limits.room) :], TOLERANCE))
+                return Solution(nearest[0], possible=False)
         shares, reduced, result = best
-        if steady:
+        # The next programme will be a similar one: keep the columns in use and the next best few.
+        idle = np.where(shares > 0, np.inf, reduced)
+        self.columns = (shares > 0) | (np.argsort(np.argsort(idle, axis=1, kind="stable"), axis=1) < RESERVES)
+        if thorough:
             shares = self._steadiest(limits, price, shares, reduced, result.fun)
-        return Solution(shares, np.zeros(len(limits.room)))
+        return Solution(shares, possible=True)
 
     def _generate(
-        self, limits: Limits, loss: Floats, price: Floats, elastic: bool
+        self, limits: Limits, loss: Floats, price: Floats, gap: float, elastic: bool = False
     ) -> tuple[Floats, Floats, Any] | None:
         slacks = len(limits.room) if elastic else 0
         while True:
@@ -67,7 +76,7 @@ class Programme:
             if elastic:
                 upper = upper - sparse.eye_array(*upper.shape, k=upper.shape[1] - slacks)
             bulls = np.nonzero(self.columns)[1]
-            bounds = [(0, self.max_share)] * len(bulls) + [(0, None)] * (self.links + slacks)
+            bounds = [(0, self.max_share)] * len(bulls) + limits.bounds.tolist() + [(0, None)] * slacks
             result = self._highs(
                 np.concatenate([loss[bulls], price, np.ones(slacks)]), equal, upper, limits.room, bounds
             )
@@ -78,9 +87,9 @@ class Programme:
                 loss - duals[: self.years, None] - duals[self.years :].reshape(self.years, -1) @ self.freq.T
             )
             gain = np.where(self.columns, 0, -reduced)
-            if gain.max() <= TOLERANCE or (elastic and result.fun <= 0):
+            if gain.max(axis=1).mean() <= gap or (elastic and result.fun <= 0):
                 return self._shares(self.columns, result), reduced, result
-            cut = np.sort(gain, axis=1)[:, -min(len(loss), max(5, int(0.5 / self.max_share)))]
+            cut = np.sort(gain, axis=1)[:, -min(len(loss), max(10, int(1 / self.max_share)))]
             self.columns |= (gain > TOLERANCE) & (gain >= cut[:, None])
 
     def _steadiest(
@@ -111,7 +120,7 @@ class Programme:
             equal,
             sparse.vstack([upper, rises, sparse.csr_array(objective[None])]),
             np.concatenate([limits.room, np.zeros(steps), [optimum + 1e-9]]),
-            [*zip(low, high, strict=True)] + [(0, None)] * (self.links + steps),
+            [*zip(low, high, strict=True)] + limits.bounds.tolist() + [(0, None)] * steps,
         )
         return shares if result is None else self._shares(columns, result)
 
@@ -132,7 +141,7 @@ class Programme:
 
     def _highs(self, objective: Floats, equal: Any, upper: Any, room: Floats, bounds: list[Any]) -> Any:
         totals = np.append(np.ones(self.years), np.zeros(self.links))
-        for method in ("highs-ds", "highs-ipm"):
+        for method in ("highs-ipm", "highs-ds"):
             result = linprog(objective, upper, room, equal, totals, bounds, method=method)
             if result.status in (0, 2):
                 return result if result.status == 0 else None

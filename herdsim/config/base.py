@@ -16,9 +16,16 @@ def as_list(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def _at_home(path: Path) -> Path:
+    try:
+        return path.expanduser()
+    except RuntimeError:  # no such user: a name that merely starts with ~
+        return path
+
+
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder", Path.cwd())
-    return folder / path.expanduser()
+    return folder / _at_home(path)
 
 
 def _not_blank(value: Any) -> Any:
@@ -28,7 +35,7 @@ def _not_blank(value: Any) -> Any:
 
 
 # Inputs are relative to the config file, outputs to the working directory.
-OutputPath = Annotated[Path, BeforeValidator(_not_blank), AfterValidator(Path.expanduser)]
+OutputPath = Annotated[Path, BeforeValidator(_not_blank), AfterValidator(_at_home)]
 InputPath = Annotated[Path, BeforeValidator(_not_blank), AfterValidator(_beside_config)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Year = Annotated[int, Field(ge=1, le=MAX_YEARS)]

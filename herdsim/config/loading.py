@@ -25,12 +25,14 @@ class _TextLoader(yaml.SafeLoader):
     }
 
 
-def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
-    """The config in a YAML file, with `overrides` merged over it."""
+def load_config(path: Path, overrides: Mapping[str, Any] | None = None, merge: bool = True) -> Config:
+    """The config in a YAML file. `overrides` are merged into its keys, or else replace them whole."""
     values, lines = _read_yaml(path)
     for key in overrides or {}:
+        if not merge:
+            values.pop(key, None)
         lines = {place: line for place, line in lines.items() if place[0] != key}
-    config = validate(Config, merged(values, overrides or {}), str(path), path.absolute().parent, lines)
+    config = validate(Config, _merged(values, overrides or {}), str(path), path.absolute().parent, lines)
     return config.from_source(str(path))
 
 
@@ -49,11 +51,11 @@ def validate(
     raise AssertionError("a ValidationError has at least one error")
 
 
-def merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
     result = dict(below)
     for key, value in above.items():
         nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = merged(result[key], value) if nested else value
+        result[key] = _merged(result[key], value) if nested else value
     return result
 
 

@@ -11,8 +11,8 @@ def _switch(when_true: float) -> BeforeValidator:
     """Let `true` and `false` stand for the most sensitive setting and for off."""
 
     def convert(value: Any) -> Any:
-        if isinstance(value, bool):
-            return when_true if value else None
+        if str(value).lower() in ("true", "false"):
+            return when_true if str(value).lower() == "true" else None
         return value
 
     return BeforeValidator(convert)

@@ -1,5 +1,6 @@
 """The configuration of a whole run."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -26,6 +27,12 @@ def _known_format(version: int) -> int:
     return version
 
 
+def _not_split(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"0\d+", value):
+        raise ValueError(f"'{value}' looks like the end of a number with a decimal comma. Write 0.{value}")
+    return value
+
+
 class Config(TableSettings, ReportSettings):
     format_version: Annotated[int, Field(ge=1), AfterValidator(_known_format)] = FORMAT_VERSION
     genotypes: Annotated[list[GenotypeSource], BeforeValidator(as_list)] = Field(default_factory=list)
@@ -34,7 +41,7 @@ class Config(TableSettings, ReportSettings):
     years: Year = 30
     replicates: Annotated[int, Field(ge=1, le=MAX_REPLICATES)] = 500
     thresholds: Annotated[
-        list[Share],
+        list[Annotated[Share, BeforeValidator(_not_split)]],
         BeforeValidator(as_list),
         Field(min_length=1, max_length=10),
         AfterValidator(lambda values: sorted(set(values), reverse=True)),

@@ -13,7 +13,7 @@ import polars as pl
 
 from herdsim.checking import Plans, plan_all, read_all
 from herdsim.config import Config, load_config
-from herdsim.config.loading import merged, validate
+from herdsim.config.loading import validate
 from herdsim.findings import HerdsimError, raise_errors
 from herdsim.model.arrays import CONTINUOUS, UNKNOWN
 from herdsim.model.linear import continuous_moments
@@ -52,7 +52,7 @@ class Results:
 def run(config: ConfigLike, **overrides: Any) -> Results:
     """Simulate a config, given as a file or a mapping, on one core and without writing a report.
 
-    `overrides` are config keys. `animals`, `bulls`, `herds` and `loci` may be tables instead of paths.
+    `overrides` replace config keys. `animals`, `bulls`, `herds` and `loci` may be tables instead of paths.
     """
     return _simulate(*_read(config, overrides))
 
@@ -134,14 +134,14 @@ def _polars(table: Table, name: str) -> pl.DataFrame:
 
 
 def _read(given: ConfigLike, overrides: dict[str, Any]) -> tuple[Config, Population]:
-    values = merged(given, overrides) if isinstance(given, Mapping) else dict(overrides)
+    values = {**given, **overrides} if isinstance(given, Mapping) else dict(overrides)
     frames = {
         name: _polars(values.pop(name), name) for name in _TABLES if isinstance(values.get(name), Table)
     }
     config = (
         validate(Config, values, "the config")
         if isinstance(given, Mapping)
-        else load_config(Path(given), values)
+        else load_config(Path(given), values, merge=False)
     )
     reading = read_all(config, frames)
     raise_errors(reading.findings)

@@ -83,10 +83,10 @@ def _plateau(done: Experiments) -> Claim:
 
 def _lifetimes(done: Experiments) -> Claim:
     tables = done.lifetimes.partition_by("series")
-    years = [_year_at(table, 0.1) for table in tables]
+    years = [_year_at(table, 0.25) for table in tables]
     return Claim(
         "Shorter lives switch the herd faster, at the price of a smaller herd.",
-        f"With 80% of cows gone after {_series(LIFETIMES, 'd')} years, the frequency reaches 10% in years "
+        f"With 80% of cows gone after {_series(LIFETIMES, 'd')} years, the frequency reaches 25% in years "
         f"{_series(years, '.1f')}, and herds of 400 level off at {_series([_level(t) for t in tables], '.0f')} cows.",
         "Each longer lifetime is slower than the one before, and the shortest has the smallest herd.",
         (all(a < b for a, b in pairwise(years)), _level(tables[0]) < min(map(_level, tables[1:]))),

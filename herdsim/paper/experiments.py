@@ -57,7 +57,7 @@ def run_experiments(progress: Callable[[str], None]) -> Experiments:
     return Experiments(
         slots=slots,
         slots_third_wrong=slots_third_wrong,
-        ensemble=ensemble("1,000 herds", 1000, 200),
+        ensemble=ensemble("Every bull 1", 1000, 200),
         third_wrong=ensemble("Third bull −1", 1000, 200, THIRD_WRONG),
         large=ensemble("100 herds of 20,000", 100, 20_000),
         lifetimes=pl.concat(lifetimes),

@@ -1,6 +1,7 @@
 """Run one step of the pipeline: python -m herdsim.pipeline SETTINGS LOG THREADS STEP [WILDCARD …]"""
 
 import os
+import resource
 import sys
 import time
 import traceback
@@ -22,7 +23,13 @@ def main(settings: str, log: str, threads: str, step: str, *wildcards: str) -> i
     try:
         getattr(steps, step)(layout, *wildcards)
         note.unlink(missing_ok=True)  # from an earlier attempt
-        Path(log).write_text(f"{step} took {time.monotonic() - started:.1f} s\n", encoding="utf-8")
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+            2**20 if sys.platform == "darwin" else 2**10
+        )
+        used = (
+            f"{time.monotonic() - started:.2f} s, {time.process_time():.2f} s of CPU, {peak:.0f} MiB at most"
+        )
+        Path(log).write_text(f"{step}: {used}\n", encoding="utf-8")
     except Exception as error:
         message = explain(error)
         details = message or traceback.format_exc()

@@ -57,6 +57,8 @@ def simulate_minutes(layout: Layout, key: str, farms: str, attempt: int) -> int:
 
 def whole_mb(layout: Layout, attempt: int) -> int:
     """For a job that handles every farm."""
+    if not layout.population.exists():  # a dry run
+        return reading_mb(layout, attempt)
     before, loci = _sizes(layout.population)
     per_farm = 100 * loci * len(layout.scenarios) * (layout.config["years"] + 1) // 10
     return _mb(before[-1] * (60 + 2 * loci) + len(before) * per_farm + 8 * _region_bytes(layout), attempt)

@@ -1,0 +1,31 @@
+"""Measure everything in docs/performance.md and the projection's error: python -m benchmarks [PART …]"""
+
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would count as CPU time
+
+from benchmarks import extraction, kernel, optimiser, pipeline, projection_error
+
+PARTS: dict[str, Callable[[Path], Mapping[str, float | str]]] = {
+    "kernel": lambda folder: kernel.measure(),
+    "first_runs": pipeline.first_runs,
+    "national": pipeline.national,
+    "extraction": extraction.measure,
+    "optimiser": lambda folder: optimiser.measure(),
+    "projection_error": lambda folder: projection_error.measure(),
+}
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"No such part: {', '.join(unknown)}. Choose from {', '.join(PARTS)}.")
+print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+for part in sys.argv[1:] or PARTS:
+    print(f"\n{part}", flush=True)
+    with tempfile.TemporaryDirectory(prefix="herdsim-benchmark-") as scratch:
+        for name, value in PARTS[part](Path(scratch)).items():
+            text = value if isinstance(value, str) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+            print(f"  {name:<52}{text}", flush=True)

@@ -1,0 +1,103 @@
+"""Whole runs as a user starts them: the example, the paper, and the simulated national herd."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from benchmarks.baseline import YEARS, herd_years_a_second
+
+FARMS, LOCI, REPLICATES = 11_000, 20, 100
+
+
+@dataclass(frozen=True)
+class Usage:
+    wall: float
+    cpu: float  # of every process
+    mib: float  # of the largest
+
+
+def herdsim(folder: Path, *arguments: object, cache: Path | None = None) -> Usage:
+    environment = os.environ | ({"HERDSIM_CACHE": str(cache)} if cache else {})
+    start, log = time.monotonic(), folder / "output.txt"
+    with log.open("w") as output:
+        command = [sys.executable, "-m", "herdsim", *map(str, arguments)]
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(log.read_text())
+    return Usage(time.monotonic() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def first_runs(folder: Path) -> dict[str, float]:
+    herdsim(folder, "example", "small")
+    run = ("run", "small/config.yaml", "--cores", 2, "--config")
+    return {
+        "example, with compiling, s": herdsim(folder, *run, "outdir=cold", cache=folder / "cache").wall,
+        "example, compiled, s": herdsim(folder, *run, "outdir=warm", cache=folder / "cache").wall,
+        "paper, with compiling, s": herdsim(folder, "paper", "paper", cache=folder / "paper-cache").wall,
+    }
+
+
+def _population(folder: Path, farms: int) -> Usage:
+    usage = herdsim(folder, "example", farms, "--herds", farms, "--loci", LOCI, "--format", "bed")
+    path = folder / str(farms) / "config.yaml"
+    config = yaml.safe_load(path.read_text()) | {"scenarios": {"today": {"sires": {"policy": "catalogue"}}}}
+    path.write_text(yaml.safe_dump(config))
+    return usage
+
+
+def _run(
+    folder: Path, farms: int, replicates: int, cores: int
+) -> tuple[Usage, dict[str, list[tuple[float, float]]]]:
+    """Also each step's jobs, as CPU seconds and MiB."""
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    usage = herdsim(
+        folder, "run", f"{farms}/config.yaml", "--cores", cores, "--config", f"replicates={replicates}"
+    )
+    steps = defaultdict(list)
+    for log in sorted((folder / "results" / "logs").rglob("*.log"), key=lambda log: log.stat().st_mtime):
+        (step, cpu, mib), *_ = re.findall(r"(\w+): .*, ([\d.]+) s of CPU, (\d+) MiB", log.read_text())
+        steps[step].append((float(cpu), float(mib)))
+    return usage, steps
+
+
+def national(folder: Path) -> dict[str, float | str]:
+    figures: dict[str, float | str] = {"writing the example, s": _population(folder, FARMS).wall}
+    _population(folder, FARMS // 10)
+    _run(folder, FARMS // 10, 1, 2)  # compiles
+
+    before = herd_years_a_second()
+    two, steps = _run(folder, FARMS, REPLICATES, 2)
+    baseline = FARMS * REPLICATES * YEARS * LOCI / ((before + herd_years_a_second()) / 2)
+    figures |= {"2 cores, s": two.wall, "CPU s": two.cpu, "times the baseline": baseline / two.cpu}
+    figures |= {
+        "largest process, MiB": two.mib,
+        "report, MB": (folder / "results/report.html").stat().st_size / 1e6,
+    }
+    figures |= {step: _jobs(jobs) for step, jobs in steps.items()}
+    one = _run(folder, FARMS, REPLICATES, 1)[0]
+    figures |= {"1 core, s": one.wall, "gain from the second core": one.wall / two.wall}
+
+    for farms, replicates in (
+        (FARMS // 10, REPLICATES),
+        (FARMS // 10, 10 * REPLICATES),
+        (FARMS, 10 * REPLICATES),
+    ):
+        usage, steps = _run(folder, farms, replicates, 2)
+        whole = f"{usage.cpu:.0f} CPU s, {usage.mib:.0f} MiB"
+        figures[f"{farms:,} farms × {replicates:,} replicates"] = (
+            f"{whole}; simulating: {_jobs(steps['simulate'])}"
+        )
+    return figures
+
+
+def _jobs(jobs: list[tuple[float, float]]) -> str:
+    return f"{sum(cpu for cpu, _ in jobs):.1f} CPU s in {len(jobs)}, {max(mib for _, mib in jobs):.0f} MiB"

@@ -1,0 +1,46 @@
+"""The projection against the simulation. It is an approximation, so these hold it to the documented error."""
+
+import numpy as np
+import pytest
+
+from benchmarks.projection_error import CASES, errors
+from herdsim.model.arrays import MAIN, Plan
+from herdsim.model.outline import pooled
+from herdsim.model.projection import project
+from tests.model.support import (
+    Z,
+    assert_mean,
+    grouped_farm,
+    make_loci,
+    make_rules,
+    random_farm,
+    replicates_of,
+)
+
+REPLICATES = 2000
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_error_for_300_cows_is_as_documented(case):
+    freq, size = errors(300, case, REPLICATES)
+    noise = Z * 0.03 / np.sqrt(REPLICATES)  # 0.03 bounds the spread of a frequency between such herds
+    assert freq < 0.003 + noise
+    assert size < (0.03 if case == "draw_first" else 0.003) + noise
+
+
+def test_the_papers_plateau_is_the_supply_of_heifers_times_their_stay():
+    rules, clean = make_rules(60, preset="paper"), np.zeros((60, 1))
+    farm = grouped_farm([[3, 2, 20_000]], [[0, 2, 5000], [1, 2, 5000]])
+    stay = 1 + np.cumprod(1 - rules.leaving[MAIN, 2:]).sum()
+    assert project(pooled(farm, rules, 1), rules, clean, clean).head[-1, MAIN] == pytest.approx(
+        5000 * stay, rel=1e-3
+    )
+
+
+def test_affected_conceptions_and_unknown_genotypes():
+    farm, plan = random_farm(1000, 450, [0.2], lethal=True), Plan.in_turn([1], 3)
+    farm.doses[::10] = -1
+    rules, bulls = make_rules(3, make_loci("embryo_lethal")), np.full((3, 1), 0.5)
+    course, got = project(pooled(farm, rules, 1), rules, bulls, bulls), replicates_of(farm, rules, plan, 1000)
+    assert_mean(got["freq"], course.freq)
+    assert_mean(got["affected"], course.affected)

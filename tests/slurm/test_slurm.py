@@ -1,0 +1,49 @@
+"""The shipped profile on a real, throwaway Slurm."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support import command, herdsim, tables_in
+
+pytestmark = pytest.mark.slurm
+
+LOCAL = Path(__file__).parents[2] / ".venv" / "bin" / "herdsim"  # without the plugin
+IMPATIENT = ["--slurm-init-seconds-before-status-checks", 2, "--seconds-between-status-checks", 2]
+
+
+def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
+    herdsim("example", "simulated herds", "--herds", 12, cwd=tmp_path)
+    config = ["simulated herds/config.yaml", "--config", "replicates=50"]
+    subprocess.run([LOCAL, "run", *config, "outdir=local"], cwd=tmp_path, check=True, capture_output=True)
+
+    run = command(
+        "run", *config, "outdir=cluster", "batches=2", "--profile", "slurm", "--slurm-no-account", *IMPATIENT
+    )
+    then_list = '"$@" && squeue --states=all --noheader --format="%T %m %l"'
+    done = subprocess.run(
+        [
+            Path(__file__).with_name("with-slurm"),
+            "timeout",
+            "-k",
+            "10",
+            "1500",
+            "bash",
+            "-c",
+            then_list,
+            "-",
+            *run,
+        ],
+        cwd=tmp_path,
+        env=os.environ | {"WITH_SLURM_DIR": str(tmp_path.parent), "HERDSIM_CACHE": str(tmp_path / "cache")},
+        capture_output=True,
+        text=True,
+    )
+
+    assert done.returncode == 0, done.stderr
+    jobs = [line.split() for line in done.stdout.splitlines() if line.startswith("COMPLETED")]
+    assert len(jobs) == 18  # 5 to read and compile, 3 plans, 6 batches, and 4 for the tables and reports
+    assert not any(memory == "0" or limit == "UNLIMITED" for _, memory, limit in jobs)
+    assert tables_in(tmp_path / "cluster") == tables_in(tmp_path / "local")

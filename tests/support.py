@@ -1,0 +1,73 @@
+"""Small made-up populations on disk, and running herdsim on them as a user does."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import polars as pl
+import yaml
+
+ROOT = Path(__file__).parents[1]
+CALLS = {0: "0/0", 1: "0/1", 2: "1/1", None: "./."}
+
+
+def write_inputs(folder, farms, bulls, loci=None, **settings):
+    """`farms` maps a farm to groups of (age, doses, head), and `bulls` a bull to (merit, doses).
+
+    A farm's region is the first letter of its name. Returns the config's path.
+    """
+    loci = loci or {"L": {}}
+    animals = [
+        (farm, age, doses) for farm, groups in farms.items() for age, doses, n in groups for _ in range(n)
+    ]
+    ids = [f"cow{i}" for i in range(len(animals))]
+    doses = [animal[2] for animal in animals] + [bull[1] for bull in bulls.values()]
+    lines = ["##fileformat=VCFv4.2", '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">']
+    lines += [f"##contig=<ID={i + 1}>" for i in range(len(loci))]
+    lines.append(
+        "\t".join(["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT", *ids, *bulls])
+    )
+    for i, (name, locus) in enumerate(loci.items()):
+        alleles = ["C", "A"] if locus.get("goal") == "introduce" else ["A", "C"]
+        lines.append(
+            "\t".join([str(i + 1), "100", name, *alleles, ".", ".", ".", "GT", *(CALLS[d[i]] for d in doses)])
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "calls.vcf").write_text("\n".join(lines) + "\n")
+    tables = {
+        "animals": [
+            {"animal_id": name, "herd_id": farm, "region": farm[0], "age": age}
+            for name, (farm, age, _) in zip(ids, animals, strict=True)
+        ],
+        "bulls": [{"bull_id": name, "merit": merit} for name, (merit, _) in bulls.items()],
+        "loci": [{"locus": name, "variant_id": name, "allele": "C"} | locus for name, locus in loci.items()],
+    }
+    for name, rows in tables.items():
+        pl.DataFrame(rows).write_csv(folder / f"{name}.csv")
+    config = {"genotypes": "calls.vcf"} | {name: f"{name}.csv" for name in tables} | settings
+    (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    return folder / "config.yaml"
+
+
+def herd(carriers, clean, cows=40):
+    """A farm of mixed ages, a quarter of it with the first genotype, and 0.45 heifers a cow."""
+    ages = [(age, cows // 5) for age in range(2, 7)] + [(age, cows * 9 // 40) for age in (0, 1)]
+    return [group for age, n in ages for group in ((age, carriers, n // 4), (age, clean, n - n // 4))]
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "herdsim", *map(str, arguments)]
+
+
+def herdsim(*arguments, cwd, code=0, **options):
+    done = subprocess.run(
+        command(*arguments), cwd=cwd, capture_output=True, text=True, timeout=900, **options
+    )
+    output = done.stdout + done.stderr
+    assert done.returncode == code, output
+    assert "Traceback" not in output
+    return output
+
+
+def tables_in(outdir):
+    return {path.name: path.read_bytes() for path in sorted((outdir / "tables").iterdir())}
