@@ -6,7 +6,8 @@ from herdsim.model.arrays import UNKNOWN, Doses, Farms
 
 
 def ages_of(cows: int, heifers: int) -> np.ndarray:
-    return np.append(2 + np.arange(cows) % 7, np.arange(heifers) % 2).astype(np.int8)
+    """Cows of 2 to 8, then calves and yearlings; each herd by age, as the pipeline lists it."""
+    return np.append(np.sort(2 + np.arange(cows) % 7), np.sort(np.arange(heifers) % 2)).astype(np.int8)
 
 
 def alike(cows: int, heifers: int, doses: Doses) -> Farms:

@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.model.arrays import Floats, Ints, Rules, Words
-from herdsim.model.cohorts import END, HEAD, OLDEST, Herd, end_of
-from herdsim.model.genes import HALF, LOW, alleles_in, calf_of, dose_at, lowest_bit, popcount
+from herdsim.model.cohorts import END, HEAD, OLDEST, Herd, end_of, line_up, shuffle
+from herdsim.model.genes import HALF, LOW, alleles_in, calf_of, dose_at, lowest_bit
 from herdsim.model.jit import helper, inlined
 from herdsim.model.streams import Key, U, below, draw, uniform
-from herdsim.model.teams import BULL, bull_at, pick_bull, point_in
+from herdsim.model.teams import bull_at, point_in
+from herdsim.model.vectors import BLOCK, aligned, popcount
 
-PARENTS, AVOIDANCE, NATURAL, PENETRANCE, PAIRINGS, COINS = range(6)  # random streams; COINS has one a word
-SPARE = 32
+DAMS, SIRES, AVOIDANCE, NATURAL, PENETRANCE, PAIRINGS, COINS = range(
+    7
+)  # random streams; COINS has one a word
 
 
 class Matings(NamedTuple):
@@ -36,96 +38,80 @@ class Matings(NamedTuple):
 class Pen(NamedTuple):
     """Working space, with a place for every cow."""
 
-    dams: NDArray[np.uint32]  # places in the main herd; the first so many are those already mated
+    calves: Words  # starts as the cows; one after another is drawn to the front and replaced by her calf
     swaps: NDArray[np.uint32]
-    sires: NDArray[np.uint32]
-    scratch: Words
-    calves: Words
+    points: Words
+    sires: Words
     natural: Words  # this year's natural-service bulls
     by_load: Ints  # [number of unwanted alleles]
 
 
 def new_pen(places: int, words: int, rules: Rules) -> Pen:
-    dams, swaps, sires = np.empty((3, places + SPARE), np.uint32)
-    natural = np.zeros((words, rules.natural_bulls), U)
-    return Pen(
-        dams,
-        swaps,
-        sires,
-        np.empty(places, U),
-        np.empty((words, places), U),
-        natural,
-        np.empty(64 * words + 1, np.int64),
-    )
+    places = (places // BLOCK + 2) * BLOCK
+    rows, swaps = aligned((2 + words, places), U), aligned((places,), np.uint32)
+    natural, by_load = np.zeros((words, rules.natural_bulls), U), np.empty(64 * words + 1, np.int64)
+    return Pen(rows[2:], swaps, rows[0], rows[1], natural, by_load)
 
 
 @inlined
 def rear_heifers(main: Herd, pen: Pen, matings: Matings, conceived: int, wanted: int) -> int:
     """Put up to `wanted` survivors of the `conceived` heifers in the pen, and return their number."""
-    cow = 0
-    for cohort in range(main.state[OLDEST], main.state[END]):
-        dams = pen.dams[cow:]
-        for i in range((main.size[U(cohort)] + SPARE - 1) & -SPARE):  # quicker than stopping exactly
-            dams[i] = cohort * main.cap + i
-        cow += main.size[U(cohort)]
+    line_up(main, pen.calves)
     kept = min(conceived, wanted)
-    if _conceive(main, pen, matings, 0, kept):
-        return _replace_dead(main, pen, matings, kept, conceived)
+    if _conceive(pen, matings, main.state[HEAD], U(0), U(kept)):
+        return _replace_dead(pen, matings, main.state[HEAD], kept, conceived)
     return kept
 
 
 @inlined
-def _conceive(main: Herd, pen: Pen, matings: Matings, first: int, last: int) -> bool:
+def _conceive(pen: Pen, matings: Matings, cows: int, first: Any, last: Any) -> bool:
     """Make calves `first` to `last`, each from a cow not yet mated. True if any may die.
 
     Arithmetic and look-ups are in separate loops, since only the former can be vectorised.
     """
-    cows, stream, team = U(main.state[HEAD]), draw(matings.key, PARENTS), matings.team
-    dams, swaps, sires, points = pen.dams, pen.swaps, pen.sires, pen.scratch
-    for i in range(U(first), U(last)):
-        bits = draw(stream, i)
-        swaps[i], points[i] = i + below(bits, cows - i), point_in(team, bits)
-    for i in range(U(first), U(last)):
-        other = swaps[i]
-        dams[i], dams[other], sires[i] = dams[other], dams[i], bull_at(team, points[i])
-    if matings.avoid:
-        for i in range(U(first), U(last)):
-            key = draw(draw(matings.key, AVOIDANCE), i)
-            sires[i] = _safest_bull(main.animals, np.int64(dams[i]), matings, U(sires[i]), key)
+    shuffle(pen.calves, U(0), cows, first, last, pen.swaps, draw(matings.key, DAMS))
+    team, points, sires, stream = matings.team, pen.points, pen.sires, draw(matings.key, SIRES)
+    for i in range(first, last if len(team) > 1 else first):
+        points[i] = point_in(team, draw(stream, i))
+    if matings.avoid and len(team) > 1:
+        for i in range(first, last):
+            points[i] = _safest(
+                pen.calves, np.int64(i), matings, points[i], draw(draw(matings.key, AVOIDANCE), i)
+            )
 
     at_risk = U(0)
     for word in range(len(pen.calves)):
-        cow_genes, bull_genes, calves, his = (
-            main.animals[word],
-            matings.bulls[word],
-            pen.calves[word],
-            pen.scratch,
-        )
-        for i in range(U(first), U(last)):
-            calves[i], his[i] = cow_genes[dams[i]], bull_genes[sires[i]]
+        bulls, calves = matings.bulls[word], pen.calves[word]
+        if len(team) == 1:
+            only = bulls[bull_at(team, U(0))]
+            for i in range(first, last):
+                sires[i] = only
+        else:
+            for i in range(first, last):
+                sires[i] = bulls[bull_at(team, points[i])]
         if matings.natural_share > 0:
-            for i in range(U(first), U(last)):
+            for i in range(first, last):
                 u = uniform(draw(matings.key, NATURAL), i) / matings.natural_share
                 if u < 1:
-                    his[i] = pen.natural[word, int(u * pen.natural.shape[1])]
+                    sires[i] = pen.natural[word, int(u * pen.natural.shape[1])]
         coins, any_calf = draw(matings.key, COINS + word), U(0)
-        for i in range(U(first), U(last)):
-            calves[i] = calf_of(calves[i], his[i], draw(coins, i))
+        for i in range(first, last):
+            calves[i] = calf_of(calves[i], sires[i], draw(coins, i))
             any_calf |= calves[i]
         at_risk |= any_calf & matings.lethal[word] << HALF
     return bool(at_risk)
 
 
 @helper
-def _replace_dead(main: Herd, pen: Pen, matings: Matings, kept: int, conceived: int) -> int:
+def _replace_dead(pen: Pen, matings: Matings, cows: int, kept: int, conceived: int) -> int:
     """Give a dead calf's place to the next one conceived, so that the others keep theirs."""
     made = kept
-    place = 0
+    place = _next_at_risk(pen.calves, matings.lethal, 0, kept)
     while place < kept:
         calf = place
         while calf >= place and _dies(pen.calves, calf, matings):
             if made < conceived:
-                _conceive(main, pen, matings, made, made + 1)
+                _conceive(pen, matings, cows, U(made), U(made + 1))
                 calf, made = made, made + 1
             else:
                 kept -= 1
@@ -133,8 +119,18 @@ def _replace_dead(main: Herd, pen: Pen, matings: Matings, kept: int, conceived: 
         if calf > place:
             for word in range(len(pen.calves)):
                 pen.calves[word, place] = pen.calves[word, calf]
-        place += 1
+        place = _next_at_risk(pen.calves, matings.lethal, place + 1, kept)
     return kept
+
+
+@inlined
+def _next_at_risk(calves: Words, lethal: Words, first: int, last: int) -> int:
+    for word in range(len(calves)):
+        calf, genes, two = first, calves[word], lethal[word] << HALF
+        while calf < last and not genes[U(calf)] & two:
+            calf += 1
+        last = min(calf, last)
+    return last
 
 
 @inlined
@@ -189,24 +185,23 @@ def _risk(cows: Words, cow: int, matings: Matings, bull: Any) -> int:
 
 
 @helper
-def _safest_bull(cows: Words, cow: Any, matings: Matings, bull: Any, key: Key) -> Any:
-    """A bull by share from those with the least risk for this cow, trying `bull` first."""
+def _safest(cows: Words, cow: Any, matings: Matings, point: Any, key: Key) -> Any:
+    """The point in the team of a bull, by share, among those with the least risk for her. `point` is tried first."""
+    team = matings.team
     for attempt in range(8):
-        if _risk(cows, cow, matings, bull) == 0:
-            return bull
-        bull = pick_bull(matings.team, draw(key, attempt))
+        if _risk(cows, cow, matings, bull_at(team, point)) == 0:
+            return point
+        point = point_in(team, draw(key, attempt))
     least, weight = 1 << 30, 0.0
-    for entry in range(2 * len(matings.team)):
-        column = matings.team[entry >> 1]
-        own = float(column >> HALF)
-        candidate, share = (column & BULL, 2.0**32 - own) if entry & 1 else (column >> U(16) & BULL, own)
-        risk = _risk(cows, cow, matings, candidate)
+    for entry in range(2 * len(team)):  # the bottom and the top of each column
+        own, candidate = float(team[entry >> 1] >> HALF), U(entry >> 1) << HALF | LOW * U(entry & 1)
+        share, risk = 2.0**32 - own if entry & 1 else own, _risk(cows, cow, matings, bull_at(team, candidate))
         if share > 0 and risk <= least:
             weight = share + (weight if risk == least else 0.0)
             least = risk
             if uniform(key, 8 + entry) * weight < share:
-                bull = candidate
-    return bull
+                point = candidate
+    return point
 
 
 @inlined
@@ -232,9 +227,11 @@ def _affected_by_pair(main: Herd, matings: Matings, affected: Floats) -> None:
         affected[locus] = 0
     stream = draw(matings.key, PAIRINGS)
     for cohort in range(main.state[OLDEST], main.state[END]):
-        for cow in range(cohort * main.cap, end_of(main, cohort)):
+        for cow in range(cohort * main.stride, end_of(main, cohort)):
             key = draw(stream, cow)
-            bull = _safest_bull(main.animals, cow, matings, pick_bull(matings.team, key), key)
+            bull = bull_at(
+                matings.team, _safest(main.animals, cow, matings, point_in(matings.team, key), key)
+            )
             for word in range(len(main.animals)):
                 shared = main.animals[word, cow] & matings.bulls[word, bull] & LOW
                 while shared:

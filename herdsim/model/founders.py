@@ -21,6 +21,7 @@ from herdsim.model.arrays import (
 from herdsim.model.genes import HALF, bits_for, living_genotypes, pack
 from herdsim.model.jit import helper
 from herdsim.model.streams import Key, U, below, beta, draw, pick, uniform
+from herdsim.model.vectors import BLOCK
 
 GENOTYPES, AGES, COPIES = range(3)  # random streams
 
@@ -31,7 +32,7 @@ class Genotypes(NamedTuple):
     known: Words
     first_gap: Ints  # [locus + 1]
     gap_animal: Ints
-    gap_sire: Doses  # the dose of that animal's sire; empty if no sire is known
+    gap_sire: Doses  # the dose of that animal's sire
     prior: Floats  # [2, locus]
     drawn: Words  # working space
 
@@ -51,7 +52,7 @@ class Founders(NamedTuple):
 def with_gaps(doses: Doses, prior: Floats, sire_doses: Doses | None = None) -> Genotypes:
     locus, animal = np.divmod(np.flatnonzero(doses.T == UNKNOWN), max(len(doses), 1))
     first_gap = np.searchsorted(locus, np.arange(doses.shape[1] + 1))
-    sires = np.zeros(0, np.int8) if sire_doses is None else sire_doses[animal, locus]
+    sires = np.full(len(animal), UNKNOWN, np.int8) if sire_doses is None else sire_doses[animal, locus]
     return Genotypes(pack(doses), first_gap, animal, sires, prior, np.empty(len(doses), U))
 
 
@@ -73,7 +74,7 @@ def founders_of(farms: Farms, farm: int, cows: int, heifers: int) -> Founders:
         sire_doses = farms.sire_doses[sires]
         sire_doses[sires == UNKNOWN] = UNKNOWN
     listed = with_gaps(doses, beta_prior(*count_alleles(farms.doses[rows]), farms.freq), sire_doses)
-    animals = np.empty((len(listed.known), cows + heifers), U)
+    animals = np.empty((len(listed.known), cows + heifers + BLOCK), U)
     return Founders(cows, heifers, built, listed, ages, animals, np.empty(cows + heifers, np.int64))
 
 
@@ -89,13 +90,14 @@ def fill_gaps(group: Genotypes, death: Floats, animals: Words, key: Key) -> None
         freq = beta(group.prior[0, locus], group.prior[1, locus], draw(key, 2 * locus))
         stream, places, drawn = draw(key, 2 * locus + 1), animals[locus >> 5], group.drawn
         gaps, sires = group.gap_animal[first:last], group.gap_sire[first:last]
-        some, two = living_genotypes(freq, freq, death[locus])
-        for gap in range(len(gaps)):
+        unknown, clean = living_genotypes(freq, freq, death[locus]), living_genotypes(freq, 0.0, death[locus])
+        carrier, double = living_genotypes(freq, 0.5, death[locus]), living_genotypes(freq, 1.0, death[locus])
+        for gap in range(len(gaps)):  # with no look-up, so that it can be vectorised
+            sire = sires[gap]
+            some, two = (
+                unknown if sire == UNKNOWN else clean if sire == 0 else carrier if sire == 1 else double
+            )
             drawn[gap] = bits_for(uniform(stream, gap), some, two, locus)
-        for gap in range(len(sires)):
-            if sires[gap] != UNKNOWN:
-                some, two = living_genotypes(freq, sires[gap] / 2, death[locus])
-                drawn[gap] = bits_for(uniform(stream, gap), some, two, locus)
         for gap in range(len(gaps)):
             places[U(gaps[gap])] |= drawn[gap]
 

@@ -7,15 +7,12 @@ An array of animals is [word, animal].
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from herdsim.model.arrays import Doses, Flags, Floats, Words
 from herdsim.model.jit import helper, inlined
 from herdsim.model.streams import Key, U, draw, uniform
+from herdsim.model.vectors import add_counts, copy_words, count_bits, popcount
 
 Word = Any
 Tally = NDArray[np.int32]  # [word, bit]: the animals that have each bit set
@@ -104,58 +101,28 @@ def homozygotes_in(tally: Tally, locus: int) -> int:
 @inlined
 def count(tally: Tally, animals: Words, start: Any, stop: Any, sign: int) -> None:
     """Add (sign 1) or subtract (−1) a run of animals."""
-    for word in range(len(animals)):
-        for first in range(start, stop, 255):
-            _count_bits(tally[word], animals[word], first, min(255, stop - first), sign)
+    while start < stop:
+        for word in range(len(animals)):
+            count_bits(tally[word], animals[word], start, min(255, stop - start), sign)
+        start += 255
+
+
+@inlined
+def add_tally(tally: Tally, other: Tally, sign: int) -> None:
+    for word in range(len(tally)):
+        add_counts(tally[word], other[word], sign)
 
 
 @inlined
 def clear(tally: Tally) -> None:
-    for word in range(len(tally)):
-        for bit in range(64):
-            tally[word, bit] = 0
+    add_tally(tally, tally, -1)
 
 
-@intrinsic
-def _count_bits(typing: Any, tally: Any, words: Any, first: Any, n: Any, sign: Any) -> Any:
-    """For word in words[first:first + n] and bit in range(64): tally[bit] += sign * (word >> bit & 1).
-
-    Written as a vector of 64 one-byte counters, so n < 256. LLVM lowers that for any processor.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        totals, source = (
-            context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 1)
-        )
-        bits, small, large = (ir.VectorType(ir.IntType(width), 64) for width in (1, 8, 32))
-        counters = cgutils.alloca_once(builder, small)
-        builder.store(small(None), counters)
-        with cgutils.for_range(builder, arguments[3]) as loop:
-            word = builder.load(builder.gep(source.data, [builder.add(arguments[2], loop.index)]))
-            ones = builder.zext(builder.bitcast(word, bits), small)
-            builder.store(builder.add(builder.load(counters), ones), counters)
-            body = builder.block
-        # Runs are short and of any length, so an unrolled loop would only add branches to guess wrong.
-        plain = builder.module.add_metadata([ir.MetaDataString(builder.module, "llvm.loop.unroll.disable")])
-        hints = ir.MDValue(builder.module, [], str(len(builder.module.metadata)))
-        hints.operands = (hints, plain)
-        body.terminator.set_metadata("llvm.loop", hints)
-        place = builder.bitcast(totals.data, large.as_pointer())
-        old, change = builder.load(place, align=4), builder.zext(builder.load(counters), large)
-        adding = builder.icmp_signed(">", arguments[4], arguments[4].type(0))
-        builder.store(
-            builder.select(adding, builder.add(old, change), builder.sub(old, change)), place, align=4
-        )
-
-    return types.void(tally, words, types.int64, types.int64, types.int64), generate
-
-
-@intrinsic
-def popcount(typing: Any, word: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return types.int64(types.uint64), generate
+@inlined
+def copy_blocks(target: Words, to: Any, source: Words, first: Any, n: Any) -> None:
+    """Copy a run of animals, and whatever follows it up to a whole BLOCK."""
+    for word in range(len(source)):
+        copy_words(target[word], source[word], to, first, n)
 
 
 @inlined

@@ -30,8 +30,10 @@ from herdsim.model.cohorts import (
     cohort_of,
     end_of,
     fill,
+    move,
     new_herd,
     remove_last,
+    total,
     trim,
 )
 from herdsim.model.founders import Founders, draw_founders
@@ -87,8 +89,10 @@ def run_herd(
         streams = draw(key, replicate)
         start = draw(streams, 0)
         draw_founders(farm, rules, setting.fatal, draw(start, 0))
-        fill(main, farm.animals, farm.ages, 0, draw(start, 1))
-        fill(young, farm.animals, farm.ages, farm.cows, draw(start, 1))
+        fill(main, farm.animals, farm.ages, np.int64(0), yard.pen.swaps, draw(start, 1))
+        fill(young, farm.animals, farm.ages, farm.cows, yard.pen.swaps, draw(start, 2))
+        total(main)
+        total(young)
         take_census(census, 0, farm.cows, farm.heifers, main.tally, young.tally)
         for year in range(1, rules.years + 1):
             stream = draw(streams, year)
@@ -96,9 +100,11 @@ def run_herd(
             _promote(yard, setting, year, stream)
             if rules.market == TOP_UP:
                 _buy(main, yard.pen.calves, rules, setting.market_freq, year, draw(stream, TOP_UPS))
+            total(main)
             _calve(yard, setting, replicate, year, census.affected[year], stream)
             if rules.market == MALE_BIRTH:
                 _buy(young, yard.pen.calves, rules, setting.market_freq, year, draw(stream, PURCHASES))
+            total(young)
             take_census(census, year, main.state[HEAD], young.state[HEAD], main.tally, young.tally)
         summarise(census, summary, totals, replicate)
 
@@ -124,7 +130,7 @@ def _cows_leave(main: Herd, leavers: Ints, setting: Setting, year: int, stream: 
 @helper
 def _cull_carriers(main: Herd, loci: Words, rate: float, key: Key) -> None:
     for cohort in range(main.state[OLDEST], main.state[END]):
-        for cow in range(end_of(main, cohort) - 1, cohort * main.cap - 1, -1):
+        for cow in range(end_of(main, cohort) - 1, cohort * main.stride - 1, -1):
             carried = U(0)
             for word in range(len(loci)):
                 carried |= main.animals[word, cow] & loci[word]
@@ -154,8 +160,8 @@ def _promote(yard: Yard, setting: Setting, year: int, stream: Key) -> None:
 
     for cohort in range(oldest, young.state[END]):
         before, n = young.size[cohort], yard.promoted[cohort] if cohort < too_young else 0
-        add(main, cohort, young.animals, end_of(young, cohort) - n, n, draw(draw(stream, PLACES), cohort))
-        remove_last(young, cohort, n)
+        if n > 0:
+            move(young, main, cohort, n, draw(draw(stream, PLACES), cohort))
         if scheme == FILL_FIRST or cohort >= too_young:
             gone = _leavers(young, REPLACEMENT, cohort, setting, year, leave)
         else:

@@ -1,6 +1,7 @@
 """The paper's figures, each with the rows that it shows."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -47,7 +48,11 @@ class Chart:
 def _lines(axes: Axes, series: list[pl.DataFrame], measure: str) -> None:
     for index, rows in enumerate(series):
         steps = "steps-post" if measure == "code" else "default"
-        look = {"color": style.colour(index), "linestyle": style.dash(index), "drawstyle": steps}
+        look: dict[str, Any] = {
+            "color": style.colour(index),
+            "linestyle": style.dash(index),
+            "drawstyle": steps,
+        }
         axes.plot(rows["year"], rows[measure], label=rows["series"][0], **look)
 
 

@@ -11,7 +11,7 @@ from herdsim.pipeline.layout import Layout
 
 MOST_BATCHES = 64
 ANIMAL_YEARS_A_SECOND = 3e8  # for each 32 loci; see docs/performance.md
-SECONDS_A_BATCH = 5  # against about 0.7 s to start one
+SECONDS_A_BATCH = 7  # against about 1 s to start one
 BYTES_A_BATCH = 5e8
 OVERHEAD = 50  # what a farm costs apart from its animals, in animals
 
@@ -81,7 +81,7 @@ def _seconds(layout: Layout, farms: range) -> float:
 
 def _farm_bytes(layout: Layout, farms: range) -> float:
     before, loci = _sizes(layout.population)
-    summaries = 8 * len(farms) * (5 * (layout.config["years"] + 1) + 4 * len(layout.config["thresholds"]))
+    summaries = len(farms) * (layout.config["years"] + 2) * (40 + 4 * len(layout.config["thresholds"]))
     return loci * (summaries + before[farms.stop] - before[farms.start])
 
 

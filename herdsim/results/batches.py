@@ -36,9 +36,9 @@ def simulate_batch(
     from herdsim.model.simulation import simulate
 
     setting, loci, years = prepare(rules, plan, replicates, seed), len(farms.freq), rules.years
-    curves = np.empty((len(chosen), len(CURVES), years + 1, loci))
+    curves = np.empty((loci, len(chosen), len(CURVES), years + 1))
     head = np.empty((len(chosen), years + 1, 2))
-    timings = np.empty((len(chosen), len(thresholds), loci, 4))
+    arrivals = np.empty((len(chosen), len(thresholds), loci, years + 2), np.int32)
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
 
         def store(name: str, array: Any) -> None:
@@ -54,16 +54,20 @@ def simulate_batch(
             for row, summary in zip(rows, summaries, strict=True):
                 occupied = np.where(summary.occupied > 0, summary.occupied, np.nan)[:, :, None]
                 mean, sd = summary.mean + 0 * occupied, np.sqrt(summary.squares / np.maximum(occupied - 1, 1))
-                curves[row] = mean[BOTH], sd[BOTH], mean[MAIN], sd[MAIN], summary.affected / replicates
-                head[row], timings[row] = summary.head / replicates, timing(summary.arrivals)
+                own = mean[BOTH], sd[BOTH], mean[MAIN], sd[MAIN], summary.affected / replicates
+                curves[:, row] = np.array(own).transpose(2, 0, 1)
+                head[row], arrivals[row] = summary.head / replicates, summary.arrivals
                 progress(int(row) + 1)
             store(f"head-{region}", totals.head)
             store(f"counts-{region}", totals.counts)
         store("head", head)
-        store("timings", timings)
-        store("start_freq", curves[:, 0, 0])
+        store(
+            "timings",
+            np.concatenate([timing(part) for part in np.array_split(arrivals, len(chosen) // 64 + 1)]),
+        )
+        store("start_freq", curves[:, :, 0, 0].T)
         for locus in range(loci):
-            store(f"curves-{locus}", curves[..., locus])
+            store(f"curves-{locus}", curves[locus])
 
 
 class Batches(ExitStack):

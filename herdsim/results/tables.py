@@ -1,6 +1,7 @@
 """A run's batches → the tables of estimates."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,16 +54,21 @@ def write_estimates(folder: Path, parts: Iterable[tuple[str, Part]]) -> None:
             "store_schema": False,
         }
         curves = stack.enter_context(pq.ParquetWriter(curves_path, _TRAJECTORIES, **options))
+        # Encoding one part while the next is put together nearly halves the wait on two cores.
+        encoder = stack.enter_context(ThreadPoolExecutor(1))
+        writing: Future[None] = encoder.submit(lambda: None)
         files: dict[str, BinaryIO] = {}
         for stem, part in parts:
             if stem == "trajectories":
-                curves.write_table(part)
+                writing.result()
+                writing = encoder.submit(curves.write_table, part)
                 continue
             if stem not in files:
                 files[stem] = stack.enter_context(
                     stack.enter_context(atomic(folder / f"{stem}.csv")).open("wb")
                 )
             files[stem].write(part.write_csv(include_header=files[stem].tell() == 0).encode())
+        writing.result()
 
 
 def estimate_tables(

@@ -25,7 +25,7 @@ def arrivals_of(done: Ints, years: int) -> Ints:
     return np.bincount(cells.ravel(), minlength=(years + 2) * done.shape[1]).reshape(-1, years + 2)
 
 
-def timing(arrivals: Ints) -> Floats:
+def timing(arrivals: NDArray[np.integer]) -> Floats:
     """[…, 4]: the share that arrive, then the year for each of PERCENTS of all replicates, or NaN."""
     so_far = arrivals.cumsum(axis=-1)
     replicates, arrived = so_far[..., -1:], so_far[..., :-1]

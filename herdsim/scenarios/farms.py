@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.breeding.catalogue import Catalogue, make_catalogue
-from herdsim.loci import MISSING
-from herdsim.model.arrays import UNKNOWN, Doses, Farms, Floats, Ints, count_alleles
+from herdsim.model.arrays import UNKNOWN, Doses, Farms, Floats, Ints
 from herdsim.model.keys import key_of
+from herdsim.population.counting import genotype_counts
 from herdsim.population.population import Population
 
 
 def farms_of(population: Population) -> Farms:
     herds, animals, doses = population.herds, population.animals, _doses(population.codes)
-    unwanted, observed = count_alleles(doses)
+    counts = genotype_counts(population.codes)
     listed = (herds["cows_listed"] + herds["heifers_listed"]).to_numpy()
     sizes = [herds[column].cast(int).fill_null(UNKNOWN) for column in ("main_size", "replacement_size")]
     return Farms(
@@ -20,11 +20,11 @@ def farms_of(population: Population) -> Farms:
         first=np.append(0, np.cumsum(listed, dtype=np.int64)),
         listed_cows=herds["cows_listed"].to_numpy().astype(np.int64),
         sizes=np.stack(sizes, axis=1),
-        ages=animals["age"].cast(int).fill_null(UNKNOWN).to_numpy().astype(np.int8),
+        ages=animals["age"].fill_null(UNKNOWN).to_numpy().astype(np.int8),
         doses=doses,
-        sires=animals["sire"].cast(int).fill_null(UNKNOWN).to_numpy().astype(np.int32),
+        sires=animals["sire"].fill_null(UNKNOWN).to_numpy().astype(np.int32),
         sire_doses=_doses(population.sire_codes),
-        freq=unwanted / observed,
+        freq=counts @ np.arange(3) / (2 * counts.sum(axis=1)),
     )
 
 
@@ -43,5 +43,4 @@ def catalogue_of(population: Population, freq: Floats, death: Floats) -> Catalog
 
 def _doses(codes: NDArray[np.int8]) -> Doses:
     doses = np.subtract(1, codes, order="C")
-    doses[codes == MISSING] = UNKNOWN
-    return doses
+    return np.maximum(doses, UNKNOWN, out=doses)  # 1 − MISSING wraps round to −127

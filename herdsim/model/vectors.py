@@ -1,0 +1,108 @@
+"""Four operations written as LLVM vectors, which it lowers for any processor.
+
+Each docstring gives the plain loop that it stands for. The runs are short and of any length, and on those
+the compiler's own unrolling spends more on guessing branches wrong than on the work.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+BLOCK = 16  # animals copied at a time; arrays of animals keep this many spare places
+_BITS, _BYTES, _COUNTS = (ir.VectorType(ir.IntType(width), 64) for width in (1, 8, 32))
+
+
+def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
+    """An empty array that starts on a cache line, so that its vectors do not straddle two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    space = np.empty(size + 64, np.uint8)
+    return np.ndarray(shape, dtype, space, offset=-space.ctypes.data % 64)
+
+
+@intrinsic
+def popcount(typing: Any, word: Any) -> Any:
+    """word.bit_count()"""
+    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def count_bits(typing: Any, tally: Any, words: Any, first: Any, n: Any, sign: Any) -> Any:
+    """For word in words[first:first + n], with n < 256, and each bit: tally[bit] += sign * (word >> bit & 1)."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        totals, source = _data(context, builder, signature, values)
+        counters = cgutils.alloca_once(builder, _BYTES)
+        builder.store(_BYTES(None), counters)
+
+        def add_word(index: Any) -> None:
+            word = builder.load(builder.gep(source, [builder.add(values[2], index)]))
+            builder.store(
+                builder.add(builder.load(counters), builder.zext(builder.bitcast(word, _BITS), _BYTES)),
+                counters,
+            )
+
+        _loop(builder, values[3], add_word)
+        _add_to(builder, totals, builder.zext(builder.load(counters), _COUNTS), values[4])
+
+    return types.void(tally, words, types.int64, types.int64, types.int64), generate
+
+
+@intrinsic
+def add_counts(typing: Any, tally: Any, other: Any, sign: Any) -> Any:
+    """tally[:64] += sign * other[:64]"""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        totals, source = _data(context, builder, signature, values)
+        _add_to(
+            builder, totals, builder.load(builder.bitcast(source, _COUNTS.as_pointer()), align=4), values[2]
+        )
+
+    return types.void(tally, other, types.int64), generate
+
+
+@intrinsic
+def copy_words(typing: Any, target: Any, source: Any, to: Any, first: Any, n: Any) -> Any:
+    """target[to:to + m] = source[first:first + m], where m is n rounded up to whole BLOCKs."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        block, size = ir.VectorType(ir.IntType(64), BLOCK).as_pointer(), values[4].type
+        arrays = zip(_data(context, builder, signature, values), values[2:4], strict=True)
+        into, out_of = (builder.bitcast(builder.gep(data, [start]), block) for data, start in arrays)
+
+        def copy_block(index: Any) -> None:
+            builder.store(
+                builder.load(builder.gep(out_of, [index]), align=8), builder.gep(into, [index]), align=8
+            )
+
+        _loop(builder, builder.udiv(builder.add(values[4], size(BLOCK - 1)), size(BLOCK)), copy_block)
+
+    return types.void(target, source, types.int64, types.int64, types.int64), generate
+
+
+def _data(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Pointers to the first two arguments, which are contiguous arrays."""
+    return [context.make_array(signature.args[i])(context, builder, values[i]).data for i in (0, 1)]
+
+
+def _add_to(builder: Any, totals: Any, change: Any, sign: Any) -> None:
+    place = builder.bitcast(totals, _COUNTS.as_pointer())
+    old, adding = builder.load(place, align=4), builder.icmp_signed(">", sign, sign.type(0))
+    builder.store(builder.select(adding, builder.add(old, change), builder.sub(old, change)), place, align=4)
+
+
+def _loop(builder: Any, n: Any, body: Callable[[Any], None]) -> None:
+    """For index in range(n): body(index), never unrolled."""
+    with cgutils.for_range(builder, n) as loop:
+        body(loop.index)
+        last = builder.block
+    plain = builder.module.add_metadata([ir.MetaDataString(builder.module, "llvm.loop.unroll.disable")])
+    hints = ir.MDValue(builder.module, [], str(len(builder.module.metadata)))
+    hints.operands = (hints, plain)
+    last.terminator.set_metadata("llvm.loop", hints)
