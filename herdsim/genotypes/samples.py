@@ -37,7 +37,8 @@ def sample_table(
 def _check_legible(ids: pl.Series, path: Path) -> None:
     if (blank := ids == "").any():
         raise HerdsimError(f"{path}: sample {blank.arg_true()[0] + 1} has no ID. Give every sample one.")
-    if (garbled := ids.str.contains("\ufffd", literal=True)).any():
+    if "\ufffd" in ids.str.join("").item():  # one search is faster than one in each ID
+        garbled = ids.str.contains("\ufffd", literal=True)
         raise HerdsimError(
             f"{path}: the sample ID {shown(ids.filter(garbled)[0])} is not UTF-8 text, so it could not "
             "match an animal. Save the file as UTF-8."

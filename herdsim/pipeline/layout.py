@@ -51,7 +51,11 @@ class Layout:
 
     @property
     def calls(self) -> Path:
-        return self.work / f"calls-{self.keys['calls']}.bin"
+        return self.work / f"calls-{self.keys['calls']}"
+
+    @property
+    def animals(self) -> Path:
+        return self.work / f"animals-{self.keys['population']}"
 
     @property
     def checksums(self) -> Path:

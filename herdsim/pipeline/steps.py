@@ -44,6 +44,16 @@ def read_genotypes(layout: Layout) -> None:
     save_calls(calls, layout.calls)  # with any errors, which the next step reports beside its own
 
 
+def read_animals(layout: Layout) -> None:
+    """A job of its own, so that a second core can do it while the genotypes are read."""
+    from herdsim.population import animals_table
+    from herdsim.population.storage import save_animals
+
+    table = animals_table.read_animals(_config(layout))
+    _check_unchanged(layout)
+    save_animals(table, layout.animals)
+
+
 def checksums(layout: Layout) -> None:
     inputs = []
     for path, (size, *_) in sorted(layout.inputs.items()):
@@ -60,13 +70,15 @@ def build_population(layout: Layout) -> None:
     from herdsim.pipeline.storage import save_arrays
     from herdsim.population import building
     from herdsim.population.loci_table import read_loci
-    from herdsim.population.storage import save_population
+    from herdsim.population.storage import load_animals, save_population
     from herdsim.population.tables import write_tables
     from herdsim.scenarios.farms import farms_of, region_numbers
 
     config = _config(layout)
     loci, findings = read_loci(config)
-    reading = building.build_population(config, loci, load_calls(layout.calls))
+    calls, animals = load_calls(layout.calls), load_animals(layout.animals)
+    reading = building.build_population(config, loci, calls, animals=animals)
+    del calls, animals  # their memory serves the farms' arrays
     _check_unchanged(layout)
     findings += reading.findings
     raise_errors(findings)
@@ -99,7 +111,8 @@ def plan_sires(layout: Layout, key: str) -> None:
 
     name = next(name for name, its_key in layout.scenarios.items() if its_key == key)
     farms = Farms(**load_arrays(layout.population / "farms"))
-    planned = plan_scenario(_config(layout), name, load_population(layout.population), farms)
+    population = load_population(layout.population, with_animals=False)
+    planned = plan_scenario(_config(layout), name, population, farms)
     for finding in planned.findings:
         print(f"Scenario {name}: {finding.message}", file=sys.stderr)
     with atomic(layout.plan(key)) as folder:
@@ -155,7 +168,7 @@ def aggregate(layout: Layout) -> None:
     from herdsim.results.findings import findings_table
     from herdsim.results.tables import Simulated, estimate_tables, write_estimates
 
-    population = load_population(layout.population)
+    population = load_population(layout.population, with_animals=False)
     findings, scenarios = list(population.findings), {}
     for name, key in layout.scenarios.items():
         planned = read_json(layout.plan(key) / "plan.json")

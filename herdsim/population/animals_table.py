@@ -48,7 +48,19 @@ class Listed:
     refused: pl.DataFrame  # row, id: rows that an error was reported for
 
 
-def read_animals(config: Config, findings: list[Finding], frame: pl.DataFrame | None) -> Listed | None:
+@dataclass(frozen=True)
+class AnimalsTable:
+    listed: Listed | None  # None if there is no table, or it is unusable
+    findings: list[Finding]
+
+
+def read_animals(config: Config, frame: pl.DataFrame | None = None) -> AnimalsTable:
+    findings: list[Finding] = []
+    given = frame is not None or config.animals is not None
+    return AnimalsTable(_listed(config, findings, frame) if given else None, findings)
+
+
+def _listed(config: Config, findings: list[Finding], frame: pl.DataFrame | None) -> Listed | None:
     table = read_table(config, "animals", COLUMNS, ("animal_id", "herd_id"), findings, frame)
     if table is None:
         return None

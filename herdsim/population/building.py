@@ -10,7 +10,7 @@ from herdsim.findings import Finding
 from herdsim.genotypes.calls import Calls
 from herdsim.loci import Locus
 from herdsim.population import checks, families
-from herdsim.population.animals_table import Listed, read_animals
+from herdsim.population.animals_table import AnimalsTable, Listed, read_animals
 from herdsim.population.assembly import assemble
 from herdsim.population.bulls_table import Catalogue, equal_shares, read_bulls
 from herdsim.population.farms import build_farms
@@ -32,11 +32,19 @@ class Reading:
 
 
 def build_population(
-    config: Config, loci: list[Locus], calls: Calls, frames: Mapping[str, pl.DataFrame] | None = None
+    config: Config,
+    loci: list[Locus],
+    calls: Calls,
+    frames: Mapping[str, pl.DataFrame] | None = None,
+    animals: AnimalsTable | None = None,
 ) -> Reading:
-    """`frames` stand in for the config's "animals", "bulls" and "herds" files. Never raises for bad input."""
-    ledger = Ledger(list(calls.findings))
-    draft = _build(config, with_positions(loci, calls), _with_tidy_ids(calls), frames or {}, ledger)
+    """`frames` stand in for the config's "animals", "bulls" and "herds" files. Never raises for bad input.
+
+    Give `animals` if that table has been read already.
+    """
+    ledger, frames = Ledger(list(calls.findings)), frames or {}
+    animals = animals or read_animals(config, frames.get("animals"))
+    draft = _build(config, with_positions(loci, calls), _with_tidy_ids(calls), animals, frames, ledger)
     if not ledger.files:
         ledger.files += [(f.path, f.format, f.samples.height, None, None, len(f.sites)) for f in calls.files]
     if not loci and not ledger.failed:
@@ -54,7 +62,12 @@ def _with_tidy_ids(calls: Calls) -> Calls:
 
 
 def _build(
-    config: Config, loci: list[Locus], calls: Calls, frames: Mapping[str, pl.DataFrame], ledger: Ledger
+    config: Config,
+    loci: list[Locus],
+    calls: Calls,
+    animals: AnimalsTable,
+    frames: Mapping[str, pl.DataFrame],
+    ledger: Ledger,
 ) -> Population | None:
     def has(kind: str) -> bool:
         return kind in frames or getattr(config, kind) is not None
@@ -62,7 +75,8 @@ def _build(
     findings = ledger.findings
     if not calls.files and not config.genotypes and not ledger.failed:
         ledger.tell("error", "no_genotypes", "The config names no genotype file. Add `genotypes: FILE`.")
-    listed = read_animals(config, findings, frames.get("animals")) if has("animals") else None
+    listed = animals.listed
+    findings += animals.findings
     catalogue = read_bulls(config, loci, calls, findings, frames.get("bulls")) if has("bulls") else None
     given = read_herds(config, findings, frames.get("herds")) if has("herds") else None
     findings += check_linkage(loci)

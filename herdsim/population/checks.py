@@ -14,6 +14,7 @@ from herdsim.population.merging import in_words
 from herdsim.population.population import Population
 
 LOW_CALL_RATE = 0.9  # among genotyped animals
+_BLOCK = 8192  # daughters compared at a time, to stay in the processor's cache
 
 
 def check_loci(population: Population, calls: Calls, genotyped: int, complete: bool, ledger: Ledger) -> None:
@@ -127,10 +128,13 @@ def check_parentage(population: Population, sire_ids: pl.Series, ledger: Ledger)
     sire = population.animals["sire"]
     daughters = sire.is_not_null().arg_true().to_numpy()
     sires = sire.drop_nulls().to_numpy()
-    # Only 1 × −1 gives −1: a product with MISSING wraps round to −128 or 0.
-    product = population.sire_codes.take(sires, axis=0)
-    product *= population.codes.take(daughters, axis=0)
-    cases, columns = np.divmod(np.flatnonzero(product == -1), max(len(population.loci), 1))
+    loci, hits = len(population.loci), [np.empty(0, np.intp)]
+    for start in range(0, len(sires), _BLOCK):
+        # Only 1 × −1 gives −1: a product with MISSING wraps round to −128 or 0.
+        product = population.sire_codes.take(sires[start : start + _BLOCK], axis=0)
+        product *= population.codes.take(daughters[start : start + _BLOCK], axis=0)
+        hits.append(start * loci + np.flatnonzero(product == -1))
+    cases, columns = np.divmod(np.concatenate(hits), max(loci, 1))
     if not len(cases):
         return
     ids = population.animals["animal_id"]

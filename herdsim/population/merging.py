@@ -13,6 +13,8 @@ from herdsim.population.matching import NOBODY
 Codes = NDArray[np.int8]
 Rows = NDArray[np.int32]
 
+_BLOCK = 8192  # samples moved at a time, to stay in the processor's cache
+
 
 def in_words(codes: Codes) -> pl.Series:
     return pl.Series(codes).replace_strict(GENOTYPE_WORDS, return_dtype=pl.String)
@@ -28,17 +30,18 @@ def merge_files(
     disputed: dict[int, list[Rows]] = {}
     for file, target in zip(files, targets, strict=True):
         columns = np.array([column_of[site.locus] for site in file.sites], np.intp)
-        for samples in _without_repeats(target):
-            rows, new = target[samples], file.codes.take(samples, axis=0)
-            whole = np.array_equal(columns, np.arange(len(loci)))
-            place = rows if whole else np.ix_(rows, columns)
-            if filled[columns].any():
-                old = codes[place]
-                clash = (old != new) & (old != MISSING) & (new != MISSING)
-                for site in np.flatnonzero(clash.any(axis=0)):
-                    disputed.setdefault(columns[site], []).append(rows[clash[:, site]])
-                new = np.maximum(old, new)  # MISSING is below every code
-            codes[place] = new
+        whole = np.array_equal(columns, np.arange(len(loci)))
+        for turn in _without_repeats(target):
+            for samples in np.split(turn, range(_BLOCK, len(turn), _BLOCK)):
+                rows, new = target[samples], file.codes[samples]
+                place = rows if whole else np.ix_(rows, columns)
+                if filled[columns].any():
+                    old = codes[place]
+                    clash = (old != new) & (old != MISSING) & (new != MISSING)
+                    for site in np.flatnonzero(clash.any(axis=0)):
+                        disputed.setdefault(columns[site], []).append(rows[clash[:, site]])
+                    new = np.maximum(old, new)  # MISSING is below every code
+                codes[place] = new
             filled[columns] = True
     clashing = {column: np.unique(np.concatenate(rows)) for column, rows in disputed.items()}
     for column, rows in clashing.items():

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
 import polars as pl
 
 from herdsim.findings import Finding, HerdsimError, some
@@ -15,6 +16,7 @@ from herdsim.tables.layout import HEADER_WITHIN, Layout
 
 _SEPARATORS = ",;\t|"
 _CHUNK = 2_000  # rows held as Python objects at one time; more keep the garbage collector busy
+_BLOCK = 1 << 18  # bytes counted at one time, to stay in the processor's cache
 
 
 def read_delimited(data: bytes, source: str, layout: Layout, encoding: str | None) -> Grid:
@@ -75,15 +77,26 @@ def _read_regular(data: bytes, separator: str, skipped: int, width: int) -> pl.D
         )
     except pl.exceptions.PolarsError:
         return None
-    lines = data.count(b"\n", start) + (not data.endswith(b"\n"))
-    filled = lines - len(re.compile(b"\n(?=\n)").findall(data, start - 1))
-    if frame.height != lines or data.count(separator.encode(), start) != filled * (width - 1):
+    lines, filled, separators = _tally(data, start, separator)
+    if frame.height != lines or separators != filled * (width - 1):
         return None
     if data.find(b'"', start) >= 0:
         if not all(column.str.contains(r'^("[^"]*"|[^"]*)$').all() for column in frame):
             return None
         frame = frame.select(pl.all().str.strip_chars('"'))
     return frame.with_columns(row=numbered(skipped + 1, frame.height))
+
+
+def _tally(data: bytes, start: int, separator: str) -> tuple[int, int, int]:
+    """From `start`, which follows a line end: the lines, those that are not empty, and the separators."""
+    lines, empty, separators = int(not data.endswith(b"\n")), 0, 0
+    for at in range(start, len(data), _BLOCK):
+        block = np.frombuffer(data, np.uint8)[at - 1 : at + _BLOCK]
+        ends = block == ord("\n")
+        lines += int(np.count_nonzero(ends[1:]))
+        empty += int(np.count_nonzero(ends[1:] & ends[:-1]))
+        separators += int(np.count_nonzero(block[1:] == ord(separator)))
+    return lines, lines - empty, separators
 
 
 def _read_irregular(

@@ -54,6 +54,12 @@ def as_text(column: pl.Series, source: str) -> pl.Series:
 
 def tidy(column: pl.Series) -> pl.Series:
     """Without padding, with blanks as null, and with one spelling for look-alike accents and spaces."""
+    # Asked lazily, so that a column that is already tidy is streamed and never copied.
+    cell = pl.first()
+    length = cell.str.len_bytes()
+    untidy = (length == 0) | (length != cell.str.strip_chars().str.len_chars())
+    if not column.to_frame().lazy().select(untidy.any()).collect().item():
+        return column
     column = column.str.strip_chars()
     size = column.str.len_bytes()
     if (size == 0).any():

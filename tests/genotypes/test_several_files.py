@@ -155,8 +155,8 @@ def test_all_problems_at_once_in_any_order(troubled):
 
 def test_saved_calls_load_unchanged(troubled, tmp_path):
     calls = read(troubled[0], *troubled[1])
-    save_calls(calls, tmp_path / "out" / "calls.bin")
-    loaded = load_calls(tmp_path / "out" / "calls.bin")
+    save_calls(calls, tmp_path / "out" / "calls")
+    loaded = load_calls(tmp_path / "out" / "calls")
     assert loaded.findings == calls.findings
     for old, new in zip(calls.files, loaded.files, strict=True):
         assert (old.path, old.format, old.sites, old.codes.tolist()) == (

@@ -1,9 +1,20 @@
+import polars as pl
 import pytest
 
 from herdsim.loci import Locus
+from herdsim.population.matching import positions
 from tests.population.helpers import CODES, LOCI, X, build, codes_by_id, errors, file_calls, found, topics
 
 PADDED = "animal_id,herd_id\n007,f1\n7,f1\nA_1,f2\n"
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 3, 5000])
+def test_positions_are_exact_though_hashes_collide(count):
+    among = [f"a cow called {number}" for number in range(count)]
+    ids = [f"a cow called {number}" for number in range(2 * count, -1, -1)] * 2 + [None, ""]
+    rows = {name: row for row, name in enumerate(among)}
+    found = positions(pl.Series(ids), pl.Series(among, dtype=pl.String))
+    assert found.to_list() == [rows.get(name) for name in ids]
 
 
 def test_ids_are_text(tmp_path):

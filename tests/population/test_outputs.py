@@ -5,14 +5,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from herdsim.config import load_config
+from herdsim.genotypes.calls import Calls
 from herdsim.genotypes.reading import read_calls
 from herdsim.loci import Locus
+from herdsim.population.animals_table import read_animals
 from herdsim.population.building import build_population
 from herdsim.population.loci_table import read_loci
 from herdsim.population.overview import overview
-from herdsim.population.storage import load_population, save_population
+from herdsim.population.storage import load_animals, load_population, save_animals, save_population
 from herdsim.population.tables import population_tables, write_tables
-from tests.population.helpers import LOCI, X, build, errors, file_calls
+from tests.population.helpers import LOCI, X, build, codes_by_id, errors, file_calls, write_config
 
 ANIMALS = "animal_id,herd_id,region,age,sire_id\nc1,f2,N,3,b1\nc2,f2,N,0,\nc3,f1,S,,b2\na4,f1,S,4,b1\n"
 BULLS = "bull_id,merit,share\nb1,5,0.1\nb2,4,0.2\nb3,3,0.7\n"
@@ -133,3 +135,31 @@ def test_real_genotypes_give_the_same_tables_from_vcf_and_plink(public_data, tmp
         assert reading.checks["files"].row(0)[2:] == (568, 464, 104, 4)
         write_tables(reading, tmp_path / name)
     assert contents(tmp_path / "cattle.vcf.gz/tables") == contents(tmp_path / "cattle.bed/tables")
+
+
+def test_nothing_depends_on_the_size_of_a_block(tmp_path, monkeypatch):
+    cows = range(12)
+    animals = "animal_id,herd_id,sire_id\n" + "".join(f"c{n},f1,s\n" + "\n" * (n % 3) for n in cows)
+    loci = [Locus("A", "T"), Locus("B", "T")]
+    files = [
+        file_calls({f"c{n}": [n % 3 - 1, n % kinds - 1] for n in cows} | {"s": [1, -1]}, f"{kinds}.vcf", "AB")
+        for kinds in (2, 3)
+    ]
+    whole = build(tmp_path, files, loci, animals)
+    assert set(whole.checks["conflicts"]["kind"]) == {"between_files", "mendelian"}
+    for module in ("population.checks", "population.merging", "tables.delimited"):
+        monkeypatch.setattr(f"herdsim.{module}._BLOCK", 5)
+    monkeypatch.delattr("herdsim.tables.delimited._read_irregular")  # a miscount would fall back on it
+    pieces = build(tmp_path, files, loci, animals)
+    assert (pieces.findings, codes_by_id(pieces)) == (whole.findings, codes_by_id(whole))
+    assert pieces.checks["conflicts"].equals(whole.checks["conflicts"])
+
+
+@pytest.mark.parametrize("animals", [None, "cow\n1\n", "animal_id,herd_id,age,x\nc1,f1,3,\nc2,f2,old,\n"])
+def test_an_animals_table_read_in_another_job_gives_the_same(tmp_path, animals):
+    config, calls = write_config(tmp_path, animals=animals), Calls([file_calls(CODES)], [])
+    save_animals(read_animals(config), tmp_path / "work [1]")
+    apart = build_population(config, LOCI, calls, animals=load_animals(tmp_path / "work [1]"))
+    together = build_population(config, LOCI, calls)
+    assert apart.findings == together.findings
+    assert all(apart.checks[stem].equals(table) for stem, table in together.checks.items())

@@ -1,15 +1,20 @@
 """Genotype files and tables → coded calls → farms and the bull catalogue."""
 
+# Large inputs are read ahead of compile_kernels; small ones after it starts, as it may take far longer.
+LARGE_INPUTS = sum(size for size, *_ in LAYOUT.inputs.values()) > 50e6
+READING_PRIORITY = 2 if LARGE_INPUTS else 0
+
 
 rule read_genotypes:
     input:
         input_files,
     output:
-        LAYOUT.calls,
+        directory(LAYOUT.calls),
     log:
         LAYOUT.logs / "read_genotypes.log",
     benchmark:
         LAYOUT.logs / "read_genotypes.tsv"
+    priority: READING_PRIORITY
     resources:
         mem_mb=reading_mb,
         runtime=an_hour,
@@ -17,6 +22,25 @@ rule read_genotypes:
         "Reading the genotypes"
     shell:
         "{STEP} {log:q} {threads} read_genotypes"
+
+
+rule read_animals:
+    input:
+        input_files,
+    output:
+        directory(LAYOUT.animals),
+    log:
+        LAYOUT.logs / "read_animals.log",
+    benchmark:
+        LAYOUT.logs / "read_animals.tsv"
+    priority: READING_PRIORITY
+    resources:
+        mem_mb=reading_mb,
+        runtime=an_hour,
+    message:
+        "Reading the animals table"
+    shell:
+        "{STEP} {log:q} {threads} read_animals"
 
 
 rule checksums:
@@ -40,6 +64,7 @@ rule checksums:
 checkpoint build_population:
     input:
         LAYOUT.calls,
+        LAYOUT.animals,
         input_files,
     output:
         directory(LAYOUT.population),
@@ -47,6 +72,7 @@ checkpoint build_population:
         LAYOUT.logs / "build_population.log",
     benchmark:
         LAYOUT.logs / "build_population.tsv"
+    priority: READING_PRIORITY
     resources:
         mem_mb=reading_mb,
         runtime=an_hour,
