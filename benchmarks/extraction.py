@@ -11,9 +11,9 @@ import subprocess
 import sys
 import time
 import zlib
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pysam
@@ -26,12 +26,13 @@ from herdsim.genotypes.text import BGZF_END
 from herdsim.loci import Locus
 
 ANIMALS, SNPS, LOCI = 20_000, 50_000, 20
+TURNS = 31
 _PATTERNS = 50  # distinct rows of calls; each is compressed once, which is what makes the files cheap
 _BGZF_BYTES = 0xFF00
 
 
 def measure(folder: Path, animals: int = ANIMALS, snps: int = SNPS) -> dict[str, float]:
-    """CPU seconds for each side, the best of a few runs. A tool that is not installed has no entry."""
+    """The programs take turns, and each time is a median. A tool that is not installed has no entry."""
     prefix = folder / f"chip-{animals}x{snps}"
     bed, vcf = prefix.with_suffix(".bed"), prefix.with_suffix(".vcf.gz")
     if not Path(f"{vcf}.tbi").exists():
@@ -46,42 +47,42 @@ def measure(folder: Path, animals: int = ANIMALS, snps: int = SNPS) -> dict[str,
     ids.write_text("".join(f"{locus.variant_id}\n" for locus in named))
     regions.write_text("".join(f"{locus.chrom}\t{locus.pos}\n" for locus in placed))
 
-    seconds = {
-        "bed_herdsim": _herdsim(bed, named, 5),
-        "vcf_herdsim": _herdsim(vcf, placed, 5),
-        # No index knows IDs, so both sides read the whole file.
-        "vcf_by_id_herdsim": _herdsim(vcf, named, 1),
+    extract: list[str | Path] = ["--cow", "--bfile", prefix, "--extract", ids, "--make-bed", "--out", out]
+    return (
+        # Told its threads and memory, or it would spend time on setting up both.
+        _compare("PLINK set", bed, named, "plink2", [*extract, "--threads", "1", "--memory", "640"])
+        | _compare("indexed VCF", vcf, placed, "bcftools", ["view", "-R", regions, "-o", out, vcf])
+        # No index knows IDs, so the whole file is read.
+        | {"VCF by variant ID, herdsim, CPU s": _herdsim(vcf, named)}
+    )
+
+
+def _compare(
+    what: str, path: Path, loci: list[Locus], tool: str, arguments: list[str | Path]
+) -> dict[str, float]:
+    _herdsim(path, loci)  # imports, and fills the page cache
+    if not shutil.which(tool):
+        return {f"{what}, herdsim, CPU s": median(_herdsim(path, loci) for _ in range(TURNS))}
+    ours, theirs = np.transpose(
+        [(_herdsim(path, loci), _tool(tool, *arguments) - _tool(tool, "--version")) for _ in range(TURNS)]
+    )
+    return {
+        f"{what}, herdsim, CPU s": median(ours),
+        f"{what}, {tool}, CPU s": median(theirs),
+        f"{what}, times as long as {tool}": median(ours) / median(theirs),
     }
-    if shutil.which("plink2"):
-        extract: list[str | Path] = ["--cow", "--bfile", prefix, "--extract", ids, "--make-bed", "--out", out]
-        seconds["bed_plink2"] = _tool("plink2", extract, 5)
-    if shutil.which("bcftools"):
-        seconds["vcf_bcftools"] = _tool("bcftools", ["view", "-R", regions, "-o", out, vcf], 5)
-    return seconds
 
 
-def _best(clock: Callable[[], float], work: Callable[[], object], runs: int) -> float:
-    def once() -> float:
-        start = clock()
-        work()
-        return clock() - start
-
-    return min(once() for _ in range(runs))
+def _herdsim(path: Path, loci: list[Locus]) -> float:
+    sources, start = [GenotypeSource(path=path.absolute())], time.process_time()
+    raise_errors(read_calls(sources, loci).findings)
+    return time.process_time() - start
 
 
-def _herdsim(path: Path, loci: list[Locus], runs: int) -> float:
-    sources = [GenotypeSource(path=path.absolute())]
-    return _best(time.process_time, lambda: raise_errors(read_calls(sources, loci).findings), runs)
-
-
-def _tool(name: str, arguments: list[str | Path], runs: int) -> float:
-    def clock() -> float:
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-    def seconds(*words: str | Path) -> float:
-        return _best(clock, lambda: subprocess.run([name, *words], check=True, capture_output=True), runs)
-
-    return seconds(*arguments) - seconds("--version")
+def _tool(*command: str | Path) -> float:
+    start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    subprocess.run(command, check=True, capture_output=True)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - start
 
 
 def _place(snp: int, snps: int) -> tuple[str, int]:
@@ -133,5 +134,5 @@ def _bgzf(text: str) -> bytes:
 
 
 if __name__ == "__main__":
-    for side, cpu_seconds in sorted(measure(Path(sys.argv[1])).items()):
-        print(f"{side:20} {cpu_seconds:8.3f} s")
+    for name, value in measure(Path(sys.argv[1])).items():
+        print(f"{name:44} {value:.3g}")
