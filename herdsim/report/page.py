@@ -15,6 +15,7 @@ from herdsim.report.area_data import area_data
 from herdsim.report.changes import describe_changes
 from herdsim.report.farm_data import farm_data
 from herdsim.report.headline import outlook
+from herdsim.report.paths import shortener
 from herdsim.report.teams import teams
 from herdsim.report.templating import environment, render
 from herdsim.report.wording import DEFAULT_TITLE, Calendar
@@ -35,8 +36,10 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
     data = _chart_data(stored, loci)
     # Found without importing plotly, which is slow and not needed.
     plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+    templates = environment()
+    templates.globals["short_paths"] = shortener(stored)
     render(
-        environment(),
+        templates,
         "report.html",
         target,
         title=config.title or DEFAULT_TITLE,

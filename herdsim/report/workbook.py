@@ -12,6 +12,7 @@ from herdsim.files import atomic
 from herdsim.history.stored_run import StoredRun
 from herdsim.limits import MAX_YEARS
 from herdsim.report import assumptions, measures
+from herdsim.report.paths import shortener
 from herdsim.report.sheets import Sheet, write_sheet
 from herdsim.report.teams import spans
 from herdsim.report.wording import DEFAULT_TITLE, Calendar, target
@@ -186,11 +187,14 @@ def _data(run: StoredRun) -> Iterator[Sheet]:
     yield _sheet(run, "Variants", "As observed in the genotyped animals.", run.table("loci"))
     note = "Animals with no, one and two unwanted alleles, against random mating, with an exact test."
     yield _sheet(run, "Hardy-Weinberg", note, run.table("hardy_weinberg"))
-    yield _sheet(
-        run, "Animals read", "What became of every animal in the input.", run.table("accounting", "checks")
-    )
+    shorten = shortener(run)
+    read = run.table("accounting", "checks")
+    read = read.with_columns(pl.Series("source", map(shorten, read["source"]), pl.String))
+    yield _sheet(run, "Animals read", "What became of every animal in the input.", read)
     schema = dict.fromkeys(["severity", "locus", "scenario", "message"], pl.String)
-    findings = pl.DataFrame(run.record["warnings"], schema=schema)
+    findings = pl.DataFrame(
+        [row | {"message": shorten(row["message"])} for row in run.record["warnings"]], schema=schema
+    )
     findings = findings.sort(pl.col("severity") != "major", pl.col("severity") == "note", maintain_order=True)
     yield _sheet(run, "Warnings", "A major warning changes what the result means.", findings)
 
