@@ -13,11 +13,17 @@ class Variant:
     chrom: int
     pos: int
     ref: str
-    alt: str  # the named allele
+    alt: str
     freq: float  # of alt
     effect: Effect = "neutral"
     goal: Goal = "eliminate"
     cost: int | None = None
+    names_ref: bool = False
+
+    @property
+    def allele(self) -> str:
+        """The one that the loci table names."""
+        return self.ref if self.names_ref else self.alt
 
     @property
     def harmful(self) -> bool:
@@ -50,9 +56,10 @@ def variants(count: int, seed: int) -> list[Variant]:
         # The index as the last digits keeps positions apart.
         pos = int(rng.integers(1, int(_MEGABASES[chrom - 1] * 100))) * 10_000 + index
         letters = ("AG", "GA", "CT", "TC", "AC", "GT")[rng.integers(6)]
+        freq = round(rng.uniform(0.03, 0.5), 3)
+        # The commoner allele is wanted. With the goal eliminate, these would count as defects in the totals.
+        name = f"SNP{index + 1:04}"
         result.append(
-            Variant(
-                f"SNP{index + 1:04}", chrom, pos, letters[0], letters[1], round(rng.uniform(0.03, 0.5), 3)
-            )
+            Variant(name, chrom, pos, letters[0], letters[1], freq, goal="introduce", names_ref=True)
         )
     return result

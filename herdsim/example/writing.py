@@ -108,6 +108,6 @@ def _write(folder: Path, herds: int, count: int, format: str, seed: int) -> None
 
 
 def _loci_table(loci: list[Variant]) -> pl.DataFrame:
-    rows = [(v.name, v.name, v.chrom, v.pos, v.alt, v.goal, v.effect, v.cost) for v in loci]
+    rows = [(v.name, v.name, v.chrom, v.pos, v.allele, v.goal, v.effect, v.cost) for v in loci]
     columns = ["locus", "variant_id", "chrom", "pos", "allele", "goal", "effect", "cost"]
     return pl.DataFrame(rows, schema=columns, orient="row")

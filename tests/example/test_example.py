@@ -70,6 +70,12 @@ def test_both_formats_give_the_same_tables(tmp_path):
     assert all(vcf[stem].equals(bed[stem]) for stem in vcf)
 
 
+def test_only_the_defects_are_to_be_eliminated(tmp_path):
+    loci = population_tables(example(tmp_path, herds=3, loci=20).population)["loci"]
+    assert set(loci.filter(goal="eliminate")["locus"]) == {variant.name for variant in NAMED[:5]}
+    assert loci.filter(pl.col("locus").str.starts_with("SNP"))["freq"].mean() < 0.5
+
+
 def test_a_larger_example_has_the_national_sizes_and_frequencies(tmp_path):
     reading = example(tmp_path, herds=300, loci=20, format="bed")
     assert {finding.severity for finding in reading.findings} == {"note"}
