@@ -40,7 +40,7 @@ def test_names_stay_text(load):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_as_windows_saves_it(load, encoding):
-    assert load("title: Taupō\r\nyears: 7\r\n".encode(encoding)).title == "Taupō"
+    assert load("title:\xa0Taupō\r\nyears: 7\r\n".encode(encoding)).title == "Taupō"
 
 
 def test_a_scenario_is_laid_over_the_management_and_that_over_the_preset(load):

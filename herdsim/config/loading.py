@@ -64,6 +64,7 @@ def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
         data = path.read_bytes()
         utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = data.decode("utf-16" if utf16 else "utf-8-sig")
+        text = text.replace("\xa0", " ")  # no-break spaces come with text copied from a web page
         lines = _key_lines(yaml.compose(text, _TextLoader), path)
         values = yaml.load(text, _TextLoader)
     except OSError as error:

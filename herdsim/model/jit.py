@@ -61,7 +61,12 @@ def cache_folder() -> Path | None:
     Numba notices edits only in a kernel's own file, and numbers its cache files without a lock. With a
     folder for each source and processor, nodes that race can only rename equivalent files into place.
     """
-    target = (llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten(), numba.config.CPU_NAME)
+    target = (
+        llvm.get_host_cpu_name(),
+        llvm.get_host_cpu_features().flatten(),
+        numba.config.CPU_NAME,
+        numba.config.BOUNDSCHECK,
+    )
     digest = hashlib.sha256(repr((sys.version, numba.__version__, np.__version__, target)).encode())
     here = Path(__file__).parent
     for source in [*sorted(here.glob("*.py")), here.parent / "limits.py"]:

@@ -37,13 +37,13 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
             *run,
         ],
         cwd=tmp_path,
-        env=os.environ | {"WITH_SLURM_DIR": str(tmp_path.parent), "HERDSIM_CACHE": str(tmp_path / "cache")},
+        env=os.environ | {"HERDSIM_CACHE": str(tmp_path / "cache")},
         capture_output=True,
         text=True,
     )
 
     assert done.returncode == 0, done.stderr
     jobs = [line.split() for line in done.stdout.splitlines() if line.startswith("COMPLETED")]
-    assert len(jobs) == 18  # 5 to read and compile, 3 plans, 6 batches, and 4 for the tables and reports
+    assert len(jobs) == 19  # 6 to read and compile, 3 plans, 6 batches, and 4 for the tables and reports
     assert not any(memory == "0" or limit == "UNLIMITED" for _, memory, limit in jobs)
     assert tables_in(tmp_path / "cluster") == tables_in(tmp_path / "local")
