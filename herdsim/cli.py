@@ -146,7 +146,10 @@ def _check(options: argparse.Namespace) -> int:
     print()
     width = max(60, shutil.get_terminal_size((120, 0)).columns)
     for finding in gravest_first(findings):
-        text = f"{finding.severity:<8} {f'Scenario {finding.scenario}: ' if finding.scenario else ''}{finding.message}"
+        text = (
+            f"{finding.severity:<8} "
+            f"{f'Scenario {finding.scenario}: ' if finding.scenario else ''}{finding.message}"
+        )
         # Kept on one line in a log, where it may be searched for.
         print(
             textwrap.fill(text, width, subsequent_indent=" " * 9, break_long_words=False)

@@ -47,7 +47,11 @@ def test_a_scenario_is_laid_over_the_management_and_that_over_the_preset(load):
     config = load("""
 management: {preset: paper, female_share: 0.6, leaving_main: {mean_stay: 4}, market: {mode: top_up, age: 3}}
 scenarios:
-  a: {management: {female_share: {value: 0.9, from_year: 3}, market: {frequency: 0.1}, avoid_carrier_matings: {from_year: 2}}}
+  a:
+    management:
+      female_share: {value: 0.9, from_year: 3}
+      market: {frequency: 0.1}
+      avoid_carrier_matings: {from_year: 2}
 """)
     management = config.management_of("a")
     assert by_year(management.female_share, 4) == [0.6, 0.6, 0.9, 0.9]
@@ -65,8 +69,10 @@ scenarios:
     [
         "management: {preset: paper, model: continuous}",
         "management: {model: slots, market: {mode: male_birth, age: {1: 2, 3: 1}}}",
-        "management: {penetrance: [{a: 0.5}, {value: 0.1, from_year: 4}]}\nalerts: {year_slipped: true}\nhistory: h",
-        "merit_value: 2\nscenarios: {b: {sires: {policy: optimised, deadline: {year: 9, loci: {x: null}}}}, a: {}}",
+        "management: {penetrance: [{a: 0.5}, {value: 0.1, from_year: 4}]}\nalerts: {year_slipped: "
+        "true}\nhistory: h",
+        "merit_value: 2\nscenarios: {b: {sires: {policy: optimised, deadline: {year: 9, loci: {x: "
+        "null}}}}, a: {}}",
     ],
 )
 def test_the_resolved_config_is_a_config_that_means_the_same(load, text):

@@ -43,16 +43,26 @@ def _why_not(optimiser: Optimiser, targets: Targets, miss: Outcome, loci: Sequen
         low, high, miss = (low, year, miss) if outcome.binding is None else (year, high, outcome)
     assert miss.binding is not None
     name, threshold = loci[miss.binding].name, targets.threshold[miss.binding]
-    opening = f"sires.deadline: no plan gets {name} to {100 * threshold:g}% or less by year {targets.year[miss.binding]}"
+    opening = (
+        "sires.deadline: "
+        f"no plan gets {name} to {100 * threshold:g}% or less by year {targets.year[miss.binding]}"
+    )
     opening += " and meets the other deadlines" * bool((targets.year <= optimiser.years).sum() > 1)
-    own = f"give {name} its own year or threshold under deadline.loci, raise max_share, or add bulls free of it."
+    own = (
+        f"give {name} its own year or threshold under deadline.loci, raise max_share, "
+        "or add bulls free of it."
+    )
     if high <= optimiser.years:
-        return f"{opening}. The earliest possible year is {high}, and {name} is the locus that binds. Use that year, {own}"
+        return (
+            f"{opening}. The earliest possible year is {high}, and {name} is the locus that binds. "
+            f"Use that year, {own}"
+        )
     if threshold == 0:
         return f"{opening}: a projected frequency never reaches exactly 0. Use a threshold such as 0.001."
     end = optimiser.project(*optimiser.catalogue.team_freq(miss.shares)).freq[-1, miss.binding]
     return (
-        f"{opening}. The earliest possible year is after year {optimiser.years}, the last simulated, when the nearest "
+        f"{opening}. The earliest possible year is after year {optimiser.years}, the last simulated, "
+        "when the nearest "
         f"plan leaves it at {end:.1%}; {name} is the locus that binds. Raise years, {own}"
     )
 

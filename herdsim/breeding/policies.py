@@ -27,7 +27,8 @@ def without_carriers(
         free = (catalogue.doses[: catalogue.listed] == 0).sum(axis=0)
         scarce = sorted(np.flatnonzero(banned).tolist(), key=lambda locus: free[locus])
         raise HerdsimError(
-            f"sires: exclude_carriers leaves none of the {catalogue.listed:,} bulls, since untested bulls count as "
+            f"sires: exclude_carriers leaves none of the {catalogue.listed:,} bulls, "
+            "since untested bulls count as "
             f"carriers. Bulls known to be free: {some(f'{free[i]} at {loci[i].name}' for i in scarce)}. "
             "Name fewer loci under sires.loci, or use policy optimised."
         )

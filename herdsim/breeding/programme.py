@@ -1,8 +1,8 @@
 """The linear programme behind `policy: optimised`.
 
 Variables are the shares x[year, bull] and the teams' frequencies s[year, locus]. Few bulls are ever worth
-using, so HiGHS gets only some (year, bull) columns, and its prices say which to add. When none would help, the
-solution is optimal for the whole catalogue.
+using, so HiGHS gets only some (year, bull) columns, and its prices say which to add. When none would help,
+the solution is optimal for the whole catalogue.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""What the models are given, and the totals they add to. A dose is an animal's number of unwanted alleles: 1 − code."""
+"""What the models are given, and the totals they add to.
+
+A dose is an animal's number of unwanted alleles: 1 − code.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -186,7 +186,7 @@ def _risk(cows: Words, cow: int, matings: Matings, bull: Any) -> int:
 
 @helper
 def _safest(cows: Words, cow: Any, matings: Matings, point: Any, key: Key) -> Any:
-    """The point in the team of a bull, by share, among those with the least risk for her. `point` is tried first."""
+    """A point in the team, by share, whose bull has the least risk for her. `point` is tried first."""
     team = matings.team
     for attempt in range(8):
         if _risk(cows, cow, matings, bull_at(team, point)) == 0:

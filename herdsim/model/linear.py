@@ -12,7 +12,7 @@ def _home_bred(rules: Rules, year: int) -> float:
 
 
 def _expected(start: Outline, freq: Floats, born: Floats, affected: Floats) -> Expected:
-    """From `freq` [year, group, herd, locus], `born` [year, group] and `affected`, both per replacement slot."""
+    """`freq` is [year, group, herd, locus]; `born` and `affected` are per replacement slot."""
     flows = np.zeros((len(start.farms), len(freq), CONCEPTIONS + 1))
     flows[:, :, :2] = start.caps[:, None]
     flows[:, :, CONCEPTIONS] = born.T * start.caps[:, REPLACEMENT, None]
@@ -28,7 +28,7 @@ def expect_slots(start: Outline, rules: Rules, market: Floats, bulls: Floats) ->
     which this leaves out: a term of the order of 1 / (replacement slots).
     """
     groups, _, listed, _, loci = start.genes.shape
-    # Along the last axis: the share of slots of that age, then that share times their frequency at each locus.
+    # The last axis has the share of slots of that age, then that share × their frequency at each locus.
     state = np.zeros((groups, 2, listed + rules.years, 1 + loci))
     state[:, :, :listed, 0] = start.head
     state[:, :, :listed, 1:] = start.genes.sum(axis=3) / 2

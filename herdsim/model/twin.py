@@ -33,7 +33,8 @@ class Farm:
     def censuses(self) -> Iterator["Farm"]:
         """The farm in year 0, then after each year's calving."""
         yield self
-        for self.year in range(1, self.rules.years + 1):
+        while self.year < self.rules.years:
+            self.year += 1
             self.leave_and_promote()
             if self.rules.market == TOP_UP:
                 self.cows += [self.buy() for _ in range(self.main_cap - len(self.cows))]

@@ -34,7 +34,7 @@ def popcount(typing: Any, word: Any) -> Any:
 
 @intrinsic
 def count_bits(typing: Any, tally: Any, words: Any, first: Any, n: Any, sign: Any) -> Any:
-    """For word in words[first:first + n], with n < 256, and each bit: tally[bit] += sign * (word >> bit & 1)."""
+    """For each bit of each of words[first:first + n], with n < 256: tally[bit] += sign * that bit."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         totals, source = _data(context, builder, signature, values)

@@ -68,7 +68,8 @@ def _plateau(done: Experiments) -> Claim:
     chance = 1 - large < (1 - level) / 2
     return Claim(
         "Herd size levels off below its cap, because the cap cuts off the lucky years.",
-        f"Herds of {CAP} level off at {level * CAP:.0f} cows, {level:.1%} of the cap. Herds 100 times as large, "
+        f"Herds of {CAP} level off at {level * CAP:.0f} cows, {level:.1%} of the cap. "
+        "Herds 100 times as large, "
         f"where luck hardly matters, level off at {large:.1%}."
         + (
             ""
@@ -87,7 +88,8 @@ def _lifetimes(done: Experiments) -> Claim:
     return Claim(
         "Shorter lives switch the herd faster, at the price of a smaller herd.",
         f"With 80% of cows gone after {_series(LIFETIMES, 'd')} years, the frequency reaches 25% in years "
-        f"{_series(years, '.1f')}, and herds of 400 level off at {_series([_level(t) for t in tables], '.0f')} cows.",
+        f"{_series(years, '.1f')}, "
+        f"and herds of 400 level off at {_series([_level(t) for t in tables], '.0f')} cows.",
         "Each longer lifetime is slower than the one before, and the shortest has the smallest herd.",
         (all(a < b for a, b in pairwise(years)), _level(tables[0]) < min(map(_level, tables[1:]))),
     )
@@ -99,7 +101,8 @@ def _schemes(done: Experiments) -> Claim:
     sizes = [table["cows_mean"][10] for table in (first, *seconds)]
     return Claim(
         "The two promotion schemes are close in frequency and far apart in herd size.",
-        f"Model 2 can be read in two ways. As worded (draw_first), its frequency is up to {gaps[0]:.2f} from model "
+        "Model 2 can be read in two ways. As worded (draw_first), "
+        f"its frequency is up to {gaps[0]:.2f} from model "
         f"1's, with {sizes[1]:.0f} cows in year 10 against {sizes[0]:.0f}. If heifers leave before promotion "
         f"(cull_first), the gap is at most {gaps[1]:.2f}, with {sizes[2]:.0f} cows.",
         "For each reading: frequencies within 0.05 in every year, and year-10 sizes over a tenth apart.",
@@ -114,7 +117,8 @@ def _market(done: Experiments) -> Claim:
     return Claim(
         "Buying from a market removes the shrinkage.",
         f"Herds of {CAP} level off at {none:.0f} cows with no market. Under equation 4 they level off at "
-        f"{calves:.0f} if the animals bought are calves and {yearlings:.0f} if they are yearlings. Buying cows "
+        f"{calves:.0f} if the animals bought are calves and {yearlings:.0f} if they are yearlings. "
+        "Buying cows "
         f"for the main herd keeps {cows:.0f}.",
         "Equation 4 keeps 97% of the cap at each of the two ages, which the paper leaves open.",
         (calves > 0.97 * CAP, yearlings > 0.97 * CAP),

@@ -1,6 +1,6 @@
 """Where a run keeps its files.
 
-Work files are named after a digest of all that they depend on: settings, input files and herdsim's own source.
+Work files are named after a digest of all that they depend on: settings, inputs and herdsim's own source.
 A change therefore asks for a file that does not exist yet, whatever the clocks or Snakemake's records say.
 """
 

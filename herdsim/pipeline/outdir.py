@@ -28,7 +28,8 @@ def check_outdir(layout: Layout) -> None:
         if path.parent in (outdir, history) or any(path.is_relative_to(outdir / name) for name in OURS):
             key = "history" if path.parent == history else "outdir"
             raise HerdsimError(
-                f"{layout.source}: {key}: results would be written beside the input {path}. Choose another folder."
+                f"{layout.source}: {key}: results would be written beside the input {path}. "
+                "Choose another folder."
             )
     if history and any(history.is_relative_to(outdir / name) for name in OURS):
         raise HerdsimError(
@@ -41,7 +42,8 @@ def check_outdir(layout: Layout) -> None:
     used_before |= (outdir / "tables" / "elimination.csv").exists()
     if not used_before and (taken := [name for name in OURS if (outdir / name).exists()]):
         raise HerdsimError(
-            f"{place}: {outdir / taken[0]} is not from a herdsim run, and could be overwritten. Choose another folder."
+            f"{place}: {outdir / taken[0]} is not from a herdsim run, and could be overwritten. "
+            "Choose another folder."
         )
 
 

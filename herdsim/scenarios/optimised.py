@@ -55,7 +55,8 @@ class OptimisedPlan:
         self.findings = []
         if self.margin < asked:
             message = (
-                f"The deadline leaves room to aim only {self.margin:.1%} below the threshold, not {asked:.1%}, "
+                f"The deadline leaves room to aim only {self.margin:.1%} below the threshold, "
+                f"not {asked:.1%}, "
                 "so the plan is less sure to meet it."
             )
             self.findings.append(Finding("major", "deadline_margin", message))

@@ -37,13 +37,15 @@ def _check_size(config: Config, population: Population) -> None:
     loci, bulls = len(population.loci), population.bulls.height
     if bulls > limits.MAX_BULLS:
         raise HerdsimError(
-            f"{config.bulls}: {bulls:,} bulls are more than the limit of {limits.MAX_BULLS:,}. List those on offer."
+            f"{config.bulls}: {bulls:,} bulls are more than the limit of {limits.MAX_BULLS:,}. "
+            "List those on offer."
         )
     cells = config.replicates * max((config.years + 1) * loci, bulls * words_for(loci) // 4)
     if cells > limits.MAX_REPLICATE_YEAR_LOCI:
         most = config.replicates * limits.MAX_REPLICATE_YEAR_LOCI // cells
         raise HerdsimError(
-            f"{config.source}: replicates: {config.replicates:,} would need too much memory with {config.years} years, {loci:,} loci "
+            f"{config.source}: replicates: {config.replicates:,} would need too much memory with "
+            f"{config.years} years, {loci:,} loci "
             f"and {bulls:,} bulls. Use {most:,} at most, or fewer years or loci."
         )
 
@@ -64,13 +66,16 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
     caps = farms.caps(rules.replacement_ratio)
     if rules.model != HERD and not caps.all():
         raise HerdsimError(
-            "management: the slot models need cows and heifers on every farm, and one of the two is missing on "
-            f"{some(herd_ids[farm] for farm in np.flatnonzero(~caps.all(axis=1)))}. List them, or use model herd."
+            "management: the slot models need cows and heifers on every farm, "
+            "and one of the two is missing on "
+            f"{some(herd_ids[farm] for farm in np.flatnonzero(~caps.all(axis=1)))}. List them, "
+            "or use model herd."
         )
     catalogue = catalogue_of(population, farms.freq, rules.death[0])
     if not catalogue.listed and sires.genotypes is None:
         raise HerdsimError(
-            f"sires: policy {sires.policy} needs bulls. Add a bulls table, or use policy sequence with genotypes."
+            f"sires: policy {sires.policy} needs bulls. Add a bulls table, "
+            "or use policy sequence with genotypes."
         )
     start = pooled(farms, rules, GROUPS)
 

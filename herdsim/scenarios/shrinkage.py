@@ -23,7 +23,8 @@ def shrinkage(herd_ids: Sequence[str], caps: Ints, flows: Floats) -> list[Findin
     reasons = (
         "too many heifers leave before they are promoted (see leaving_replacement and promotion)",
         "too few heifer calves are born to fill the replacement herd (see calving_rate and female_share)",
-        "the replacement herd is too small for how soon cows leave (see leaving_main and the replacements listed)",
+        "the replacement herd is too small for how soon cows leave (see leaving_main and the "
+        "replacements listed)",
     )
     findings = []
     for number, reason in enumerate(reasons):
@@ -36,9 +37,11 @@ def shrinkage(herd_ids: Sequence[str], caps: Ints, flows: Floats) -> list[Findin
             (f"{herd_ids[f]} ({cows[f]:,} to {end[f, COWS]:,.0f} cows)" for f in farms.tolist()), 3
         )
         message = (
-            f"{len(farms):,} of {len(cows):,} farms will shrink by more than a tenth by year {flows.shape[1] - 1}: "
+            f"{len(farms):,} of {len(cows):,} farms will shrink by more than a tenth by year "
+            f"{flows.shape[1] - 1}: "
             f"{examples}. The cause: {reason}. They would then bring in {end[farms, PROMOTED].sum():,.0f} "
-            f"heifers a year, and today's herds lose {needed:,.0f} cows a year. Market top_up would hold their size."
+            f"heifers a year, and today's herds lose {needed:,.0f} cows a year. "
+            "Market top_up would hold their size."
         )
         widespread = cows[shrinks].sum() > 0.1 * cows.sum()
         findings.append(Finding("major" if widespread else "warning", "farms_shrink", message))

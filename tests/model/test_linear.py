@@ -69,7 +69,7 @@ def test_slots_simulation_has_the_exact_mean(groups, leaving, market):
 
 
 def every_history(rules, years):
-    """Equation 3 for one cow and one heifer under clean bulls, by listing every outcome: the cow's frequency."""
+    """The cow's frequency under equation 3 with one cow, one heifer and clean bulls, over every outcome."""
     states, means = {(2, 1.0, 1, 1.0): 1.0}, [1.0]
     for _ in range(years):
         after = Counter()

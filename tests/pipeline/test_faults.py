@@ -106,7 +106,10 @@ def test_refused_before_anything_is_written(config, tmp_path, override, message)
     assert len(list(config.parent.iterdir())) == 5
 
 
-TABLE = "import numpy as n, herdsim.model.streams as s; print(s.binomial_tables(n.array([.5])).cdf[0, 2, 1], len(s._fill_tables.stats.cache_hits))"
+TABLE = (
+    "import numpy as n, herdsim.model.streams as s; print(s.binomial_tables(n.array([.5])).cdf[0, 2, 1], "
+    "len(s._fill_tables.stats.cache_hits))"
+)
 
 
 def compile_with(cache, nodes=1):
