@@ -1,4 +1,4 @@
-"""Entry point for `snakemake` in a checkout. The workflow itself is in workflow/."""
+# Entry point for `snakemake` in a checkout. The workflow itself is in workflow/.
 
 
 include: "workflow/Snakefile"

@@ -1,4 +1,4 @@
-"""Inputs and resources that are known only once the farms have been read."""
+# Inputs and resources that are known only once the farms have been read.
 
 
 def input_files(wildcards):
@@ -12,7 +12,9 @@ def population(wildcards):
 
 def all_batches(wildcards):
     population(wildcards)
-    return [LAYOUT.batch(key, farms) for key in LAYOUT.scenarios.values() for farms in batching.batches(LAYOUT)]
+    return [
+        LAYOUT.batch(key, farms) for key in LAYOUT.scenarios.values() for farms in batching.batches(LAYOUT)
+    ]
 
 
 def reading_mb(wildcards, attempt):

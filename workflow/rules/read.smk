@@ -1,4 +1,4 @@
-"""Genotype files and tables → coded calls → farms and the bull catalogue."""
+# Genotype files and tables → coded calls → farms and the bull catalogue.
 
 # Large inputs are read ahead of compile_kernels; small ones after it starts, as it may take far longer.
 LARGE_INPUTS = sum(size for size, *_ in LAYOUT.inputs.values()) > 50e6

@@ -1,4 +1,4 @@
-"""The tables → the page, workbook and figures; then all of them → outdir, together."""
+# The tables → the page, workbook and figures; then all of them → outdir, together.
 
 
 rule page:

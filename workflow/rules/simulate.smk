@@ -1,4 +1,4 @@
-"""Farms and bulls → each scenario's sire plan → batches of simulated farms → the tables."""
+# Farms and bulls → each scenario's sire plan → batches of simulated farms → the tables.
 
 
 rule plan_sires:
@@ -50,7 +50,9 @@ rule simulate:
         LAYOUT.logs / "scenario-{key}/farms-{farms}.tsv"
     resources:
         mem_mb=lambda wildcards, attempt: batching.simulate_mb(LAYOUT, wildcards.farms, attempt),
-        runtime=lambda wildcards, attempt: batching.simulate_minutes(LAYOUT, wildcards.key, wildcards.farms, attempt),
+        runtime=lambda wildcards, attempt: batching.simulate_minutes(
+            LAYOUT, wildcards.key, wildcards.farms, attempt
+        ),
     message:
         "Simulating farms {wildcards.farms} in a scenario"
     shell:
