@@ -85,6 +85,7 @@ def national(folder: Path) -> dict[str, float | str]:
     figures |= {step: _jobs(jobs) for step, jobs in steps.items()}
     one = _run(folder, FARMS, REPLICATES, 1)[0]
     figures |= {"1 core, s": one.wall, "gain from the second core": one.wall / two.wall}
+    figures["the same gain for the kernel alone"] = 2 * _kernels_at_once(1) / _kernels_at_once(2)
 
     for farms, replicates in (
         (FARMS // 10, REPLICATES),
@@ -97,6 +98,15 @@ def national(folder: Path) -> dict[str, float | str]:
             f"{whole}; simulating: {_jobs(steps['simulate'])}"
         )
     return figures
+
+
+def _kernels_at_once(processes: int) -> float:
+    """Wall seconds. Two virtual cores may share a physical one, and then no program gains twofold."""
+    command = [sys.executable, "-c", "from benchmarks.kernel import rate; rate(20, farms=600)"]
+    start = time.monotonic()
+    for process in [subprocess.Popen(command, cwd=Path(__file__).parents[1]) for _ in range(processes)]:
+        process.wait()
+    return time.monotonic() - start
 
 
 def _jobs(jobs: list[tuple[float, float]]) -> str:

@@ -62,6 +62,7 @@ def test_the_exact_spread_of_the_continuous_model():
         (ANIMALS.drop(columns="age"), {}, "give an age column"),
         (ANIMALS[:2], {}, "at least one cow"),
         ([1, 2], {}, "expected a pandas or polars"),
+        (ANIMALS, {"sires": [], "thresholds": 0.1}, "but it should have at least 1 item"),
         (ANIMALS, {"effects": {"gen": "calf_lethal"}}, "Did you mean 'gene'"),
         (ANIMALS, {"management": {"presett": "paper"}}, "Did you mean 'preset'"),
         (ANIMALS, {"replicates": 100_000, "years": 200, "sires": [3]}, "less than or equal to 1"),

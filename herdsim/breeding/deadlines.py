@@ -10,6 +10,8 @@ from herdsim.findings import HerdsimError
 from herdsim.loci import Locus
 from herdsim.model.arrays import Flags, Floats
 
+DYING = 0.1  # of the starting head
+
 
 @dataclass(frozen=True)
 class Point:
@@ -42,6 +44,13 @@ def _why_not(optimiser: Optimiser, targets: Targets, miss: Outcome, loci: Sequen
         outcome = optimiser.near(replace(targets, year=np.maximum(targets.year, year)), miss.shares)
         low, high, miss = (low, year, miss) if outcome.binding is None else (year, high, outcome)
     assert miss.binding is not None
+    course = optimiser.project(*optimiser.catalogue.team_freq(miss.shares))
+    if course.head[-1].sum() < DYING * course.head[0].sum():
+        return (
+            f"management: the herds die away, from {course.head[0].sum():,.0f} animals to "
+            f"{course.head[-1].sum():,.0f}, so no plan meets the deadline. Check the leaving rates, min_age, "
+            "calving_rate and female_share; with policy catalogue, `herdsim check` gives the cause."
+        )
     name, threshold = loci[miss.binding].name, targets.threshold[miss.binding]
     opening = (
         "sires.deadline: "
@@ -59,7 +68,7 @@ def _why_not(optimiser: Optimiser, targets: Targets, miss: Outcome, loci: Sequen
         )
     if threshold == 0:
         return f"{opening}: a projected frequency never reaches exactly 0. Use a threshold such as 0.001."
-    end = optimiser.project(*optimiser.catalogue.team_freq(miss.shares)).freq[-1, miss.binding]
+    end = course.freq[-1, miss.binding]
     return (
         f"{opening}. The earliest possible year is after year {optimiser.years}, the last simulated, "
         "when the nearest "

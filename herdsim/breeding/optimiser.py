@@ -112,7 +112,7 @@ class Optimiser:
             projection = self.project(bulls, safest)
 
             over = (np.nan_to_num(projection.freq[year, locus], nan=1) - threshold) / unit
-            value = float(self.catalogue.mean_merit(shares) or 0) - self._cost(projection) / self.years
+            value = self.value(shares, projection.affected_share)
             met = over.max(initial=0) <= (SLACK if thorough else 20 * SLACK)
             if met and (best is None or value > best.value):
                 best = Outcome(shares, None, value)
@@ -129,9 +129,11 @@ class Optimiser:
                 caution += 1.5 * np.maximum(over, 0)
         return best or Outcome(shares, int(locus[over.argmax()]), value)
 
-    def _cost(self, projection: Projection) -> float:
-        """Per conception, summed over the years."""
-        return float((projection.affected @ self.cost / np.maximum(projection.conceptions, 1e-9)).sum())
+    def value(self, shares: Floats, affected_share: Floats) -> float:
+        """Mean merit, less the cost of the affected calves."""
+        return float(
+            (self.catalogue.mean_merit(shares) or 0) - (affected_share @ self.cost).sum() / self.years
+        )
 
     def _linearise(self, bulls: Floats, safest: Floats, nearby: float) -> None:
         if np.abs(bulls - self._linearised_at)[:, self.loci].sum() < nearby * self.years * len(self.loci):
@@ -139,15 +141,19 @@ class Optimiser:
         base, self._linearised_at = self.sketch(bulls, safest), bulls
         self.slopes = np.zeros((self.years + 1, *bulls.shape))  # [year, year used − 1, locus]
         self.price = np.zeros(bulls.shape)
-        for year, locus in product(range(self.years), self.loci):
-            step = STEP if bulls[year, locus] < 0.5 else -STEP
+        # Loci affect one another only through which animals live; failing that, one nudge serves them all.
+        rules = base.rules
+        apart = not (rules.death.any() or rules.cull_rate.any() or rules.keep_cleanest.any())
+        for year, loci in product(range(self.years), [self.loci] if apart else self.loci[:, None]):
+            step = np.where(bulls[year, loci] < 0.5, STEP, -STEP)
             nudged = bulls.copy()
-            nudged[year, locus] += step
+            nudged[year, loci] += step
             other = self.sketch(nudged, safest)
-            self.slopes[year + 1 :, year, locus] = (
-                np.nan_to_num(other.freq - base.freq)[year + 1 :, locus] / step
+            self.slopes[year + 1 :, year, loci] = (
+                np.nan_to_num(other.freq - base.freq)[year + 1 :, loci] / step
             )
-            self.price[year, locus] = (self._cost(other) - self._cost(base)) / step
+            dearer = (other.affected_share - base.affected_share).sum(axis=0) * self.cost
+            self.price[year, loci] = (dearer[loci] if apart else dearer.sum()) / step
 
 
 def _next_reach(reach: Floats, last_move: Floats, move: Floats) -> Floats:

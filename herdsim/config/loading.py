@@ -144,5 +144,9 @@ def _explain(error: ErrorDetails, model: type[BaseModel], source: str, lines: Ma
     elif error["type"] in ("model_type", "dict_type"):
         problem = f"got {error['input']!r}; expected keys and values here"
     else:
-        problem = f"got {error['input']!r}, but it {error['msg'].removeprefix('Input ')}"
+        problem = (
+            f"got {error['input']!r}, but it {error['msg'].split(' ', 1)[1]}"
+            if " should " in error["msg"]
+            else f"got {error['input']!r}: {error['msg']}"
+        )
     return f"{where}: {'.'.join(place)}: {problem}." if place else f"{where}: {problem}."

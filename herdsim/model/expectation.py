@@ -248,14 +248,14 @@ def _rear(state: _State, rules: Rules, year: int, cows: float, living: float, ca
         room, room_noise = room * female, room_noise * female**2 + room * female * (1 - female)
     kept, short = _smaller(born, room, born_noise + room_noise)
     if rules.keep_cleanest[year] and 0 < kept < born:
-        _keep_cleanest(state, kept / born)
+        _keep_cleanest(state, cows, chance, room, room_noise)
     _join(state, REPLACEMENT, cohort_of(0, year), kept, state.incoming, 1.0)
     state.noise[cohort_of(0, year)] = short * born_noise + (1 - short) * room_noise
 
 
 @helper
-def _keep_cleanest(state: _State, share: float) -> None:
-    """Change `incoming` to the genotypes of the given share of calves with the fewest unwanted alleles."""
+def _keep_cleanest(state: _State, cows: float, chance: float, room: float, room_noise: float) -> None:
+    """Change `incoming` to the genotypes of the cleanest calves that there is room for."""
     calves, loads, kept = state.incoming, state.loads, state.kept
     loci = calves.shape[1]
     # loads[i, k]: the chance of k unwanted alleles at the loci before i
@@ -267,10 +267,14 @@ def _keep_cleanest(state: _State, share: float) -> None:
             loads[i + 1, k] += loads[i, k] * (1 - calves[SOME, i])
             loads[i + 1, k + 1] += loads[i, k] * (calves[SOME, i] - calves[TWO, i])
             loads[i + 1, k + 2] += loads[i, k] * calves[TWO, i]
-    left = share
+    share = p = 0.0  # of all calves: those kept so far; of all cows: those with a calf this clean
     for k in range(2 * loci + 1):
-        kept[k] = min(left / loads[loci, k], 1.0) if loads[loci, k] > 0 else 1.0 * (left > 0)
-        left = max(left - loads[loci, k], 0.0)
+        p += chance * loads[loci, k]
+        so_far, _ = _smaller(cows * p, room, cows * p * (1 - p) + room_noise)
+        more = min(max(so_far / (cows * chance) - share, 0.0), loads[loci, k])
+        kept[k] = more / loads[loci, k] if loads[loci, k] > 0 else 0.0
+        share += more
+    share = max(share, NOBODY)
     # kept[k]: the chance of being kept, given k unwanted alleles at the loci up to i
     for i in range(loci - 1, -1, -1):
         none, one, two = 1 - calves[SOME, i], calves[SOME, i] - calves[TWO, i], calves[TWO, i]

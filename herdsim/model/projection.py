@@ -21,23 +21,32 @@ class Projection:
     conceptions: Floats  # [year]
     rules: Rules  # with population_freq following this projection
 
+    @property
+    def affected_share(self) -> Floats:
+        return self.affected / np.maximum(self.conceptions, 1e-9)[:, None]
+
 
 def project(start: Outline, rules: Rules, bulls: Floats, safest: Floats) -> Projection:
     """`bulls` is the team's frequency and `safest` its cleanest bull's, both [year − 1, locus]."""
     follows = (rules.market != NO_MARKET and np.isnan(rules.market_freq).any()) or rules.natural_share.any()
     # A year's purchases depend on earlier years alone, so each pass settles at least one more year.
     for _ in range(rules.years + 1):
-        expected = _expect(start, rules, bulls, safest)
-        flows = np.einsum("g,gyf->yf", start.farms, expected.flows)
-        head = flows[:, :2]
-        with np.errstate(invalid="ignore", divide="ignore"):
-            freq = np.clip(expected.alleles.sum(axis=1) / (2 * head.sum(axis=1, keepdims=True)), 0, 1)
-            main_freq = np.clip(expected.alleles[:, MAIN] / (2 * head[:, MAIN, None]), 0, 1)
-        last_census = np.nan_to_num(np.concatenate([freq[:1], freq[:-1]]))
-        settled = not follows or np.abs(last_census - rules.population_freq).max() < 1e-10
-        rules = rules._replace(population_freq=last_census)
-        if settled:
+        projection = expect(start, rules, bulls, safest)
+        if not follows or np.abs(projection.rules.population_freq - rules.population_freq).max() < 1e-10:
             break
+        rules = projection.rules
+    return projection
+
+
+def expect(start: Outline, rules: Rules, bulls: Floats, safest: Floats) -> Projection:
+    """Like `project`, but with the population's frequency as `rules` has it."""
+    expected = _expect(start, rules, bulls, safest)
+    flows = np.einsum("g,gyf->yf", start.farms, expected.flows)
+    head = flows[:, :2]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        freq = np.clip(expected.alleles.sum(axis=1) / (2 * head.sum(axis=1, keepdims=True)), 0, 1)
+        main_freq = np.clip(expected.alleles[:, MAIN] / (2 * head[:, MAIN, None]), 0, 1)
+    rules = rules._replace(population_freq=np.nan_to_num(np.concatenate([freq[:1], freq[:-1]])))
     return Projection(freq, main_freq, head, expected.affected, flows[:, CONCEPTIONS], rules)
 
 

@@ -21,7 +21,7 @@ from herdsim.notebook.one_herd import one_herd
 from herdsim.population.population import Population
 from herdsim.population.tables import population_tables
 from herdsim.results.batches import simulate_batch
-from herdsim.results.findings import findings_table
+from herdsim.results.findings import findings_table, unlikely_deadlines
 from herdsim.results.tables import Simulated, by_scenario, estimate_tables
 from herdsim.scenarios.farms import region_numbers
 
@@ -78,7 +78,12 @@ def simulate_herd(
 
     `animals` has `age`, optionally `head` and `group`, and a column of codes for each locus.
     """
-    settings = {"years": years, "replicates": replicates, "thresholds": list(thresholds), "seed": seed}
+    settings = {
+        "years": years,
+        "replicates": replicates,
+        "thresholds": np.atleast_1d(thresholds).tolist(),
+        "seed": seed,
+    }
     config = _herd_config(sires, management, settings)
     return _simulate(config, one_herd(_polars(animals, "animals"), effects or {}, config), one_farm=True)
 
@@ -99,7 +104,7 @@ def project_herd(
     plans = _plan(config, one_herd(_polars(animals, "animals"), effects or {}, config), frontier=False)
     farm, (planned,) = plans.farms, plans.scenarios.values()
     rules, cows = planned.rules, farm.listed_cows[0]
-    spread = np.full((2, len(farm.freq), years + 1), np.nan)
+    spread = np.full((2, len(farm.freq), config.years + 1), np.nan)
     if rules.model == CONTINUOUS and len(farm.doses) > cows and UNKNOWN not in farm.doses:
         bulls = planned.plan.shares @ planned.plan.doses / 2
         weights = np.array([cows, len(farm.doses) - cows]) / len(farm.doses)
@@ -173,7 +178,9 @@ def _simulate(config: Config, population: Population, one_farm: bool = False) ->
         for stem, part in estimate_tables(config, population.loci, population.herds, scenarios):
             parts.setdefault(stem, []).append(pl.DataFrame(part).cast({pl.Categorical: pl.String}))
     tables = {stem: pl.concat(frames) for stem, frames in parts.items()} | population_tables(population)
-    tables["findings"] = findings_table(population.findings + plans.findings)
+    tables["findings"] = findings_table(
+        population.findings + plans.findings + unlikely_deadlines(tables["scenarios"])
+    )
     if one_farm:  # the population is the farm, and its rows have the bands too
         tables |= {
             stem: table.filter(level="population")

@@ -165,7 +165,7 @@ def aggregate(layout: Layout) -> None:
     import polars as pl
 
     from herdsim.population.storage import load_population
-    from herdsim.results.findings import findings_table
+    from herdsim.results.findings import findings_table, unlikely_deadlines
     from herdsim.results.tables import Simulated, estimate_tables, write_estimates
 
     population = load_population(layout.population, with_animals=False)
@@ -185,7 +185,8 @@ def aggregate(layout: Layout) -> None:
         shutil.copytree(layout.population_tables / "tables", folder / "tables")
         parts = estimate_tables(_config(layout), population.loci, population.herds, scenarios)
         write_estimates(folder / "tables", parts)
-        table = findings_table(findings)
+        comparison = pl.read_csv((folder / "tables" / "scenarios.csv").read_bytes(), infer_schema=False)
+        table = findings_table(findings + unlikely_deadlines(comparison.cast({"value": float})))
         (folder / "checks" / "findings.csv").write_text(table.write_csv(), encoding="utf-8")
         record = {
             "format_version": FORMAT_VERSION,

@@ -16,3 +16,18 @@ def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
 def findings_table(findings: Iterable[Finding]) -> pl.DataFrame:
     schema = {field.name: pl.String for field in fields(Finding)}
     return pl.DataFrame([astuple(finding) for finding in gravest_first(findings)], schema, orient="row")
+
+
+def unlikely_deadlines(comparison: pl.DataFrame) -> list[Finding]:
+    """From the table of scenarios."""
+    doubtful = comparison.filter(pl.col("locus").is_null(), pl.col("value") < 0.5, measure="deadline_met")
+    return [
+        Finding(
+            "major",
+            "deadline_unlikely",
+            f"The plan meets its deadline at every locus in only {chance:.0%} of the simulations. "
+            "Raise deadline.margin to make it safer.",
+            scenario=scenario,
+        )
+        for scenario, chance in doubtful["scenario", "value"].rows()
+    ]

@@ -1,11 +1,14 @@
 """An optimised scenario: its plan, and the frontier around it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from herdsim.breeding import policies
 from herdsim.breeding.catalogue import Catalogue
+from herdsim.breeding.confirming import confirm
 from herdsim.breeding.deadlines import Point, frontier, meet, year_met
 from herdsim.breeding.optimiser import Optimiser, Targets
 from herdsim.config.sires import Deadline, Sires
@@ -14,6 +17,7 @@ from herdsim.loci import Locus
 from herdsim.model.arrays import Farms, Flags, Floats, Rules
 from herdsim.model.outline import Outline, pooled
 from herdsim.model.projection import project
+from herdsim.scenarios import pilot
 from herdsim.scenarios.rules import check_loci
 from herdsim.scenarios.targets import deadlines_of
 
@@ -38,19 +42,29 @@ class OptimisedPlan:
                 "sires: policy optimised has no deadline, and no locus has a cost to weigh against merit. "
                 "Add a deadline, or a cost column to the loci table."
             )
+        self.targets = self._targets(sires.deadline)
+        watched = self.targets.year <= rules.years if sires.deadline else np.ones(len(loci), bool)
         rough = pooled(farms, rules, SKETCH_GROUPS)
-        self.optimiser = Optimiser(
-            catalogue,
-            sires.max_share,
-            cost / sires.merit_value if sires.merit_value else 0 * cost,
-            self._targets(sires.deadline).year <= rules.years if sires.deadline else np.ones(len(loci), bool),
-            rules.years,
-            lambda bulls, safest: project(start, rules, bulls, safest),
-            lambda bulls, safest: project(rough, rules, bulls, safest),
-        )
+
+        def optimiser_under(rules: Rules) -> Optimiser:
+            in_merit = cost / sires.merit_value if sires.merit_value else 0 * cost
+            projectors = (partial(project, start, rules), partial(project, rough, rules))
+            return Optimiser(catalogue, sires.max_share, in_merit, watched, rules.years, *projectors)
+
+        self.optimiser = optimiser_under(rules)
         asked = sires.deadline.margin if sires.deadline else 0
-        outcome, self.margin = meet(self.optimiser, self._targets(sires.deadline), asked, loci)
-        self.shares = outcome.shares
+        outcome, self.margin = meet(self.optimiser, self.targets, asked, loci)
+        self.shares, self.caution = outcome.shares, np.ones(len(loci))
+        if pilot.is_needed(rules):
+            optimisers = [self.optimiser]
+            if (
+                self.optimiser.cost.any() and rules.avoid_matings.any()
+            ):  # avoiding may not save what it promises
+                optimisers.append(
+                    optimiser_under(rules._replace(avoid_matings=np.zeros_like(rules.avoid_matings)))
+                )
+            trial = pilot.Pilot(farms, start, rules, catalogue, sires.team_size or 0)
+            self.shares, self.caution = confirm(optimisers, trial.run, self.targets, self.margin)
 
         self.findings = []
         if self.margin < asked:
@@ -74,7 +88,13 @@ class OptimisedPlan:
         due = targets.year <= self.rules.years
         pinned = [bool((given := deadline.loci.get(locus.name)) and given.year) for locus in self.loci]
         chosen = own.year if own else None
-        points = frontier(self.optimiser, targets, due & ~np.array(pinned), chosen, self.shares)
+        points = frontier(
+            self.optimiser,
+            replace(targets, threshold=targets.threshold * self.caution),
+            due & ~np.array(pinned),
+            chosen,
+            self.shares,
+        )
         for plan, team in self._landmarks(due & self.rules.eliminate).items():
             shares = np.tile(team, (self.rules.years, 1))
             freq = self.optimiser.project(*self.catalogue.team_freq(shares)).freq

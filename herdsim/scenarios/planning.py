@@ -135,4 +135,8 @@ def _cautions(sires: Sires, rules: Rules) -> list[Finding]:
         messages.append(
             f"Market top_up buys animals younger than {rules.min_age} as cows, and they calve at once."
         )
+    if sires.max_share < 1 and rules.avoid_matings.any():
+        messages.append(
+            "Avoided matings go to the clean bulls, who may then be used for more than max_share."
+        )
     return [Finding("warning", "odd_setting", message) for message in messages]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import herdsim
-from tests.model.support import assert_within
+from tests.model.support import Z, assert_within
 from tests.support import herd, write_inputs
 
 LOCI = {"bad": {"effect": "embryo_lethal", "cost": 100}, "good": {"goal": "introduce"}}
@@ -130,3 +130,39 @@ def test_on_real_cattle_the_plan_meets_its_deadline_with_more_merit_than_clean_b
     assert course.freq_mean.max() <= 0.02
     merit = results.frontier.query("chosen or plan == 'best_clean'").set_index("plan").merit
     assert merit["deadline"] > merit["best_clean"]
+
+
+def test_a_plan_that_leans_on_keeping_clean_calves_still_meets_its_deadline(tmp_path):
+    bulls = {"a": (10, [1]), "b": (9, [1]), "c": (5, [0]), "d": (4, [0])}
+    farms = {f"A{i}": herd([1], [0], 200) for i in range(3)}
+    config = write_inputs(tmp_path, farms, bulls, {"L": {"effect": "embryo_lethal"}}, years=15)
+    for team in ({}, {"team_size": 1}):
+        sires = {"policy": "optimised", "max_share": 0.5, "deadline": {"year": 12, "threshold": 0.02}}
+        results = run(config, {"keep_non_carriers_first": True}, **sires, **team)
+        course = results.trajectories.query("level == 'population' and year >= 12")
+        assert (course.freq_mean <= 0.02 + Z * course.freq_sd / np.sqrt(500)).all()
+        assert results.scenarios.query("measure == 'merit'").value.item() > 4.5
+
+
+def test_avoided_matings_are_not_taken_for_free_when_no_bull_is_safe(tmp_path):
+    bulls = {"a": (10, [1, 0]), "b": (9, [0, 1]), "c": (1, [0, 0]), "d": (1, [0, 0])}
+    loci = {name: {"effect": "embryo_lethal", "cost": 1000} for name in "xy"}
+    config = write_inputs(tmp_path, {"A": herd([1, 1], [0, 0], 200)}, bulls, loci, years=10, replicates=50)
+    results = run(config, {"avoid_carrier_matings": True}, policy="optimised", max_share=0.5, merit_value=1)
+    value = results.scenarios.query("locus.isna()").set_index("measure").value
+    assert value["merit"] - value["cost"] / (10 * 180) >= 1  # what the clean team gives
+
+
+def test_a_plan_that_is_unlikely_to_meet_its_deadline_says_so(tmp_path):
+    bulls = {"x": (10, [1, 0, 0]), "y": (10, [0, 1, 0]), "z": (10, [0, 0, 1]), "clean": (0, [0, 0, 0])}
+    config = write_inputs(
+        tmp_path, {"A": herd([1] * 3, [0] * 3, 400)}, bulls, {n: {} for n in "xyz"}, years=20
+    )
+    for margin, warned in ((0, True), (0.4, False)):  # three loci at an even chance each, then at a good one
+        results = run(config, policy="optimised", deadline={"year": 18, "threshold": 0.06, "margin": margin})
+        assert ("deadline_unlikely" in results.findings.topic.tolist()) == warned
+
+
+def test_dying_herds_are_not_blamed_on_the_bulls(config):
+    with pytest.raises(herdsim.HerdsimError, match="management: the herds die away"):
+        run(config, {"calving_rate": 0}, policy="optimised", deadline={"year": 9})

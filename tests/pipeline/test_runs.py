@@ -114,6 +114,10 @@ def test_only_what_changed_is_redone_and_nothing_stale_stays(first, tmp_path):
     assert tables_in(outdir) == tables_in(first[1])
     assert len(list((outdir / "work").glob("scenario-*"))) == 2
 
+    (outdir / "tables" / "elimination.csv").unlink()
+    assert "Simulating farms" not in herdsim("run", config, cwd=tmp_path)
+    assert tables_in(outdir) == tables_in(first[1])
+
     calls = config.parent / "calls.vcf"
     before = calls.stat()
     calls.write_text(calls.read_text().replace("0/1", "0/0", 1))
