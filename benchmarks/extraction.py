@@ -1,14 +1,13 @@
 """Taking 20 loci from 20,000 animals × 50,000 SNPs, against plink2 and bcftools.
 
-Run as `python -m benchmarks.extraction FOLDER`. Start-up is left out on both sides: herdsim is timed after
-a first call has imported everything, and a tool's time for `--version` is taken off its own.
+Start-up is left out on both sides: herdsim is timed after a first call has imported everything, and a
+tool's time for `--version` is taken off its own.
 """
 
 import resource
 import shutil
 import struct
 import subprocess
-import sys
 import time
 import zlib
 from dataclasses import replace
@@ -131,8 +130,3 @@ def _bgzf(text: str) -> bytes:
         )
         blocks.append(BGZF_END[:16] + size + deflated + trailer)
     return b"".join(blocks)
-
-
-if __name__ == "__main__":
-    for name, value in measure(Path(sys.argv[1])).items():
-        print(f"{name:44} {value:.3g}")

@@ -13,6 +13,7 @@ from pathlib import Path
 import yaml
 
 from benchmarks.baseline import YEARS, herd_years_a_second
+from benchmarks.page import load_times
 
 FARMS, LOCI, REPLICATES = 11_000, 20, 100
 
@@ -82,6 +83,7 @@ def national(folder: Path) -> dict[str, float | str]:
         "largest process, MiB": two.mib,
         "report, MB": (folder / "results/report.html").stat().st_size / 1e6,
     }
+    figures |= load_times(folder / "results" / "report.html")
     figures |= {step: _jobs(jobs) for step, jobs in steps.items()}
     one = _run(folder, FARMS, REPLICATES, 1)[0]
     figures |= {"1 core, s": one.wall, "gain from the second core": one.wall / two.wall}
