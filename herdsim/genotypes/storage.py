@@ -3,12 +3,10 @@
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-import polars as pl
-
 from herdsim.files import atomic, read_json, write_json
 from herdsim.findings import Finding
 from herdsim.genotypes.calls import Calls, FileCalls, Site
+from herdsim.stores import load_arrays, load_frame, save_arrays, save_frames
 
 
 def save_calls(calls: Calls, folder: Path) -> None:
@@ -21,20 +19,15 @@ def save_calls(calls: Calls, folder: Path) -> None:
     }
     with atomic(folder) as partial:
         write_json(partial / "calls.json", description)
-        for index, file in enumerate(calls.files):
-            with atomic(partial / f"samples-{index}.arrow") as scratch, scratch.open("wb") as out:
-                file.samples.write_ipc(out)
-            with atomic(partial / f"codes-{index}.npy") as scratch:
-                np.save(scratch, file.codes)
+        save_frames({f"samples-{i}": file.samples for i, file in enumerate(calls.files)}, partial)
+        save_arrays({f"codes-{i}": file.codes for i, file in enumerate(calls.files)}, partial)
 
 
 def load_calls(folder: Path) -> Calls:
     description = read_json(folder / "calls.json")
-    files = []
+    files, arrays = [], load_arrays(folder)
     for index, file in enumerate(description["files"]):
-        with (folder / f"samples-{index}.arrow").open("rb") as stored:
-            samples = pl.read_ipc(stored)
+        samples, codes = load_frame(folder, f"samples-{index}"), arrays[f"codes-{index}"]
         sites = [Site(**site | {"alleles": tuple(site["alleles"])}) for site in file["sites"]]
-        codes = np.asarray(np.load(folder / f"codes-{index}.npy", mmap_mode="c"))
         files.append(FileCalls(file["path"], file["format"], samples, sites, codes))
     return Calls(files, [Finding(**finding) for finding in description["findings"]])

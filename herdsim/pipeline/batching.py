@@ -48,8 +48,7 @@ def simulate_mb(layout: Layout, farms: str, attempt: int) -> int:
 
 
 def simulate_minutes(layout: Layout, key: str, farms: str, attempt: int) -> int:
-    name = next(name for name, its_key in layout.scenarios.items() if its_key == key)
-    management = layout.config["scenarios"][name]["management"]
+    management = layout.config["scenarios"][layout.scenario_with(key)]["management"]
     # Both visit every animal, and choosing a bull for her may visit the whole team.
     slower = 100 if management["avoid_carrier_matings"] else 10 if management["model"] != "herd" else 1
     return _minutes(slower * _seconds(layout, farm_range(farms)), attempt)
@@ -60,7 +59,7 @@ def whole_mb(layout: Layout, attempt: int) -> int:
     if not layout.population.exists():  # a dry run
         return reading_mb(layout, attempt)
     before, loci = _sizes(layout.population)
-    per_farm = 100 * loci * len(layout.scenarios) * (layout.config["years"] + 1) // 10
+    per_farm = 10 * loci * len(layout.scenarios) * (layout.config["years"] + 1)
     return _mb(before[-1] * (60 + 2 * loci) + len(before) * per_farm + 8 * _region_bytes(layout), attempt)
 
 

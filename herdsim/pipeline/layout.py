@@ -73,6 +73,10 @@ class Layout:
     def compiled(self) -> Path:
         return self.work / f"compiled-{self.keys['kernels']}"
 
+    def scenario_with(self, key: str) -> str:
+        """The first, if several have the same settings."""
+        return next(name for name, its_key in self.scenarios.items() if its_key == key)
+
     def plan(self, key: str) -> Path:
         return self.work / f"scenario-{key}" / "plan"
 

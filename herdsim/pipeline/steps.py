@@ -67,12 +67,12 @@ def checksums(layout: Layout) -> None:
 
 def build_population(layout: Layout) -> None:
     from herdsim.genotypes.storage import load_calls
-    from herdsim.pipeline.storage import save_arrays
     from herdsim.population import building
     from herdsim.population.loci_table import read_loci
     from herdsim.population.storage import load_animals, save_population
     from herdsim.population.tables import write_tables
     from herdsim.scenarios.farms import farms_of, region_numbers
+    from herdsim.stores import save_arrays
 
     config = _config(layout)
     loci, findings = read_loci(config)
@@ -88,28 +88,27 @@ def build_population(layout: Layout) -> None:
     # The folder gets its name last, so a killed job leaves nothing that looks finished.
     with atomic(layout.population) as folder:
         save_population(population, folder)
-        write_tables(replace(reading, population=None), folder)  # the checks alone
+        write_tables(reading.checks, folder / "checks")
         save_arrays(vars(farms), folder / "farms")
         save_arrays({"regions": region_numbers(population)}, folder / "regions")
         write_json(folder / "sizes.json", {"head": farms.caps(0.5).sum(axis=1).tolist(), "loci": len(loci)})
 
 
 def describe_population(layout: Layout) -> None:
-    from herdsim.population.building import Reading
     from herdsim.population.storage import load_population
-    from herdsim.population.tables import write_tables
+    from herdsim.population.tables import population_tables, write_tables
 
     with atomic(layout.population_tables) as folder:
-        write_tables(Reading(load_population(layout.population), [], {}, None), folder)
+        write_tables(population_tables(load_population(layout.population)), folder / "tables")
 
 
 def plan_sires(layout: Layout, key: str) -> None:
     from herdsim.model.arrays import Farms
-    from herdsim.pipeline.storage import load_arrays, save_arrays
     from herdsim.population.storage import load_population
     from herdsim.scenarios.planning import plan_scenario
+    from herdsim.stores import load_arrays, save_arrays, save_frames
 
-    name = next(name for name, its_key in layout.scenarios.items() if its_key == key)
+    name = layout.scenario_with(key)
     farms = Farms(**load_arrays(layout.population / "farms"))
     population = load_population(layout.population, with_animals=False)
     planned = plan_scenario(_config(layout), name, population, farms)
@@ -118,9 +117,7 @@ def plan_sires(layout: Layout, key: str) -> None:
     with atomic(layout.plan(key)) as folder:
         save_arrays(planned.rules._asdict(), folder / "rules")
         save_arrays(vars(planned.plan), folder / "bulls")
-        for stem, table in planned.tables.items():
-            with atomic(folder / f"{stem}.arrow") as scratch, scratch.open("wb") as file:
-                table.write_ipc(file)
+        save_frames(planned.tables, folder)
         write_json(
             folder / "plan.json", {"merit": planned.merit, "findings": list(map(asdict, planned.findings))}
         )
@@ -136,8 +133,8 @@ def compile_kernels(layout: Layout) -> None:
 
 def simulate(layout: Layout, key: str, farms: str) -> None:
     from herdsim.model.arrays import Farms, Plan, Rules
-    from herdsim.pipeline.storage import load_arrays
     from herdsim.results.batches import simulate_batch
+    from herdsim.stores import load_arrays
 
     chosen, config, last_news = farm_range(farms), layout.config, time.monotonic()
 
@@ -167,6 +164,7 @@ def aggregate(layout: Layout) -> None:
     from herdsim.population.storage import load_population
     from herdsim.results.findings import findings_table, unlikely_deadlines
     from herdsim.results.tables import Simulated, estimate_tables, write_estimates
+    from herdsim.stores import load_frame
 
     population = load_population(layout.population, with_animals=False)
     findings, scenarios = list(population.findings), {}
@@ -174,7 +172,7 @@ def aggregate(layout: Layout) -> None:
         planned = read_json(layout.plan(key) / "plan.json")
         findings += [Finding(**finding | {"scenario": name}) for finding in planned["findings"]]
         tables = {
-            path.stem: pl.read_ipc(path.read_bytes()) for path in sorted(layout.plan(key).glob("*.arrow"))
+            path.stem: load_frame(path.parent, path.stem) for path in sorted(layout.plan(key).glob("*.arrow"))
         }
         scenarios[name] = Simulated(
             [layout.batch(key, farms) for farms in batches(layout)], planned["merit"], tables

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from herdsim.findings import counted
 from herdsim.genotypes.calls import Calls
 from herdsim.limits import MAX_AGE
 from herdsim.loci import Locus
 from herdsim.population.animals_table import Listed, names_of
 from herdsim.population.bulls_table import Catalogue
 from herdsim.population.counting import any_call
-from herdsim.population.ledger import Ledger, counted, few
+from herdsim.population.ledger import Ledger, few
 from herdsim.population.matching import NOBODY, explain_unmatched, match_samples, positions
 from herdsim.population.merging import Codes, Rows, merge_files, merge_status
 from herdsim.population.population import Population

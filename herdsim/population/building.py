@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from herdsim.config import Config
-from herdsim.findings import Finding
+from herdsim.findings import Finding, counted
 from herdsim.genotypes.calls import Calls
 from herdsim.loci import Locus
 from herdsim.population import checks, families
@@ -15,7 +15,7 @@ from herdsim.population.assembly import assemble
 from herdsim.population.bulls_table import Catalogue, equal_shares, read_bulls
 from herdsim.population.farms import build_farms
 from herdsim.population.herds_table import read_herds
-from herdsim.population.ledger import Ledger, counted, few
+from herdsim.population.ledger import Ledger, few
 from herdsim.population.loci_table import check_linkage, with_positions
 from herdsim.population.population import Population
 from herdsim.tables.grid import tidy

@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
-from herdsim.findings import some
+from herdsim.findings import counted, some
 from herdsim.genotypes.calls import Calls
 from herdsim.loci import MISSING, Locus
 from herdsim.population.bulls_table import alleles_at
 from herdsim.population.counting import any_call, genotype_counts
 from herdsim.population.hardy_weinberg import SIGNIFICANT, exact_p, expected_counts
-from herdsim.population.ledger import Ledger, counted, few
+from herdsim.population.ledger import Ledger, few
 from herdsim.population.merging import in_words
 from herdsim.population.population import Population
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import polars as pl
 
+from herdsim.findings import counted
 from herdsim.genotypes.calls import Calls
 from herdsim.population.animals_table import Listed
-from herdsim.population.ledger import Ledger, counted, few
+from herdsim.population.ledger import Ledger, few
 
 ONE_FARM = "unnamed"
 SOURCE = "genotype files"

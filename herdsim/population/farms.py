@@ -2,9 +2,10 @@
 
 import polars as pl
 
+from herdsim.findings import counted
 from herdsim.limits import MAX_HERD_SIZE
 from herdsim.population.animals_table import Listed
-from herdsim.population.ledger import Ledger, counted, few
+from herdsim.population.ledger import Ledger, few
 
 NO_REGION = "(no region)"
 _GIVEN = {"herd_id": pl.String, "row": pl.UInt32, "region": pl.String}

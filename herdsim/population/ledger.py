@@ -60,7 +60,3 @@ def few(values: pl.Series, most: int = 5) -> str:
     """`findings.some` for a column, without turning all of it into Python objects."""
     more = f" and {len(values) - most:,} more" if len(values) > most else ""
     return ", ".join(map(str, values.head(most))) + more
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

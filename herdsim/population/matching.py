@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from herdsim.findings import counted
 from herdsim.genotypes.calls import FileCalls
-from herdsim.population.ledger import Ledger, counted, few
+from herdsim.population.ledger import Ledger, few
 
 NOBODY = -1
 

@@ -4,10 +4,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from herdsim.findings import counted
 from herdsim.genotypes.calls import FileCalls
 from herdsim.loci import MISSING, Locus
 from herdsim.population.bulls_table import Catalogue
-from herdsim.population.ledger import GENOTYPE_WORDS, Ledger, counted, few
+from herdsim.population.ledger import GENOTYPE_WORDS, Ledger, few
 from herdsim.population.matching import NOBODY
 
 Codes = NDArray[np.int8]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
+from herdsim.findings import counted
 from herdsim.population.building import Reading
-from herdsim.population.ledger import counted
 from herdsim.population.population import Population
 from herdsim.population.tables import herds_table, loci_table
 

@@ -1,5 +1,6 @@
 """The population as read, in the tables that users get."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,6 @@ from numpy.typing import NDArray
 
 from herdsim.files import atomic
 from herdsim.loci import MISSING
-from herdsim.population.building import Reading
 from herdsim.population.counting import any_call, genotype_counts
 from herdsim.population.hardy_weinberg import hardy_weinberg
 from herdsim.population.population import Population
@@ -17,17 +17,15 @@ _PARQUET = ("genotypes", "animals")
 _BLOCK = 8192  # rows turned into columns at a time, to stay in the processor's cache
 
 
-def write_tables(reading: Reading, folder: Path) -> None:
-    """Write checks/ always, and tables/ if there is a population."""
-    tables = population_tables(reading.population) if reading.population else {}
-    for subfolder, frames in (("checks", reading.checks), ("tables", tables)):
-        for stem, frame in frames.items():
-            path = folder / subfolder / f"{stem}.{'parquet' if stem in _PARQUET else 'csv'}"
-            with atomic(path) as scratch, scratch.open("wb") as file:
-                if stem in _PARQUET:
-                    frame.write_parquet(file, compression_level=1, statistics=False)
-                else:
-                    frame.write_csv(file)
+def write_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+    """The population's tables or a reading's checks, each in a file named after it."""
+    for stem, frame in tables.items():
+        path = folder / f"{stem}.{'parquet' if stem in _PARQUET else 'csv'}"
+        with atomic(path) as scratch, scratch.open("wb") as file:
+            if stem in _PARQUET:
+                frame.write_parquet(file, compression_level=1, statistics=False)
+            else:
+                frame.write_csv(file)
 
 
 def population_tables(population: Population) -> dict[str, pl.DataFrame]:

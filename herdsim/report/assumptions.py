@@ -7,9 +7,9 @@ from typing import Any
 from herdsim.config import Config
 from herdsim.config.management import Leaving, Management, Market, Step
 from herdsim.config.sires import Sires
-from herdsim.findings import some
+from herdsim.findings import counted, some
 from herdsim.history.stored_run import Row
-from herdsim.report.wording import Calendar, count, listing, number, percent, target
+from herdsim.report.wording import Calendar, listing, number, percent, target
 
 PRESETS = {
     "dairy": "Farm management starts from the dairy preset (a fifth of cows replaced a year): "
@@ -92,7 +92,7 @@ def _sires(sires: Sires, calendar: Calendar) -> str:
         if sires.merit_value:
             text += f", net of the cost of affected calves at {number(sires.merit_value)} a unit of merit"
         text += f"; none above {percent(sires.max_share, 4)} of matings." if sires.max_share < 1 else "."
-    return text + (f" Each farm draws {count(sires.team_size, 'bull')} a year." if sires.team_size else "")
+    return text + (f" Each farm draws {counted(sires.team_size, 'bull')} a year." if sires.team_size else "")
 
 
 def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
@@ -150,7 +150,7 @@ def _leaving(leaving: Leaving) -> str:
     )
     if leaving.gone_by:
         gone = leaving.gone_by
-        return f"{how}; {percent(gone.share, 4)} are gone after {count(gone.years, 'year')}"
+        return f"{how}; {percent(gone.share, 4)} are gone after {counted(gone.years, 'year')}"
     if leaving.mean_stay:
         return f"{how}, staying {number(leaving.mean_stay)} years on average"
     return f"{how} (rate {number(leaving.rate)})"

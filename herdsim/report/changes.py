@@ -4,10 +4,11 @@ import json
 from collections import defaultdict
 from typing import Any
 
+from herdsim.findings import counted
 from herdsim.history.stored_run import Row
 from herdsim.report import measures
 from herdsim.report.alerts import compared_years
-from herdsim.report.wording import Calendar, count, percent
+from herdsim.report.wording import Calendar, percent
 
 WORSE_WHEN_HIGHER = ("years", "affected", "cost")
 
@@ -22,8 +23,9 @@ def describe_changes(changes: Row, calendar: Calendar) -> Row:
     crossed = len({row["herd_id"] for row in changes["farms"]})
     bulls = len({row["bull_id"] for row in changes["new_carrier_bulls"]})
     return changes | {
-        "brief": f"{count(len(estimates), 'estimate')} moved, {count(crossed, 'farm')} crossed a threshold, "
-        f"{count(bulls, 'new carrier bull')}, {count(len(changes['settings']), 'setting')} changed",
+        "brief": f"{counted(len(estimates), 'estimate')} moved, "
+        f"{counted(crossed, 'farm')} crossed a threshold, "
+        f"{counted(bulls, 'new carrier bull')}, {counted(len(changes['settings']), 'setting')} changed",
         "estimates": estimates,
         "farms": [
             {"locus": locus, "move": _move(threshold, direction), "worse": direction == "above", "ids": ids}

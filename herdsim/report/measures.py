@@ -1,7 +1,8 @@
 """The rows of scenarios.csv in words, for the comparison of scenarios and of runs."""
 
+from herdsim.findings import counted
 from herdsim.history.stored_run import Row, StoredRun
-from herdsim.report.wording import NONE, Calendar, capital, count, head, number, percent, signed, target
+from herdsim.report.wording import NONE, Calendar, capital, head, number, percent, signed, target
 
 NAMES = {
     "years": "Year",
@@ -71,7 +72,7 @@ def _cell(row: Row, calendar: Calendar, is_first: bool) -> Row:
     if difference == 0:
         words = "no difference"
     elif measure == "years":
-        words = f"{count(abs(round(difference)), 'year')} {'later' if difference > 0 else 'sooner'}"
+        words = f"{counted(abs(round(difference)), 'year')} {'later' if difference > 0 else 'sooner'}"
     elif measure.startswith("deadline"):
         words = f"{signed(100 * difference)} points"
     else:

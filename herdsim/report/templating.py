@@ -7,7 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from herdsim.files import atomic
-from herdsim.findings import some
+from herdsim.findings import counted, some
 from herdsim.report import style, wording
 
 HERE = Path(__file__).parent
@@ -28,7 +28,7 @@ def environment() -> Environment:
     words = ("capital", "effect", "head", "listing", "number", "percent", "quoted", "target")
     jinja.filters |= {name: getattr(wording, name) for name in words} | {
         "some": some,
-        "counted": wording.count,
+        "counted": counted,
     }
     jinja.globals |= {"static": static, "colour": style.colour}
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

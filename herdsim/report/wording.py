@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
+from herdsim.findings import counted
 from herdsim.history.stored_run import Row, StoredRun
 
 DEFAULT_TITLE = "Time to elimination"
@@ -39,10 +40,6 @@ def percent(share: float | None, digits: int = 2) -> str:
         return NONE
     text = number(100 * share, digits)
     return "over 99%" if text == "100" and share < 1 - 1e-9 else f"{text}%"
-
-
-def count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def listing(items: Iterable[str]) -> str:
@@ -99,7 +96,7 @@ class Calendar:
 
     @property
     def never(self) -> str:
-        return f"not within {count(self.years, 'year')}"
+        return f"not within {counted(self.years, 'year')}"
 
     def year(self, year: float) -> str:
         return f"{'' if self.census_year else 'year '}{self.start + round(year)}"

@@ -57,9 +57,8 @@ class OptimisedPlan:
         self.shares, self.caution = outcome.shares, np.ones(len(loci))
         if pilot.is_needed(rules):
             optimisers = [self.optimiser]
-            if (
-                self.optimiser.cost.any() and rules.avoid_matings.any()
-            ):  # avoiding may not save what it promises
+            # Avoiding may not save what it promises, so also plan as if it saved nothing.
+            if self.optimiser.cost.any() and rules.avoid_matings.any():
                 optimisers.append(
                     optimiser_under(rules._replace(avoid_matings=np.zeros_like(rules.avoid_matings)))
                 )
@@ -70,8 +69,7 @@ class OptimisedPlan:
         if self.margin < asked:
             message = (
                 f"The deadline leaves room to aim only {self.margin:.1%} below the threshold, "
-                f"not {asked:.1%}, "
-                "so the plan is less sure to meet it."
+                f"not {asked:.1%}, so the plan is less sure to meet it."
             )
             self.findings.append(Finding("major", "deadline_margin", message))
         if unrated := [

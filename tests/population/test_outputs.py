@@ -44,17 +44,20 @@ def test_the_order_of_rows_changes_no_byte(tmp_path):
         header, *rows = text.splitlines()
         return "\n".join([header, *reversed(rows)])
 
-    write_tables(build(tmp_path, CODES, animals=ANIMALS, bulls=BULLS), tmp_path / "a")
+    first = build(tmp_path, CODES, animals=ANIMALS, bulls=BULLS)
+    write_tables(population_tables(first.population), tmp_path / "a/tables")
     other = build(
         tmp_path, dict(reversed(CODES.items())), animals=upside_down(ANIMALS), bulls=upside_down(BULLS)
     )
-    write_tables(other, tmp_path / "b")
+    write_tables(population_tables(other.population), tmp_path / "b/tables")
     assert len(contents(tmp_path / "a/tables")) == 6
     assert contents(tmp_path / "a/tables") == contents(tmp_path / "b/tables")
 
 
 def test_checks_are_written_even_after_an_error(tmp_path):
-    write_tables(build(tmp_path, animals=""), tmp_path / "out")
+    reading = build(tmp_path, animals="")
+    assert reading.population is None
+    write_tables(reading.checks, tmp_path / "out/checks")
     assert contents(tmp_path / "out/checks") == {
         "files.csv": b"path,format,samples,matched,unmatched,loci\na.vcf,vcf,3,,,1\n",
         "accounting.csv": b"source,outcome,reason,count\n",
@@ -133,7 +136,7 @@ def test_real_genotypes_give_the_same_tables_from_vcf_and_plink(public_data, tmp
         loci, _ = read_loci(config)
         reading = build_population(config, loci, read_calls(config.genotypes, loci))
         assert reading.checks["files"].row(0)[2:] == (568, 464, 104, 4)
-        write_tables(reading, tmp_path / name)
+        write_tables(population_tables(reading.population), tmp_path / name / "tables")
     assert contents(tmp_path / "cattle.vcf.gz/tables") == contents(tmp_path / "cattle.bed/tables")
 
 
