@@ -20,8 +20,8 @@ import pysam
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.files import atomic
 from herdsim.findings import raise_errors
-from herdsim.genotypes.reading import read_calls
-from herdsim.genotypes.text import BGZF_END
+from herdsim.inputs.genotypes.formats.text import BGZF_END
+from herdsim.inputs.genotypes.reading import read_calls
 from herdsim.loci import Locus
 
 ANIMALS, SNPS, LOCI = 20_000, 50_000, 20

@@ -12,8 +12,8 @@ from benchmarks.herds import alike
 from herdsim.config.management import Management, resolve
 from herdsim.loci import Locus
 from herdsim.model.arrays import Plan
-from herdsim.results.batches import simulate_batch
-from herdsim.scenarios.rules import rules_for
+from herdsim.planning.rules import rules_for
+from herdsim.simulation.batches import simulate_batch
 
 FARMS, REPLICATES, ROUNDS = 100, 500, 5
 

@@ -5,14 +5,14 @@ import time
 import numpy as np
 
 from benchmarks.herds import alike
-from herdsim.breeding.catalogue import make_catalogue
 from herdsim.config.management import Management, resolve
 from herdsim.config.sires import Deadline, Sires
 from herdsim.loci import Locus
-from herdsim.model.outline import pooled
-from herdsim.model.projection import GROUPS, project
-from herdsim.scenarios.optimised import OptimisedPlan
-from herdsim.scenarios.rules import rules_for
+from herdsim.model.projection.course import GROUPS, project
+from herdsim.model.projection.outline import pooled
+from herdsim.planning.catalogue import make_catalogue
+from herdsim.planning.optimiser.plan import OptimisedPlan
+from herdsim.planning.rules import rules_for
 
 BULLS, LOCI, YEARS, FARMS, COWS, HEIFERS = 3700, 20, 30, 11_000, 400, 180
 

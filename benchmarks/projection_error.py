@@ -8,10 +8,10 @@ from benchmarks.herds import ages_of
 from herdsim.config.management import Management, resolve
 from herdsim.loci import Locus
 from herdsim.model.arrays import MAIN, REPLACEMENT, Farms, Plan
-from herdsim.model.outline import pooled
-from herdsim.model.projection import project
-from herdsim.model.simulation import simulate_farm
-from herdsim.scenarios.rules import rules_for
+from herdsim.model.kernel.running import simulate_farm
+from herdsim.model.projection.course import project
+from herdsim.model.projection.outline import pooled
+from herdsim.planning.rules import rules_for
 
 YEARS = 30
 SIZES = (30, 100, 300, 1000)

@@ -9,7 +9,7 @@ from herdsim.findings import HerdsimError
 from herdsim.version import __version__
 
 if TYPE_CHECKING:
-    from herdsim.notebook.api import Results, project, project_herd, run, simulate_herd
+    from herdsim.commands.notebook.api import Results, project, project_herd, run, simulate_herd
 
 __all__ = ["HerdsimError", "Results", "__version__", "project", "project_herd", "run", "simulate_herd"]
 
@@ -17,7 +17,7 @@ __all__ = ["HerdsimError", "Results", "__version__", "project", "project_herd", 
 def __getattr__(name: str) -> Any:
     # Imported on first use, since every job of the pipeline imports this package and needs none of them.
     if name in __all__:
-        from herdsim.notebook import api
+        from herdsim.commands.notebook import api
 
         return getattr(api, name)
     raise AttributeError(f"module 'herdsim' has no attribute {name!r}")

@@ -1,5 +1,5 @@
 import sys
 
-from herdsim.cli import main
+from herdsim.commands.cli import main
 
 sys.exit(main())

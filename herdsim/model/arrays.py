@@ -128,6 +128,11 @@ class Totals(NamedTuple):
             mine += theirs
 
 
+def alleles_and_head(totals: Totals) -> tuple[Ints, Ints]:
+    """Over both herds."""
+    return totals.counts[:, MAIN] + totals.counts[:, REPLACEMENT], totals.head.sum(axis=2)
+
+
 def new_totals(replicates: int, years: int, loci: int) -> Totals:
     head = np.zeros((replicates, years + 1, 2), np.int64)
     return Totals(head, np.zeros((replicates, 4, years + 1, loci), np.int64))

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from herdsim.findings import counted
-from herdsim.genotypes.calls import Calls
+from herdsim.inputs.animals import Listed, names_of
+from herdsim.inputs.bulls import Catalogue
+from herdsim.inputs.genotypes.calls import Calls
 from herdsim.limits import MAX_AGE
 from herdsim.loci import Locus
-from herdsim.population.animals_table import Listed, names_of
-from herdsim.population.bulls_table import Catalogue
 from herdsim.population.counting import any_call
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.matching import NOBODY, explain_unmatched, match_samples, positions

@@ -7,18 +7,19 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding, counted
-from herdsim.genotypes.calls import Calls
+from herdsim.inputs.animals import AnimalsTable, Listed, read_animals
+from herdsim.inputs.bulls import Catalogue, equal_shares, read_bulls
+from herdsim.inputs.genotypes.calls import Calls
+from herdsim.inputs.herds import read_herds
+from herdsim.inputs.loci import check_linkage, with_positions
+from herdsim.inputs.tables.grid import tidy
 from herdsim.loci import Locus
-from herdsim.population import checks, families
-from herdsim.population.animals_table import AnimalsTable, Listed, read_animals
+from herdsim.population import families
 from herdsim.population.assembly import assemble
-from herdsim.population.bulls_table import Catalogue, equal_shares, read_bulls
+from herdsim.population.checks import genotypes as checks
 from herdsim.population.farms import build_farms
-from herdsim.population.herds_table import read_herds
 from herdsim.population.ledger import Ledger, few
-from herdsim.population.loci_table import check_linkage, with_positions
 from herdsim.population.population import Population
-from herdsim.tables.grid import tidy
 
 REFUSED = "the row has an error"
 

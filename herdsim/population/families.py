@@ -5,8 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from herdsim.findings import counted
-from herdsim.genotypes.calls import Calls
-from herdsim.population.animals_table import Listed
+from herdsim.inputs.animals import Listed
+from herdsim.inputs.genotypes.calls import Calls
 from herdsim.population.ledger import Ledger, few
 
 ONE_FARM = "unnamed"

@@ -3,8 +3,8 @@
 import polars as pl
 
 from herdsim.findings import counted
+from herdsim.inputs.animals import Listed
 from herdsim.limits import MAX_HERD_SIZE
-from herdsim.population.animals_table import Listed
 from herdsim.population.ledger import Ledger, few
 
 NO_REGION = "(no region)"

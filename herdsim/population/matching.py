@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.findings import counted
-from herdsim.genotypes.calls import FileCalls
+from herdsim.inputs.genotypes.calls import FileCalls
 from herdsim.population.ledger import Ledger, few
 
 NOBODY = -1

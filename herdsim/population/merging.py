@@ -5,9 +5,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.findings import counted
-from herdsim.genotypes.calls import FileCalls
+from herdsim.inputs.bulls import Catalogue
+from herdsim.inputs.genotypes.calls import FileCalls
 from herdsim.loci import MISSING, Locus
-from herdsim.population.bulls_table import Catalogue
 from herdsim.population.ledger import GENOTYPE_WORDS, Ledger, few
 from herdsim.population.matching import NOBODY
 

@@ -7,8 +7,8 @@ import polars as pl
 
 from herdsim.files import atomic, read_json, write_json
 from herdsim.findings import Finding
+from herdsim.inputs.animals import AnimalsTable, Listed
 from herdsim.loci import Locus
-from herdsim.population.animals_table import AnimalsTable, Listed
 from herdsim.population.population import Population
 from herdsim.stores import load_arrays, load_frame, save_arrays, save_frames
 

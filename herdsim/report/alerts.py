@@ -1,8 +1,8 @@
 """The changes since the last run that the config asks to be told about."""
 
 from herdsim.config.reporting import Alerts
-from herdsim.history.stored_run import Row
 from herdsim.report.wording import Calendar, percent, quoted, target
+from herdsim.results.stored_run import Row
 
 
 def alerts(wanted: Alerts, changes: Row, calendar: Calendar) -> list[Row]:

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from herdsim.history.stored_run import Row, StoredRun
 from herdsim.report.packing import dense, pack_decimal
+from herdsim.results.stored_run import Row, StoredRun
 
 CURVES = (
     "freq_mean",

@@ -8,8 +8,8 @@ from herdsim.config import Config
 from herdsim.config.management import Leaving, Management, Market, Step
 from herdsim.config.sires import Sires
 from herdsim.findings import counted, some
-from herdsim.history.stored_run import Row
 from herdsim.report.wording import Calendar, listing, number, percent, target
+from herdsim.results.stored_run import Row
 
 PRESETS = {
     "dairy": "Farm management starts from the dairy preset (a fifth of cows replaced a year): "

@@ -5,10 +5,10 @@ from collections import defaultdict
 from typing import Any
 
 from herdsim.findings import counted
-from herdsim.history.stored_run import Row
 from herdsim.report import measures
 from herdsim.report.alerts import compared_years
 from herdsim.report.wording import Calendar, percent
+from herdsim.results.stored_run import Row
 
 WORSE_WHEN_HIGHER = ("years", "affected", "cost")
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from herdsim.history.stored_run import Row, StoredRun
 from herdsim.report.packing import dense, pack_whole
+from herdsim.results.stored_run import Row, StoredRun
 
 # A frequency is stored as its square root in this many steps, which keeps rare alleles exact enough:
 # a curve is within 0.01 of a percentage point at 1%, and within 0.1 anywhere.

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from herdsim.config import Config
 from herdsim.findings import Finding, raise_errors, suggest
-from herdsim.history.stored_run import Row, StoredRun
 from herdsim.report import assumptions, drawing, style
 from herdsim.report.headline import by_concern
 from herdsim.report.names import file_stems
 from herdsim.report.packing import dense
 from herdsim.report.templating import environment, render
 from herdsim.report.wording import Calendar, label
+from herdsim.results.stored_run import Row, StoredRun
 
 CHARTED = 4
 IDS_ON_A_PAGE = 300

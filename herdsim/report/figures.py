@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from herdsim.files import atomic
-from herdsim.history.stored_run import StoredRun
 from herdsim.report import drawing, style
 from herdsim.report.headline import by_concern
 from herdsim.report.names import file_stems
 from herdsim.report.packing import dense
 from herdsim.report.wording import Calendar, label, target
+from herdsim.results.stored_run import StoredRun
 
 BASELINES = {
     "catalogue": ("today's bulls", "s"),

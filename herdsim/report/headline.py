@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from herdsim.history.stored_run import Row, StoredRun
 from herdsim.report.wording import Calendar, listing, percent, quoted, target
+from herdsim.results.stored_run import Row, StoredRun
 
 YEARS = ("threshold", "p_reached", "years_p05", "years_p50", "years_p95")
 OBSERVED = ("locus", "allele", "goal", "effect", "penetrance", "called", "freq", "carrier_rate")

@@ -1,8 +1,8 @@
 """The rows of scenarios.csv in words, for the comparison of scenarios and of runs."""
 
 from herdsim.findings import counted
-from herdsim.history.stored_run import Row, StoredRun
 from herdsim.report.wording import NONE, Calendar, capital, head, number, percent, signed, target
+from herdsim.results.stored_run import Row, StoredRun
 
 NAMES = {
     "years": "Year",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from herdsim.history.stored_run import Row
+from herdsim.results.stored_run import Row
 
 
 def dense(table: pl.DataFrame, axes: dict[str, Sequence[Any]], columns: Sequence[str]) -> np.ndarray:

@@ -9,7 +9,6 @@ from markupsafe import Markup
 
 from herdsim.config import Config
 from herdsim.files import read_json
-from herdsim.history.stored_run import Row, StoredRun
 from herdsim.report import assumptions, measures, style
 from herdsim.report.area_data import area_data
 from herdsim.report.changes import describe_changes
@@ -19,6 +18,7 @@ from herdsim.report.paths import shortener
 from herdsim.report.teams import teams
 from herdsim.report.templating import environment, render
 from herdsim.report.wording import DEFAULT_TITLE, Calendar
+from herdsim.results.stored_run import Row, StoredRun
 
 # Of the 25 MB that a page may have, Plotly takes 5 and the words up to 2.
 DATA_BYTES = 17_500_000

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
 
-from herdsim.history.stored_run import StoredRun
+from herdsim.results.stored_run import StoredRun
 
 
 def short_names(paths: Iterable[str]) -> dict[str, str]:

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from herdsim.config import Config
 from herdsim.files import write_json
-from herdsim.history.archive import runs_before
-from herdsim.history.comparison import compare
-from herdsim.history.stored_run import StoredRun
 from herdsim.report import headline
 from herdsim.report.alerts import alerts
 from herdsim.report.wording import Calendar
+from herdsim.results.history.archive import runs_before
+from herdsim.results.history.changes import compare
+from herdsim.results.stored_run import StoredRun
 from herdsim.version import FORMAT_VERSION
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from herdsim.history.stored_run import Row, StoredRun
+from herdsim.results.stored_run import Row, StoredRun
 
 STATUS = ("carrier_of", "homozygous_for", "untested_for")
 # A chosen team is the result itself; a whole catalogue is background.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from herdsim.findings import counted
-from herdsim.history.stored_run import Row, StoredRun
+from herdsim.results.stored_run import Row, StoredRun
 
 DEFAULT_TITLE = "Time to elimination"
 NONE = "–"

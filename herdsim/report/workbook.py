@@ -9,13 +9,13 @@ import xlsxwriter
 
 from herdsim.config import Config
 from herdsim.files import atomic
-from herdsim.history.stored_run import StoredRun
 from herdsim.limits import MAX_YEARS
 from herdsim.report import assumptions, measures
 from herdsim.report.paths import shortener
 from herdsim.report.sheets import Sheet, write_sheet
 from herdsim.report.teams import spans
 from herdsim.report.wording import DEFAULT_TITLE, Calendar, target
+from herdsim.results.stored_run import StoredRun
 
 # Excel's own limit is far higher, but a sheet near it takes a minute to write and is slow to open.
 MOST_ROWS = 50_000

@@ -6,8 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, HOMOZYGOTES, MAIN, REPLACEMENT, Floats, Ints, Totals
-from herdsim.results.timing import arrivals_of, at_or_below, done_from
+from herdsim.model.arrays import (
+    AFFECTED,
+    AFFECTED_UNIT,
+    HOMOZYGOTES,
+    MAIN,
+    REPLACEMENT,
+    Floats,
+    Ints,
+    Totals,
+    alleles_and_head,
+)
+from herdsim.simulation.timing import arrivals_of, at_or_below, done_from
 
 
 @dataclass(frozen=True)
@@ -16,11 +26,6 @@ class Area:
     unit: str
     curves: dict[str, Floats]  # by column of the trajectories: [year, locus]
     arrivals: Ints  # [threshold, locus, year]
-
-
-def alleles_and_head(totals: Totals) -> tuple[Ints, Ints]:
-    """Over both herds."""
-    return totals.counts[:, MAIN] + totals.counts[:, REPLACEMENT], totals.head.sum(axis=2)
 
 
 def summarise_area(level: str, unit: str, totals: Totals, thresholds: Sequence[float]) -> Area:

@@ -8,9 +8,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from herdsim.loci import Locus
-from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, Floats, Totals
-from herdsim.results.areas import alleles_and_head
-from herdsim.results.timing import arrivals_of, at_or_below, done_from, timing
+from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, Floats, Totals, alleles_and_head
+from herdsim.simulation.timing import arrivals_of, at_or_below, done_from, timing
 
 RESAMPLES = 200
 Row = tuple[str, str | None, float | None]  # measure, locus, threshold

@@ -5,8 +5,8 @@ import numpy as np
 from herdsim.config.management import Management, resolve
 from herdsim.loci import Locus
 from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, HOMOZYGOTES, MAIN, REPLACEMENT, Farms, Plan
-from herdsim.model.simulation import simulate_farm
-from herdsim.scenarios.rules import rules_for
+from herdsim.model.kernel.running import simulate_farm
+from herdsim.planning.rules import rules_for
 
 # Standard errors. The suite makes some 20,000 comparisons; by chance, 1 in 1.7 million is this far out.
 Z = 5

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from herdsim.model.arrays import Plan
-from herdsim.model.linear import continuous_moments
-from herdsim.model.outline import pooled
-from herdsim.model.projection import project
+from herdsim.model.projection.course import project
+from herdsim.model.projection.linear import continuous_moments
+from herdsim.model.projection.outline import pooled
 from tests.model.support import assert_mean, deviations, grouped_farm, make_rules, replicates_of
 
 YEARS = 12

@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.projection_error import CASES, errors
 from herdsim.model.arrays import MAIN, Plan
-from herdsim.model.outline import pooled
-from herdsim.model.projection import project
+from herdsim.model.projection.course import project
+from herdsim.model.projection.outline import pooled
 from tests.model.support import (
     Z,
     assert_mean,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from herdsim.model.arrays import BOTH, MAIN, Plan
-from herdsim.model.simulation import simulate_farm
+from herdsim.model.kernel.running import simulate_farm
 from tests.model.support import assert_within, deviations, grouped_farm, make_loci, make_rules, measures
 
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from herdsim.model import genes, streams, teams
 from herdsim.model.arrays import MAIN, REPLACEMENT
+from herdsim.model.kernel import genes, streams, teams
 from tests.model.support import assert_mean, make_rules
 
 KEY = np.uint64(12345)

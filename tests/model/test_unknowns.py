@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from herdsim.model.arrays import UNKNOWN, Farms, Plan, new_totals
-from herdsim.model.setting import prepare
-from herdsim.model.simulation import simulate
+from herdsim.model.kernel.running import simulate
+from herdsim.model.kernel.setting import prepare
 from tests.model.support import assert_mean, deviations, make_loci, make_rules, measures, replicates_of
 
 CLEAN = Plan.in_turn([0], 1)

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from herdsim.config import Config
-from herdsim.genotypes.calls import Calls, FileCalls, Site
+from herdsim.inputs.genotypes.calls import Calls, FileCalls, Site
 from herdsim.loci import MISSING, Locus
 from herdsim.population.building import build_population
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.stats import chi2
 
 from herdsim.loci import MISSING, Locus
+from herdsim.population.checks.hardy_weinberg import exact_p, expected_counts, hardy_weinberg
 from herdsim.population.counting import genotype_counts
-from herdsim.population.hardy_weinberg import exact_p, expected_counts, hardy_weinberg
 from tests.population.helpers import build
 
 

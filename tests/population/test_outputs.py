@@ -4,16 +4,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from herdsim.commands.overview import overview
 from herdsim.config import load_config
-from herdsim.genotypes.calls import Calls
-from herdsim.genotypes.reading import read_calls
+from herdsim.inputs.animals import read_animals
+from herdsim.inputs.genotypes.calls import Calls
+from herdsim.inputs.genotypes.reading import read_calls
+from herdsim.inputs.loci import read_loci
 from herdsim.loci import Locus
-from herdsim.population.animals_table import read_animals
 from herdsim.population.building import build_population
-from herdsim.population.loci_table import read_loci
-from herdsim.population.overview import overview
 from herdsim.population.storage import load_animals, load_population, save_animals, save_population
-from herdsim.population.tables import population_tables, write_tables
+from herdsim.results.as_read import population_tables, write_tables
 from tests.population.helpers import LOCI, X, build, codes_by_id, errors, file_calls, write_config
 
 ANIMALS = "animal_id,herd_id,region,age,sire_id\nc1,f2,N,3,b1\nc2,f2,N,0,\nc3,f1,S,,b2\na4,f1,S,4,b1\n"
@@ -152,7 +152,7 @@ def test_nothing_depends_on_the_size_of_a_block(tmp_path, monkeypatch):
     assert set(whole.checks["conflicts"]["kind"]) == {"between_files", "mendelian"}
     for module in ("population.checks", "population.merging", "tables.delimited"):
         monkeypatch.setattr(f"herdsim.{module}._BLOCK", 5)
-    monkeypatch.delattr("herdsim.tables.delimited._read_irregular")  # a miscount would fall back on it
+    monkeypatch.delattr("herdsim.inputs.tables.delimited._read_irregular")  # a miscount would fall back on it
     pieces = build(tmp_path, files, loci, animals)
     assert (pieces.findings, codes_by_id(pieces)) == (whole.findings, codes_by_id(whole))
     assert pieces.checks["conflicts"].equals(whole.checks["conflicts"])

@@ -10,10 +10,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from herdsim.findings import HerdsimError
-from herdsim.history.stored_run import StoredRun
 from herdsim.report import farm_sheet, sheets, workbook
 from herdsim.report.farm_sheet import write_farm_sheets
 from herdsim.report.names import file_stems
+from herdsim.results.stored_run import StoredRun
 from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, SCRIPT, TODAY, WANTED, cow_id
 
 

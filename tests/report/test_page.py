@@ -5,12 +5,12 @@ import polars as pl
 import pytest
 
 from herdsim.files import read_json, write_json
-from herdsim.history.stored_run import StoredRun
 from herdsim.report import area_data
 from herdsim.report import page as page_module
 from herdsim.report.farm_data import farm_data
 from herdsim.report.page import write_page
 from herdsim.report.summary import write_summary
+from herdsim.results.stored_run import StoredRun
 from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, REGIONS, SCRIPT, TODAY, WANTED
 
 

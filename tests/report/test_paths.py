@@ -2,8 +2,8 @@
 
 import zipfile
 
-from herdsim.history.stored_run import StoredRun
 from herdsim.report.paths import short_names
+from herdsim.results.stored_run import StoredRun
 from tests.report import runs
 
 

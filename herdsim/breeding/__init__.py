@@ -1,1 +1,0 @@
-"""The catalogue and a policy → each year's team."""

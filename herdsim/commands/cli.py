@@ -1,0 +1,191 @@
+"""The `herdsim` command."""
+
+import argparse
+import os
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from herdsim.files import read_json
+from herdsim.findings import Finding, HerdsimError, explain
+from herdsim.version import __version__
+
+if TYPE_CHECKING:
+    from herdsim.config import Config
+
+ALERTS = 3
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options, unknown = parser.parse_known_args(arguments)
+    if unknown and options.command is not _run:
+        parser.error(f"unrecognised arguments: {' '.join(unknown)}")
+    options.snakemake = unknown
+    try:
+        return int(options.command(options))
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        if (message := explain(error)) is None:
+            raise
+        print(f"herdsim: {message}", file=sys.stderr)
+        return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="herdsim",
+        description="Years until a variant is gone from each dairy farm, and which bulls get it there.",
+    )
+    parser.add_argument("--version", action="version", version=f"herdsim {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, function: object, summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(command=function)
+        if function in (_run, _check, _farm):
+            sub.add_argument("file", type=Path, metavar="FILE", help="the config")
+            sub.add_argument(
+                "--config",
+                "-C",
+                nargs="+",
+                action="extend",
+                default=[],
+                metavar="KEY=VALUE",
+                help="override keys",
+            )
+        else:
+            sub.add_argument("folder", type=Path, metavar="DIR")
+        return sub
+
+    run = command("run", _run, "run the pipeline; options not listed here go to Snakemake")
+    run.add_argument("--profile", help="`slurm` for the shipped profile, or your own")
+    run.add_argument(
+        "--alert-exit", action="store_true", help=f"exit with {ALERTS} if summary.json has alerts"
+    )
+    command("check", _check, "read and check everything, and simulate nothing")
+    farm = command("farm", _farm, "write a one-page sheet for each given farm, from a finished run")
+    farm.add_argument("farms", nargs="+", metavar="HERD_ID")
+    example = command("example", _example, "write a simulated population and its config.yaml")
+    example.add_argument("--herds", type=int, metavar="N")
+    example.add_argument("--loci", type=int, metavar="N")
+    example.add_argument("--format", choices=("vcf", "bed"), default="vcf")
+    example.add_argument("--seed", type=int, default=1, metavar="N")
+    command("paper", _paper, "run the experiments of the published model and draw their figures")
+    return parser
+
+
+def _load(options: argparse.Namespace) -> "Config":
+    from snakemake.cli import parse_config
+
+    from herdsim.config import load_config
+
+    try:
+        overrides = parse_config(options.config)
+    except ValueError as error:
+        raise HerdsimError(f"--config: {error}") from None
+    return load_config(options.file, overrides)
+
+
+def _shipped(name: str) -> Path:
+    """A folder that is inside the installed package, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+def _run(options: argparse.Namespace) -> int:
+    import snakemake.cli
+
+    from herdsim.commands.pipeline.hooks import CONFIG_VARIABLE
+
+    config, profiles = _load(options), _shipped("profiles")
+    os.environ[CONFIG_VARIABLE] = str(options.file.absolute())
+    arguments = [
+        "--snakefile",
+        str(_shipped("workflow") / "Snakefile"),
+        "--workflow-profile",
+        str(profiles / "default"),
+    ]
+    if options.profile:
+        shipped = options.profile == "slurm" and not Path("slurm").is_dir()
+        arguments += ["--profile", str(profiles / "slurm") if shipped else options.profile]
+    elif not any(option.startswith(("-c", "--cores", "-j", "--jobs")) for option in options.snakemake):
+        arguments += ["--cores", "all"]
+    arguments += [*options.snakemake, *(["--config", *options.config] if options.config else [])]
+    try:
+        snakemake.cli.main(arguments)
+    except SystemExit as stop:
+        if stop.code:
+            return 1
+    summary = config.outdir / "summary.json"
+    return ALERTS if options.alert_exit and summary.exists() and read_json(summary)["alerts"] else 0
+
+
+def _check(options: argparse.Namespace) -> int:
+    from herdsim.commands.checking import plan_all, read_all
+    from herdsim.commands.overview import overview
+    from herdsim.commands.pipeline.outdir import check_outdir
+    from herdsim.commands.pipeline.work_files import lay_out
+    from herdsim.results.findings import gravest_first
+
+    config = _load(options)
+    reading = read_all(config)
+    print(overview(reading), flush=True)
+    findings = list(reading.findings)
+    if reading.population:
+        findings += plan_all(config, reading.population, frontier=False).findings
+        try:
+            check_outdir(lay_out(config))
+        except HerdsimError as error:
+            findings.append(Finding("error", "outdir", str(error)))
+
+    print()
+    width = max(60, shutil.get_terminal_size((120, 0)).columns)
+    for finding in gravest_first(findings):
+        text = (
+            f"{finding.severity:<8} "
+            f"{f'Scenario {finding.scenario}: ' if finding.scenario else ''}{finding.message}"
+        )
+        # Kept on one line in a log, where it may be searched for.
+        print(
+            textwrap.fill(text, width, subsequent_indent=" " * 9, break_long_words=False)
+            if sys.stdout.isatty()
+            else text
+        )
+    errors = sum(finding.severity == "error" for finding in findings)
+    print(f"\nA run would fail: {errors} to fix." if errors else "\nReady to run.")
+    return 1 if errors else 0
+
+
+def _farm(options: argparse.Namespace) -> int:
+    from herdsim.report.farm_sheet import write_farm_sheets
+
+    outdir = _load(options).outdir
+    if not (outdir / "run.json").exists():
+        raise HerdsimError(f"{outdir} holds no finished run. Run `herdsim run {options.file}` first.")
+    for path in write_farm_sheets(outdir, options.farms, outdir / "farms"):
+        print(path)
+    return 0
+
+
+def _example(options: argparse.Namespace) -> int:
+    import shlex
+
+    from herdsim.commands.example.writing import write_example
+
+    write_example(options.folder, options.herds, options.loci, options.format, options.seed)
+    print(
+        f"Wrote a simulated population. Next: herdsim run {shlex.quote(str(options.folder / 'config.yaml'))}"
+    )
+    return 0
+
+
+def _paper(options: argparse.Namespace) -> int:
+    from herdsim.commands.paper.page import write_paper
+
+    print(f"The page is {write_paper(options.folder)}")
+    return 0

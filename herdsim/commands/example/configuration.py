@@ -1,0 +1,57 @@
+"""The example's config.yaml."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+
+from herdsim.commands.example.pedigree import CENSUS_YEAR
+from herdsim.commands.example.variants import Variant
+
+DEADLINE = 12
+# Clean bulls bring this frequency to 0.7% by the deadline, and halve what is left in HALF_LIFE years.
+REACHABLE, HALF_LIFE = 0.025, 5.5
+
+
+def config_text(genotypes: str, loci: list[Variant], frequencies: Mapping[str, float], herds: int) -> str:
+    """`frequencies` are those that will be passed on, which on very few farms can be far above the aim."""
+    harmful = [locus.name for locus in loci if locus.harmful]
+    exceptions = [f"{locus.name}: null" for locus in loci if not locus.harmful]
+    for name in harmful:
+        if frequencies[name] > REACHABLE:
+            later = math.ceil(HALF_LIFE * math.log2(frequencies[name] / REACHABLE))
+            exceptions.append(f"{name}: {{year: {DEADLINE + later}}}")
+    # No-break spaces hold each entry together while the line is wrapped.
+    entries = ", ".join(entry.replace(" ", "\xa0") for entry in exceptions)
+    wrapped = ("\n" + " " * 15).join(textwrap.wrap(entries, 90)).replace("\xa0", " ")
+    return f"""\
+# Simulated farms, animals and bulls, written by `herdsim example`. Paths are relative to this file.
+title: Simulated New Zealand dairy {"herds" if herds > 1 else "herd"}
+genotypes: {genotypes}
+animals: animals.csv
+bulls: bulls.csv
+loci: loci.csv
+census_year: {CENSUS_YEAR}
+
+seed: 1
+years: 30
+replicates: {500 if herds <= 200 else 100}
+thresholds: [0.01, 0]
+management:
+  preset: dairy
+
+scenarios:
+  todays_bulls:
+    sires: {{policy: catalogue}}
+  no_carriers:
+    sires: {{policy: exclude_carriers, loci: [{", ".join(harmful)}]}}
+  optimised:  # the best bulls that still bring each harmful variant under 1% by year {DEADLINE}
+    sires:
+      policy: optimised
+      max_share: 0.1
+      deadline:
+        year: {DEADLINE}
+        threshold: 0.01
+        margin: 0.3  # aim 30% below the threshold, to allow for chance
+        # Exceptions; null is no deadline.
+        loci: {{{wrapped}}}
+"""

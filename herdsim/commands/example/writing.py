@@ -1,0 +1,113 @@
+"""`herdsim example`: a simulated population and its config, in a folder."""
+
+import hashlib
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from herdsim.commands.example.configuration import config_text
+from herdsim.commands.example.genotype_files import FILES, Records, write_bed, write_vcf
+from herdsim.commands.example.inheritance import NO_CALL, simulate_copies
+from herdsim.commands.example.pedigree import CENSUS_YEAR, simulate_pedigree
+from herdsim.commands.example.variants import NAMED, Variant, variants
+from herdsim.files import atomic
+from herdsim.findings import HerdsimError, some
+from herdsim.limits import MAX_LOCI
+
+DEFAULT_HERDS = 10
+MAX_HERDS = 20_000
+OTHER_SNPS = 30  # in a small genotype file but not in the loci table, as on a real chip
+TABLES = ("animals.csv", "bulls.csv", "loci.csv", "config.yaml")
+CHECKSUMS = ".herdsim-example"  # how it knows its own files from ones that the user has made or changed
+
+
+def write_example(
+    folder: Path, herds: int | None = None, loci: int | None = None, format: str = "vcf", seed: int = 1
+) -> None:
+    herds = DEFAULT_HERDS if herds is None else herds
+    loci = len(NAMED) if loci is None else loci
+    for name, value, low, high in (("herds", herds, 1, MAX_HERDS), ("loci", loci, 1, MAX_LOCI)):
+        if not low <= value <= high:
+            raise HerdsimError(f"The example cannot have {value:,} {name}. Choose from {low} to {high:,}.")
+    if format not in FILES:
+        raise HerdsimError(f"The example has no format '{format}'. Choose {' or '.join(FILES)}.")
+    if seed < 0:
+        raise HerdsimError(f"The seed cannot be {seed}. Choose 0 or more.")
+    names = FILES[format] + TABLES
+    try:
+        own = _own_files(folder)
+        if foreign := [name for name in names if name not in own and _taken(folder / name)]:
+            raise HerdsimError(
+                f"{folder} already has {some(foreign)}, which `herdsim example` did not write or which "
+                "changed since. Nothing was overwritten: choose another folder, or move them away."
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
+            _write(Path(scratch), herds, loci, format, seed)
+            with atomic(folder / CHECKSUMS) as checksums:
+                checksums.write_text("".join(_checksum(Path(scratch, name)) for name in names), "utf-8")
+                for name in own:
+                    (folder / name).unlink()
+            for name in names:
+                Path(scratch, name).replace(folder / name)
+    except OSError as error:
+        raise HerdsimError(
+            f"{folder}: cannot write the example ({error.strerror or error}). "
+            "Choose a folder that you can write to, with room for it."
+        ) from None
+
+
+def _taken(path: Path) -> bool:
+    return path.exists() or path.is_symlink()
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return f"{hashlib.file_digest(file, 'sha256').hexdigest()}  {path.name}\n"
+
+
+def _own_files(folder: Path) -> list[str]:
+    if not (folder / CHECKSUMS).is_file():
+        return []
+    recorded = (folder / CHECKSUMS).read_text("utf-8", "replace")
+    names = [*TABLES, *(name for files in FILES.values() for name in files)]
+    return [name for name in names if (folder / name).is_file() and _checksum(folder / name) in recorded]
+
+
+def _write(folder: Path, herds: int, count: int, format: str, seed: int) -> None:
+    pedigree = simulate_pedigree(herds, np.random.default_rng([seed, 0]))
+    sites = variants(count + (OTHER_SNPS if herds <= 200 else 0), seed)
+    loci = sites[:count]
+    sires = pl.DataFrame({"id": pedigree.sire_ids}).with_row_index()
+    is_wanted = pl.col("id").is_in(pedigree.animals["sire_id"].unique().implode())
+    sires = sires.filter(is_wanted | (pl.col("index") < pedigree.bulls.height))
+    cows = pedigree.animals.select(family="herd_id", id="animal_id").filter(pl.Series(pedigree.genotyped))
+    samples = pl.concat([cows.with_columns(sex=2), sires.select(family=pl.lit("bulls"), id="id", sex=1)])
+    age = CENSUS_YEAR - pedigree.animals["birth_year"].to_numpy()[pedigree.genotyped]
+    calvings_left = np.exp(-0.25 * np.maximum(age, 1), dtype=np.float32)  # roughly, and only in proportion
+    frequencies = {}
+
+    def records() -> Records:
+        carrying = np.zeros(len(pedigree.sire_ids), bool)
+        for site in sorted(sites, key=lambda site: (site.chrom, site.pos)):
+            rng = np.random.default_rng([seed, site.chrom, site.pos])
+            copies, sire_copies = simulate_copies(site, pedigree, carrying, rng)
+            copies = copies[pedigree.genotyped]
+            if site.harmful:
+                frequencies[site.name] = float(np.average(copies % NO_CALL, weights=calvings_left)) / 2
+            yield site, np.concatenate([copies, sire_copies[sires["index"].to_numpy()]])
+
+    (write_vcf if format == "vcf" else write_bed)(folder, samples, records())
+    tables = {"animals": pedigree.animals, "bulls": pedigree.bulls.sort("bull_id"), "loci": _loci_table(loci)}
+    for name, table in tables.items():
+        with (folder / f"{name}.csv").open("wb") as file:
+            table.write_csv(file)
+    (folder / "config.yaml").write_text(config_text(FILES[format][0], loci, frequencies, herds), "utf-8")
+
+
+def _loci_table(loci: list[Variant]) -> pl.DataFrame:
+    rows = [(v.name, v.name, v.chrom, v.pos, v.allele, v.goal, v.effect, v.cost) for v in loci]
+    columns = ["locus", "variant_id", "chrom", "pos", "allele", "goal", "effect", "cost"]
+    return pl.DataFrame(rows, schema=columns, orient="row")

@@ -1,0 +1,190 @@
+"""herdsim from a notebook: pandas or polars tables in, tidy pandas tables out."""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from herdsim.commands.checking import Plans, plan_all, read_all
+from herdsim.commands.notebook.one_herd import one_herd
+from herdsim.config import Config, load_config
+from herdsim.config.loading import validate
+from herdsim.findings import HerdsimError, raise_errors
+from herdsim.model.arrays import CONTINUOUS, UNKNOWN
+from herdsim.model.projection.linear import continuous_moments
+from herdsim.planning.farms import region_numbers
+from herdsim.population.population import Population
+from herdsim.results.as_read import population_tables
+from herdsim.results.estimates import Simulated, by_scenario, estimate_tables
+from herdsim.results.findings import findings_table, unlikely_deadlines
+from herdsim.simulation.batches import simulate_batch
+
+Table: TypeAlias = pd.DataFrame | pl.DataFrame
+ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
+_TABLES = ("animals", "bulls", "herds", "loci")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The tables of a run, with the columns of the files of the same names."""
+
+    elimination: pd.DataFrame
+    trajectories: pd.DataFrame
+    progress: pd.DataFrame
+    scenarios: pd.DataFrame
+    sire_plan: pd.DataFrame
+    frontier: pd.DataFrame
+    projection: pd.DataFrame
+    genotypes: pd.DataFrame
+    hardy_weinberg: pd.DataFrame
+    findings: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"Results({', '.join(f'{f.name}: {len(getattr(self, f.name)):,} rows' for f in fields(self))})"
+
+
+def run(config: ConfigLike, **overrides: Any) -> Results:
+    """Simulate a config, given as a file or a mapping, on one core and without writing a report.
+
+    `overrides` replace config keys. `animals`, `bulls`, `herds` and `loci` may be tables instead of paths.
+    """
+    return _simulate(*_read(config, overrides))
+
+
+def project(config: ConfigLike, **overrides: Any) -> pd.DataFrame:
+    """The population's expected course in each scenario, without simulation. Arguments as for `run`."""
+    plans = _plan(*_read(config, overrides), frontier=False)
+    return _projection(plans).to_pandas()
+
+
+def simulate_herd(
+    animals: Table,
+    sires: Sequence[int] = (1,),
+    *,
+    management: Mapping[str, Any] | None = None,
+    effects: Mapping[str, str] | None = None,
+    years: int = 30,
+    replicates: int = 500,
+    thresholds: Sequence[float] = (0.01, 0),
+    seed: int = 1,
+) -> Results:
+    """Simulate one farm under a bull a year, whose codes are `sires`; the last stays on.
+
+    `animals` has `age`, optionally `head` and `group`, and a column of codes for each locus.
+    """
+    settings = {
+        "years": years,
+        "replicates": replicates,
+        "thresholds": np.atleast_1d(thresholds).tolist(),
+        "seed": seed,
+    }
+    config = _herd_config(sires, management, settings)
+    return _simulate(config, one_herd(_polars(animals, "animals"), effects or {}, config), one_farm=True)
+
+
+def project_herd(
+    animals: Table,
+    sires: Sequence[int] = (1,),
+    *,
+    management: Mapping[str, Any] | None = None,
+    effects: Mapping[str, str] | None = None,
+    years: int = 30,
+) -> pd.DataFrame:
+    """One farm's expected course, without simulation. Arguments as for `simulate_herd`.
+
+    `freq_sd` and `main_freq_sd` are exact for the continuous model when every genotype is known, else empty.
+    """
+    config = _herd_config(sires, management, {"years": years})
+    plans = _plan(config, one_herd(_polars(animals, "animals"), effects or {}, config), frontier=False)
+    farm, (planned,) = plans.farms, plans.scenarios.values()
+    rules, cows = planned.rules, farm.listed_cows[0]
+    spread = np.full((2, len(farm.freq), config.years + 1), np.nan)
+    if rules.model == CONTINUOUS and len(farm.doses) > cows and UNKNOWN not in farm.doses:
+        bulls = planned.plan.shares @ planned.plan.doses / 2
+        weights = np.array([cows, len(farm.doses) - cows]) / len(farm.doses)
+        for locus, freq in enumerate(farm.doses.T / 2):
+            market = rules.market_path()[:, locus]
+            _, covariance = continuous_moments(freq[:cows], freq[cows:], rules, market, bulls[:, locus])
+            spread[:, locus] = np.sqrt(np.maximum([covariance @ weights @ weights, covariance[:, 0, 0]], 0))
+    table = _projection(plans).to_pandas()
+    return table.assign(freq_sd=spread[0].ravel(), main_freq_sd=spread[1].ravel())
+
+
+def _herd_config(
+    sires: Sequence[int], management: Mapping[str, Any] | None, settings: dict[str, Any]
+) -> Config:
+    scenario = {"sires": {"policy": "sequence", "genotypes": np.atleast_1d(sires).tolist()}}
+    values = settings | {"management": dict(management or {}), "scenarios": {"sequence": scenario}}
+    return validate(Config, values, "the arguments").from_source("the arguments")
+
+
+def _polars(table: Table, name: str) -> pl.DataFrame:
+    if isinstance(table, pl.DataFrame):
+        return table
+    if not isinstance(table, pd.DataFrame):
+        raise HerdsimError(f"{name}: expected a pandas or polars DataFrame, and got {type(table).__name__}.")
+    table = table.reset_index(drop=table.index.name is None or table.index.name in table.columns)
+    if table.columns.has_duplicates:
+        raise HerdsimError(
+            f"{name}: the column {table.columns[table.columns.duplicated()][0]} is there twice. Keep one."
+        )
+    mixed = {column: "string" for column, kind in table.dtypes.items() if kind.name in ("object", "category")}
+    return pl.from_pandas(table.astype(mixed).rename(columns=str))
+
+
+def _read(given: ConfigLike, overrides: dict[str, Any]) -> tuple[Config, Population]:
+    values = {**given, **overrides} if isinstance(given, Mapping) else dict(overrides)
+    frames = {
+        name: _polars(values.pop(name), name) for name in _TABLES if isinstance(values.get(name), Table)
+    }
+    config = (
+        validate(Config, values, "the config")
+        if isinstance(given, Mapping)
+        else load_config(Path(given), values, merge=False)
+    )
+    reading = read_all(config, frames)
+    raise_errors(reading.findings)
+    assert reading.population is not None
+    return config, reading.population
+
+
+def _plan(config: Config, population: Population, frontier: bool) -> Plans:
+    plans = plan_all(config, population, frontier)
+    raise_errors(plans.findings)
+    return plans
+
+
+def _projection(plans: Plans) -> pl.DataFrame:
+    return by_scenario({name: planned.tables["projection"] for name, planned in plans.scenarios.items()})
+
+
+def _simulate(config: Config, population: Population, one_farm: bool = False) -> Results:
+    plans = _plan(config, population, frontier=True)
+    farms, regions = plans.farms, region_numbers(population)
+    with tempfile.TemporaryDirectory(prefix="herdsim-") as folder:
+        scenarios = {}
+        for number, (name, planned) in enumerate(plans.scenarios.items()):
+            path = Path(folder) / f"{number}.npz"
+            settings = (config.thresholds, config.replicates, config.seed)
+            simulate_batch(path, farms, regions, range(len(farms)), planned.rules, planned.plan, *settings)
+            scenarios[name] = Simulated([path], planned.merit, planned.tables)
+        parts: dict[str, list[pl.DataFrame]] = {}
+        for stem, part in estimate_tables(config, population.loci, population.herds, scenarios):
+            parts.setdefault(stem, []).append(pl.DataFrame(part).cast({pl.Categorical: pl.String}))
+    tables = {stem: pl.concat(frames) for stem, frames in parts.items()} | population_tables(population)
+    tables["findings"] = findings_table(
+        population.findings + plans.findings + unlikely_deadlines(tables["scenarios"])
+    )
+    if one_farm:  # the population is the farm, and its rows have the bands too
+        tables |= {
+            stem: table.filter(level="population")
+            for stem, table in tables.items()
+            if "level" in table.columns
+        }
+    return Results(**{field.name: tables[field.name].to_pandas() for field in fields(Results)})

@@ -1,0 +1,53 @@
+"""Run one step: python -m herdsim.commands.pipeline SETTINGS LOG THREADS STEP [WILDCARD …]"""
+
+import os
+import resource
+import sys
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+
+from herdsim.commands.pipeline import steps
+from herdsim.commands.pipeline.work_files import Layout
+from herdsim.findings import explain
+
+
+def main(settings: str, log: str, threads: str, step: str, *wildcards: str) -> int:
+    for library in ("POLARS_MAX_THREADS", "RAYON_NUM_THREADS", "BED_READER_NUM_THREADS"):
+        os.environ[library] = threads
+    # A threaded sum is added up in another order, and no result may depend on the cores.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    layout, started = Layout.load(Path(settings)), time.monotonic()
+    note = layout.errors / "-".join([step, *wildcards])
+    try:
+        getattr(steps, step)(layout, *wildcards)
+        note.unlink(missing_ok=True)  # from an earlier attempt
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+            2**20 if sys.platform == "darwin" else 2**10
+        )
+        used = (
+            f"{time.monotonic() - started:.2f} s, {time.process_time():.2f} s of CPU, {peak:.0f} MiB at most"
+        )
+        Path(log).write_text(f"{step}: {used}\n", encoding="utf-8")
+    except Exception as error:
+        message = explain(error)
+        details = message or traceback.format_exc()
+        message = (
+            message or f"{step} failed unexpectedly ({type(error).__name__}). Please report this, with {log}."
+        )
+        try:
+            Path(log).write_text(details + "\n", encoding="utf-8")
+            layout.errors.mkdir(exist_ok=True)
+            note.write_text(message, encoding="utf-8")
+        except OSError:
+            print(f"herdsim: {message}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    code = main(*sys.argv[1:])
+    with suppress(OSError):
+        sys.stderr.flush()
+    os._exit(code)  # every file is closed, and unloading the libraries takes as long as some steps

@@ -1,0 +1,159 @@
+"""Where a run keeps its files.
+
+Work files are named after a digest of all that they depend on: settings, inputs and herdsim's own source.
+A change therefore asks for a file that does not exist yet, whatever the clocks or Snakemake's records say.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from herdsim.files import read_json, write_json
+from herdsim.findings import HerdsimError
+
+if TYPE_CHECKING:
+    from herdsim.config import Config
+
+TABLES = (
+    *("animals.parquet", "bulls.csv", "elimination.csv", "frontier.csv", "genotypes.parquet"),
+    *("hardy_weinberg.csv", "herds.csv", "loci.csv", "progress.csv", "projection.csv", "scenarios.csv"),
+    *("sire_plan.csv", "trajectories.parquet"),
+)
+CHECKS = ("accounting.csv", "conflicts.csv", "files.csv", "findings.csv", "left_out.csv")
+
+
+@dataclass(frozen=True)
+class Layout:
+    config: dict[str, Any]  # resolved
+    source: str  # the config file
+    inputs: dict[str, list[int]]  # each input file's fingerprint
+    keys: dict[str, str]  # calls, inputs, kernels, population and run
+    scenarios: dict[str, str]  # the key of each scenario
+
+    @property
+    def outdir(self) -> Path:
+        return Path(self.config["outdir"])
+
+    @property
+    def work(self) -> Path:
+        return self.outdir / "work"
+
+    @property
+    def logs(self) -> Path:
+        return self.outdir / "logs"
+
+    @property
+    def settings(self) -> Path:
+        return self.work / f"settings-{self.keys['run']}.json"
+
+    @property
+    def calls(self) -> Path:
+        return self.work / f"calls-{self.keys['calls']}"
+
+    @property
+    def animals(self) -> Path:
+        return self.work / f"animals-{self.keys['population']}"
+
+    @property
+    def checksums(self) -> Path:
+        return self.work / f"checksums-{self.keys['inputs']}.json"
+
+    @property
+    def population(self) -> Path:
+        return self.work / f"population-{self.keys['population']}"
+
+    @property
+    def population_tables(self) -> Path:
+        return self.work / f"described-{self.keys['population']}"
+
+    @property
+    def compiled(self) -> Path:
+        return self.work / f"compiled-{self.keys['kernels']}"
+
+    def scenario_with(self, key: str) -> str:
+        """The first, if several have the same settings."""
+        return next(name for name, its_key in self.scenarios.items() if its_key == key)
+
+    def plan(self, key: str) -> Path:
+        return self.work / f"scenario-{key}" / "plan"
+
+    def batch(self, key: str, farms: str) -> Path:
+        """`farms` is first-last, counted from 1."""
+        return self.work / f"scenario-{key}" / f"farms-{farms}.npz"
+
+    def staged(self, name: str) -> Path:
+        """Finished, but not published until everything else is."""
+        return self.work / f"staged-{self.keys['run']}" / name
+
+    @property
+    def published(self) -> Path:
+        return self.work / f"published-{self.keys['run']}"
+
+    @property
+    def errors(self) -> Path:
+        return self.work / "errors"
+
+    def save(self) -> None:
+        write_json(self.settings, vars(self))
+
+    @classmethod
+    def load(cls, path: Path) -> "Layout":
+        return cls(**read_json(path))
+
+
+def lay_out(config: "Config") -> Layout:
+    from herdsim.config.reporting import ReportSettings
+    from herdsim.config.tables import TableSettings
+    from herdsim.inputs.genotypes.sources import source_files
+
+    resolved = config.resolved()
+    genotypes = fingerprints(source_files(config.genotypes))
+    tables = {}
+    for name in ("loci", "animals", "bulls", "herds"):
+        path = getattr(config, name)
+        if path is not None and not path.is_file():
+            raise HerdsimError(
+                f"{config.source}: {name}: there is no file {path}. Paths are relative to the config file."
+            )
+        tables[name] = fingerprints([path] if path else [])
+    inputs = genotypes | {path: mark for table in tables.values() for path, mark in table.items()}
+
+    def chosen(names: Iterable[str]) -> dict[str, Any]:
+        return {name: resolved[name] for name in names}
+
+    reading = chosen(TableSettings.model_fields)
+    of_loci = [config.columns.loci, config.sheets.loci, config.table_encoding, config.decimal_mark]
+    source, models = (
+        _source_digest(),
+        {each["management"]["model"] for each in resolved["scenarios"].values()},
+    )
+    keys = {"inputs": _digest(inputs), "kernels": _digest(source, sorted(models))}
+    keys["calls"] = _digest(source, resolved["genotypes"], genotypes, tables["loci"], of_loci)
+    keys["population"] = _digest(keys["calls"], inputs, reading, config.management.min_age)
+    shared = [keys["population"], chosen(("seed", "years", "replicates", "thresholds"))]
+    scenarios = {name: _digest(shared, settings) for name, settings in resolved["scenarios"].items()}
+    keys["run"] = _digest(
+        scenarios, chosen(ReportSettings.model_fields), config.batches, resolved["management"]
+    )
+    return Layout(resolved, config.source, inputs, keys, scenarios)
+
+
+def fingerprints(paths: Iterable[Path]) -> dict[str, list[int]]:
+    """The change time catches a file that was replaced by a copy with an older date."""
+    marks = {str(path): path.stat() for path in paths}
+    return {path: [mark.st_size, mark.st_mtime_ns, mark.st_ctime_ns] for path, mark in marks.items()}
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
+
+
+def _source_digest() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[2].rglob("*")):
+        if path.suffix in (".py", ".html", ".j2", ".js", ".css"):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()

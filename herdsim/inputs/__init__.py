@@ -1,0 +1,1 @@
+"""Files as farms, labs and studs write them → calls and checked tables."""

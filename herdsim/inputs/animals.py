@@ -1,0 +1,189 @@
+"""The animals table → a row for each animal, with her farm, age and group."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from herdsim.config import Config
+from herdsim.findings import Finding
+from herdsim.inputs.tables.dates import years
+from herdsim.inputs.tables.numbers import numbers
+from herdsim.inputs.tables.reading import read_table
+from herdsim.inputs.tables.table import NO_VALUE, Table
+from herdsim.limits import MAX_AGE
+
+HERD_HEADINGS = ["herd", "farm", "farm id", "herd code", "farm code", "herd number", "herd no", "farm no"]
+REGION_HEADINGS = ["district", "province", "region name"]
+COLUMNS = {
+    "animal_id": [
+        *("animal", "id", "cow", "cow id", "animal key", "animal number"),
+        *("animal no", "iid", "sample id", "tag", "ear tag"),
+    ],
+    "herd_id": HERD_HEADINGS,
+    "age": ["age years", "age in years", "age yrs"],
+    "birth_year": ["year of birth", "yob", "year born"],
+    "birth_date": ["date of birth", "dob", "born", "birth", "date born"],
+    "group": [],
+    "sex": ["gender"],
+    "region": REGION_HEADINGS,
+    "sire_id": ["sire", "father", "father id", "sire code"],
+}
+# 1 and 2 as in PLINK and in pedigree files.
+SEXES = {"female": "f 2 cow heifer fem females", "male": "m 1 bull steer males", "unknown": "u 0"}
+GROUPS = {
+    "main": "main_herd cow cows milking milker milkers milking_herd dry",
+    "replacement": "replacement_herd replacements heifer heifers calf calves yearling young_stock r1 r2",
+}
+
+
+@dataclass(frozen=True)
+class Listed:
+    """The animals that the user listed, before any is left out."""
+
+    source: str
+    # By animal_id, which is unique. Columns: animal_id; row; herd_id (Enum, sorted); male, age, replacement
+    # and sire_id (null where not given).
+    animals: pl.DataFrame
+    regions: pl.DataFrame  # herd_id, region
+    refused: pl.DataFrame  # row, id: rows that an error was reported for
+
+
+@dataclass(frozen=True)
+class AnimalsTable:
+    listed: Listed | None  # None if there is no table, or it is unusable
+    findings: list[Finding]
+
+
+def read_animals(config: Config, frame: pl.DataFrame | None = None) -> AnimalsTable:
+    findings: list[Finding] = []
+    given = frame is not None or config.animals is not None
+    return AnimalsTable(_listed(config, findings, frame) if given else None, findings)
+
+
+def _listed(config: Config, findings: list[Finding], frame: pl.DataFrame | None) -> Listed | None:
+    table = read_table(config, "animals", COLUMNS, ("animal_id", "herd_id"), findings, frame)
+    if table is None:
+        return None
+    ids = table.text("animal_id")
+    order = None if ids.is_sorted() else ids.arg_sort()
+    in_order = ids if order is None else ids.gather(order)
+    table.check_key("animal_id", repeats=bool((in_order == in_order.shift()).any()))
+    male = _male(table)
+    female = ~male.fill_null(False)
+    herd = _herds(table, female)
+    age = _ages(table, config, female)
+    replacement = table.words("group", GROUPS, female) == "replacement"
+    table.report(
+        female & ~replacement & (age == 0),
+        "group",
+        "calves of age 0 in the main herd, where they will calve next year",
+        "Check their group and age.",
+        "young_cows",
+        "warning",
+    )
+    regions = _regions(table, herd, female)
+    animals = pl.DataFrame(
+        {"animal_id": ids, "row": table.rows, "herd_id": herd, "male": male, "age": age}
+        | {"replacement": replacement, "sire_id": _sires(table)}
+    )
+    refused = table.refused
+    dropped = animals.filter(refused).select("row", id="animal_id")
+    if order is not None:
+        animals, refused = animals[order], refused.gather(order)
+    return Listed(table.source, animals.filter(~refused) if refused.any() else animals, regions, dropped)
+
+
+def _male(table: Table) -> pl.Series:
+    sex = table.words("sex", SEXES)
+    codes = {value for value in table.distinct("sex") if value.isdecimal()}
+    if "1" in codes and "2" not in codes and not (sex == "female").any():
+        problem = "coded with 1 but no 2, so 1 could mean either sex"
+        table.report(table.text("sex") == "1", "sex", problem, "Write F and M.", "bad_value")
+    elif "1" in codes:
+        problem = "numbers are read as in PLINK, 1 male and 2 female"
+        table.report(sex == "male", "sex", problem, "If not, write F and M.", "sex_codes", "warning")
+    return (sex == "male").set((sex == "unknown").fill_null(False), None)
+
+
+def _herds(table: Table, female: pl.Series) -> pl.Series:
+    text, herd = table.text("herd_id"), table.categories("herd_id", blanks=set())
+    names = names_of(herd)
+    table.check_ids("herd_id", names)
+    remedy = "Give each cow's farm, or delete the row."
+    table.report(herd.is_null() & female, "herd_id", "empty", remedy, "blank_id")
+    if doubtful := [name for name in names if name.lower() in NO_VALUE]:
+        problem = "taken as the name of a farm, though it may mean that the farm is not known"
+        table.report(text.is_in(doubtful) & female, "herd_id", problem, remedy, "doubtful_herd", "warning")
+    return herd
+
+
+def _ages(table: Table, config: Config, female: pl.Series) -> pl.Series:
+    """Males are not checked: they are left out, and a sire may have been born long ago."""
+    given = table.nulls(pl.Int8)
+    if "age" in table:
+        remedy = f"Give the age in years, from 0 to {MAX_AGE}."
+        exact = numbers(table, "age", config.decimal_mark, 0, MAX_AGE, remedy, female)
+        given = exact.floor().cast(pl.Int8)
+        table.report(exact != given, "age", "rounded down to whole years", "", "fractional_ages", "note")
+    births = [name for name in ("birth_date", "birth_year") if name in table and table.distinct(name)]
+    if not births or (config.census_year is None and given.count()):
+        return given
+    if config.census_year is None:
+        message = (
+            f"{table.source}: column '{table.headings[births[0]]}' gives ages only with the year of the "
+            "count. Add `census_year: YEAR` to the config."
+        )
+        table.findings.append(Finding("error", "census_year", message))
+        return given
+    ages = [_age_from(table, name, config.census_year, female) for name in births]
+    if len(ages) == 2:
+        problem = f"not the year of '{table.headings['birth_date']}'"
+        remedy = "Correct one of them, or drop one with `columns: {animals: {birth_year: null}}`."
+        table.report(female & (ages[0] != ages[1]), "birth_year", problem, remedy, "bad_value")
+    age = ages[0].fill_null(ages[-1])
+    table.report(
+        female & ((age - given).abs() > 1),
+        "age",
+        f"more than a year from the age in {config.census_year} by birth, which is used",
+        "Check census_year.",
+        "age_conflict",
+        "warning",
+    )
+    return age.fill_null(given)
+
+
+def _age_from(table: Table, name: str, census_year: int, female: pl.Series) -> pl.Series:
+    age = census_year - years(table, name, census_year, female)
+    remedy = "Correct it, or census_year in the config."
+    table.report(
+        female & (age < 0), name, f"born after the census year, {census_year}", remedy, "future_birth"
+    )
+    table.report(female & (age > MAX_AGE), name, f"over {MAX_AGE} years old", remedy, "absurd_age")
+    return age.cast(pl.Int8, strict=False)
+
+
+def _regions(table: Table, herd: pl.Series, female: pl.Series) -> pl.DataFrame:
+    region = table.categories("region")
+    pairs = pl.DataFrame({"herd_id": herd, "region": region})
+    if "region" not in table:
+        return pairs.clear().cast(pl.String)
+    counts = pairs.filter(female).drop_nulls().group_by("herd_id", "region").len()
+    usual = counts.sort("len", "region", descending=True).unique("herd_id", keep="first").drop("len")
+    if usual.height < counts.height:
+        expected = pairs.select("herd_id").join(usual, "herd_id", "left", maintain_order="left")["region"]
+        problem = "not the region of the other animals on the same farm"
+        table.report(female & (region != expected), "region", problem, "Give a farm one region.", "regions")
+    return usual.cast(pl.String)
+
+
+def _sires(table: Table) -> pl.Series:
+    sires = table.categories("sire_id", NO_VALUE | {"0"})
+    if "sire_id" in table:
+        table.check_ids("sire_id", names_of(sires))
+    return sires
+
+
+def names_of(column: pl.Series) -> pl.Series:
+    """The categories of an Enum column, which its physical values index."""
+    assert isinstance(column.dtype, pl.Enum)
+    return column.dtype.categories

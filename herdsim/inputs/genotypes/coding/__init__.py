@@ -1,0 +1,1 @@
+"""A file's variants → codes at the loci."""

@@ -1,0 +1,82 @@
+"""From a variant's letters to the codes −1, 0 and 1. Nothing here flips a strand or guesses a letter."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from herdsim.findings import HerdsimError
+from herdsim.inputs.genotypes.records import Variant
+from herdsim.loci import MISSING, Locus
+
+_BASES = re.compile("[ACGT]+")
+_COMPLEMENT = str.maketrans("ACGT", "TGCA")
+
+
+def named_allele(locus: Locus) -> str:
+    return locus.allele.strip().upper()
+
+
+def complement(allele: str) -> str | None:
+    return allele.translate(_COMPLEMENT)[::-1] if _BASES.fullmatch(allele) else None
+
+
+def same_on_both_strands(letters: Iterable[str]) -> bool:
+    return set(letters) in ({"A", "T"}, {"C", "G"})
+
+
+def in_terms_of(allele: str, variant: Variant) -> Variant:
+    """An indel that is spelt out, as I and D if the locus names it so: its lengths say which is which."""
+    if allele not in ("I", "D") or len(variant.letters) != 2 or variant.fault:
+        return variant
+    short, long = sorted(variant.letters, key=lambda letter: len(letter.strip("-")))
+    if _BASES.fullmatch(long) and (short == "-" or (_BASES.fullmatch(short) and len(short) < len(long))):
+        return variant.renamed({short: "D", long: "I"})
+    return variant
+
+
+def check_letters(allele: str, variant: Variant, other_codings: tuple[str, ...]) -> None:
+    """Refuse a variant whose letters cannot include the named allele."""
+    letters = variant.letters
+    if variant.fault:
+        raise HerdsimError(f"at {variant.marker}, {variant.fault}")
+    if len(set(letters)) < len(letters):
+        raise HerdsimError(f"{variant} lists one allele twice, so its calls cannot be told apart. Correct it")
+    for index, letter in enumerate(variant.alleles):
+        if not letter and (variant.called & (variant.copies(index) > 0)).any():
+            raise HerdsimError(f"{variant} has calls of an allele with no letter. Fill in both alleles")
+    if allele in letters or not letters or (len(letters) == 1 and _same_alphabet(allele, letters[0])):
+        return
+    remedy = "give the file an `allele_map`"
+    if other_codings:
+        remedy = f"set `coding` to another that the report has ({', '.join(other_codings)})"
+    if "B" in letters:
+        cause = " The file is in A/B coding."
+    elif complement(allele) in letters:
+        cause = f" Its complement {complement(allele)} would, so the file may be on the other strand."
+    else:
+        cause = ""
+    raise HerdsimError(
+        f"the allele {allele} does not fit {variant}.{cause} Correct the allele in the loci table, "
+        f"or {remedy}"
+    )
+
+
+def _same_alphabet(*letters: str) -> bool:
+    return any(
+        all(re.fullmatch(alphabet, a) for a in letters)
+        for alphabet in ("[ACGT]+|-|<.+>", "[AB]", "[ID]", "[1-4]")
+    )
+
+
+def code(locus: Locus, variant: Variant, out: NDArray[np.int8]) -> None:
+    allele = named_allele(locus)
+    copies = variant.copies(variant.alleles.index(allele)) if allele in variant.alleles else np.int8(0)
+    if locus.goal == "eliminate":
+        np.subtract(1, copies, out=out)
+    else:
+        np.subtract(copies, 1, out=out)
+    # Arithmetic is faster here than assigning through a mask.
+    out *= variant.called
+    out += ~variant.called * np.int8(MISSING)

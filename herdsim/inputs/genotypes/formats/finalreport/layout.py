@@ -1,0 +1,107 @@
+"""The top of a FinalReport: where its table starts, what separates the cells, and what they are."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from herdsim.findings import Finding, HerdsimError
+from herdsim.inputs.genotypes.formats import columns, text
+from herdsim.inputs.genotypes.formats.finalreport.cells import pair_of
+
+_TITLE_LINES = 100
+_STATED_SAMPLES = re.compile(r'"?Num Samples\W+([0-9]{1,12})\W*', re.IGNORECASE)
+_LONG_HEADER = re.compile(r"allele[ _.]?1", re.IGNORECASE)
+# With spaces for delimiters, only GenomeStudio's own column names show where a name ends.
+_SPACED_NAME = re.compile(
+    r'"[^"]*"|Allele ?[12] - \w+|(?:SNP|Sample) (?:Name|ID|Group|Index|Aux|Plate|Well)\b|G[CT] Score'
+    r"|Cluster Sep|[XY] Raw|B Allele Freq|Log R Ratio|\S+ Strand|Top Genomic Sequence"
+    r"|CNV (?:Value|Confidence)|\S+",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    path: Path
+    is_long: bool
+    header_line: int
+    names: list[str]  # of the columns; in a matrix, the first is over the SNP names and the rest are samples
+    delimiter: str | None
+    stated_samples: int | None
+
+    def miscounts(self, samples: int) -> list[Finding]:
+        if self.stated_samples in (None, samples):
+            return []
+        message = (
+            f"{self.path}: the header says {self.stated_samples:,} samples, but the report has {samples:,}, "
+            "which were read. If it was not edited on purpose, it may be cut short."
+        )
+        return [Finding("warning", "header_counts", message)]
+
+
+def read_layout(path: Path) -> Layout:
+    stated, previous, marked = None, None, False
+    for number, line in _opening(path):
+        if match := _STATED_SAMPLES.fullmatch(line):
+            stated = int(match[1])
+        if line.lower().strip('"\t ,;|') == "[data]":
+            previous, marked = None, True
+        elif _LONG_HEADER.search(line) and "sample" in line.lower():
+            delimiter = _delimiter(line)
+            names = columns.split(line, delimiter) if delimiter else _SPACED_NAME.findall(line)
+            return Layout(path, True, number, _without_blank_tail(names), delimiter, stated)
+        elif previous and _is_matrix(previous[1], line, marked):
+            return _matrix(path, *previous, line, stated)
+        else:
+            previous = number, line
+    if marked:
+        raise HerdsimError(
+            f"{path}: after [Data], expected the columns SNP Name, Sample ID, Allele1 and Allele2, "
+            "or a matrix "
+            "with a row of sample IDs and then a row for each SNP. Export the FinalReport again."
+        )
+    raise HerdsimError(
+        f"{path} is not in a genotype format that herdsim knows. Give VCF, BCF, PLINK (.bed, .ped or .pgen) "
+        "or an Illumina FinalReport."
+    )
+
+
+def _opening(path: Path) -> Iterator[tuple[int, str]]:
+    lines = ((number, text.decode(raw).rstrip("\n")) for number, raw in text.opening_lines(path))
+    return islice(((number, line) for number, line in lines if line.strip("\t ,;|")), _TITLE_LINES)
+
+
+def _delimiter(header: str) -> str | None:
+    delimiter = max(columns.DELIMITERS, key=header.count)
+    return "\t" if "\t" in header else delimiter if delimiter in header else None
+
+
+def _without_blank_tail(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_matrix(header: str, row: str, marked: bool) -> bool:
+    """Whether `row` is a SNP's calls. Without [Data] to go by, all of them must look the part."""
+    cells = _without_blank_tail(columns.split(row, _delimiter(header)))[1:]
+    fitting = (len(cell) > 1 and pair_of(cell.partition("|")[0]) is not None for cell in cells if cell)
+    return bool(cells) and (any if marked else all)(fitting)
+
+
+def _matrix(path: Path, number: int, header: str, row: str, stated: int | None) -> Layout:
+    delimiter = _delimiter(header)
+    if delimiter is None:
+        header = re.sub(r"^SNP Name\b", "SNP", header, flags=re.IGNORECASE)
+    names = _without_blank_tail(columns.split(header, delimiter))
+    calls = len(_without_blank_tail(columns.split(row, delimiter))) - 1
+    if (
+        names
+        and names[0]
+        and len(names) == calls
+        and not re.match(r"(snp|marker|locus)?[\W_]?(name|id)?$", names[0].lower())
+    ):
+        names.insert(0, "")  # the corner cell is left out
+    return Layout(path, False, number, names, delimiter, stated)

@@ -1,0 +1,123 @@
+"""A FinalReport with a row for each sample and SNP."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from herdsim.config.genotypes import GenotypeSource
+from herdsim.findings import HerdsimError
+from herdsim.inputs.genotypes.formats import columns
+from herdsim.inputs.genotypes.formats.finalreport import cells
+from herdsim.inputs.genotypes.formats.finalreport.layout import Layout
+from herdsim.inputs.genotypes.formats.samples import repeated_samples, sample_table
+from herdsim.inputs.genotypes.records import Extract, Listing, Marker, Wanted
+
+# The titles that each column may have, without case or punctuation, the preferred one first.
+_TITLES = {
+    "id": ("snpname", "snpid", "snp", "markername", "marker"),
+    "name": ("sampleid", "samplename", "sample"),
+    "score": ("gcscore",),
+    "chrom": ("chr", "chromosome", "chrom"),
+    "pos": ("position", "pos"),
+}
+_UNNAMED = "unnamed"
+
+
+def read(layout: Layout, source: GenotypeSource, wanted: Wanted) -> Extract:
+    titles = [re.sub(r"[^a-z0-9]", "", name.lower()) for name in layout.names]
+    codings = [title.removeprefix("allele1") or _UNNAMED for title in titles if title.startswith("allele1")]
+    coding = _chosen_coding(layout, source, codings)
+    keep = _columns(layout, titles, coding)
+
+    names: dict[str, None] = {}
+    kept, ab = [], False
+    for batch in _batches(layout, keep):
+        if "" in batch["name"]:
+            line = batch.filter(name="")["line"][0]
+            raise HerdsimError(f"{layout.path}, line {line}: no sample ID. Fill it in, or delete the row.")
+        names |= dict.fromkeys(batch["name"].unique(maintain_order=True).to_list())
+        # Adding "" copies the text. Without it, each kept row would hold its whole block in memory.
+        kept.append(wanted.rows(batch).with_columns(pl.col(pl.String) + ""))
+        ab = ab or (batch["second"] == "B").any()
+    if not kept:
+        raise HerdsimError(f"{layout.path} has no rows below its header. Export the FinalReport again.")
+    samples = sample_table(layout.path, list(names))
+    rows = pl.concat(kept).with_columns(
+        sample=pl.col("name").cast(pl.Enum(samples["sample_id"])).to_physical(),
+        call=pl.concat_str("first", "second", separator="/"),
+    )
+
+    variants = []
+    for (ids, chrom, pos), calls in rows.group_by("id", "chrom", "pos", maintain_order=True):
+        if (marker := Marker.of(ids, chrom, pos)) not in wanted:
+            continue
+        if (repeats := ~calls["name"].is_first_distinct()).any():
+            again = calls.filter(repeats)
+            error = repeated_samples(layout.path, again["name"])
+            raise HerdsimError(f"{error} The first repeat is on line {again['line'][0]}, for {ids}.")
+        variants.append(cells.variant(marker, calls, samples.height, source))
+    return Extract(
+        "finalreport",
+        samples,
+        variants,
+        lambda: _listing(layout, keep),
+        has_positions="pos" in keep,
+        has_scores="score" in keep,
+        coding=coding if coding != _UNNAMED else "ab" if ab else None,
+        other_codings=tuple(other for other in codings if other != coding),
+        findings=layout.miscounts(samples.height),
+    )
+
+
+def _chosen_coding(layout: Layout, source: GenotypeSource, codings: list[str]) -> str:
+    if source.coding in codings:
+        return source.coding
+    if len(codings) <= 1:
+        return codings[0] if codings else _UNNAMED
+    # An allele map is written for one coding, and at A/T or C/G it would fit the wrong one too.
+    if "forward" in codings and not source.coding and not source.allele_map:
+        return "forward"
+    letters = "allele map starts from" if source.allele_map else "loci table is written in"
+    raise HerdsimError(
+        f"{layout.path} has the codings {', '.join(codings)}. "
+        f"Set `coding` in its entry of `genotypes` to the one of these that the {letters}."
+    )
+
+
+def _columns(layout: Layout, titles: list[str], coding: str) -> dict[str, int]:
+    suffix = "" if coding == _UNNAMED else coding
+    keep = {}
+    for column, choices in (
+        _TITLES | {"first": (f"allele1{suffix}",), "second": (f"allele2{suffix}",)}
+    ).items():
+        if title := next((choice for choice in choices if choice in titles), None):
+            keep[column] = titles.index(title)
+    required = {"id": "SNP Name", "name": "Sample ID", "first": "Allele1", "second": "Allele2"}
+    if absent := [title for column, title in required.items() if column not in keep]:
+        raise HerdsimError(
+            f"{layout.path}, line {layout.header_line}: no column for {' or '.join(absent)}. "
+            "Export the FinalReport with SNP Name, Sample ID and both alleles."
+        )
+    if not {"chrom", "pos"} <= keep.keys():
+        keep.pop("pos", None)
+    return keep
+
+
+def _batches(layout: Layout, keep: dict[str, int]) -> Iterator[pl.DataFrame]:
+    for batch in columns.batches(layout.path, len(layout.names), keep, layout.delimiter, layout.header_line):
+        if "chrom" not in keep:
+            batch = batch.with_columns(chrom=pl.lit(None, pl.String))
+        if "pos" in keep:
+            yield columns.with_positions(
+                batch.with_columns(pl.col("pos").replace(["", "NA"], "0")), layout.path
+            )
+        else:
+            yield batch.with_columns(pos=pl.lit(None, pl.Int64))
+
+
+def _listing(layout: Layout, keep: dict[str, int]) -> Listing:
+    distinct = pl.DataFrame()
+    for batch in _batches(layout, keep):
+        distinct = pl.concat([distinct, batch.select("chrom", "pos", "id")], how="diagonal").unique()
+    yield distinct

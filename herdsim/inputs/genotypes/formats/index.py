@@ -1,0 +1,105 @@
+"""Finding the wanted records of a VCF or BCF: by its index if that is sound, else by a scan."""
+
+import gzip
+import os
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+import polars as pl
+
+from herdsim.inputs.genotypes.chromosomes import normalise
+from herdsim.inputs.genotypes.formats.text import BGZF_END, is_bgzf
+from herdsim.inputs.genotypes.records import LISTING_SCHEMA, Listing, Marker, Wanted, place_of
+from herdsim.inputs.genotypes.sources import FileSet
+
+T = TypeVar("T")
+Record = tuple[str, int, str, T]  # CHROM, POS, ID, and whatever the reader needs to get the calls
+
+_BLOCK_START = BGZF_END[:16]
+_LAST_POSITION = 2**29  # what a tabix index can hold
+
+
+def sound_index(files: FileSet, wanted: Wanted) -> Path | None:
+    """An index that can find every locus, and that was made from the file as it is now."""
+    by_position = all(place_of(locus) for locus in wanted.loci)
+    if not by_position or not all(0 < pos < _LAST_POSITION for pos in wanted.positions):
+        return None
+    for index in files.companions if is_bgzf(files.path) else ():
+        # Copying a folder renews the dates, so the date alone proves little.
+        if index.stat().st_mtime >= files.path.stat().st_mtime and _reaches_end(index, files.path):
+            return index
+    return None
+
+
+def _reaches_end(index: Path, path: Path) -> bool:
+    """Whether the index has the offset at which the file's last record ends."""
+    with path.open("rb") as file:
+        size = file.seek(0, os.SEEK_END)
+        start = file.seek(max(0, size - len(BGZF_END) - 2**16))
+        tail = file.read()[: -len(BGZF_END)]
+    last_block = start + tail.rfind(_BLOCK_START)
+    # An offset is a block's address, then 16 bits within the block, so there are three ways to write it.
+    ends = (
+        (size - len(BGZF_END)) << 16,
+        size << 16,
+        max(0, last_block) << 16 | int.from_bytes(tail[-4:], "little"),
+    )
+    return any(end.to_bytes(8, "little") in piece for piece in _backwards(index) for end in ends)
+
+
+def _backwards(index: Path) -> Iterator[bytes]:
+    """An index's blocks from the last, where the last record nearly always is, each overlapping the next."""
+    block = b""
+    try:
+        for packed in reversed(index.read_bytes().split(_BLOCK_START)[1:]):
+            block = gzip.decompress(_BLOCK_START + packed) + block[:8]
+            yield block
+    except (OSError, EOFError, zlib.error):
+        return
+
+
+def look_up(
+    wanted: Wanted, contigs: Sequence[str], fetch: Callable[[str, int], Iterable[Record[T]]]
+) -> list[Record[T]] | None:
+    """The records at the loci's positions, or None if only a scan can settle where a locus is."""
+    records = [
+        record
+        for contig in contigs
+        for pos in sorted(pos for chrom, pos in wanted.places if chrom == normalise(contig))
+        for record in fetch(contig, pos)
+        if record[1] == pos  # and not a deletion that spans it
+    ]
+    markers = [Marker.of(ids, chrom, pos) for chrom, pos, ids, _ in records]
+    chromosomes = set(map(normalise, contigs))
+    for locus in wanted.loci:
+        place = place_of(locus)
+        found = (m.place == place and (not m.ids or locus.variant_id in (None, *m.ids)) for m in markers)
+        if place and place[0] in chromosomes and not any(found):
+            return None  # its ID may be at another position, which must not pass for a chip without it
+    return records
+
+
+def scan(records: Iterable[Record[T]], wanted: Wanted) -> list[Record[T]]:
+    """The wanted records, and their neighbours at the same position: the other parts of a split site."""
+    kept: list[Record[T]] = []
+    waiting: list[Record[T]] = []
+    site, keeping = None, False
+    for record in records:
+        chrom, pos, ids, _ = record
+        if (chrom, pos) != site or pos <= 0:
+            site, keeping, waiting = (chrom, pos), False, []
+        waiting.append(record)
+        if pos in wanted.positions or ids in wanted.ids or ";" in ids:
+            keeping = keeping or Marker.of(ids, chrom, pos) in wanted
+        if keeping:
+            kept += waiting
+            waiting = []
+    return kept
+
+
+def listing(records: Iterator[Record[T]]) -> Listing:
+    while rows := [record[:3] for record in islice(records, 100_000)]:
+        yield pl.DataFrame(rows, LISTING_SCHEMA, orient="row")

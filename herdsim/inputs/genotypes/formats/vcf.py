@@ -1,0 +1,161 @@
+"""VCF text: plain, gzip or bgzip.
+
+Parsing every call of every record is what makes a scan slow. So the wanted lines are picked out as text,
+and cyvcf2 is given only those that need parsing.
+"""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+import cyvcf2
+import numpy as np
+import pysam
+
+from herdsim.findings import HerdsimError
+from herdsim.inputs.genotypes.formats import columns, htslib, index, text
+from herdsim.inputs.genotypes.formats.samples import sample_table
+from herdsim.inputs.genotypes.records import Extract, Marker, Variant, Wanted
+from herdsim.inputs.genotypes.sources import FileSet
+
+Record = index.Record[bytes]
+
+_FIXED = b"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
+_HEADER = b'##fileformat=VCFv4.2\n##contig=<ID=1>\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n'
+_RECORD_START = re.compile(rb"([^\t]+)\t([0-9]{1,18})\t([^\t]*)\t")
+
+
+class _Pending(NamedTuple):
+    number: int
+    marker: Marker
+    alleles: tuple[str, ...]
+    failed_filter: str | None
+    calls: bytes  # FORMAT and the samples' columns
+
+
+def read(files: FileSet, wanted: Wanted) -> Extract:
+    htslib.silence()
+    path = files.path
+    header_line, names = _header(path)
+    samples = sample_table(path, names)
+    records = _indexed(files, wanted)
+    if records is None:
+        records = index.scan(_records(path, header_line, len(names)), wanted)
+    return Extract(
+        "vcf",
+        samples,
+        _variants(records, names),
+        lambda: index.listing(_records(path, header_line, len(names))),
+        has_reference=True,
+    )
+
+
+def _header(path: Path) -> tuple[int, list[str]]:
+    for number, line in text.opening_lines(path):
+        if line.startswith(b"##"):
+            continue
+        if b"\0" in line or not line.upper().startswith(_FIXED.removesuffix(b"\tFORMAT")):
+            raise HerdsimError(
+                f"{path}, line {number}: expected the VCF's #CHROM line, with tabs between its columns. "
+                f"{text.DAMAGED}"
+            )
+        return number, columns.split(text.decode(line).rstrip(), "\t")[9:]
+    raise HerdsimError(f"{path} is truncated: it ends before the #CHROM line. {text.DAMAGED}")
+
+
+def _records(path: Path, header_line: int, samples: int) -> Iterator[Record]:
+    number, line = 0, b""
+    for number, line in text.lines(path):
+        if number <= header_line:
+            continue
+        if not (start := _RECORD_START.match(line)):
+            raise HerdsimError(
+                f"{path}, line {number}: expected a chromosome, a position and an ID between tabs, but found "
+                f"{text.shown(text.decode(line))}. Correct the line; to join files, list each in `genotypes`."
+            )
+        yield text.decode(start[1]), int(start[2]), text.decode(start[3]), line
+    if number > header_line:  # only the last line can show that a plain file was cut short
+        columns.fit(text.decode(line).rstrip().split("\t"), 9 + samples, path, number)
+
+
+def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
+    if not (index_path := index.sound_index(files, wanted)):
+        return None
+
+    def fetch(contig: str, pos: int) -> Iterator[Record]:
+        for row in tabix.fetch(contig, pos - 1, pos):
+            _, position, ids, _ = row.split("\t", 3)
+            yield contig, int(position), ids, row.encode()
+
+    try:
+        with pysam.TabixFile(str(files.path), index=str(index_path), encoding="utf-8") as tabix:
+            return index.look_up(wanted, tabix.contigs, fetch)
+    except (OSError, ValueError):
+        return None  # the scan either succeeds or says what is wrong with the file
+
+
+def _variants(records: list[Record], names: list[str]) -> list[Variant]:
+    variants: dict[int, Variant] = {}
+    pending = []
+    for number, (chrom, pos, ids, line) in enumerate(records):
+        marker, fields = Marker.of(ids, chrom, pos), line.rstrip().split(b"\t", 8)
+        ref, alt, _, filters = (text.decode(field) for field in (fields + [b""] * 4)[3:7])
+        alleles = htslib.alleles_of(ref, alt.split(","))
+        failed_filter = None if filters in ("PASS", ".") else filters
+        if fault := _fault(fields, len(names)):
+            variants[number] = Variant.unreadable(marker, alleles, fault)
+        elif (indexes := _bare_calls(fields[8])) is not None:
+            variants[number] = htslib.from_gt(indexes, marker, alleles, failed_filter)
+        else:
+            pending.append(_Pending(number, marker, alleles, failed_filter, fields[8]))
+    if pending:
+        variants |= _parsed(pending, names)
+    return [variants[number] for number in range(len(records))]
+
+
+def _bare_calls(calls: bytes) -> np.ndarray | None:
+    """Allele indexes if every call is three characters, such as 0/1 or ./., as in a chip's VCF.
+
+    That needs no parsing, and takes a tenth of htslib's time.
+    """
+    if not calls.startswith(b"GT\t") or len(calls) % 4 != 2:
+        return None
+    tabs, first, marks, second = np.frombuffer(calls, np.uint8, offset=2).reshape(-1, 4).T.copy()
+    characters = np.stack([first, second])
+    digits, unknown = characters - ord("0"), characters == ord(".")
+    separated = (tabs == ord("\t")) & ((marks == ord("/")) | (marks == ord("|")))
+    if not separated.all() or not ((digits < 10) | unknown).all():
+        return None
+    return digits.view(np.int8) + unknown  # a dot is two before the digit 0, and unknown is −1
+
+
+def _parsed(pending: list[_Pending], names: list[str]) -> dict[int, Variant]:
+    variants = {}
+    with tempfile.TemporaryDirectory() as folder:
+        picked = Path(folder, "picked.vcf")
+        with picked.open("wb") as out:
+            out.write(b"%b%b\t%b\n" % (_HEADER, _FIXED, "\t".join(names).encode()))
+            for one in pending:  # with placeholders, so that nothing but the calls can upset htslib
+                out.write(
+                    b"1\t1\t.\tN\t%b\t.\t.\t.\t%b\n" % (b",".join([b"N"] * len(one.alleles[1:])), one.calls)
+                )
+        with closing(cyvcf2.VCF(str(picked))) as reader:
+            for number, marker, alleles, failed_filter, _ in pending:
+                try:
+                    record = next(reader)
+                except Exception:  # cyvcf2 raises nothing narrower
+                    fault = "a call is not of the form 0/1, or does not fit FORMAT. Correct the record"
+                    variants[number] = Variant.unreadable(marker, alleles, fault)
+                else:
+                    variants[number] = htslib.variant(record, marker, alleles, failed_filter)
+    return variants
+
+
+def _fault(fields: list[bytes], samples: int) -> str | None:
+    calls = text.occurrences(fields[8], b"\t") if len(fields) > 8 else 0
+    if calls != samples:
+        return f"the record has {calls:,} calls for {samples:,} samples. Export the file again"
+    return "the record holds bytes that are not text. Export the file again" if b"\0" in fields[8] else None

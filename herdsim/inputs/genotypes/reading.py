@@ -1,0 +1,69 @@
+"""Reading every genotype file at the chosen loci."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from itertools import islice
+from pathlib import Path
+
+from herdsim.config.genotypes import GenotypeSource
+from herdsim.findings import Finding, HerdsimError
+from herdsim.inputs.genotypes.calls import Calls
+from herdsim.inputs.genotypes.coding.absence import Searched, absences
+from herdsim.inputs.genotypes.coding.agreement import compare
+from herdsim.inputs.genotypes.coding.codes import chromosome_fault, code_file
+from herdsim.inputs.genotypes.formats import text
+from herdsim.inputs.genotypes.records import Extract, Wanted
+from herdsim.inputs.genotypes.sources import FileSet, file_error, file_sets
+from herdsim.loci import Locus
+
+
+def read_calls(sources: Sequence[GenotypeSource], loci: Sequence[Locus]) -> Calls:
+    """Coded calls, by file in order of path. Faults become findings, so that all are seen at once."""
+    sets, findings = file_sets(sources)
+    all_read = not findings
+    autosomal = []
+    for locus in loci:
+        if fault := chromosome_fault(locus.chrom):
+            findings.append(Finding("error", "locus_unreadable", f"Locus {locus.name}: {fault}.", locus.name))
+        else:
+            autosomal.append(locus)
+
+    files = []
+    for one in sets:
+        try:
+            files.append(_search(one, autosomal))
+            findings += files[-1].coded.findings
+        except (HerdsimError, OSError) as error:
+            findings.append(file_error(error, one.path))
+            all_read = False
+    if files:
+        findings += compare([file.coded for file in files], autosomal)
+        findings += absences(files, autosomal, all_read)
+    return Calls([file.coded.calls for file in files], list(dict.fromkeys(findings)))
+
+
+def _search(files: FileSet, loci: Sequence[Locus]) -> Searched:
+    # Imported on demand: each format's library takes longer to load than most files take to read.
+    reader = import_module(f"herdsim.inputs.genotypes.formats.{files.plink or _format(files.path)}")
+    extract: Extract = reader.read(files, Wanted(loci))
+    if files.source.min_gc_score and not extract.has_scores:
+        raise HerdsimError(
+            f"{files.path} has no GC scores. Remove `min_gc_score` from its entry in `genotypes`."
+        )
+    return Searched(code_file(files, extract, loci), extract.listing, extract.has_positions)
+
+
+def _format(path: Path) -> str:
+    with text.decompressed(path) as stream:
+        start = stream.read(4)
+    if start == b"BCF\x02":
+        return "bcf"
+    if start.startswith(b"\x6c\x1b"):
+        raise HerdsimError(
+            f"{path} is a PLINK binary file. Its name must end in .bed or .pgen, uncompressed."
+        )
+    opening = [line for _, line in islice(text.opening_lines(path), 1)]
+    if not opening:
+        raise HerdsimError(f"{path} is empty. {text.DAMAGED}")
+    is_vcf = opening[0].startswith((b"##", b"#CHROM")) or ".vcf" in path.suffixes[-2:]
+    return "vcf" if is_vcf else "finalreport"

@@ -1,0 +1,128 @@
+"""What every reader is asked for and hands back: the file's own variants, not yet coded."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from herdsim.findings import Finding
+from herdsim.inputs.genotypes.chromosomes import UNPLACED, normalise
+from herdsim.loci import Locus
+
+# Why a call that the file has is treated as missing.
+Dropped = Literal[
+    "half_calls", "haploid_calls", "polyploid_calls", "low_gc_score", "no_row", "split_conflict"
+]
+# Batches of a file's variants, with these columns.
+Listing = Iterable[pl.DataFrame]
+LISTING_SCHEMA = pl.Schema({"chrom": pl.String(), "pos": pl.Int64(), "id": pl.String()})
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A variant's names and place, as far as the file gives them."""
+
+    ids: tuple[str, ...]
+    chrom: str | None
+    pos: int | None
+
+    @classmethod
+    def of(cls, ids: str | None, chrom: str | None = None, pos: int | None = None) -> Self:
+        names = tuple(name for name in (ids or "").split(";") if name not in ("", "."))
+        chrom = normalise(chrom) if chrom else UNPLACED
+        if chrom == UNPLACED:
+            return cls(names, None, None)
+        return cls(names, chrom, pos if pos and pos > 0 else None)
+
+    @property
+    def place(self) -> tuple[str, int] | None:
+        return (self.chrom, self.pos) if self.chrom and self.pos else None
+
+    def __str__(self) -> str:
+        place = f"{self.chrom}:{self.pos}" if self.place else ""
+        return " at ".join(filter(None, (";".join(self.ids), place))) or "an unnamed variant"
+
+
+def place_of(locus: Locus) -> tuple[str, int] | None:
+    return (normalise(locus.chrom), locus.pos) if locus.chrom and locus.pos is not None else None
+
+
+class Wanted:
+    """The IDs and positions that could be one of the loci."""
+
+    def __init__(self, loci: Sequence[Locus], places: Iterable[tuple[str, int]] = ()) -> None:
+        self.loci = loci
+        self.ids = {name for locus in loci for name in Marker.of(locus.variant_id).ids}
+        self.places = {place for locus in loci if (place := place_of(locus))} | set(places)
+        self.positions = {pos for _, pos in self.places}
+
+    def __contains__(self, marker: Marker) -> bool:
+        return marker.place in self.places or not self.ids.isdisjoint(marker.ids)
+
+    def rows(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """A quick first cut of a listing: it keeps every wanted row, and may keep a few more."""
+        ids, names = sorted(self.ids), batch["id"]
+        keep = names.is_in(ids) | batch["pos"].is_in(sorted(self.positions))
+        if ids and (several := names.str.contains(";", literal=True)).any():
+            keep |= several & names.str.contains_any(ids)
+        return batch.filter(keep)
+
+
+@dataclass(frozen=True)
+class Variant:
+    marker: Marker
+    alleles: tuple[str, ...]  # upper case; "" where the file has a place for an allele but no letter
+    others: NDArray[np.int8]  # [allele after the first, sample]: copies, meaningless where not called
+    called: NDArray[np.bool_]
+    dropped: Counter[Dropped] = field(default_factory=Counter)
+    failed_filter: str | None = None
+    fault: str | None = None  # why it cannot be read, which matters only if a locus turns out to be here
+
+    @classmethod
+    def unreadable(cls, marker: Marker, alleles: tuple[str, ...], fault: str) -> Self:
+        return cls(marker, alleles, np.empty((0, 0), np.int8), np.empty(0, np.bool_), fault=fault)
+
+    @classmethod
+    def from_indexes(cls, marker: Marker, alleles: tuple[str, ...], pairs: NDArray[np.integer]) -> Self:
+        """From [sample, 2] indexes into `alleles`, negative where unknown."""
+        first, second = np.ascontiguousarray(pairs.T)
+        others = np.empty((len(alleles) - 1, len(pairs)), np.int8)
+        for index, row in enumerate(others, 1):
+            np.add(first == index, second == index, out=row, dtype=np.int8)
+        return cls(marker, alleles, others, (first >= 0) & (second >= 0))
+
+    @property
+    def letters(self) -> tuple[str, ...]:
+        return tuple(allele for allele in self.alleles if allele)
+
+    def copies(self, index: int) -> NDArray[np.int8]:
+        return self.others[index - 1] if index else 2 - self.others.sum(axis=0, dtype=np.int8)
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """With new letters. `names` has every allele of the site, so it may add one that no sample has."""
+        unseen = tuple(new for old, new in names.items() if old not in self.alleles)
+        others = np.concatenate([self.others, np.zeros((len(unseen), len(self.called)), np.int8)])
+        return replace(self, alleles=(*(names.get(old, "") for old in self.alleles), *unseen), others=others)
+
+    def __str__(self) -> str:
+        return f"{self.marker} ({'/'.join(self.letters) or 'no alleles'})"
+
+
+@dataclass(frozen=True)
+class Extract:
+    """A file's samples, and those of its variants that could be one of the loci."""
+
+    format: str
+    samples: pl.DataFrame
+    variants: list[Variant]
+    listing: Callable[[], Listing]  # reads the file again; only for explaining a locus that is not found
+    has_reference: bool = False  # the first allele is REF, so records of a split site can be joined
+    has_positions: bool = True
+    has_scores: bool = False
+    coding: str | None = None  # where the file shows it
+    other_codings: tuple[str, ...] = ()
+    findings: list[Finding] = field(default_factory=list)

@@ -1,0 +1,154 @@
+"""Delimited text → a grid. polars reads regular files; the csv module reads the rest, and names the line."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from herdsim.findings import Finding, HerdsimError, some
+from herdsim.inputs.tables.decoding import to_utf8
+from herdsim.inputs.tables.grid import Grid, numbered
+from herdsim.inputs.tables.headings import HEADER_WITHIN, Layout
+
+_SEPARATORS = ",;\t|"
+_CHUNK = 2_000  # rows held as Python objects at one time; more keep the garbage collector busy
+_BLOCK = 1 << 18  # bytes counted at one time, to stay in the processor's cache
+
+
+def read_delimited(data: bytes, source: str, layout: Layout, encoding: str | None) -> Grid:
+    data, findings = to_utf8(data, source, encoding)
+    if not data or data.isspace():
+        raise HerdsimError(f"{source}: the file is empty. Export the table again.")
+    separator, skipped, headings = _find_header(data, layout)
+    frame = _read_regular(data, separator, skipped, len(headings))
+    if frame is None:
+        frame, short = _read_irregular(data, separator, skipped, headings, source)
+        if short:
+            message = (
+                f"{source}: fewer cells than headings on line {some(short)}; the last ones count as empty. "
+                "Check that the file is not cut short and that no value has slipped a column."
+            )
+            findings.append(Finding("warning", "short_rows", message))
+    *columns, rows = frame.get_columns()
+    return Grid(source, "line", headings, columns, rows, separator, findings)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    except csv.Error:
+        return []
+
+
+def _find_header(data: bytes, layout: Layout) -> tuple[str, int, list[str]]:
+    """The separator, the number of lines down to and including the header, and the headings."""
+    lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEADER_WITHIN)]
+    options = []
+    for separator in _SEPARATORS + " ":
+        rows = [_cells(line, separator) for line in lines]
+        index = layout.header_row(rows)
+        required, known, share = layout.score(rows[index])
+        # Any sentence splits at spaces, so they need better evidence.
+        if separator != " " or (required == len(layout.required) and known > 1 and share > 0.5):
+            options.append(((required, known, separator != " ", len(rows[index])), separator, index, rows))
+    _, separator, index, rows = max(options, key=lambda option: option[0])
+    return separator, index + 1, rows[index] or [""]
+
+
+def _read_regular(data: bytes, separator: str, skipped: int, width: int) -> pl.DataFrame | None:
+    """The body if each line is empty or has `width` cells, with quotes only around whole, simple cells."""
+    if separator == " ":
+        return None
+    start = sum(map(len, islice(io.BytesIO(data), skipped)))
+    while data.startswith(b"\n", start):  # polars takes the width from the first line
+        start, skipped = start + 1, skipped + 1
+    try:
+        frame = pl.read_csv(
+            data,
+            has_header=False,
+            separator=separator,
+            quote_char=None,
+            skip_lines=skipped,
+            schema={f"column_{index}": pl.String for index in range(width)},
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    lines, filled, separators = _tally(data, start, separator)
+    if frame.height != lines or separators != filled * (width - 1):
+        return None
+    if data.find(b'"', start) >= 0:
+        if not all(column.str.contains(r'^("[^"]*"|[^"]*)$').all() for column in frame):
+            return None
+        frame = frame.select(pl.all().str.strip_chars('"'))
+    return frame.with_columns(row=numbered(skipped + 1, frame.height))
+
+
+def _tally(data: bytes, start: int, separator: str) -> tuple[int, int, int]:
+    """From `start`, which follows a line end: the lines, those that are not empty, and the separators."""
+    lines, empty, separators = int(not data.endswith(b"\n")), 0, 0
+    for at in range(start, len(data), _BLOCK):
+        block = np.frombuffer(data, np.uint8)[at - 1 : at + _BLOCK]
+        ends = block == ord("\n")
+        lines += int(np.count_nonzero(ends[1:]))
+        empty += int(np.count_nonzero(ends[1:] & ends[:-1]))
+        separators += int(np.count_nonzero(block[1:] == ord(separator)))
+    return lines, lines - empty, separators
+
+
+def _read_irregular(
+    data: bytes, separator: str, skipped: int, headings: list[str], source: str
+) -> tuple[pl.DataFrame, list[int]]:
+    width = len(headings)
+    named = max((index + 1 for index, heading in enumerate(headings) if heading), default=0)
+    schema = {f"column_{index}": pl.String for index in range(width)} | {"row": pl.UInt32}
+    short: list[int] = []
+    long: list[int] = []
+    chunks = [pl.DataFrame(schema=schema)]
+    records = _records(data, separator, skipped, width, source)
+    while chunk := list(islice(records, _CHUNK)):
+        for line, cells in chunk:
+            if len(cells) < named and any(map(str.strip, cells)):
+                short.append(line)
+            elif len(cells) > width and any(map(str.strip, cells[width:])):
+                long.append(line)
+            if len(cells) != width:
+                cells[:] = (cells + [""] * width)[:width]
+        columns = [*zip(*(cells for _, cells in chunk), strict=True), [line for line, _ in chunk]]
+        chunks.append(pl.DataFrame(dict(zip(schema, columns, strict=True)), schema=schema))
+    if long:
+        raise HerdsimError(
+            f"{source}, line {some(long)}: more cells than the {width} headings on line {skipped}. "
+            f"Put quotes around any value that holds {separator!r}, or add the missing heading."
+        )
+    # ="007" is how exports make a spreadsheet keep the zeros.
+    return pl.concat(chunks, rechunk=True).with_columns(
+        pl.exclude("row").str.replace(r'^="(.*)"$', "$1")
+    ), short
+
+
+def _records(
+    data: bytes, separator: str, skipped: int, width: int, source: str
+) -> Iterator[tuple[int, list[str]]]:
+    if separator != " ":
+        data = re.sub(b'" +(?=[\n%s]|$)' % re.escape(separator.encode()), b'"', data)
+    lines = islice(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="\n"), skipped, None)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    line = skipped + 1
+    try:
+        for cells in reader:
+            following = skipped + reader.line_num + 1
+            # Two stray quotes would otherwise swallow the rows between them.
+            if following > line + 1 and any("\n" in c and c.count(separator) >= width - 1 for c in cells):
+                raise csv.Error
+            if cells and cells != ["```"]:
+                yield line, cells
+            line = following
+    except csv.Error:
+        raise HerdsimError(
+            f'{source}, line {line}: a quote (") opens a cell and does not close it. '
+            'Remove it, or quote the whole cell and double the quotes inside ("").'
+        ) from None

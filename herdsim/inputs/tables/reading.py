@@ -1,0 +1,115 @@
+"""Opening a table of any supported kind, told by its content and not by its name."""
+
+import gzip
+import zlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from herdsim.config.tables import TableSettings
+from herdsim.findings import Finding, HerdsimError
+from herdsim.inputs.tables.delimited import read_delimited
+from herdsim.inputs.tables.grid import Grid, as_text, from_frame, tidy
+from herdsim.inputs.tables.headings import Layout, plain
+from herdsim.inputs.tables.table import Table
+from herdsim.inputs.tables.workbook import read_workbook
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average"}
+
+
+def read_table(
+    settings: TableSettings,
+    kind: str,
+    synonyms: Mapping[str, Sequence[str]],
+    required: tuple[str, ...],
+    findings: list[Finding],
+    frame: pl.DataFrame | None = None,
+) -> Table | None:
+    """The config's table of this `kind`, or `frame` in its place. None, with an error, if it is unusable.
+
+    The table adds what it later finds to the same `findings`.
+    """
+    layout = Layout(kind, synonyms, required, getattr(settings.columns, kind))
+    try:
+        if frame is not None:
+            grid = from_frame(frame, f"the {kind} table")
+        else:
+            grid = _open(getattr(settings, kind), layout, settings)
+        positions, remarks = layout.match(grid.headings, grid.source)
+        findings += remarks
+        if any(remark.severity == "error" for remark in remarks):
+            return None
+        findings += grid.findings
+        table = _table(grid, positions, required[0], findings)
+        if not len(table):
+            raise HerdsimError(f"{grid.source}: there are no rows below the headings. Add the {kind}.")
+        if (first := grid.rows[0]) > 2:
+            message = f"{grid.source}: the data start on {grid.unit} {first}; any title above is ignored."
+            findings.append(Finding("note", "title_rows", message))
+    except HerdsimError as error:
+        findings.append(Finding("error", "unreadable_table", str(error)))
+        return None
+    return table
+
+
+def _open(path: Path, layout: Layout, settings: TableSettings) -> Grid:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise HerdsimError(
+            f"{path}: cannot read the {layout.kind} table ({error.strerror}). "
+            f"Check `{layout.kind}` in the config; a path there is relative to the config file."
+        ) from None
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.decompress(data)
+        if data.startswith(b"PAR1"):
+            return from_frame(_read_parquet(data), str(path))
+        if data.startswith(_WORKBOOK_MARKS):
+            return read_workbook(data, str(path), layout, getattr(settings.sheets, layout.kind))
+    except (OSError, EOFError, ValueError, zlib.error, pl.exceptions.PolarsError):
+        raise HerdsimError(f"{path}: the file is damaged or cut short. Copy or export it again.") from None
+    return read_delimited(data, str(path), layout, settings.table_encoding)
+
+
+def _read_parquet(data: bytes) -> pl.DataFrame:
+    """With pyarrow, slow to import though it is, because polars panics on a damaged file."""
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    try:
+        table = parquet.ParquetFile(pa.BufferReader(data)).read()
+        table.validate(full=True)
+    except pa.ArrowException as error:
+        raise ValueError from error
+    return pl.DataFrame(table)
+
+
+def _table(grid: Grid, positions: dict[str, int], key: str, findings: list[Finding]) -> Table:
+    columns = {name: tidy(as_text(grid.columns[index], grid.source)) for name, index in positions.items()}
+    headings = {name: grid.headings[index] for name, index in positions.items()}
+    table = Table(grid.source, grid.unit, pl.DataFrame(columns | {"": grid.rows}), headings, None, findings)
+
+    blank = columns[key].is_null()
+    if blank.any():
+        for column in grid.columns:
+            blank &= tidy(column).is_null() if column.dtype == pl.String else column.is_null()
+    # Files joined end to end repeat their header.
+    furniture = (columns[key] == headings[key]).fill_null(False)
+    if furniture.any():
+        for name, column in columns.items():
+            furniture &= column.eq_missing(headings[name])
+    filled = (~blank).arg_true()
+    if len(filled) and _is_total(grid, filled[-1], positions[key]):
+        furniture = furniture.scatter(filled[-1], True)
+    table.report(furniture, key, "skipped as a heading or a total", "", "skipped_rows", "warning")
+    skipped = blank | furniture
+    frame = table.frame.filter(~skipped) if skipped.any() else table.frame
+    return Table(grid.source, grid.unit, frame, headings, grid.separator, findings)
+
+
+def _is_total(grid: Grid, row: int, key: int) -> bool:
+    label = grid.columns[key][row] or grid.columns[0][row]
+    return isinstance(label, str) and plain(label) in _TOTALS

@@ -1,0 +1,1 @@
+"""The models, compiled for speed. Read `../twin.py` first."""

@@ -1,0 +1,1 @@
+"""`policy: optimised`: the cheapest way to meet a deadline."""

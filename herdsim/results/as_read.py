@@ -1,0 +1,94 @@
+"""The population as read, in the tables that users get."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from herdsim.files import atomic
+from herdsim.loci import MISSING
+from herdsim.population.checks.hardy_weinberg import hardy_weinberg
+from herdsim.population.counting import any_call, genotype_counts
+from herdsim.population.population import Population
+
+_PARQUET = ("genotypes", "animals")
+_BLOCK = 8192  # rows turned into columns at a time, to stay in the processor's cache
+
+
+def write_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+    """The population's tables or a reading's checks, each in a file named after it."""
+    for stem, frame in tables.items():
+        path = folder / f"{stem}.{'parquet' if stem in _PARQUET else 'csv'}"
+        with atomic(path) as scratch, scratch.open("wb") as file:
+            if stem in _PARQUET:
+                frame.write_parquet(file, compression_level=1, statistics=False)
+            else:
+                frame.write_csv(file)
+
+
+def population_tables(population: Population) -> dict[str, pl.DataFrame]:
+    animals = population.animals
+    ids = pl.concat([animals["animal_id"], population.bulls["bull_id"]], rechunk=True)
+    order = ids.arg_sort()
+    ids = ids.gather(order)
+    is_animal = order < animals.height
+    by_id = animals.select("herd", "replacement", "age")[order.filter(is_animal)]
+    return {
+        "genotypes": _genotypes(population, ids, order.to_numpy()),
+        "animals": by_id.select(
+            animal_id=ids.filter(is_animal),
+            herd_id=population.herds["herd_id"].gather(by_id["herd"]),
+            group=pl.when("replacement").then(pl.lit("replacement")).otherwise(pl.lit("main")),
+            age="age",
+        ),
+        "herds": herds_table(population),
+        "bulls": population.bulls,
+        "loci": loci_table(population),
+        "hardy_weinberg": hardy_weinberg(population),
+    }
+
+
+def _genotypes(population: Population, ids: pl.Series, order: NDArray[np.uint32]) -> pl.DataFrame:
+    codes = np.concatenate([population.codes, population.bull_codes])
+    columns = np.empty(codes.shape[::-1], np.int8)
+    for start in range(0, len(order), _BLOCK):
+        columns[:, start : start + _BLOCK] = codes.take(order[start : start + _BLOCK], axis=0).T
+    series = (pl.Series(locus.name, column) for locus, column in zip(population.loci, columns, strict=True))
+    return pl.DataFrame([ids, *(column.set(column == MISSING, None) for column in series)])
+
+
+def herds_table(population: Population) -> pl.DataFrame:
+    herd = population.animals["herd"].to_numpy()
+    genotyped = np.bincount(herd[any_call(population.codes)], minlength=population.herds.height)
+    return population.herds.with_columns(genotyped=pl.Series(genotyped)).sort("herd_id")
+
+
+def loci_table(population: Population) -> pl.DataFrame:
+    text, number = pl.String, pl.Float64
+    described = pl.DataFrame(
+        [(x.name, x.allele, x.goal, x.effect, x.cost, x.penetrance, x.chrom, x.pos) for x in population.loci],
+        schema=dict.fromkeys(("locus", "allele", "goal", "effect"), text)
+        | {"cost": number, "penetrance": number, "chrom": text, "pos": pl.Int64},
+        orient="row",
+    )
+    free, heterozygous, homozygous = genotype_counts(population.codes).T
+    called = free + heterozygous + homozygous
+    bulls = genotype_counts(population.bull_codes)
+    known = population.bull_codes != MISSING
+    use = population.bulls["share"].to_numpy()[:, None] * known
+    unwanted = np.where(known, 1 - population.bull_codes.astype(np.int64), 0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        observed = {
+            "called": called,
+            "call_rate": called / population.animals.height,
+            "heterozygous": heterozygous,
+            "homozygous": homozygous,
+            "freq": (heterozygous + 2 * homozygous) / (2 * called),
+            "carrier_rate": (heterozygous + homozygous) / called,
+            "bulls_called": bulls.sum(axis=1),
+            "bull_carriers": bulls[:, 1:].sum(axis=1),
+            "bull_freq": (use * unwanted).sum(axis=0) / (2 * use.sum(axis=0)),
+        }
+    return described.hstack(pl.DataFrame(observed).fill_nan(None))

@@ -1,0 +1,137 @@
+"""What changed since the last archived run, as values fit for JSON."""
+
+from datetime import date
+
+import polars as pl
+
+from herdsim.results.history.identity import effective_settings
+from herdsim.results.history.moves import moved_estimates
+from herdsim.results.stored_run import Row, StoredRun
+
+LOCUS_SETTINGS = ("allele", "goal", "effect", "cost", "penetrance")
+
+
+def compare(earlier: list[StoredRun], now: StoredRun) -> Row:
+    """`earlier` is oldest first and not empty."""
+    last = earlier[-1]
+    loci = _shared_loci(last, now)
+    observed = {row["locus"]: row["freq"] for row in last.loci}
+    return {
+        "previous": {
+            "folder": last.folder.name,
+            "created": last.record["created"],
+            "census_year": last.census_year,
+            "years": last.settings["years"],
+        },
+        "estimates": [row for row in moved_estimates(last, now) if row["locus"] in (None, *loci)],
+        "frequencies": [
+            {"locus": row["locus"], "before": observed[row["locus"]], "now": row["freq"]}
+            for row in now.loci
+            if row["locus"] in loci
+        ],
+        "farms": _crossings(last, now, loci),
+        "new_carrier_bulls": _new_carriers(last, now, loci),
+        "settings": _changed_settings(last, now),
+        "forecasts": _forecasts(earlier, now),
+    }
+
+
+def _shared_loci(before: StoredRun, now: StoredRun) -> list[str]:
+    """Loci whose unwanted allele is the same in both runs, so that their frequencies can be compared."""
+    meanings = {(row["locus"], row["allele"], row["goal"]) for row in before.loci}
+    return [row["locus"] for row in now.loci if (row["locus"], row["allele"], row["goal"]) in meanings]
+
+
+def _crossings(before: StoredRun, now: StoredRun, loci: list[str]) -> list[Row]:
+    # Observed frequencies, so that no farm crosses by the luck of the draw.
+    was_above, is_above = (pl.col(column) > pl.col("threshold") for column in ("before", "now"))
+    return (
+        before.farm_frequencies()
+        .rename({"freq": "before"})
+        .join(now.farm_frequencies().rename({"freq": "now"}), on=["herd_id", "locus"])
+        .filter(pl.col("locus").is_in(pl.Series(loci, dtype=pl.String).implode()))
+        .join(pl.DataFrame({"threshold": now.settings["thresholds"]}, {"threshold": pl.Float64}), how="cross")
+        .filter(was_above != is_above)
+        .with_columns(direction=pl.when(is_above).then(pl.lit("above")).otherwise(pl.lit("below")))
+        .sort("direction", "locus", "herd_id", "threshold")
+        .to_dicts()
+    )
+
+
+def _new_carriers(before: StoredRun, now: StoredRun, loci: list[str]) -> list[Row]:
+    old, new = ({row["animal_id"]: row for row in run.bull_genotypes().to_dicts()} for run in (before, now))
+    known = set(before.table("bulls")["bull_id"])
+    harmful = [row["locus"] for row in now.loci if row["goal"] == "eliminate" and row["locus"] in loci]
+    carriers = []
+    for bull in now.table("bulls").to_dicts():
+        for locus in harmful:
+            was, code = (codes.get(bull["bull_id"], {}).get(locus) for codes in (old, new))
+            if code in (-1, 0) and was not in (-1, 0):
+                status = "absent" if bull["bull_id"] not in known else "untested" if was is None else "free"
+                carriers.append(
+                    {"bull_id": bull["bull_id"], "name": bull["name"], "share": bull["share"]}
+                    | {"locus": locus, "copies": 1 - code, "before": status}
+                )
+    return carriers
+
+
+def _changed_settings(before: StoredRun, now: StoredRun) -> list[Row]:
+    scenarios = [name for name in now.scenarios if name in before.scenarios]
+    loci = {row["locus"] for row in before.loci} & {row["locus"] for row in now.loci}
+
+    def settings(run: StoredRun) -> Row:
+        # What only one run has shows in the lists `scenarios` and `loci`, not once for each of its keys.
+        shared = {name: run.settings["scenarios"][name] for name in scenarios}
+        return effective_settings(run.settings | {"scenarios": shared}) | {
+            "scenarios": run.scenarios,
+            "herdsim_version": run.record["herdsim_version"],
+            "loci": sorted(row["locus"] for row in run.loci),
+            **{
+                f"loci.{row['locus']}.{key}": row[key]
+                for row in run.loci
+                for key in LOCUS_SETTINGS
+                if row["locus"] in loci
+            },
+        }
+
+    old, new = settings(before), settings(now)
+    return [
+        {"key": key, "before": old.get(key), "now": new.get(key)}
+        for key in sorted(old.keys() | new.keys())
+        if old.get(key) != new.get(key)
+    ]
+
+
+def _years_between(before: StoredRun, now: StoredRun) -> int:
+    if before.census_year and now.census_year:
+        return now.census_year - before.census_year
+    return round((date.fromisoformat(now.date) - date.fromisoformat(before.date)).days / 365.25)
+
+
+def _forecasts(earlier: list[StoredRun], now: StoredRun) -> list[Row]:
+    observed = {row["locus"]: row["freq"] for row in now.loci if row["freq"] is not None}
+    last_of_season = {_years_between(run, now): run for run in earlier}
+    forecasts = []
+    for ahead, run in sorted(last_of_season.items()):
+        if ahead < 1:
+            continue
+        loci = observed.keys() & _shared_loci(run, now)
+        rows = (
+            run.at_level("trajectories", "population").filter(pl.col("year") == ahead).drop_nulls("freq_mean")
+        )
+        for row in rows.to_dicts():
+            if row["locus"] in loci:
+                seen, low, high = observed[row["locus"]], row["freq_p05"], row["freq_p95"]
+                forecasts.append(
+                    {"run": run.folder.name, "census_year": run.census_year, "years_ahead": ahead}
+                    | {"scenario": row["scenario"], "locus": row["locus"], "observed": seen}
+                    | {"forecast": row["freq_mean"], "p05": low, "p95": high}
+                    | {
+                        "verdict": "above"
+                        if seen > high + 1e-6
+                        else "below"
+                        if seen < low - 1e-6
+                        else "within"
+                    }
+                )
+    return forecasts

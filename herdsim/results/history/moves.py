@@ -1,0 +1,92 @@
+"""Which estimates moved between two runs by more than Monte Carlo error."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from herdsim.results.stored_run import Row, StoredRun
+
+# Standard errors of the difference. Chance alone moves about one estimate in twenty this far.
+ERRORS = 2
+
+
+@dataclass(frozen=True)
+class Course:
+    """The chance of being done by each year, from the year `start` on."""
+
+    start: int
+    chances: list[float]
+    replicates: int
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.chances) - 1
+
+    @property
+    def median(self) -> int | None:
+        return next((self.start + year for year, chance in enumerate(self.chances) if chance >= 0.5), None)
+
+
+def moved_estimates(before: StoredRun, now: StoredRun) -> list[Row]:
+    """Years come first. They are calendar years if both runs have a census year, else years from the data."""
+    starts = (before.census_year, now.census_year) if before.census_year and now.census_year else (0, 0)
+    courses = _courses(before, starts[0])
+    moved = []
+    for (scenario, locus, threshold), course in _courses(now, starts[1]).items():
+        earlier = courses.get((scenario, locus, threshold))
+        if earlier and (shift := year_shift(earlier, course)):
+            moved.append(
+                {"scenario": scenario, "measure": "years", "locus": locus, "threshold": threshold}
+                | {"before": earlier.median, "now": course.median, "change": shift}
+            )
+    return moved + _moved_totals(before, now)
+
+
+def year_shift(before: Course, now: Course) -> int:
+    """Years by which the median moved, later being positive; 0 if chance could explain it.
+
+    A median beyond the simulated years counts as the first year after them, so the shift is then a least
+    value. The test is on the chance of being done, because a median that flips between two years at a
+    chance of 49% and 51% has not moved.
+    """
+    first, last = max(before.start, now.start), min(before.end, now.end)
+    old, new = (c.end + 1 if c.median is None else max(c.median, first) for c in (before, now))
+    for year in range(max(min(old, new), first), min(max(old, new), last + 1)):
+        p, q = before.chances[year - before.start], now.chances[year - now.start]
+        pooled = (p * before.replicates + q * now.replicates) / (before.replicates + now.replicates)
+        error = math.sqrt(pooled * (1 - pooled) * (1 / before.replicates + 1 / now.replicates))
+        if abs(p - q) > ERRORS * error:
+            return new - (old if before.median is None else before.median)
+    return 0
+
+
+def _courses(run: StoredRun, start: int) -> dict[tuple[str, str, float], Course]:
+    chances = defaultdict(list)
+    for row in run.at_level("progress", "population").sort("year", maintain_order=True).to_dicts():
+        chances[row["scenario"], row["locus"], row["threshold"]].append(row["p_reached"])
+    return {key: Course(start, values, run.settings["replicates"]) for key, values in chances.items()}
+
+
+def _moved_totals(before: StoredRun, now: StoredRun) -> list[Row]:
+    if before.settings["years"] != now.settings["years"]:
+        return []  # totals over different spans say nothing about each other
+    same_loci = [row["locus"] for row in before.loci] == [row["locus"] for row in now.loci]
+    moved = []
+    for key, new in now.measures.items():
+        scenario, measure, locus, threshold = key
+        old = before.measures.get(key)
+        if old is None or measure == "years" or (locus is None and measure != "merit" and not same_loci):
+            continue
+        # Merit is planned, not simulated, so it has no error.
+        errors = [0.0, 0.0] if measure == "merit" else [old["se"], new["se"]]
+        if None in (old["value"], new["value"], *errors) or math.isclose(
+            old["value"], new["value"], rel_tol=1e-4
+        ):
+            continue
+        change = new["value"] - old["value"]
+        if abs(change) > ERRORS * math.hypot(*errors):
+            moved.append(
+                {"scenario": scenario, "measure": measure, "locus": locus, "threshold": threshold}
+                | {"before": old["value"], "now": new["value"], "change": change}
+            )
+    return moved

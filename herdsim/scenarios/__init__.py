@@ -1,1 +1,0 @@
-"""Settings and the population → what the model runs for each scenario."""

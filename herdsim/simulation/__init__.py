@@ -1,0 +1,1 @@
+"""A planned scenario → batches of simulated farms."""

@@ -1,0 +1,136 @@
+import gzip
+import re
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+from herdsim.commands.checking import plan_all
+from herdsim.commands.example.pedigree import _catalogue
+from herdsim.commands.example.variants import NAMED
+from herdsim.commands.example.writing import write_example
+from herdsim.config import load_config
+from herdsim.findings import HerdsimError
+from herdsim.inputs.genotypes.reading import read_calls
+from herdsim.inputs.loci import read_loci
+from herdsim.loci import MISSING
+from herdsim.population.building import build_population
+from herdsim.results.as_read import population_tables
+
+ROOT = Path(__file__).parents[3]
+
+
+def read(path):
+    config = load_config(path)
+    loci, _ = read_loci(config)
+    return build_population(config, loci, read_calls(config.genotypes, loci))
+
+
+def example(folder, **options):
+    write_example(folder, **options)
+    return read(folder / "config.yaml")
+
+
+def test_the_shipped_example_is_what_the_generator_writes(tmp_path):
+    write_example(tmp_path)
+    for name in ("animals.csv", "bulls.csv", "loci.csv"):
+        assert (ROOT / "data" / name).read_bytes() == (tmp_path / name).read_bytes()
+    shipped, fresh = ((folder / "genotypes.vcf.gz").read_bytes() for folder in (ROOT / "data", tmp_path))
+    assert gzip.decompress(shipped) == gzip.decompress(fresh)
+    config = (ROOT / "config/config.yaml").read_text("utf-8")
+    assert config.replace("../data/", "") == (tmp_path / "config.yaml").read_text("utf-8")
+
+
+def test_the_shipped_example_is_clean_and_poses_a_real_choice():
+    reading = read(ROOT / "config/config.yaml")
+    assert {finding.severity for finding in reading.findings} == {"note"}
+    population = reading.population
+    loci = population_tables(population)["loci"]
+    assert loci.filter(pl.col("effect") != "neutral", pl.col("freq") > 0.01)["locus"].to_list() == [
+        "HH1",
+        "HH3",
+        "JH1",
+    ]
+    lethal = [locus.lethal for locus in population.loci]
+    assert (population.codes[:, lethal] != -1).all()
+    assert 0.05 < (population.codes == MISSING).mean() < 0.2
+    carrier = (population.bull_codes[:, lethal] == 0).any(axis=1)
+    merit, share = population.bulls["merit"].to_numpy(), population.bulls["share"].to_numpy()
+    assert carrier[np.argsort(-merit)[:5]].any()
+    assert np.average(merit[~carrier], weights=share[~carrier]) < np.average(merit, weights=share)
+
+
+def test_both_formats_give_the_same_tables(tmp_path):
+    vcf, bed = (
+        population_tables(example(tmp_path / f"my {name}", herds=3, loci=9, format=name, seed=4).population)
+        for name in ("vcf", "bed")
+    )
+    assert vcf["genotypes"].width == 10
+    assert all(vcf[stem].equals(bed[stem]) for stem in vcf)
+
+
+def test_only_the_defects_are_to_be_eliminated(tmp_path):
+    loci = population_tables(example(tmp_path, herds=3, loci=20).population)["loci"]
+    assert set(loci.filter(goal="eliminate")["locus"]) == {variant.name for variant in NAMED[:5]}
+    assert loci.filter(pl.col("locus").str.starts_with("SNP"))["freq"].mean() < 0.5
+
+
+def test_a_larger_example_has_the_national_sizes_and_frequencies(tmp_path):
+    reading = example(tmp_path, herds=300, loci=20, format="bed")
+    assert {finding.severity for finding in reading.findings} == {"note"}
+    tables = population_tables(reading.population)
+    sizes = tables["herds"]["main_size"]
+    assert (sizes.mean(), (sizes < 400).mean()) == pytest.approx((441, 0.54), rel=0.03)
+    observed = dict(tables["loci"].select("locus", "freq").rows())
+    for variant in NAMED[:5]:
+        assert observed[variant.name] == pytest.approx(variant.freq, rel=0.15)
+
+
+def test_under_a_hundred_bulls_serve_most_of_the_national_herd():
+    share = _catalogue(3700, np.random.default_rng(1))["share"]
+    assert 0.8 < share.top_k(99).sum() < 0.85
+
+
+@pytest.mark.parametrize("loci", [1, 1000])
+def test_the_smallest_and_largest_panels_can_be_read(tmp_path, loci):
+    assert len(example(tmp_path, herds=1, loci=loci, format="bed").population.loci) == loci
+
+
+@pytest.mark.parametrize("options", [{}, {"herds": 1, "seed": 2}, {"herds": 2, "loci": 30, "seed": 3}])
+def test_every_scenario_can_be_planned(tmp_path, options):
+    population = example(tmp_path, **options).population
+    plans = plan_all(load_config(tmp_path / "config.yaml"), population, frontier=False)
+    assert list(plans.scenarios) == ["todays_bulls", "no_carriers", "optimised"]
+    assert [finding for finding in plans.findings if finding.severity == "major"] == []
+
+
+def test_it_replaces_its_own_files_only(tmp_path):
+    write_example(tmp_path, herds=1)
+    first = (tmp_path / "animals.csv").read_bytes()
+    (tmp_path / "notes.txt").write_text("mine")
+    write_example(tmp_path, herds=1, format="bed", seed=2)
+    assert (tmp_path / "animals.csv").read_bytes() != first
+    assert not (tmp_path / "genotypes.vcf.gz").exists()
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+    (tmp_path / "bulls.csv").write_text("my bulls")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(HerdsimError, match=re.escape("already has bulls.csv")):
+        write_example(tmp_path, herds=1)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    "options", [{"herds": 0}, {"herds": 10**9}, {"loci": 1001}, {"format": "ped"}, {"seed": -1}]
+)
+def test_impossible_options_are_refused(tmp_path, options):
+    with pytest.raises(HerdsimError, match="Choose"):
+        write_example(tmp_path / "new", **options)
+    assert not (tmp_path / "new").exists()
+
+
+def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(HerdsimError, match="cannot write the example"):
+        write_example(tmp_path / "file")
