@@ -21,6 +21,7 @@ class Locus:
     effect: Effect = "neutral"
     cost: float | None = None  # per affected conception
     penetrance: float = 1.0  # share of a lethal's homozygotes that die
+    target: float | None = None  # its own headline threshold, on the unwanted allele
 
     @property
     def lethal(self) -> bool:

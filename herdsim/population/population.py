@@ -1,6 +1,6 @@
 """The farms, their animals and the bull catalogue, checked and in a fixed order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from herdsim.findings import Finding
 from herdsim.loci import Locus
+
+UNKNOWN_BREED = "unknown"  # stands for a blank cell, when other animals have a breed
+CHANCES = {"row": pl.Int64, "locus": pl.Int64, "carrier": pl.Float64, "homozygous": pl.Float64}
 
 
 @dataclass(frozen=True)
@@ -31,3 +34,13 @@ class Population:
     bulls: pl.DataFrame
     bull_codes: NDArray[np.int8]
     findings: list[Finding]
+    # Of cows and bulls together, sorted; empty if no cow has one. Otherwise `animals` has a column breed
+    # (UInt8, a position in this list), and `herds` and `bulls` have it as text: for a farm, its commonest.
+    breeds: list[str] = field(default_factory=list)
+    # Genotypes that are stated as probabilities, by row and locus: the chances of one and of two unwanted
+    # alleles. Their code is MISSING.
+    chances: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=CHANCES))
+    bull_chances: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=CHANCES))
+    # Columns age, at_risk and left: cows counted at a past census at that age, and those gone by the next.
+    # None if the animals table does not say when animals left.
+    departures: pl.DataFrame | None = None
