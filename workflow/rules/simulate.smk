@@ -3,6 +3,7 @@
 
 rule plan_sires:
     input:
+        ancient(LAYOUT.compiled),
         population,
     output:
         directory(LAYOUT.plan("{key}")),

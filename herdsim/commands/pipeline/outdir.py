@@ -5,7 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
-from herdsim.commands.pipeline.work_files import CHECKS, TABLES, Layout
+from herdsim.commands.pipeline.work_files import OCCASIONAL_TABLES, Layout
 from herdsim.files import atomic, remove
 from herdsim.findings import HerdsimError
 
@@ -69,8 +69,10 @@ def publish(layout: Layout) -> None:
     run, outdir = layout.staged("run"), layout.outdir
     for stamp in layout.work.glob("published-*"):
         stamp.unlink()
-    for name in [f"tables/{name}" for name in TABLES] + [f"checks/{name}" for name in CHECKS]:
-        _link(run / name, outdir / name)
+    for name in OCCASIONAL_TABLES:
+        (outdir / "tables" / name).unlink(missing_ok=True)
+    for table in [*run.glob("tables/[!.]*"), *run.glob("checks/[!.]*")]:
+        _link(table, outdir / table.relative_to(run))
     (outdir / "figures").mkdir(exist_ok=True)
     for figure in layout.staged("figures").glob("[!.]*"):
         _link(figure, outdir / "figures" / figure.name)

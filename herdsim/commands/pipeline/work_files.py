@@ -22,6 +22,7 @@ TABLES = (
     *("hardy_weinberg.csv", "herds.csv", "loci.csv", "progress.csv", "projection.csv", "scenarios.csv"),
     *("sire_plan.csv", "trajectories.parquet"),
 )
+OCCASIONAL_TABLES = ("breeds.csv", "leaving.csv", "penalties.csv")
 CHECKS = ("accounting.csv", "conflicts.csv", "files.csv", "findings.csv", "left_out.csv")
 
 
@@ -133,7 +134,9 @@ def lay_out(config: "Config") -> Layout:
     keys = {"inputs": _digest(inputs), "kernels": _digest(source, sorted(models))}
     keys["calls"] = _digest(source, resolved["genotypes"], genotypes, tables["loci"], of_loci)
     keys["population"] = _digest(keys["calls"], inputs, reading, config.management.min_age)
-    shared = [keys["population"], chosen(("seed", "years", "replicates", "thresholds"))]
+    # Any key counts for every scenario unless it is known not to, so a new one cannot leave stale results.
+    apart = {"scenarios", "management", "merit_value", "outdir", "batches", *ReportSettings.model_fields}
+    shared = [keys["population"], chosen(name for name in resolved if name not in apart)]
     scenarios = {name: _digest(shared, settings) for name, settings in resolved["scenarios"].items()}
     keys["run"] = _digest(
         scenarios, chosen(ReportSettings.model_fields), config.batches, resolved["management"]
