@@ -44,6 +44,8 @@ def build_population(
     Give `animals` if that table has been read already.
     """
     ledger, frames = Ledger(list(calls.findings)), frames or {}
+    for name, why in calls.absent.items():
+        ledger.tell("error", "locus_not_found", why, name)
     animals = animals or read_animals(config, frames.get("animals"))
     draft = _build(config, with_positions(loci, calls), _with_tidy_ids(calls), animals, frames, ledger)
     if not ledger.files:

@@ -1,6 +1,6 @@
 """Coded calls from genotype files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -36,3 +36,5 @@ class FileCalls:
 class Calls:
     files: list[FileCalls]  # those that could be read
     findings: list[Finding]
+    # By locus, why no file has it. That is an error unless statuses cover it, which only the tables show.
+    absent: dict[str, str] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from herdsim.inputs.genotypes.coding.absence import Searched, absences
 from herdsim.inputs.genotypes.coding.agreement import compare
 from herdsim.inputs.genotypes.coding.codes import chromosome_fault, code_file
 from herdsim.inputs.genotypes.formats import text
-from herdsim.inputs.genotypes.records import Extract, Wanted
+from herdsim.inputs.genotypes.records import Extract, Wanted, place_of
 from herdsim.inputs.genotypes.sources import FileSet, file_error, file_sets
 from herdsim.loci import Locus
 
@@ -28,18 +28,28 @@ def read_calls(sources: Sequence[GenotypeSource], loci: Sequence[Locus]) -> Call
         else:
             autosomal.append(locus)
 
+    # A locus with neither an ID nor a position is known by status alone.
+    placed = [locus for locus in autosomal if locus.variant_id or place_of(locus)]
     files = []
     for one in sets:
         try:
-            files.append(_search(one, autosomal))
+            files.append(_search(one, placed))
             findings += files[-1].coded.findings
         except (HerdsimError, OSError) as error:
             findings.append(file_error(error, one.path))
             all_read = False
     if files:
-        findings += compare([file.coded for file in files], autosomal)
-        findings += absences(files, autosomal, all_read)
-    return Calls([file.coded.calls for file in files], list(dict.fromkeys(findings)))
+        findings += compare([file.coded for file in files], placed)
+        findings += absences(files, placed, all_read)
+    absent = {f.locus: f.message for f in findings if f.locus and f.topic == "locus_not_found"}
+    for locus in autosomal if files else ():
+        if locus not in placed:
+            absent[locus.name] = (
+                f"Locus {locus.name} cannot be looked up in the genotype files: "
+                "give its variant_id, or both chrom and pos, in the loci table."
+            )
+    findings = [finding for finding in dict.fromkeys(findings) if finding.topic != "locus_not_found"]
+    return Calls([file.coded.calls for file in files], findings, absent)
 
 
 def _search(files: FileSet, loci: Sequence[Locus]) -> Searched:

@@ -16,6 +16,7 @@ def save_calls(calls: Calls, folder: Path) -> None:
             for file in calls.files
         ],
         "findings": [asdict(finding) for finding in calls.findings],
+        "absent": calls.absent,
     }
     with atomic(folder) as partial:
         write_json(partial / "calls.json", description)
@@ -30,4 +31,4 @@ def load_calls(folder: Path) -> Calls:
         samples, codes = load_frame(folder, f"samples-{index}"), arrays[f"codes-{index}"]
         sites = [Site(**site | {"alleles": tuple(site["alleles"])}) for site in file["sites"]]
         files.append(FileCalls(file["path"], file["format"], samples, sites, codes))
-    return Calls(files, [Finding(**finding) for finding in description["findings"]])
+    return Calls(files, [Finding(**finding) for finding in description["findings"]], description["absent"])

@@ -163,3 +163,14 @@ def test_lone_a_of_an_ab_file_is_not_adenine(tmp_path, name):
 @pytest.mark.parametrize("name", ["vcf", "bed", "ped", "matrix"])
 def test_gc_cut_off_needs_scores(tmp_path, name):
     assert "has no GC scores" in error(read(FORMATS[name](tmp_path, CHIP), min_gc_score=0.5))
+
+
+@pytest.mark.parametrize("write", FORMATS.values(), ids=FORMATS)
+def test_a_locus_that_no_file_has_is_left_to_the_statuses(tmp_path, write):
+    path, unplaced = write(tmp_path, [Snp()]), Locus("unplaced", "T")
+    calls = read(path, G, unplaced, Locus("elsewhere", "T", "snp2"))
+    assert calls.findings == []
+    assert calls.files[0].codes.T.tolist() == [G_CODES]
+    assert "give its variant_id" in calls.absent["unplaced"]
+    assert "snp2 is not found" in calls.absent["elsewhere"]
+    assert read(path, unplaced).files[0].codes.shape == (4, 0)

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from herdsim.loci import MISSING, Locus
-from tests.inputs.genotypes.writers import FORMATS, G, Snp, read, write
+from tests.inputs.genotypes.writers import FORMATS, G, Snp, errors, read, write
 
 SNPS = [Snp("snp0", "C/C C/C T/C T/T", "C/T", pos=50), Snp(), Snp("snp2", "A/T T/T A/A A/A", "A/T")]
 LOCI = G, Locus("placed", "T", None, "1", 50), Locus("ref", "A", "snp2")
@@ -55,9 +55,9 @@ def test_any_bytes(tmp_path, name, ending):
             data = data[:at] + added + data[at + removed :]
         target.write_bytes(data)
         calls = read(path, *LOCI, **entry)
-        errors = [finding for finding in calls.findings if finding.severity == "error"]
-        assert all(str(tmp_path) in finding.message for finding in errors)
-        assert errors or len(calls.files[0].sites) == len(LOCI)
+        said = errors(calls)
+        assert all(str(tmp_path) in message for message in said)
+        assert said or len(calls.files[0].sites) == len(LOCI)
         for file in calls.files:
             assert file.codes.shape == (file.samples.height, len(file.sites))
             assert set(file.codes.ravel()) <= {-1, 0, 1, MISSING}

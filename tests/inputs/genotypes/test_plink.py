@@ -91,7 +91,7 @@ def test_fault_met_while_looking_for_similar_ids(tmp_path):
     edit(path.with_suffix(".bim"), b"\t50\t", b"\tfifty\t")
     calls = read(path, replace(G, variant_id="snp7"))
     assert "line 1: the position 'fifty'" in said(calls, "genotype_file")
-    assert "snp7" in said(calls, "locus_not_found")
+    assert "snp7" in "".join(calls.absent.values())
 
 
 def test_unplaced_variant_is_found_by_id(tmp_path):

@@ -144,7 +144,6 @@ def test_all_problems_at_once_in_any_order(troubled):
         ("locus_unreadable", "sex"),
         ("locus_unreadable", "wrong"),
         ("genotype_file", None),
-        ("locus_not_found", "nowhere"),
     ]
     assert calls.files[1].codes[:, 0].tolist() == G_CODES
     for order in list(permutations(paths))[::5]:
@@ -157,7 +156,8 @@ def test_saved_calls_load_unchanged(troubled, tmp_path):
     calls = read(troubled[0], *troubled[1])
     save_calls(calls, tmp_path / "out" / "calls")
     loaded = load_calls(tmp_path / "out" / "calls")
-    assert loaded.findings == calls.findings
+    assert (loaded.findings, loaded.absent) == (calls.findings, calls.absent)
+    assert list(calls.absent) == ["nowhere"]
     for old, new in zip(calls.files, loaded.files, strict=True):
         assert (old.path, old.format, old.sites, old.codes.tolist()) == (
             new.path,

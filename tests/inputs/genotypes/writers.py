@@ -175,12 +175,17 @@ def read(entries, *loci, **settings):
 
 
 def codes(calls, file=0, site=0):
-    assert [finding.message for finding in calls.findings if finding.severity == "error"] == []
+    assert errors(calls) == []
     return calls.files[file].codes[:, site].tolist()
 
 
+def errors(calls):
+    """What stops a run that has no statuses."""
+    return [*(f.message for f in calls.findings if f.severity == "error"), *calls.absent.values()]
+
+
 def error(calls):
-    (message,) = [finding.message for finding in calls.findings if finding.severity == "error"]
+    (message,) = errors(calls)
     return message
 
 
