@@ -9,7 +9,7 @@ from herdsim.config.management import Leaving, Management, Market, Step
 from herdsim.config.sires import Sires
 from herdsim.findings import counted, some
 from herdsim.report.wording import Calendar, listing, number, percent, target
-from herdsim.results.stored_run import Row
+from herdsim.results.stored_run import Row, deadline_year
 
 PRESETS = {
     "dairy": "Farm management starts from the dairy preset (a fifth of cows replaced a year): "
@@ -83,7 +83,8 @@ def _sires(sires: Sires, calendar: Calendar) -> str:
     else:
         text = "The bulls of highest merit"
         if deadline := sires.deadline:
-            goal = f"{target(deadline.threshold)} by {calendar.year(deadline.year)}"
+            year = deadline_year(deadline.model_dump(), None, calendar.census_year)
+            goal = f"{target(deadline.threshold)} by {calendar.year(year)}"
             text += f" that are expected to bring each variant to {goal}"
             if exempt := [locus for locus, own in deadline.loci.items() if own is None]:
                 text += f" (not {some(exempt)})"
@@ -91,7 +92,9 @@ def _sires(sires: Sires, calendar: Calendar) -> str:
                 text += f" (set separately for {some(apart)})"
         if sires.merit_value:
             text += f", net of the cost of affected calves at {number(sires.merit_value)} a unit of merit"
-        text += f"; none above {percent(sires.max_share, 4)} of matings." if sires.max_share < 1 else "."
+        text += (
+            f"; none above {percent(sires.max_share, 4)} of matings." if (sires.max_share or 1) < 1 else "."
+        )
     return text + (f" Each farm draws {counted(sires.team_size, 'bull')} a year." if sires.team_size else "")
 
 
@@ -145,6 +148,8 @@ def _leaving(leaving: Leaving) -> str:
         return (
             f"with a yearly chance of {listing(f'{percent(p, 4)} at age {age}' for age, p in ages)} or older"
         )
+    if str(leaving.hazard) == "observed":
+        return "at each age as often as the farms' own records show"
     how = (
         "more readily as they age" if leaving.hazard == "age_proportional" else "at the same rate at any age"
     )

@@ -128,7 +128,7 @@ def _frontiers(run: StoredRun) -> Iterator[tuple[str, Figure]]:
         rows = rows.with_columns(pl.col("place").fill_null(_with_later(axes, calendar)))
         series = [
             (rows.filter(plan="deadline"), "best plan for each deadline", ".-", colour, 6),
-            (rows.filter(pl.col("chosen").str.to_lowercase() == "true"), "this scenario", "o", colour, 11),
+            (rows.filter("chosen"), "this scenario", "o", colour, 11),
             *((rows.filter(plan=plan), name, mark, style.INK, 7) for plan, (name, mark) in BASELINES.items()),
         ]
         for points, name, mark, ink, size in series:

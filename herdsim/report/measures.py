@@ -2,12 +2,13 @@
 
 from herdsim.findings import counted
 from herdsim.report.wording import NONE, Calendar, capital, head, number, percent, signed, target
-from herdsim.results.stored_run import Row, StoredRun
+from herdsim.results.stored_run import Row, StoredRun, deadline_year
 
 NAMES = {
     "years": "Year",
     "affected": "Affected calves",
     "cost": "Cost of affected calves",
+    "merit_given_up": "Merit given up",
     "merit": "Mean bull merit",
     "deadline_met": "Chance of meeting the deadline",
     "deadline_held": "Chance of meeting it and staying there",
@@ -28,7 +29,7 @@ def amount(measure: str, value: float | None) -> str:
     """A value of any measure but years."""
     if measure.startswith("deadline"):
         return percent(value)
-    return number(value, 4) if measure == "merit" else head(value)
+    return number(value, 4) if measure.startswith("merit") else head(value)
 
 
 def comparison(run: StoredRun, loci: list[str]) -> list[Row]:
@@ -93,7 +94,7 @@ def deadlines(run: StoredRun, scenario: str) -> list[Row]:
     rows = []
     for (name, measure, locus, threshold), row in run.measures.items():
         if deadline and name == scenario and measure == "deadline_met":
-            year = (deadline["loci"].get(locus) or {}).get("year") or deadline["year"]
+            year = deadline_year(deadline, locus, run.census_year)
             held = run.measures.get((name, "deadline_held", locus, threshold), {}).get("value")
             rows.append(
                 {"locus": locus, "year": year, "threshold": threshold, "met": row["value"], "held": held}

@@ -14,6 +14,8 @@ from herdsim.results.stored_run import Row
 def dense(table: pl.DataFrame, axes: dict[str, Sequence[Any]], columns: Sequence[str]) -> np.ndarray:
     """An array indexed by column and then by each axis, with NaN where the table has no value."""
     shape = [len(values) for values in axes.values()]
+    if "threshold" in axes:
+        table = table.filter(pl.col("threshold").is_in(axes["threshold"]))
     place = pl.lit(0, pl.Int64)
     for name, values in axes.items():
         if isinstance(values, range):

@@ -1,11 +1,11 @@
 """report.html: one file that works offline. The words are rendered here, the charts in the browser."""
 
 import json
-from importlib.metadata import distribution
 from pathlib import Path
 
 import polars as pl
 from markupsafe import Markup
+from plotly.offline import get_plotlyjs
 
 from herdsim.config import Config
 from herdsim.files import read_json
@@ -34,8 +34,6 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
     presets = dict.fromkeys(config.management_of(name).preset for name in config.scenarios)
     changes = answers["since_last_run"]
     data = _chart_data(stored, loci)
-    # Found without importing plotly, which is slow and not needed.
-    plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
     templates = environment()
     templates.globals["short_paths"] = shortener(stored)
     render(
@@ -64,7 +62,7 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         checks=_checks(stored),
         most_rows=MOST_ROWS,
         data=data,
-        plotly=Markup(plotly.read_text(encoding="utf-8")),
+        plotly=Markup(get_plotlyjs()),
     )
 
 
@@ -89,7 +87,7 @@ def _chart_data(run: StoredRun, loci: list[str]) -> Row:
 
 def _frontier(rows: pl.DataFrame) -> list[Row]:
     rows = rows.drop_nulls("merit_given_up").sort("year", nulls_last=True)
-    return rows.with_columns(pl.col("chosen").str.to_lowercase() == "true").drop("scenario").to_dicts()
+    return rows.drop("scenario").to_dicts()
 
 
 def _checks(run: StoredRun) -> Row:

@@ -6,7 +6,7 @@ from herdsim.results.stored_run import Row, StoredRun
 
 STATUS = ("carrier_of", "homozygous_for", "untested_for")
 # A chosen team is the result itself; a whole catalogue is background.
-MOST_BULLS = {"optimised": 60, "sequence": 60, "catalogue": 10, "exclude_carriers": 10}
+MOST_BULLS = {"optimised": 60, "penalty": 60, "sequence": 60, "catalogue": 10, "exclude_carriers": 10}
 
 
 def spans(run: StoredRun) -> pl.DataFrame:

@@ -4,10 +4,14 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 from herdsim.findings import counted
-from herdsim.results.stored_run import Row, StoredRun
+
+if TYPE_CHECKING:  # the terminal's answer should not wait for polars
+    from herdsim.results.stored_run import StoredRun
+
+Row = dict[str, Any]
 
 DEFAULT_TITLE = "Time to elimination"
 NONE = "–"
@@ -83,7 +87,7 @@ class Calendar:
     replicates: int
 
     @classmethod
-    def of(cls, run: StoredRun) -> Self:
+    def of(cls, run: "StoredRun") -> Self:
         return cls(run.census_year, run.settings["years"], run.settings["replicates"])
 
     @property

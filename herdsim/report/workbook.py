@@ -76,6 +76,7 @@ def _sheet(run: StoredRun, name: str, note: str, table: pl.DataFrame) -> Sheet:
     if dated and not calendar.census_year:
         note += " Years count from the data, which is year 0."
     looks = [COLUMNS.get(column, (column.replace("_", " ").capitalize(), None)) for column in table.columns]
+    table = table.cast({pl.Boolean: pl.String})
     table = table.with_columns(pl.col(column) + calendar.start for column in dated)
     table.columns = [heading for heading, _ in looks]
     blanks = dict.fromkeys([*YEARS.values(), "Year"], calendar.never)

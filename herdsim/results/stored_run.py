@@ -16,14 +16,28 @@ Row = dict[str, Any]
 _WHOLE = """
     year years_p05 years_p50 years_p95 cows_listed heifers_listed main_size replacement_size genotyped pos
     called heterozygous homozygous bulls_called bull_carriers observed_free observed_heterozygous
-    observed_homozygous samples matched unmatched count
+    observed_homozygous samples matched unmatched count first_p05 first_p50 first_p95 mating_year
 """
 _DECIMAL = """
     threshold start_freq p_reached value se p05 p95 difference difference_se share merit merit_given_up cost
     penetrance call_rate freq carrier_rate bull_freq expected_free expected_heterozygous expected_homozygous
-    p_value
+    p_value p_returns share_in_breed penalty target bull_freq_mean main_two_wanted_mean
 """
-WHOLE, DECIMAL = frozenset(_WHOLE.split()), frozenset(_DECIMAL.split())
+TYPES: dict[str, type[pl.DataType]] = (
+    dict.fromkeys(_WHOLE.split(), pl.Int64)
+    | dict.fromkeys(_DECIMAL.split(), pl.Float64)
+    | dict.fromkeys(["chosen", "new"], pl.Boolean)
+)
+# What an older herdsim did not store. These columns read as null, and a table of only these as empty.
+OPTIONAL = {
+    "elimination": ("first_p05", "first_p50", "first_p95", "p_returns"),
+    "trajectories": ("bull_freq_mean", "main_two_wanted_mean"),
+    "sire_plan": ("mating_year", "breed", "share_in_breed", "new"),
+    "penalties": ("scenario", "breed", "locus", "penalty"),
+    "loci": ("target",),
+    "herds": ("breed",),
+    "bulls": ("breed",),
+}
 
 
 @dataclass
@@ -57,15 +71,18 @@ class StoredRun:
 
     def scan(self, name: str, part: str = "tables") -> pl.LazyFrame:
         parquet, csv = (self.folder / part / f"{name}.{suffix}" for suffix in ("parquet", "csv"))
+        optional = {column: TYPES.get(column, pl.String) for column in OPTIONAL.get(name, ())}
         if parquet.is_file():
-            return pl.scan_parquet(parquet, glob=False)
-        if not csv.is_file():
+            table = pl.scan_parquet(parquet, glob=False)
+        elif csv.is_file():
+            table = _scan_csv(csv)
+        elif name == "penalties":
+            table = pl.LazyFrame(schema=optional)
+        else:
             raise HerdsimError(f"{self.folder / part} lacks the table {name}. Run `herdsim run` again")
-        with csv.open(encoding="utf-8") as lines:
-            columns = lines.readline().rstrip("\r\n").split(",")
-        schema = {column: pl.Float64 if column in WHOLE | DECIMAL else pl.String for column in columns}
-        return pl.scan_csv(csv, schema=schema, glob=False).with_columns(
-            pl.col(column).cast(pl.Int64) for column in columns if column in WHOLE
+        stored = table.collect_schema()
+        return table.with_columns(
+            pl.lit(None, kind).alias(column) for column, kind in optional.items() if column not in stored
         )
 
     def table(self, name: str, part: str = "tables") -> pl.DataFrame:
@@ -77,6 +94,21 @@ class StoredRun:
     @cached_property
     def loci(self) -> list[Row]:
         return self.table("loci").to_dicts()
+
+    @cached_property
+    def herds(self) -> pl.DataFrame:
+        return self.table("herds")
+
+    @cached_property
+    def thresholds(self) -> dict[str, list[float]]:
+        """For each locus, the thresholds that were timed, with its headline first."""
+        shared = self.settings["thresholds"]
+        timed = {key[2:] for key in self.measures if key[1] == "years"}
+        own = {row["locus"]: row["target"] for row in self.loci if (row["locus"], row["target"]) in timed}
+        return {
+            row["locus"]: list(dict.fromkeys([own.get(row["locus"], shared[0]), *shared]))
+            for row in self.loci
+        }
 
     @cached_property
     def measures(self) -> dict[tuple[str, str, str | None, float | None], Row]:
@@ -113,3 +145,20 @@ class StoredRun:
             .sort("herd_id", "locus")
             .collect()
         )
+
+
+def deadline_year(deadline: Row, locus: str | None, census_year: int | None) -> int:
+    """In years from the data, for a deadline as stored. It is below 1 if the date has passed."""
+    own = deadline["loci"].get(locus) or {}
+    given = own if own.get("by") or own.get("year") else deadline
+    return int(given["by"] - census_year if given.get("by") else given["year"])
+
+
+def _scan_csv(path: Path) -> pl.LazyFrame:
+    with path.open(encoding="utf-8") as lines:
+        kinds = {name: TYPES.get(name, pl.String) for name in lines.readline().rstrip("\r\n").split(",")}
+    # A whole number may have been written as 3.0.
+    schema = {name: pl.Float64 if kind == pl.Int64 else kind for name, kind in kinds.items()}
+    return pl.scan_csv(path, schema=schema, glob=False).with_columns(
+        pl.col(name).cast(pl.Int64) for name, kind in kinds.items() if kind == pl.Int64
+    )

@@ -89,8 +89,9 @@ def _fill(folder: Path, run: StoredRun) -> None:
     for name in ["run.json", "summary.json", *(f"tables/{table}.csv" for table in COPIED)]:
         shutil.copyfile(run.folder / name, folder / name)
     derived = {
+        "penalties": run.table("penalties"),
         "elimination": run.table("elimination"),
-        "trajectories": run.at_level("trajectories", "population", "region"),
+        "trajectories": run.at_level("trajectories", "population", "breed", "region"),
         "genotypes": run.bull_genotypes(),
         "farm_frequencies": run.farm_frequencies(),
     }
