@@ -73,7 +73,7 @@ class GoneBy(Section):
 
 
 class Leaving(Section):
-    hazard: Literal["age_proportional", "constant", "table"] | None = None
+    hazard: Literal["age_proportional", "constant", "table", "observed"] | None = None
     rate: Annotated[float, Field(ge=0, le=100)] | None = None
     mean_stay: Annotated[float, Field(gt=0, le=100)] | None = None
     gone_by: GoneBy | None = None
@@ -187,7 +187,7 @@ def _overlay(below: Management, above: Management) -> Management:
         elif isinstance(new, Leaving):
             has_amount = new.model_dump(exclude_none=True, exclude={"hazard"})
             hazard = new.hazard or ("table" if new.by_age else old.hazard)
-            new = (new if has_amount else old).model_copy(update={"hazard": hazard})
+            new = (new if has_amount or hazard == "observed" else old).model_copy(update={"hazard": hazard})
         update[key] = new
     return below.model_copy(update=update)
 
@@ -195,6 +195,16 @@ def _overlay(below: Management, above: Management) -> Management:
 def _check_leaving(management: Management) -> None:
     for key in ("leaving_main", "leaving_replacement"):
         leaving = getattr(management, key)
+        has_amount = bool(leaving.model_dump(exclude_none=True, exclude={"hazard"}))
+        if leaving.hazard == "observed" and key != "leaving_main":
+            raise ValueError(f"{key}: only leaving_main can be observed. Give the heifers' chances by_age")
+        if leaving.hazard == "observed" and has_amount:
+            raise ValueError(
+                f"{key}: hazard observed is estimated from the animals table, and takes no rate, mean_stay, "
+                "gone_by or by_age. Remove that, or name another hazard"
+            )
+        if leaving.hazard != "observed" and not has_amount:
+            raise ValueError(f"{key}: hazard {leaving.hazard} needs a rate, mean_stay, gone_by or by_age")
         if (leaving.hazard == "table") != (leaving.by_age is not None):
             raise ValueError(
                 f"{key}: hazard table goes with by_age; age_proportional and constant go with rate, "

@@ -33,10 +33,7 @@ def rules_for(management: Management, loci: Sequence[Locus], years: int) -> Rule
             f"management: model {management.model} has no deaths, so it cannot honour the lethal effect of "
             f"{some(lethal)}. Set the effect to neutral in the loci table, or use model herd."
         )
-    ages = np.arange(MAX_AGE + years + 1, dtype=float)
-    entries = ((management.leaving_main, management.min_age), (management.leaving_replacement, 0))
-    rates = [_rate(how, entry, management.model) for how, entry in entries]
-    chances = np.stack([_chances(how, rate, ages) for (how, _), rate in zip(entries, rates, strict=True)])
+    chances = leaving_chances(management, np.arange(MAX_AGE + years + 1, dtype=float))
     young = chances[:, : MAX_AGE + 1]
     return Rules(
         model=getattr(arrays, management.model.upper()),
@@ -46,7 +43,7 @@ def rules_for(management: Management, loci: Sequence[Locus], years: int) -> Rule
         calving_rate=float(management.calving_rate),
         replacement_ratio=float(management.replacement_ratio),
         leaving=chances,
-        jump_rate=np.array(rates),
+        jump_rate=np.array(_rates(management)),
         start_ages=np.stack(
             [
                 leaving.steady_ages(young[MAIN], management.min_age, MAX_AGE),
@@ -68,8 +65,19 @@ def rules_for(management: Management, loci: Sequence[Locus], years: int) -> Rule
     )
 
 
+def leaving_chances(management: Management, ages: Floats) -> Floats:
+    """[herd, age]"""
+    rules = zip((management.leaving_main, management.leaving_replacement), _rates(management), strict=True)
+    return np.stack([_chances(how, rate, ages) for how, rate in rules])
+
+
+def _rates(management: Management) -> list[float]:
+    entries = ((management.leaving_main, management.min_age), (management.leaving_replacement, 0))
+    return [_rate(how, entry, management.model) for how, entry in entries]
+
+
 def _rate(how: Leaving, entry_age: int, model: str) -> float:
-    assert how.hazard is not None
+    assert how.hazard is not None and how.hazard != "observed"  # `turnover` makes that a table
     if how.gone_by:
         return leaving.rate_for_gone_by(how.hazard, how.gone_by.share, how.gone_by.years, entry_age)
     if how.mean_stay and model == "continuous":

@@ -19,6 +19,7 @@ from herdsim.planning.catalogue import Catalogue
 from herdsim.planning.farms import catalogue_of
 from herdsim.planning.rules import check_loci, rules_for
 from herdsim.planning.shrinkage import shrinkage
+from herdsim.planning.turnover import turnover
 from herdsim.population.population import Population
 
 
@@ -62,7 +63,8 @@ def plan_scenario(
 
 def _plan(config: Config, scenario: str, population: Population, farms: Farms, frontier: bool) -> Planned:
     loci, sires, herd_ids = population.loci, config.sires_of(scenario), population.herds["herd_id"].to_list()
-    rules = rules_for(config.management_of(scenario), loci, config.years)
+    leaving = turnover(config.management_of(scenario), farms, population.departures)
+    rules = rules_for(leaving.management, loci, config.years)
     caps = farms.caps(rules.replacement_ratio)
     if rules.model != HERD and not caps.all():
         raise HerdsimError(
@@ -79,7 +81,7 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
         )
     start = pooled(farms, rules, GROUPS)
 
-    findings, frontier_table = _cautions(sires, rules), plans.frontier_table([], 0)
+    findings, frontier_table = leaving.findings + _cautions(sires, rules), plans.frontier_table([], 0)
     if sires.policy == "optimised":
         from herdsim.planning.optimiser.plan import OptimisedPlan  # SciPy is slow to import
 
@@ -99,6 +101,7 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
         "sire_plan": plans.sire_plan_table(catalogue, shares, loci),
         "projection": plans.projection_table(projection, loci),
         "frontier": frontier_table,
+        "leaving": leaving.table,
     }
     plan = Plan(catalogue.doses, catalogue.prior, shares, sires.team_size or 0)
     return Planned(projection.rules, plan, catalogue.mean_merit(shares), findings, tables)

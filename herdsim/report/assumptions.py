@@ -143,6 +143,8 @@ def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
 
 
 def _leaving(leaving: Leaving) -> str:
+    if leaving.hazard == "observed":
+        return "as the animals table shows, by age (the chances are in leaving.csv)"
     if leaving.by_age:
         ages = sorted(leaving.by_age.items())
         return (

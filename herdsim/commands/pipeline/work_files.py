@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 TABLES = (
     *("animals.parquet", "bulls.csv", "elimination.csv", "frontier.csv", "genotypes.parquet"),
     *("hardy_weinberg.csv", "herds.csv", "loci.csv", "progress.csv", "projection.csv", "scenarios.csv"),
-    *("sire_plan.csv", "trajectories.parquet"),
+    *("sire_plan.csv", "trajectories.parquet", "leaving.csv"),
 )
 OCCASIONAL_TABLES = ("breeds.csv", "leaving.csv", "penalties.csv")
 CHECKS = ("accounting.csv", "conflicts.csv", "files.csv", "findings.csv", "left_out.csv")
