@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from herdsim.config.base import OutputPath, Section, Share, Year, as_list
+from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.config.management import Management, resolve
 from herdsim.config.reporting import ReportSettings
@@ -19,6 +20,24 @@ from herdsim.version import FORMAT_VERSION
 class Scenario(Section):
     sires: Sires = Sires()
     management: Management = Management()
+    future_bulls: FutureBulls = FutureBulls()
+
+
+def _some_weight(weights: dict[str, float]) -> dict[str, float]:
+    if not sum(weights.values()) > 0:
+        raise ValueError("the weights sum to 0. Give at least one of the bulls' breeds a weight above 0")
+    return weights
+
+
+def _one_breed(value: Any) -> Any:
+    return {value: 1} if isinstance(value, str) else value
+
+
+Mates = Annotated[
+    dict[str, Annotated[float, Field(ge=0, le=1e9)]],
+    BeforeValidator(_one_breed),
+    AfterValidator(_some_weight),
+]
 
 
 def _known_format(version: int) -> int:
@@ -49,6 +68,8 @@ class Config(TableSettings, ReportSettings):
     batches: Annotated[int, Field(ge=1, le=1000)] | None = None
     merit_value: Money | None = None
     management: Management = Management()
+    future_bulls: FutureBulls = FutureBulls()
+    mating: dict[str, Mates] = Field(default_factory=dict)  # cows' breed → weights of the bulls' breeds
     scenarios: Annotated[
         dict[Annotated[str, Field(min_length=1, max_length=100)], Scenario],
         Field(min_length=1, max_length=100),
@@ -68,8 +89,21 @@ class Config(TableSettings, ReportSettings):
     def management_of(self, scenario: str) -> Management:
         return resolve(self.management, self.scenarios[scenario].management)
 
+    def future_bulls_of(self, scenario: str) -> FutureBulls:
+        own = self.scenarios[scenario].future_bulls
+        return self.future_bulls.model_copy(update=own.model_dump(exclude_unset=True))
+
+    def breeds_bulls(self, scenario: str) -> bool:
+        """A sequence names every year's bulls, so none are bred for it."""
+        listed = self.scenarios[scenario].sires.policy == "sequence"
+        return self.future_bulls_of(scenario).model == "bred" and not listed
+
     def sires_of(self, scenario: str) -> Sires:
+        """`max_share` stays None where it is to follow today's shares."""
         sires = self.scenarios[scenario].sires
+        by_index = sires.policy == "penalty" or (sires.policy == "optimised" and self.breeds_bulls(scenario))
+        if sires.max_share is None and not by_index:
+            sires = sires.model_copy(update={"max_share": 1.0})
         if sires.policy == "optimised" and sires.merit_value is None:
             return sires.model_copy(update={"merit_value": self.merit_value})
         return sires
@@ -83,6 +117,7 @@ class Config(TableSettings, ReportSettings):
             name: {
                 "sires": self.sires_of(name).model_dump(mode="json"),
                 "management": self.management_of(name).model_dump(mode="json"),
+                "future_bulls": self.future_bulls_of(name).model_dump(mode="json"),
             }
             for name in self.scenarios
         }
@@ -92,10 +127,15 @@ class Config(TableSettings, ReportSettings):
     def _scenarios_make_sense(self) -> Self:
         for name, scenario in self.scenarios.items():
             try:
-                self.management_of(name)
+                model = self.management_of(name).model
             except ValueError as error:
                 place = f"scenarios.{name}." if scenario.management.model_fields_set else ""
                 raise ValueError(f"{place}management: {error}") from None
+            if model != "herd" and self.breeds_bulls(name):
+                raise ValueError(
+                    f"scenarios.{name}: future_bulls model bred needs a nucleus whose cows calve, and model "
+                    f"{model} has only slots. Use model herd, or future_bulls: {{model: frozen}}"
+                )
             sires = self.sires_of(name)
             if sires.policy == "optimised" and not (sires.deadline or sires.merit_value):
                 raise ValueError(f"scenarios.{name}.sires: policy optimised needs a deadline or merit_value")
