@@ -6,6 +6,7 @@ MAX_LOCI = 1_000
 MAX_HERD_SIZE = 50_000  # the main and the replacement herd, each
 MAX_BULLS = 60_000
 MAX_AGE = 30
+MAX_BREEDS = 50
 MAX_PER_YEAR = 1_000  # new bulls of a breed, and sires of sons
 MAX_CANDIDATES = 200  # for each bull bought
 MIN_NUCLEUS = 10  # cows

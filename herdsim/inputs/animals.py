@@ -6,26 +6,24 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding
-from herdsim.inputs.tables.dates import years
-from herdsim.inputs.tables.numbers import numbers
+from herdsim.inputs import lives
 from herdsim.inputs.tables.reading import read_table
 from herdsim.inputs.tables.table import NO_VALUE, Table
-from herdsim.limits import MAX_AGE
 
 HERD_HEADINGS = ["herd", "farm", "farm id", "herd code", "farm code", "herd number", "herd no", "farm no"]
 REGION_HEADINGS = ["district", "province", "region name"]
+BREED_HEADINGS = ["breed name", "breed code", "cbrd"]
 COLUMNS = {
     "animal_id": [
         *("animal", "id", "cow", "cow id", "animal key", "animal number"),
         *("animal no", "iid", "sample id", "tag", "ear tag"),
     ],
     "herd_id": HERD_HEADINGS,
-    "age": ["age years", "age in years", "age yrs"],
-    "birth_year": ["year of birth", "yob", "year born"],
-    "birth_date": ["date of birth", "dob", "born", "birth", "date born"],
+    **lives.COLUMNS,
     "group": [],
     "sex": ["gender"],
     "region": REGION_HEADINGS,
+    "breed": BREED_HEADINGS,
     "sire_id": ["sire", "father", "father id", "sire code"],
 }
 # 1 and 2 as in PLINK and in pedigree files.
@@ -41,8 +39,8 @@ class Listed:
     """The animals that the user listed, before any is left out."""
 
     source: str
-    # By animal_id, which is unique. Columns: animal_id; row; herd_id (Enum, sorted); male, age, replacement
-    # and sire_id (null where not given).
+    # By animal_id, which is unique. Columns: animal_id; row; gone (by the census); and, null where not
+    # given: herd_id, breed and sire_id (Enums, sorted), male, replacement, age, birth_year and left_year.
     animals: pl.DataFrame
     regions: pl.DataFrame  # herd_id, region
     refused: pl.DataFrame  # row, id: rows that an error was reported for
@@ -70,11 +68,12 @@ def _listed(config: Config, findings: list[Finding], frame: pl.DataFrame | None)
     table.check_key("animal_id", repeats=bool((in_order == in_order.shift()).any()))
     male = _male(table)
     female = ~male.fill_null(False)
-    herd = _herds(table, female)
-    age = _ages(table, config, female)
-    replacement = table.words("group", GROUPS, female) == "replacement"
+    life = lives.read_lives(table, config, female)
+    present = female & ~life["gone"]
+    herd = _herds(table, present)
+    replacement = table.words("group", GROUPS, present) == "replacement"
     table.report(
-        female & ~replacement & (age == 0),
+        present & ~replacement & (life["age"] == 0),
         "group",
         "calves of age 0 in the main herd, where they will calve next year",
         "Check their group and age.",
@@ -83,8 +82,9 @@ def _listed(config: Config, findings: list[Finding], frame: pl.DataFrame | None)
     )
     regions = _regions(table, herd, female)
     animals = pl.DataFrame(
-        {"animal_id": ids, "row": table.rows, "herd_id": herd, "male": male, "age": age}
-        | {"replacement": replacement, "sire_id": _sires(table)}
+        {"animal_id": ids, "row": table.rows, "herd_id": herd, "male": male, "replacement": replacement}
+        | {"breed": table.categories("breed"), "sire_id": _sires(table)}
+        | life.to_dict()
     )
     refused = table.refused
     dropped = animals.filter(refused).select("row", id="animal_id")
@@ -115,51 +115,6 @@ def _herds(table: Table, female: pl.Series) -> pl.Series:
         problem = "taken as the name of a farm, though it may mean that the farm is not known"
         table.report(text.is_in(doubtful) & female, "herd_id", problem, remedy, "doubtful_herd", "warning")
     return herd
-
-
-def _ages(table: Table, config: Config, female: pl.Series) -> pl.Series:
-    """Males are not checked: they are left out, and a sire may have been born long ago."""
-    given = table.nulls(pl.Int8)
-    if "age" in table:
-        remedy = f"Give the age in years, from 0 to {MAX_AGE}."
-        exact = numbers(table, "age", config.decimal_mark, 0, MAX_AGE, remedy, female)
-        given = exact.floor().cast(pl.Int8)
-        table.report(exact != given, "age", "rounded down to whole years", "", "fractional_ages", "note")
-    births = [name for name in ("birth_date", "birth_year") if name in table and table.distinct(name)]
-    if not births or (config.census_year is None and given.count()):
-        return given
-    if config.census_year is None:
-        message = (
-            f"{table.source}: column '{table.headings[births[0]]}' gives ages only with the year of the "
-            "count. Add `census_year: YEAR` to the config."
-        )
-        table.findings.append(Finding("error", "census_year", message))
-        return given
-    ages = [_age_from(table, name, config.census_year, female) for name in births]
-    if len(ages) == 2:
-        problem = f"not the year of '{table.headings['birth_date']}'"
-        remedy = "Correct one of them, or drop one with `columns: {animals: {birth_year: null}}`."
-        table.report(female & (ages[0] != ages[1]), "birth_year", problem, remedy, "bad_value")
-    age = ages[0].fill_null(ages[-1])
-    table.report(
-        female & ((age - given).abs() > 1),
-        "age",
-        f"more than a year from the age in {config.census_year} by birth, which is used",
-        "Check census_year.",
-        "age_conflict",
-        "warning",
-    )
-    return age.fill_null(given)
-
-
-def _age_from(table: Table, name: str, census_year: int, female: pl.Series) -> pl.Series:
-    age = census_year - years(table, name, census_year, female)
-    remedy = "Correct it, or census_year in the config."
-    table.report(
-        female & (age < 0), name, f"born after the census year, {census_year}", remedy, "future_birth"
-    )
-    table.report(female & (age > MAX_AGE), name, f"over {MAX_AGE} years old", remedy, "absurd_age")
-    return age.cast(pl.Int8, strict=False)
 
 
 def _regions(table: Table, herd: pl.Series, female: pl.Series) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from herdsim.config import Config
 from herdsim.findings import Finding
+from herdsim.inputs.animals import BREED_HEADINGS
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.statuses import read_status
 from herdsim.inputs.tables.numbers import numbers
@@ -24,6 +25,7 @@ COLUMNS = {
     "name": ["bull name", "sire name", "short name"],
     "merit": ["breeding worth", "bw", "gbw", "net merit", "nm", "ebi", "pli", "ebv", "gebv"],
     "share": ["use", "usage", "straws", "inseminations", "doses"],
+    "breed": BREED_HEADINGS,
 }
 SCHEMA = pl.Schema({"bull_id": pl.String, "name": pl.String, "merit": pl.Float64, "share": pl.Float64})
 
@@ -32,6 +34,7 @@ SCHEMA = pl.Schema({"bull_id": pl.String, "name": pl.String, "merit": pl.Float64
 class Catalogue:
     source: str
     bulls: pl.DataFrame  # SCHEMA, by bull_id
+    breeds: pl.Series  # as written, or null
     stated: NDArray[np.int8]  # [bull, locus]: codes from the status columns
     refused: pl.DataFrame  # row, id
 
@@ -41,9 +44,8 @@ def equal_shares(source: str, ids: pl.Series, loci: list[Locus]) -> Catalogue:
         name=None, merit=None, share=1 / max(len(ids), 1)
     )
     stated = np.full((len(ids), len(loci)), MISSING, np.int8)
-    return Catalogue(
-        source, bulls.cast(SCHEMA), stated, pl.DataFrame(schema={"row": pl.UInt32, "id": pl.String})
-    )
+    refused = pl.DataFrame(schema={"row": pl.UInt32, "id": pl.String})
+    return Catalogue(source, bulls.cast(SCHEMA), bulls["name"].cast(pl.String), stated, refused)
 
 
 def read_bulls(
@@ -62,6 +64,7 @@ def read_bulls(
             "name": table.parse("name", str, pl.String, ""),
             "merit": numbers(table, "merit", config.decimal_mark),
             "share": _use(table, config),
+            "breed": table.categories("breed").cast(pl.String),
         }
     )
     stated = np.full((len(table), len(loci)), MISSING, np.int8)
@@ -78,7 +81,7 @@ def read_bulls(
     bulls = bulls.with_row_index().filter(~table.refused).sort("bull_id")
     total = math.fsum(bulls["share"]) or 1
     shares = bulls.select(*SCHEMA).with_columns(pl.col("share") / total)
-    return Catalogue(table.source, shares, stated[bulls["index"].to_numpy()], refused)
+    return Catalogue(table.source, shares, bulls["breed"], stated[bulls["index"].to_numpy()], refused)
 
 
 def alleles_at(locus: Locus, calls: Calls) -> set[str]:

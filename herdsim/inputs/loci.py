@@ -25,6 +25,7 @@ COLUMNS = {
     "effect": [],
     "cost": [],
     "penetrance": [],
+    "target": [],
 }
 GOALS = {"eliminate": "remove", "introduce": "introgress"}
 EFFECTS = {"neutral": "none", "embryo_lethal": "embryonic_lethal", "calf_lethal": ""}
@@ -82,12 +83,28 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
             "penetrance": numbers(
                 table, "penetrance", config.decimal_mark, 0, 1, "Give a share from 0 to 1, such as 0.8."
             ).fill_null(1.0),
+            "target": numbers(
+                table,
+                "target",
+                config.decimal_mark,
+                0,
+                1,
+                "Give a frequency from 0 to 1, such as 0.05 or 5%.",
+            ),
         }
     )
     for column, default in (("goal", "eliminate"), ("effect", "neutral")):
         if column in table:
             blank = table.categories(column).is_null() & ~table.refused
             table.report(blank, column, f"empty, so taken as {default}", "", "locus_defaults", "note")
+    table.report(
+        (rows["goal"] == "introduce") & (rows["target"] > 0.5),
+        "target",
+        "read, like `thresholds`, as the frequency that the other alleles must fall to",
+        "For a wanted allele to reach 90%, write 0.1.",
+        "target_of_wanted",
+        "major",
+    )
     placed = rows["chrom"].is_not_null() & rows["pos"].is_not_null()
     table.report(
         ~table.refused & ~placed & (rows["variant_id"].is_null() | rows["pos"].is_not_null()),

@@ -77,7 +77,11 @@ def list_samples(calls: Calls, bulls: pl.Series, ledger: Ledger) -> Listed | Non
         herd_id=herd.cast(pl.Enum(herd.unique().sort())),
         age=pl.lit(None, pl.Int8),
         replacement=pl.lit(None, pl.Boolean),
+        breed=pl.lit(None, pl.Enum([])),
         sire_id=pl.lit(None, pl.Enum([])),
+        gone=False,
+        birth_year=pl.lit(None, pl.Int16),
+        left_year=pl.lit(None, pl.Int16),
     )
     regions = pl.DataFrame(schema={"herd_id": pl.String, "region": pl.String})
     return Listed(SOURCE, listed, regions, listed.clear().select("row", id="animal_id"))

@@ -8,14 +8,14 @@ from herdsim.limits import MAX_HERD_SIZE
 from herdsim.population.ledger import Ledger, few
 
 NO_REGION = "(no region)"
-_GIVEN = {"herd_id": pl.String, "row": pl.UInt32, "region": pl.String}
+_GIVEN = {"herd_id": pl.String, "row": pl.UInt32, "region": pl.String, "breed": pl.String}
 _SIZES = {"main_size": "cows_listed", "replacement_size": "heifers_listed"}
 
 
 def build_farms(
     females: pl.DataFrame, listed: Listed, given: pl.DataFrame | None, source: str, ledger: Ledger
 ) -> pl.DataFrame:
-    """`Population.herds`. `given` is the herds table, and `source` its name."""
+    """`Population.herds`, but with the breed as stated. `given` is the herds table, and `source` its name."""
     counts = (
         females.group_by("herd_id")
         .agg(total=pl.len().cast(pl.Int64), heifers_listed=pl.col("replacement").sum().cast(pl.Int64))
@@ -39,6 +39,7 @@ def build_farms(
         replacement_size=pl.when(
             pl.col("replacement_size").is_not_null() | (pl.col("heifers_listed") > 0)
         ).then(pl.max_horizontal("replacement_size", "heifers_listed")),
+        breed="breed",
     )
     if farms["region"].count() and (ids := _ids(farms, pl.col("region").is_null())):
         ledger.tell(

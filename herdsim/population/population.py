@@ -44,3 +44,8 @@ class Population:
     # Columns age, at_risk and left: cows counted at a past census at that age, and those gone by the next.
     # None if the animals table does not say when animals left.
     departures: pl.DataFrame | None = None
+
+    @property
+    def head(self) -> pl.Series:
+        """Each farm's animals, listed or added by the herds table; not the heifers that the model builds."""
+        return self.herds["main_size"] + self.herds["replacement_size"].fill_null(0)

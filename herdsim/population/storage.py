@@ -13,7 +13,7 @@ from herdsim.population.population import Population
 from herdsim.stores import load_arrays, load_frame, save_arrays, save_frames
 
 _LISTED = ("animals", "regions", "refused")
-_FRAMES = ("herds", "animals", "bulls")
+_FRAMES = ("herds", "animals", "bulls", "chances", "bull_chances", "departures")
 _ARRAYS = ("codes", "sire_codes", "bull_codes")
 
 
@@ -36,20 +36,24 @@ def load_animals(folder: Path) -> AnimalsTable:
 def save_population(population: Population, folder: Path) -> None:
     """population.json is written last, so it marks a complete folder."""
     (folder / "population.json").unlink(missing_ok=True)
-    save_frames({name: getattr(population, name) for name in _FRAMES}, folder)
+    frames = {name: frame for name in _FRAMES if (frame := getattr(population, name)) is not None}
+    save_frames(frames, folder)
     save_arrays({name: getattr(population, name) for name in _ARRAYS}, folder)
     loci, findings = map(asdict, population.loci), map(asdict, population.findings)
-    write_json(folder / "population.json", {"loci": list(loci), "findings": list(findings)})
+    described = {"loci": list(loci), "findings": list(findings), "breeds": population.breeds}
+    write_json(folder / "population.json", described | {"frames": list(frames)})
 
 
 def load_population(folder: Path, with_animals: bool = True) -> Population:
     """The codes are mapped, not read. Unless `with_animals`, `animals` has no columns, so any use fails."""
     described = read_json(folder / "population.json")
+    frames = {
+        name: load_frame(folder, name) if with_animals or name != "animals" else pl.DataFrame()
+        for name in described["frames"]
+    }
     return Population(
         loci=[Locus(**locus) for locus in described["loci"]],
-        herds=load_frame(folder, "herds"),
-        animals=load_frame(folder, "animals") if with_animals else pl.DataFrame(),
-        bulls=load_frame(folder, "bulls"),
+        breeds=described["breeds"],
         findings=[Finding(**finding) for finding in described["findings"]],
-        **load_arrays(folder),
+        **(frames | load_arrays(folder)),
     )

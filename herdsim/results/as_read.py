@@ -34,8 +34,8 @@ def population_tables(population: Population) -> dict[str, pl.DataFrame]:
     order = ids.arg_sort()
     ids = ids.gather(order)
     is_animal = order < animals.height
-    by_id = animals.select("herd", "replacement", "age")[order.filter(is_animal)]
-    return {
+    by_id = animals.drop("animal_id", "sire")[order.filter(is_animal)]
+    tables = {
         "genotypes": _genotypes(population, ids, order.to_numpy()),
         "animals": by_id.select(
             animal_id=ids.filter(is_animal),
@@ -48,6 +48,10 @@ def population_tables(population: Population) -> dict[str, pl.DataFrame]:
         "loci": loci_table(population),
         "hardy_weinberg": hardy_weinberg(population),
     }
+    if population.breeds:
+        breed = pl.Series(population.breeds).gather(by_id["breed"])
+        tables |= {"animals": tables["animals"].with_columns(breed=breed), "breeds": breeds_table(population)}
+    return tables
 
 
 def _genotypes(population: Population, ids: pl.Series, order: NDArray[np.uint32]) -> pl.DataFrame:
@@ -61,8 +65,34 @@ def _genotypes(population: Population, ids: pl.Series, order: NDArray[np.uint32]
 
 def herds_table(population: Population) -> pl.DataFrame:
     herd = population.animals["herd"].to_numpy()
-    genotyped = np.bincount(herd[any_call(population.codes)], minlength=population.herds.height)
-    return population.herds.with_columns(genotyped=pl.Series(genotyped)).sort("herd_id")
+    genotyped = pl.Series(np.bincount(herd[any_call(population.codes)], minlength=population.herds.height))
+    return population.herds.select(
+        pl.exclude("breed"),
+        genotyped.alias("genotyped"),
+        (genotyped / population.head).alias("observed_share"),
+        *["breed"] * bool(population.breeds),
+    ).sort("herd_id")
+
+
+def breeds_table(population: Population) -> pl.DataFrame:
+    """Listed animals count under their own breed, and those that the herds table adds under their farm's."""
+    names, herds = pl.Series("breed", population.breeds), population.herds
+    breed, heifer = (population.animals[column].to_numpy() for column in ("breed", "replacement"))
+    farm, bull = (names.search_sorted(table["breed"]).to_numpy() for table in (herds, population.bulls))
+
+    def total(group: NDArray[np.integer], weights: pl.Series | None = None) -> NDArray[np.int64]:
+        return np.bincount(group, weights, len(names)).astype(np.int64)
+
+    cows, heifers = total(breed[~heifer]), total(breed[heifer])
+    added = population.head - herds["cows_listed"] - herds["heifers_listed"]
+    counts = {"cows_listed": cows, "heifers_listed": heifers, "head": cows + heifers + total(farm, added)}
+    counts["genotyped"] = total(breed[any_call(population.codes)])
+    return pl.DataFrame({"breed": names} | counts).with_columns(
+        observed_share=(pl.col("genotyped") / pl.col("head")).fill_nan(None),
+        farms=total(farm),
+        bulls=total(bull),
+        bull_share=np.bincount(bull, population.bulls["share"], len(names)).astype(np.float64),
+    )
 
 
 def loci_table(population: Population) -> pl.DataFrame:
@@ -90,5 +120,7 @@ def loci_table(population: Population) -> pl.DataFrame:
             "bulls_called": bulls.sum(axis=1),
             "bull_carriers": bulls[:, 1:].sum(axis=1),
             "bull_freq": (use * unwanted).sum(axis=0) / (2 * use.sum(axis=0)),
+            "observed_share": called / population.head.sum(),
         }
-    return described.hstack(pl.DataFrame(observed).fill_nan(None))
+    target = pl.Series("target", [locus.target for locus in population.loci], number)
+    return described.hstack(pl.DataFrame(observed).fill_nan(None)).with_columns(target)

@@ -17,11 +17,13 @@ _WHOLE = """
     year years_p05 years_p50 years_p95 cows_listed heifers_listed main_size replacement_size genotyped pos
     called heterozygous homozygous bulls_called bull_carriers observed_free observed_heterozygous
     observed_homozygous samples matched unmatched count first_p05 first_p50 first_p95 mating_year
+    head farms bulls
 """
 _DECIMAL = """
     threshold start_freq p_reached value se p05 p95 difference difference_se share merit merit_given_up cost
     penetrance call_rate freq carrier_rate bull_freq expected_free expected_heterozygous expected_homozygous
-    p_value p_returns share_in_breed penalty target bull_freq_mean main_two_wanted_mean
+    p_value p_returns share_in_breed penalty target bull_freq_mean main_two_wanted_mean observed_share
+    bull_share
 """
 TYPES: dict[str, type[pl.DataType]] = (
     dict.fromkeys(_WHOLE.split(), pl.Int64)

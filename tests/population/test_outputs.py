@@ -34,9 +34,11 @@ def test_the_tables_hold_what_was_read(tmp_path):
         ("c2", "f2", "replacement", 0),
         ("c3", "f1", "main", None),
     ]
-    assert tables["herds"].rows() == [("f1", "S", 2, 0, 2, None, 1), ("f2", "N", 1, 1, 1, 1, 2)]
+    assert tables["herds"].rows() == [("f1", "S", 2, 0, 2, None, 1, 0.5), ("f2", "N", 1, 1, 1, 1, 2, 1)]
     assert tables["loci"].row(0)[:8] == ("HH1", "T", "eliminate", "neutral", None, 1, "1", 1000)
-    assert tables["loci"].row(0)[8:] == pytest.approx((3, 0.75, 1, 1, 0.5, 2 / 3, 2, 2, 0.25 / 0.3))
+    assert tables["loci"].row(0)[8:] == pytest.approx(
+        (3, 0.75, 1, 1, 0.5, 2 / 3, 2, 2, 0.25 / 0.3, 0.75, None)
+    )
 
 
 def test_the_order_of_rows_changes_no_byte(tmp_path):
@@ -150,7 +152,7 @@ def test_nothing_depends_on_the_size_of_a_block(tmp_path, monkeypatch):
     ]
     whole = build(tmp_path, files, loci, animals)
     assert set(whole.checks["conflicts"]["kind"]) == {"between_files", "mendelian"}
-    for module in ("population.checks", "population.merging", "tables.delimited"):
+    for module in ("population.checks.genotypes", "population.merging", "inputs.tables.delimited"):
         monkeypatch.setattr(f"herdsim.{module}._BLOCK", 5)
     monkeypatch.delattr("herdsim.inputs.tables.delimited._read_irregular")  # a miscount would fall back on it
     pieces = build(tmp_path, files, loci, animals)

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from herdsim.loci import Locus
-from herdsim.population.counting import genotype_counts
+from herdsim.population.counting import counts_by, genotype_counts
 from herdsim.population.population import Population
 
 SIGNIFICANT = 0.05
@@ -69,7 +69,7 @@ def _remark(locus: Locus, observed: list[int], expected: float, p: float) -> str
 
 
 def hardy_weinberg(population: Population) -> pl.DataFrame:
-    """A row for each locus in each region, and in the population."""
+    """A row for each locus in the population, each region and each breed."""
     listed = pl.col("cows_listed") + pl.col("heifers_listed")
     sizes = population.herds.group_by("region", maintain_order=True).agg(listed.sum())
     units = []
@@ -81,6 +81,10 @@ def hardy_weinberg(population: Population) -> pl.DataFrame:
         start += size
         if region is not None:
             units.append(("region", region, counts))
+    if breeds := population.breeds:
+        breed = population.animals["breed"].to_numpy()
+        within, head = counts_by(population.codes, breed, len(breeds)), np.bincount(breed)
+        units += [("breed", breeds[number], within[number]) for number in np.flatnonzero(head)]
     rows = []
     for index, locus in enumerate(population.loci):
         for level, unit, counts in [("population", "all", overall), *units]:

@@ -1,21 +1,20 @@
-"""Listed animals, bulls and calls → a population, with every row accounted for."""
+"""Whose genotype is wanted, and what the files say of each, with every sample accounted for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from herdsim.findings import counted
 from herdsim.inputs.animals import Listed, names_of
 from herdsim.inputs.bulls import Catalogue
 from herdsim.inputs.genotypes.calls import Calls
-from herdsim.limits import MAX_AGE
-from herdsim.loci import Locus
+from herdsim.loci import MISSING, Locus
 from herdsim.population.counting import any_call
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.matching import NOBODY, explain_unmatched, match_samples, positions
 from herdsim.population.merging import Codes, Rows, merge_files, merge_status
-from herdsim.population.population import Population
 
 
 @dataclass(frozen=True)
@@ -27,65 +26,62 @@ class Roster:
     wanted: int
 
 
-def assemble(
+@dataclass(frozen=True)
+class Genotypes:
+    codes: Codes  # a row for each female
+    bull_codes: Codes
+    sire: pl.Series  # each female's row among the sires, or null
+    sire_ids: pl.Series  # sorted; with or without a call
+    sire_codes: Codes
+
+    def of(self, females: NDArray[np.integer], sires: NDArray[np.integer]) -> "Genotypes":
+        """Those of some of the females, with some of the sires as the bulls."""
+        return replace(
+            self, codes=self.codes[females], bull_codes=self.sire_codes[sires], sire=self.sire.gather(females)
+        )
+
+
+def gather_codes(
     loci: list[Locus],
     calls: Calls,
     females: pl.DataFrame,
-    herds: pl.DataFrame,
     listed: Listed,
     catalogue: Catalogue,
     ledger: Ledger,
-) -> tuple[Population, pl.Series]:
-    """The population, and the ID of each row of its `sire_codes`."""
-    animals = _in_order(females, herds)
-    bull_ids, sire_names = catalogue.bulls["bull_id"], names_of(animals["sire_id"])
-    roster = _roster(animals, listed, catalogue, ledger)
+) -> Genotypes:
+    """The genotypes of `females` (animal_id, herd_id, sire_id), of their sires and of the bulls."""
+    roster = _roster(females, listed, catalogue, ledger)
     targets = [match_samples(file, roster.known, ledger) for file in calls.files]
     targets = _account_for_samples(calls, targets, roster, ledger)
     codes = merge_files(calls.files, targets, roster.known["id"].head(roster.wanted), loci, ledger)
 
     males = roster.known["id"].slice(roster.animals, roster.wanted - roster.animals)
-    male_codes = codes[roster.animals :]
-    bull_rows = positions(bull_ids, males)
-    # A bull has no row only if he shares his ID with a cow, which is an error.
-    bulls = np.flatnonzero(bull_rows.is_not_null().to_numpy())
-    genotyped = catalogue.stated.copy()
-    genotyped[bulls] = male_codes[bull_rows.drop_nulls().to_numpy()]
-    bull_codes = merge_status(genotyped, catalogue, loci, ledger)
-    male_codes[bull_rows.drop_nulls().to_numpy()] = bull_codes[bulls]
+    # The spare last row serves a bull or sire who shares his ID with a cow, which has been reported.
+    male_codes = np.concatenate([codes[roster.animals :], np.full((1, len(loci)), MISSING, np.int8)])
 
-    sire, sire_ids, sire_codes = _sires(animals["sire_id"], positions(sire_names, males), male_codes, ledger)
-    animals = animals.select("animal_id", "herd", "replacement", "age", sire=sire)
-    population = Population(
-        loci,
-        herds,
-        animals,
-        codes[: roster.animals],
-        sire_codes,
-        catalogue.bulls,
-        bull_codes,
-        ledger.findings,
-    )
-    return population, sire_ids
+    def rows(ids: pl.Series) -> NDArray[np.uint32]:
+        return positions(ids, males).fill_null(len(males)).to_numpy()
 
-
-def _in_order(females: pl.DataFrame, herds: pl.DataFrame) -> pl.DataFrame:
-    """They come sorted by ID, so one stable sort of whole numbers finishes the order."""
-    herd_rows = positions(names_of(females["herd_id"]), herds["herd_id"]).cast(pl.Int32)
-    herd = herd_rows.gather(females["herd_id"].to_physical())
-    key = (herd * 2 + females["replacement"]) * (MAX_AGE + 2) + females["age"].fill_null(MAX_AGE + 1)
-    columns = females.select("animal_id", "herd_id", "replacement", "age", "sire_id", herd=herd)
-    return columns[np.argsort(key.to_numpy(), kind="stable")]
+    bulls = rows(catalogue.bulls["bull_id"])
+    male_codes[bulls] = bull_codes = merge_status(male_codes[bulls], catalogue, loci, ledger)
+    sire_id = females["sire_id"]
+    sire_ids = sire_id.unique().drop_nulls().cast(pl.String).sort()
+    sire = positions(names_of(sire_id), sire_ids).cast(pl.Int32).gather(sire_id.to_physical())
+    return Genotypes(codes[: roster.animals], bull_codes, sire, sire_ids, male_codes[rows(sire_ids)])
 
 
 def _roster(animals: pl.DataFrame, listed: Listed, catalogue: Catalogue, ledger: Ledger) -> Roster:
     bull_ids = catalogue.bulls["bull_id"]
     sires = animals["sire_id"].unique().drop_nulls().cast(pl.String)
     males = pl.concat([bull_ids, sires]).unique().sort()
+    # Of the listed females, `animals` has all, or those that have not gone.
+    left_out = listed.animals["male"].fill_null(False)
+    if left_out.sum() + animals.height < len(left_out):
+        left_out |= listed.animals["gone"]
     unused = pl.concat(
-        [listed.animals.filter("male")["animal_id"], listed.refused["id"], catalogue.refused["id"]]
+        [listed.animals["animal_id"].filter(left_out), listed.refused["id"], catalogue.refused["id"]]
     )
-    others = pl.concat([males, unused.drop_nulls()]).unique(maintain_order=True)
+    others = pl.concat([males, unused.drop_nulls(), names_of(animals["sire_id"])]).unique(maintain_order=True)
     cows = animals["animal_id"].filter(animals["animal_id"].is_in(others.implode()))
     if len(both := bull_ids.filter(bull_ids.is_in(cows.implode()))):
         ledger.tell(
@@ -129,20 +125,17 @@ def _account_for_samples(calls: Calls, targets: list[Rows], roster: Roster, ledg
     return [np.where(target < roster.wanted, target, np.int32(NOBODY)) for target in targets]
 
 
-def _sires(
-    sire_id: pl.Series, rows: pl.Series, male_codes: Codes, ledger: Ledger
-) -> tuple[pl.Series, pl.Series, Codes]:
-    """Each animal's row among the sires that have a call, their IDs and their codes."""
-    names = names_of(sire_id)
-    useful = pl.Series(any_call(male_codes)).gather(rows).fill_null(False)
-    useful &= names.is_in(sire_id.unique().cast(pl.String).implode())
-    ids = names.filter(useful)
-    sire = positions(names, ids).cast(pl.Int32).gather(sire_id.to_physical())
-    if unknown := sire.null_count() - sire_id.null_count():
-        strangers = sire_id.filter(sire.is_null()).unique().drop_nulls().cast(pl.String).sort()
+def informative_sires(genotypes: Genotypes, ledger: Ledger) -> tuple[pl.Series, pl.Series, Codes]:
+    """Each female's row among those of the sires that have a call, their IDs and their codes."""
+    ids = genotypes.sire_ids
+    daughters = np.bincount(genotypes.sire.drop_nulls().to_numpy(), minlength=len(ids))
+    called = any_call(genotypes.sire_codes)
+    useful = called & (daughters > 0)
+    if unknown := int(daughters[~called].sum()):
         message = (
-            f"The sire of {counted(unknown, 'animal')} has no genotype or status ({few(strangers)}), so he "
-            "tells nothing about them."
+            f"The sire of {counted(unknown, 'animal')} has no genotype or status "
+            f"({few(ids.filter(~called & (daughters > 0)))}), so he tells nothing about them."
         )
-        ledger.tell("note" if len(ids) else "warning", "sires_unknown", message)
-    return sire, ids, male_codes[rows.filter(useful).to_numpy()]
+        ledger.tell("note" if useful.any() else "warning", "sires_unknown", message)
+    rows = pl.Series(np.cumsum(useful) - 1, dtype=pl.Int32).set(pl.Series(~useful), None)
+    return rows.gather(genotypes.sire), ids.filter(useful), genotypes.sire_codes[useful]

@@ -1,0 +1,151 @@
+"""Every animal ever listed, and the population that they made at an earlier census."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from herdsim.config import Config
+from herdsim.findings import Finding, HerdsimError, counted, raise_errors
+from herdsim.inputs.animals import names_of
+from herdsim.inputs.bulls import equal_shares
+from herdsim.inputs.genotypes.calls import Calls
+from herdsim.loci import Locus
+from herdsim.population.breeds import spellings, stated_breeds
+from herdsim.population.building import Tables, assemble, in_order, read_tables
+from herdsim.population.codes import Genotypes, gather_codes
+from herdsim.population.departures import count_departures
+from herdsim.population.farms import build_farms
+from herdsim.population.ledger import Ledger, few
+from herdsim.population.matching import positions
+from herdsim.population.population import Population
+
+
+@dataclass(frozen=True)
+class Records:
+    loci: list[Locus]
+    # Every female, by animal_id. Columns: animal_id; herd_id, breed and sire_id (Enums); birth_year and
+    # left_year; sire (row of `sires`). All but the first may be null. A breed has one spelling, and is the
+    # farm's where the herds table alone gives it.
+    animals: pl.DataFrame
+    codes: NDArray[np.int8]
+    sires: pl.DataFrame  # every sire, genotyped or not, by sire_id; his breed where a table states it
+    sire_codes: NDArray[np.int8]
+    findings: list[Finding]
+    _tables: Tables
+    _genotypes: Genotypes
+
+    def present(self, year: int) -> pl.Series:
+        """Which of `animals` the census of that year counted."""
+        born, left = self.animals["birth_year"], self.animals["left_year"]
+        return (born <= year).fill_null(False) & (left > year).fill_null(True)
+
+    def calves(self, year: int) -> NDArray[np.int64]:
+        """For each of `sires`, his daughters born in that year."""
+        sire = self.animals["sire"].filter(self.animals["birth_year"] == year).drop_nulls()
+        return np.bincount(sire.to_numpy(), minlength=self.sires.height)
+
+
+def read_records(
+    config: Config, loci: list[Locus], calls: Calls, frames: Mapping[str, pl.DataFrame] | None = None
+) -> Records:
+    """Raises HerdsimError with every error in the tables. A bulls table is optional."""
+    ledger = Ledger(list(calls.findings))
+    tables = read_tables(config, loci, calls, frames or {}, None, ledger)
+    raise_errors(ledger.findings)
+    assert tables is not None
+    listed, catalogue = tables.listed, tables.catalogue
+    females = listed.animals.filter(pl.col("male").ne_missing(True))
+    genotypes = gather_codes(tables.loci, tables.calls, females, listed, catalogue, ledger)
+    raise_errors(ledger.findings)
+
+    ids = genotypes.sire_ids
+    of_sire = stated_breeds(equal_shares("", ids, loci), listed)
+    of_bull = catalogue.breeds.gather(positions(ids, catalogue.bulls["bull_id"]))
+    of_sire, breed = of_bull.fill_null(of_sire), females["breed"].cast(pl.String)
+    if tables.herds is not None:
+        farm = positions(names_of(females["herd_id"]), tables.herds["herd_id"])
+        breed = breed.fill_null(tables.herds["breed"].gather(farm).gather(females["herd_id"].to_physical()))
+    spelling = spellings(breed.unique(), of_sire)
+    breed = breed.replace(spelling).cast(pl.Enum(sorted(set(spelling.values()))))
+    animals = females.select(
+        "animal_id", "herd_id", "sire_id", "birth_year", "left_year", breed=breed, sire=genotypes.sire
+    )
+    sires = pl.DataFrame({"sire_id": ids, "breed": of_sire.replace(spelling)})
+    if len(undated := animals.filter(pl.col("birth_year").is_null())["animal_id"]):
+        message = (
+            f"{listed.source}: there is no year of birth for {counted(len(undated), 'animal')} "
+            f"({few(undated)}), so no earlier census counts them."
+        )
+        ledger.tell("warning", "no_birth_year", message)
+    return Records(
+        tables.loci, animals, genotypes.codes, sires, genotypes.sire_codes, ledger.findings, tables, genotypes
+    )
+
+
+def population_at(
+    records: Records, year: int, min_age: int, sires: NDArray[np.int64] | None = None
+) -> Population:
+    """The animals present at the census of `year`, who are cows from `min_age` on.
+
+    The bulls are the given rows of `records.sires`, by default the sires of that year's calves. Their shares
+    are those of that year's calves, and they have no merit. The herds table's sizes are today's, and unused.
+    """
+    tables, ledger, listed = records._tables, Ledger(), records._tables.listed
+    age = (year - pl.col("birth_year")).cast(pl.Int8)
+    females = (
+        records.animals.with_row_index("record")
+        .filter(records.present(year))
+        .with_columns(age=age, replacement=age < min_age)
+    )
+    if females.is_empty():
+        raise HerdsimError(
+            f"{listed.source}: no female was present in {year}. Choose a year within the data."
+        )
+    if len(homeless := females.filter(pl.col("herd_id").is_null())["animal_id"]):
+        raise HerdsimError(
+            f"{listed.source}: there is no farm for {counted(len(homeless), 'animal')} present in {year} "
+            f"({few(homeless)}). Give the herd_id that each had."
+        )
+    regions = listed.regions
+    if tables.herds is not None:
+        stated = tables.herds.select("herd_id", "region").drop_nulls()
+        regions = pl.concat([stated, regions]).unique("herd_id", keep="first")
+    herds = build_farms(females, replace(listed, regions=regions), None, "", ledger)
+    females = in_order(females, herds)
+
+    calves = records.calves(year)
+    sires = np.flatnonzero(calves) if sires is None else np.unique(sires)
+    catalogue = equal_shares(listed.source, records.sires["sire_id"].gather(sires), records.loci)
+    if total := calves[sires].sum():
+        catalogue = replace(catalogue, bulls=catalogue.bulls.with_columns(share=calves[sires] / total))
+    catalogue = replace(catalogue, breeds=_sire_breeds(records, sires, year, ledger))
+    genotypes = records._genotypes.of(females["record"].to_numpy(), sires)
+    departures = count_departures(records.animals, year)
+    population, _ = assemble(records.loci, females, herds, genotypes, listed, catalogue, departures, ledger)
+    raise_errors(ledger.findings)
+    return population
+
+
+def _sire_breeds(records: Records, sires: NDArray[np.int64], year: int, ledger: Ledger) -> pl.Series:
+    """Where no table says, the commonest among his daughters by then, or else among his first ones."""
+    stated = records.sires["breed"].gather(sires)
+    if not stated.has_nulls() or not records.animals["breed"].count():
+        return stated
+    usual = (
+        records.animals.drop_nulls(["sire", "breed", "birth_year"])
+        .group_by("sire", "breed", pl.col("birth_year").clip(lower_bound=year))
+        .len()
+        .sort("birth_year", "len", "breed", descending=[False, True, False])
+        .unique("sire", keep="first")
+    )
+    rows = pl.DataFrame({"sire": sires}, {"sire": pl.Int32})
+    breeds = stated.fill_null(
+        rows.join(usual, "sire", "left", maintain_order="left")["breed"].cast(pl.String)
+    )
+    if taken := stated.null_count() - breeds.null_count():
+        message = f"No table gives the breed of {counted(taken, 'sire')}, so each has his daughters'."
+        ledger.tell("note", "sire_breeds", message)
+    return breeds
