@@ -122,6 +122,7 @@ class StoredRun:
         ids = self.table("bulls").lazy().select(animal_id="bull_id")
         return self.scan("genotypes").join(ids, on="animal_id", how="semi").sort("animal_id").collect()
 
+    @cached_property
     def farm_frequencies(self) -> pl.DataFrame:
         """`herd_id`, `locus` and the `freq` among that farm's genotyped animals."""
         if (self.folder / "tables" / "farm_frequencies.parquet").is_file():

@@ -164,6 +164,7 @@ def aggregate(layout: Layout) -> None:
     from herdsim.population.storage import load_population
     from herdsim.results.estimates import Simulated, estimate_tables, write_estimates
     from herdsim.results.findings import findings_table, unlikely_deadlines
+    from herdsim.results.history.deadlines import moved_deadlines
     from herdsim.stores import load_frame
 
     population = load_population(layout.population, with_animals=False)
@@ -184,17 +185,17 @@ def aggregate(layout: Layout) -> None:
         parts = estimate_tables(_config(layout), population.loci, population.herds, scenarios)
         write_estimates(folder / "tables", parts)
         comparison = pl.read_csv((folder / "tables" / "scenarios.csv").read_bytes(), infer_schema=False)
-        table = findings_table(findings + unlikely_deadlines(comparison.cast({"value": float})))
-        (folder / "checks" / "findings.csv").write_text(table.write_csv(), encoding="utf-8")
+        findings += unlikely_deadlines(comparison.cast({"value": float}))
         record = {
             "format_version": FORMAT_VERSION,
             "herdsim_version": __version__,
             "created": datetime.now().astimezone().isoformat(timespec="seconds"),
             "config": layout.config,
             "inputs": read_json(layout.checksums),
-            "warnings": table.to_dicts(),
         }
-        write_json(folder / "run.json", record)
+        table = findings_table(findings + moved_deadlines(folder, record))
+        (folder / "checks" / "findings.csv").write_text(table.write_csv(), encoding="utf-8")
+        write_json(folder / "run.json", record | {"warnings": table.to_dicts()})
 
 
 def page(layout: Layout) -> None:

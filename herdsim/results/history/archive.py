@@ -93,7 +93,7 @@ def _fill(folder: Path, run: StoredRun) -> None:
         "elimination": run.table("elimination"),
         "trajectories": run.at_level("trajectories", "population", "breed", "region"),
         "genotypes": run.bull_genotypes(),
-        "farm_frequencies": run.farm_frequencies(),
+        "farm_frequencies": run.farm_frequencies,
     }
     for name, table in derived.items():
         # Through a Python file, so that a full disk is an OSError.

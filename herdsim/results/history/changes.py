@@ -1,20 +1,19 @@
 """What changed since the last archived run, as values fit for JSON."""
 
-from datetime import date
-
 import polars as pl
 
-from herdsim.results.history.identity import effective_settings
+from herdsim.results.history.forecasts import scored_forecasts
+from herdsim.results.history.identity import effective_settings, shared_loci, with_todays_defaults
 from herdsim.results.history.moves import moved_estimates
 from herdsim.results.stored_run import Row, StoredRun
 
-LOCUS_SETTINGS = ("allele", "goal", "effect", "cost", "penetrance")
+LOCUS_SETTINGS = ("allele", "goal", "effect", "cost", "penetrance", "target")
 
 
 def compare(earlier: list[StoredRun], now: StoredRun) -> Row:
     """`earlier` is oldest first and not empty."""
     last = earlier[-1]
-    loci = _shared_loci(last, now)
+    loci = shared_loci(last, now)
     observed = {row["locus"]: row["freq"] for row in last.loci}
     return {
         "previous": {
@@ -32,23 +31,16 @@ def compare(earlier: list[StoredRun], now: StoredRun) -> Row:
         "farms": _crossings(last, now, loci),
         "new_carrier_bulls": _new_carriers(last, now, loci),
         "settings": _changed_settings(last, now),
-        "forecasts": _forecasts(earlier, now),
+        "forecasts": scored_forecasts(earlier, now),
     }
-
-
-def _shared_loci(before: StoredRun, now: StoredRun) -> list[str]:
-    """Loci whose unwanted allele is the same in both runs, so that their frequencies can be compared."""
-    meanings = {(row["locus"], row["allele"], row["goal"]) for row in before.loci}
-    return [row["locus"] for row in now.loci if (row["locus"], row["allele"], row["goal"]) in meanings]
 
 
 def _crossings(before: StoredRun, now: StoredRun, loci: list[str]) -> list[Row]:
     # Observed frequencies, so that no farm crosses by the luck of the draw.
     was_above, is_above = (pl.col(column) > pl.col("threshold") for column in ("before", "now"))
     return (
-        before.farm_frequencies()
-        .rename({"freq": "before"})
-        .join(now.farm_frequencies().rename({"freq": "now"}), on=["herd_id", "locus"])
+        before.farm_frequencies.rename({"freq": "before"})
+        .join(now.farm_frequencies.rename({"freq": "now"}), on=["herd_id", "locus"])
         .filter(pl.col("locus").is_in(pl.Series(loci, dtype=pl.String).implode()))
         .join(pl.DataFrame({"threshold": now.settings["thresholds"]}, {"threshold": pl.Float64}), how="cross")
         .filter(was_above != is_above)
@@ -81,8 +73,9 @@ def _changed_settings(before: StoredRun, now: StoredRun) -> list[Row]:
 
     def settings(run: StoredRun) -> Row:
         # What only one run has shows in the lists `scenarios` and `loci`, not once for each of its keys.
-        shared = {name: run.settings["scenarios"][name] for name in scenarios}
-        return effective_settings(run.settings | {"scenarios": shared}) | {
+        config = with_todays_defaults(run.settings)
+        shared = {name: config["scenarios"][name] for name in scenarios}
+        return effective_settings(config | {"scenarios": shared}) | {
             "scenarios": run.scenarios,
             "herdsim_version": run.record["herdsim_version"],
             "loci": sorted(row["locus"] for row in run.loci),
@@ -100,38 +93,3 @@ def _changed_settings(before: StoredRun, now: StoredRun) -> list[Row]:
         for key in sorted(old.keys() | new.keys())
         if old.get(key) != new.get(key)
     ]
-
-
-def _years_between(before: StoredRun, now: StoredRun) -> int:
-    if before.census_year and now.census_year:
-        return now.census_year - before.census_year
-    return round((date.fromisoformat(now.date) - date.fromisoformat(before.date)).days / 365.25)
-
-
-def _forecasts(earlier: list[StoredRun], now: StoredRun) -> list[Row]:
-    observed = {row["locus"]: row["freq"] for row in now.loci if row["freq"] is not None}
-    last_of_season = {_years_between(run, now): run for run in earlier}
-    forecasts = []
-    for ahead, run in sorted(last_of_season.items()):
-        if ahead < 1:
-            continue
-        loci = observed.keys() & _shared_loci(run, now)
-        rows = (
-            run.at_level("trajectories", "population").filter(pl.col("year") == ahead).drop_nulls("freq_mean")
-        )
-        for row in rows.to_dicts():
-            if row["locus"] in loci:
-                seen, low, high = observed[row["locus"]], row["freq_p05"], row["freq_p95"]
-                forecasts.append(
-                    {"run": run.folder.name, "census_year": run.census_year, "years_ahead": ahead}
-                    | {"scenario": row["scenario"], "locus": row["locus"], "observed": seen}
-                    | {"forecast": row["freq_mean"], "p05": low, "p95": high}
-                    | {
-                        "verdict": "above"
-                        if seen > high + 1e-6
-                        else "below"
-                        if seen < low - 1e-6
-                        else "within"
-                    }
-                )
-    return forecasts

@@ -1,8 +1,12 @@
-"""What makes two runs the same run: their inputs, their settings and the version of herdsim."""
+"""What two runs have in common: their inputs, settings and loci, and how far apart they are."""
 
+from datetime import date
 from typing import Any
 
-from herdsim.results.stored_run import Row
+from pydantic import ValidationError
+
+from herdsim.config import Config
+from herdsim.results.stored_run import Row, StoredRun
 
 # These never change an estimate.
 PRESENTATION = frozenset({"outdir", "batches", "title", "history", "alerts", "format_version"})
@@ -12,8 +16,8 @@ INPUT_PATHS = frozenset({"loci", "animals", "bulls", "herds", "genotypes", "path
 
 def effective_settings(config: Row) -> Row:
     """The settings that affect estimates, under dotted keys such as `scenarios.ban.sires.from_year`."""
-    # Each scenario carries its own management in full, so the shared layer would count twice.
-    skipped = PRESENTATION | INPUT_PATHS | {"management"}
+    # Each scenario carries its management and future bulls in full, so the shared layers would count twice.
+    skipped = PRESENTATION | INPUT_PATHS | {"management", "future_bulls"}
     settings = {key: value for key, value in config.items() if key not in skipped}
     options = [
         {key: value for key, value in source.items() if key not in INPUT_PATHS and value}
@@ -21,6 +25,14 @@ def effective_settings(config: Row) -> Row:
     ]
     # The order matters: differences are taken from the first scenario.
     return _flat(settings) | {"scenarios": list(config["scenarios"]), "genotypes": [o for o in options if o]}
+
+
+def with_todays_defaults(config: Row) -> Row:
+    """So that a key which an older herdsim did not have is not taken for a changed setting."""
+    try:
+        return Config.model_validate(config).resolved()
+    except ValidationError:
+        return config
 
 
 def _flat(values: Row, prefix: str = "") -> Row:
@@ -37,3 +49,15 @@ def identity(record: Row) -> tuple[Any, ...]:
     """Equal for two run.json records exactly when they must give the same estimates."""
     checksums = sorted(entry["sha256"] for entry in record["inputs"])
     return record["herdsim_version"], checksums, effective_settings(record["config"])
+
+
+def shared_loci(before: StoredRun, now: StoredRun) -> list[str]:
+    """Loci whose unwanted allele is the same in both runs, so that their frequencies can be compared."""
+    meanings = {(row["locus"], row["allele"], row["goal"]) for row in before.loci}
+    return [row["locus"] for row in now.loci if (row["locus"], row["allele"], row["goal"]) in meanings]
+
+
+def years_between(before: StoredRun, now: StoredRun) -> int:
+    if before.census_year and now.census_year:
+        return now.census_year - before.census_year
+    return round((date.fromisoformat(now.date) - date.fromisoformat(before.date)).days / 365.25)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
+from herdsim.results.outcomes import comes_back
 from herdsim.results.stored_run import Row, StoredRun
 
 # Standard errors of the difference. Chance alone moves about one estimate in twenty this far.
@@ -31,13 +32,15 @@ def moved_estimates(before: StoredRun, now: StoredRun) -> list[Row]:
     """Years come first. They are calendar years if both runs have a census year, else years from the data."""
     starts = (before.census_year, now.census_year) if before.census_year and now.census_year else (0, 0)
     courses = _courses(before, starts[0])
+    returned, returns = _returning(before), _returning(now)
     moved = []
-    for (scenario, locus, threshold), course in _courses(now, starts[1]).items():
-        earlier = courses.get((scenario, locus, threshold))
-        if earlier and (shift := year_shift(earlier, course)):
+    for key, course in _courses(now, starts[1]).items():
+        # A year that hangs on the horizon moves on with it, which is no news.
+        if key in courses and key not in returned & returns and (shift := year_shift(courses[key], course)):
             moved.append(
-                {"scenario": scenario, "measure": "years", "locus": locus, "threshold": threshold}
-                | {"before": earlier.median, "now": course.median, "change": shift}
+                {"scenario": key[0], "measure": "years", "locus": key[1], "threshold": key[2]}
+                | {"before": courses[key].median, "now": course.median, "change": shift}
+                | {"came_back": key in returned, "comes_back": key in returns}
             )
     return moved + _moved_totals(before, now)
 
@@ -67,6 +70,11 @@ def _courses(run: StoredRun, start: int) -> dict[tuple[str, str, float], Course]
     return {key: Course(start, values, run.settings["replicates"]) for key, values in chances.items()}
 
 
+def _returning(run: StoredRun) -> set[tuple[str, str, float]]:
+    rows = run.at_level("elimination", "population").filter(comes_back(run.settings["years"]))
+    return set(rows["scenario", "locus", "threshold"].rows())
+
+
 def _moved_totals(before: StoredRun, now: StoredRun) -> list[Row]:
     if before.settings["years"] != now.settings["years"]:
         return []  # totals over different spans say nothing about each other
@@ -75,10 +83,15 @@ def _moved_totals(before: StoredRun, now: StoredRun) -> list[Row]:
     for key, new in now.measures.items():
         scenario, measure, locus, threshold = key
         old = before.measures.get(key)
-        if old is None or measure == "years" or (locus is None and measure != "merit" and not same_loci):
+        if (
+            old is None
+            or measure == "years"
+            or (locus is None and not measure.startswith("merit") and not same_loci)
+        ):
             continue
-        # Merit is planned, not simulated, so it has no error.
-        errors = [0.0, 0.0] if measure == "merit" else [old["se"], new["se"]]
+        errors = [old["se"], new["se"]]
+        if measure.startswith("merit"):  # it has an error only where bulls are bred
+            errors = [error or 0.0 for error in errors]
         if None in (old["value"], new["value"], *errors) or math.isclose(
             old["value"], new["value"], rel_tol=1e-4
         ):
