@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from herdsim.config import Config
 from herdsim.findings import Finding, raise_errors, suggest
 from herdsim.report import assumptions, drawing, style
-from herdsim.report.headline import by_concern
-from herdsim.report.names import file_stems
-from herdsim.report.packing import dense
+from herdsim.report.answers import by_concern
+from herdsim.report.file_names import file_stems
+from herdsim.report.grids import dense
 from herdsim.report.templating import environment, render
 from herdsim.report.wording import Calendar, label
 from herdsim.results.stored_run import Row, StoredRun

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from herdsim.files import atomic
 from herdsim.report import drawing, style
-from herdsim.report.headline import by_concern
-from herdsim.report.names import file_stems
-from herdsim.report.packing import dense
+from herdsim.report.answers import by_concern
+from herdsim.report.file_names import file_stems
+from herdsim.report.grids import dense
 from herdsim.report.wording import Calendar, label, target
 from herdsim.results.stored_run import StoredRun
 

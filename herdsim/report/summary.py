@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from herdsim.config import Config
+from herdsim.config.reporting import Alerts
 from herdsim.files import write_json
-from herdsim.report import headline
-from herdsim.report.alerts import alerts
-from herdsim.report.wording import Calendar
+from herdsim.report import answers
+from herdsim.report.wording import Calendar, compared_years, percent, quoted, target
 from herdsim.results.history.archive import runs_before
 from herdsim.results.history.changes import compare
-from herdsim.results.stored_run import StoredRun
+from herdsim.results.stored_run import Row, StoredRun
 from herdsim.version import FORMAT_VERSION
 
 
@@ -28,10 +28,33 @@ def write_summary(run: Path, target: Path) -> None:
         "replicates": config.replicates,
         "thresholds": config.thresholds,
         "scenarios": stored.scenarios,
-        "alerts": alerts(config.alerts, changes, Calendar.of(stored)) if changes else [],
+        "alerts": _alerts(config.alerts, changes, Calendar.of(stored)) if changes else [],
         "warnings": [finding for finding in stored.record["warnings"] if finding["severity"] == "major"],
-        "together": headline.together(stored),
-        "variants": headline.variants(stored),
+        "together": answers.together(stored),
+        "variants": answers.variants(stored),
         "since_last_run": changes,
     }
     write_json(target, summary)
+
+
+def _alerts(wanted: Alerts, changes: Row, calendar: Calendar) -> list[Row]:
+    """The changes since the last run that the config asks to be told about."""
+    found = []
+
+    def add(kind: str, row: Row, message: str) -> None:
+        found.append({"kind": kind, "message": message} | row)
+
+    for row in changes["estimates"] if wanted.year_slipped else []:
+        # A target that is no longer reached has slipped by an unknown amount, so it always counts.
+        if row["measure"] == "years" and (row["now"] is None or row["change"] >= wanted.year_slipped):
+            before, now = compared_years(row, changes["previous"], calendar)
+            goal = f"{quoted(target(row['threshold']))} with {quoted(row['scenario'])}"
+            add("year_slipped", row, f"{row['locus']}: {goal} slipped from {before} to {now}.")
+    for row in changes["frequencies"] if wanted.frequency_rose is not None else []:
+        known = None not in (row["before"], row["now"])
+        if known and round(row["now"] - row["before"], 9) > wanted.frequency_rose:
+            rise = f"from {percent(row['before'], 3)} to {percent(row['now'], 3)}"
+            add("frequency_rose", row, f"{row['locus']}: the observed frequency rose {rise}.")
+    for row in changes["new_carrier_bulls"] if wanted.new_carrier_bull else []:
+        add("new_carrier_bull", row, f"{row['locus']}: bull {row['bull_id']} is a new carrier.")
+    return found

@@ -127,3 +127,13 @@ class Calendar:
         if row["years_p50"] is None and row.get("p_reached"):
             return f"{percent(row['p_reached'])} chance"
         return self.interval(row["years_p05"], row["years_p95"])
+
+
+def compared_years(row: Row, previous: Row, calendar: Calendar) -> tuple[str, str]:
+    """The earlier and the present year of a moved estimate, in words."""
+    prefix = "" if previous["census_year"] and calendar.census_year else "year "
+    before = Calendar(previous["census_year"], previous["years"], calendar.replicates)
+    return (
+        before.never if row["before"] is None else f"{prefix}{row['before']}",
+        calendar.never if row["now"] is None else f"{prefix}{row['now']}",
+    )

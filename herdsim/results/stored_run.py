@@ -71,6 +71,10 @@ class StoredRun:
     def date(self) -> str:
         return str(self.record["created"][:10])
 
+    @property
+    def inputs(self) -> list[str]:
+        return [entry["path"] for entry in self.record["inputs"]]
+
     def scan(self, name: str, part: str = "tables") -> pl.LazyFrame:
         parquet, csv = (self.folder / part / f"{name}.{suffix}" for suffix in ("parquet", "csv"))
         optional = {column: TYPES.get(column, pl.String) for column in OPTIONAL.get(name, ())}

@@ -10,9 +10,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from herdsim.findings import HerdsimError
-from herdsim.report import farm_sheet, sheets, workbook
+from herdsim.report import farm_sheet, workbook
 from herdsim.report.farm_sheet import write_farm_sheets
-from herdsim.report.names import file_stems
+from herdsim.report.file_names import file_stems
+from herdsim.report.workbook import contents, sheets
 from herdsim.results.stored_run import StoredRun
 from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, SCRIPT, TODAY, WANTED, cow_id
 
@@ -63,8 +64,8 @@ def test_the_bull_plan_loses_nothing_by_joining_years(outdir):
 
 
 def test_a_workbook_with_too_many_farms_says_where_the_rest_are(outdir, tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 100)
-    monkeypatch.setattr(workbook, "SLOWEST_ROWS", 10)
+    monkeypatch.setattr(contents, "MOST_ROWS", 100)
+    monkeypatch.setattr(contents, "SLOWEST_ROWS", 10)
     workbook.write_workbook(outdir, tmp_path / "report.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "report.xlsx")["Farms by variant"]
     assert len(rows(sheet)) == 10 * 3 * 3 * 2

@@ -5,10 +5,8 @@ import polars as pl
 import pytest
 
 from herdsim.files import read_json, write_json
-from herdsim.report import area_data
-from herdsim.report import page as page_module
-from herdsim.report.farm_data import farm_data
-from herdsim.report.page import write_page
+from herdsim.report.page import area_data, write_page, writing
+from herdsim.report.page.farm_data import farm_data
 from herdsim.report.summary import write_summary
 from herdsim.results.stored_run import StoredRun
 from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, REGIONS, SCRIPT, TODAY, WANTED
@@ -173,7 +171,7 @@ def test_major_warnings_open_the_page(visit, bare_outdir, tmp_path):
 
 
 def test_a_page_that_had_to_be_thinned_says_so(visit, outdir, tmp_path, monkeypatch):
-    monkeypatch.setattr(page_module, "DATA_BYTES", 0)
+    monkeypatch.setattr(writing, "DATA_BYTES", 0)
     monkeypatch.setattr(area_data, "MOST_VALUES", 0)
     write_page(outdir, outdir / "summary.json", tmp_path / "report.html")
     page = visit(tmp_path / "report.html")

@@ -6,8 +6,7 @@ from typing import Any
 
 from herdsim.findings import counted
 from herdsim.report import measures
-from herdsim.report.alerts import compared_years
-from herdsim.report.wording import Calendar, percent
+from herdsim.report.wording import Calendar, compared_years, percent
 from herdsim.results.stored_run import Row
 
 WORSE_WHEN_HIGHER = ("years", "affected", "cost")

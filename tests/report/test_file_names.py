@@ -2,7 +2,7 @@
 
 import zipfile
 
-from herdsim.report.paths import short_names
+from herdsim.report.file_names import short_names
 from herdsim.results.stored_run import StoredRun
 from tests.report import runs
 

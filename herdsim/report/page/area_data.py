@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from herdsim.report.packing import dense, pack_decimal
+from herdsim.report.grids import dense
+from herdsim.report.page.packing import pack_decimal
 from herdsim.results.stored_run import Row, StoredRun
 
 CURVES = (

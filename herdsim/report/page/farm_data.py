@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from herdsim.report.packing import dense, pack_whole
+from herdsim.report.grids import dense
+from herdsim.report.page.packing import pack_whole
 from herdsim.results.stored_run import Row, StoredRun
 
 # A frequency is stored as its square root in this many steps, which keeps rare alleles exact enough:

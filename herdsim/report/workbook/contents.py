@@ -1,4 +1,4 @@
-"""report.xlsx: the main tables, with headings that people can read."""
+"""What each sheet holds."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -11,10 +11,10 @@ from herdsim.config import Config
 from herdsim.files import atomic
 from herdsim.limits import MAX_YEARS
 from herdsim.report import assumptions, measures
-from herdsim.report.paths import shortener
-from herdsim.report.sheets import Sheet, write_sheet
-from herdsim.report.teams import spans
+from herdsim.report.file_names import shortener
+from herdsim.report.plans import spans
 from herdsim.report.wording import DEFAULT_TITLE, Calendar, target
+from herdsim.report.workbook.sheets import Sheet, write_sheet
 from herdsim.results.stored_run import StoredRun
 
 # Excel's own limit is far higher, but a sheet near it takes a minute to write and is slow to open.
@@ -188,7 +188,7 @@ def _data(run: StoredRun) -> Iterator[Sheet]:
     yield _sheet(run, "Variants", "As observed in the genotyped animals.", run.table("loci"))
     note = "Animals with no, one and two unwanted alleles, against random mating, with an exact test."
     yield _sheet(run, "Hardy-Weinberg", note, run.table("hardy_weinberg"))
-    shorten = shortener(run)
+    shorten = shortener(run.inputs)
     read = run.table("accounting", "checks")
     read = read.with_columns(pl.Series("source", map(shorten, read["source"]), pl.String))
     yield _sheet(run, "Animals read", "What became of every animal in the input.", read)

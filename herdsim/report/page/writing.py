@@ -1,4 +1,4 @@
-"""report.html: one file that works offline. The words are rendered here, the charts in the browser."""
+"""Gathers what the templates show, and renders them."""
 
 import json
 from pathlib import Path
@@ -10,12 +10,12 @@ from plotly.offline import get_plotlyjs
 from herdsim.config import Config
 from herdsim.files import read_json
 from herdsim.report import assumptions, measures, style
-from herdsim.report.area_data import area_data
-from herdsim.report.changes import describe_changes
-from herdsim.report.farm_data import farm_data
-from herdsim.report.headline import outlook
-from herdsim.report.paths import shortener
-from herdsim.report.teams import teams
+from herdsim.report.answers import outlook
+from herdsim.report.file_names import shortener
+from herdsim.report.page.area_data import area_data
+from herdsim.report.page.changes import describe_changes
+from herdsim.report.page.farm_data import farm_data
+from herdsim.report.plans import teams
 from herdsim.report.templating import environment, render
 from herdsim.report.wording import DEFAULT_TITLE, Calendar
 from herdsim.results.stored_run import Row, StoredRun
@@ -35,7 +35,7 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
     changes = answers["since_last_run"]
     data = _chart_data(stored, loci)
     templates = environment()
-    templates.globals["short_paths"] = shortener(stored)
+    templates.globals["short_paths"] = shortener(stored.inputs)
     render(
         templates,
         "report.html",
