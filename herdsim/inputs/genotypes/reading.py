@@ -8,12 +8,12 @@ from pathlib import Path
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import Finding, HerdsimError
 from herdsim.inputs.genotypes.calls import Calls
-from herdsim.inputs.genotypes.coding.absence import Searched, absences
-from herdsim.inputs.genotypes.coding.agreement import compare
+from herdsim.inputs.genotypes.coding.absent_loci import Searched, absences
+from herdsim.inputs.genotypes.coding.between_files import compare
 from herdsim.inputs.genotypes.coding.codes import chromosome_fault, code_file
 from herdsim.inputs.genotypes.formats import text
-from herdsim.inputs.genotypes.records import Extract, Wanted, place_of
 from herdsim.inputs.genotypes.sources import FileSet, file_error, file_sets
+from herdsim.inputs.genotypes.variants import Extract, Wanted, place_of
 from herdsim.loci import Locus
 
 
@@ -54,7 +54,8 @@ def read_calls(sources: Sequence[GenotypeSource], loci: Sequence[Locus]) -> Call
 
 def _search(files: FileSet, loci: Sequence[Locus]) -> Searched:
     # Imported on demand: each format's library takes longer to load than most files take to read.
-    reader = import_module(f"herdsim.inputs.genotypes.formats.{files.plink or _format(files.path)}")
+    name = f"plink.{files.plink}" if files.plink else _format(files.path)
+    reader = import_module(f"herdsim.inputs.genotypes.formats.{name}")
     extract: Extract = reader.read(files, Wanted(loci))
     if files.source.min_gc_score and not extract.has_scores:
         raise HerdsimError(
@@ -67,7 +68,7 @@ def _format(path: Path) -> str:
     with text.decompressed(path) as stream:
         start = stream.read(4)
     if start == b"BCF\x02":
-        return "bcf"
+        return "vcf.bcf"
     if start.startswith(b"\x6c\x1b"):
         raise HerdsimError(
             f"{path} is a PLINK binary file. Its name must end in .bed or .pgen, uncompressed."
@@ -76,4 +77,4 @@ def _format(path: Path) -> str:
     if not opening:
         raise HerdsimError(f"{path} is empty. {text.DAMAGED}")
     is_vcf = opening[0].startswith((b"##", b"#CHROM")) or ".vcf" in path.suffixes[-2:]
-    return "vcf" if is_vcf else "finalreport"
+    return "vcf.plain" if is_vcf else "lab"

@@ -5,8 +5,8 @@ import zstandard
 from hypothesis import given
 from hypothesis import strategies as st
 
-from herdsim.inputs.genotypes.formats.sieve import sift
-from herdsim.inputs.genotypes.records import Wanted
+from herdsim.inputs.genotypes.formats.plink.row_filter import sift
+from herdsim.inputs.genotypes.variants import Wanted
 from herdsim.loci import Locus
 from tests.inputs.genotypes.writers import (
     G_BY_POSITION,

@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from herdsim.inputs.genotypes.formats import index
 from herdsim.inputs.genotypes.formats.text import BGZF_END
+from herdsim.inputs.genotypes.formats.vcf import search
 from herdsim.loci import Locus
 from tests.inputs.genotypes.writers import (
     FORMATS,
@@ -100,7 +100,7 @@ def test_several_ids_no_id_and_a_spanning_deletion(tmp_path):
 @pytest.mark.parametrize("name", ["tabix", "csi"])
 def test_sound_index_spares_the_scan(tmp_path, name, monkeypatch):
     paths = [FORMATS[name](tmp_path, [Snp(f"snp{chrom}", chrom=chrom)], f"chr{chrom}") for chrom in "12"]
-    monkeypatch.delattr(index, "scan")
+    monkeypatch.delattr(search, "scan")
     calls = read(paths, G_BY_POSITION, Locus("other", "G", "snp2", "2", 100))
     assert codes(calls, 0) == codes(calls, 1) == G_CODES
     assert calls.findings == []

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import text
-from herdsim.inputs.genotypes.records import Variant
+from herdsim.inputs.genotypes.variants import Variant
 
 _CELL = re.compile(r'[^\s,;|"]+')
 _ALLELE = re.compile(r"[ACGTN]+|[BID1-4*-]|<.+>")

@@ -8,10 +8,10 @@ import numpy as np
 from herdsim.findings import Finding, HerdsimError
 from herdsim.inputs.genotypes.calls import FileCalls, Site
 from herdsim.inputs.genotypes.chromosomes import NOT_AUTOSOMES, PSEUDOAUTOSOMAL, normalise
-from herdsim.inputs.genotypes.coding import locating, orienting
+from herdsim.inputs.genotypes.coding import alleles, sites
 from herdsim.inputs.genotypes.coding.allele_map import read_allele_map
-from herdsim.inputs.genotypes.records import Dropped, Extract, Variant
 from herdsim.inputs.genotypes.sources import FileSet
+from herdsim.inputs.genotypes.variants import Dropped, Extract, Variant
 from herdsim.loci import Locus
 
 _DROPPED: dict[Dropped, str] = {
@@ -73,9 +73,9 @@ def code_file(files: FileSet, extract: Extract, loci: Sequence[Locus]) -> Coded:
 
     codes = np.empty((len(chosen), extract.samples.height), np.int8)
     for (locus, variant), row in zip(chosen, codes, strict=True):
-        orienting.code(locus, variant, row)
-    sites = [_site(locus, variant) for locus, variant in chosen]
-    calls = FileCalls(str(files.path), extract.format, extract.samples, sites, codes.T)
+        alleles.code(locus, variant, row)
+    where_found = [_site(locus, variant) for locus, variant in chosen]
+    calls = FileCalls(str(files.path), extract.format, extract.samples, where_found, codes.T)
     return Coded(calls, findings, refused, codings)
 
 
@@ -107,14 +107,14 @@ def _is_ab(variant: Variant) -> bool:
 
 
 def _variant_of(locus: Locus, variants: list[Variant], extract: Extract) -> Variant | None:
-    allele = orienting.named_allele(locus)
-    found = [orienting.in_terms_of(allele, variant) for variant in locating.candidates(locus, variants)]
+    allele = alleles.named_allele(locus)
+    found = [alleles.in_terms_of(allele, variant) for variant in sites.candidates(locus, variants)]
     if not found:
         return None
-    variant = locating.settle(allele, found, variants if extract.has_reference else [])
+    variant = sites.settle(allele, found, variants if extract.has_reference else [])
     if fault := chromosome_fault(variant.marker.chrom):
         raise HerdsimError(fault)
-    orienting.check_letters(allele, variant, extract.other_codings)
+    alleles.check_letters(allele, variant, extract.other_codings)
     return variant
 
 
@@ -139,7 +139,7 @@ def _remarks(locus: Locus, variant: Variant, files: FileSet, coding: str | None)
         message = f"the allele map has no row for {variant}, so its letters are taken as written"
         yield "not_in_allele_map", message
     undeclared_ab = coding == "ab" and _is_ab(variant) and not files.source.coding
-    if undeclared_ab and orienting.named_allele(locus) == "A":
+    if undeclared_ab and alleles.named_allele(locus) == "A":
         message = (
             "the file is in A/B coding, so A is taken as Illumina's allele A, not as adenine. "
             "Confirm it with `coding: ab`, or give the file an `allele_map`"

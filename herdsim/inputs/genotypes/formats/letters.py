@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from herdsim.findings import some
 from herdsim.inputs.genotypes.formats.text import shown
-from herdsim.inputs.genotypes.records import Dropped, Marker, Variant
+from herdsim.inputs.genotypes.variants import Dropped, Marker, Variant
 
 Pair = tuple[str, str]  # upper case, with "" for an allele that was not called
 NO_CALL: Pair = ("", "")

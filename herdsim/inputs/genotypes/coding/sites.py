@@ -8,7 +8,7 @@ import numpy as np
 
 from herdsim.findings import HerdsimError, some
 from herdsim.inputs.genotypes.chromosomes import normalise
-from herdsim.inputs.genotypes.records import Marker, Variant, place_of
+from herdsim.inputs.genotypes.variants import Marker, Variant, place_of
 from herdsim.loci import Locus
 
 ASSEMBLIES = "Positions differ between assemblies, such as UMD3.1 and ARS-UCD1.2"

@@ -7,9 +7,9 @@ import numpy as np
 from bed_reader import open_bed
 
 from herdsim.findings import HerdsimError
-from herdsim.inputs.genotypes.formats import plink
-from herdsim.inputs.genotypes.records import Extract, Variant, Wanted
+from herdsim.inputs.genotypes.formats.plink import lists
 from herdsim.inputs.genotypes.sources import FileSet
+from herdsim.inputs.genotypes.variants import Extract, Variant, Wanted
 
 _BY_VARIANT, _BY_ANIMAL = b"\x6c\x1b\x01", b"\x6c\x1b\x00"
 _ROWS_CHECKED = 256  # a real animal is not homozygous for allele 1 at so many variants
@@ -19,8 +19,8 @@ _SHIFT = "Genotypes would shift between animals or variants. Use the three files
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
     bim, fam = files.companions
-    samples = plink.read_samples(fam)
-    selection = plink.select(bim, wanted)
+    samples = lists.read_samples(fam)
+    selection = lists.select(bim, wanted)
     _check_fit(files, samples.height, selection.total)
     variants = []
     if selection.rows:
@@ -36,7 +36,7 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
                 variants.append(Variant.unreadable(row.marker, row.alleles, fault))
             else:
                 variants.append(Variant(row.marker, row.alleles, copies[np.newaxis], copies >= 0))
-    return Extract("bed", samples, variants, lambda: plink.variant_batches(bim), coding=selection.coding)
+    return Extract("bed", samples, variants, lambda: lists.variant_batches(bim), coding=selection.coding)
 
 
 def _check_fit(files: FileSet, animals: int, variants: int) -> None:

@@ -9,9 +9,9 @@ import polars as pl
 
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns, text
+from herdsim.inputs.genotypes.formats.plink.row_filter import sift
 from herdsim.inputs.genotypes.formats.samples import sample_table
-from herdsim.inputs.genotypes.formats.sieve import sift
-from herdsim.inputs.genotypes.records import Marker, Wanted
+from herdsim.inputs.genotypes.variants import Marker, Wanted
 
 _SAMPLE_HEADER = {"family": "FID", "id": "IID", "sex": "SEX"}
 _VARIANT_HEADER = {"chrom": "CHROM", "pos": "POS", "id": "ID", "ref": "REF", "alt": "ALT"}

@@ -9,7 +9,7 @@ import polars as pl
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.inputs.genotypes.formats.letters import NO_CALL, Pair, from_letters
 from herdsim.inputs.genotypes.formats.text import shown
-from herdsim.inputs.genotypes.records import Dropped, Marker, Variant
+from herdsim.inputs.genotypes.variants import Dropped, Marker, Variant
 
 DEFAULT_MIN_GC_SCORE = 0.15  # GenomeStudio's own no-call threshold for Infinium chips
 _NO_CALLS = {"", "-", "0", ".", "NC", "NA", "NOCALL", "NO CALL"}

@@ -8,10 +8,10 @@ import polars as pl
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns
-from herdsim.inputs.genotypes.formats.finalreport import cells
-from herdsim.inputs.genotypes.formats.finalreport.layout import Layout
+from herdsim.inputs.genotypes.formats.lab import cells
+from herdsim.inputs.genotypes.formats.lab.report_layout import Layout
 from herdsim.inputs.genotypes.formats.samples import repeated_samples, sample_table
-from herdsim.inputs.genotypes.records import Extract, Listing, Marker, Wanted
+from herdsim.inputs.genotypes.variants import Extract, Listing, Marker, Wanted
 
 # The titles that each column may have, without case or punctuation, the preferred one first.
 _TITLES = {

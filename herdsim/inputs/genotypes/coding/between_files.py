@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from herdsim.findings import Finding, Severity, some
 from herdsim.inputs.genotypes.calls import Site
+from herdsim.inputs.genotypes.coding.alleles import complement, named_allele, same_on_both_strands
 from herdsim.inputs.genotypes.coding.codes import Coded
-from herdsim.inputs.genotypes.coding.locating import ASSEMBLIES
-from herdsim.inputs.genotypes.coding.orienting import complement, named_allele, same_on_both_strands
+from herdsim.inputs.genotypes.coding.sites import ASSEMBLIES
 from herdsim.loci import MISSING, Locus
 
 _Remark = tuple[Severity, str, str]

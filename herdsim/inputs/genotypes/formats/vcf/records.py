@@ -8,7 +8,7 @@ import cyvcf2
 import numpy as np
 import pysam
 
-from herdsim.inputs.genotypes.records import Dropped, Marker, Variant
+from herdsim.inputs.genotypes.variants import Dropped, Marker, Variant
 
 _UNKNOWN, _PADDING = -1, -2
 

@@ -9,19 +9,20 @@ import cyvcf2
 import pysam
 
 from herdsim.findings import HerdsimError
-from herdsim.inputs.genotypes.formats import htslib, index, text
+from herdsim.inputs.genotypes.formats import text
 from herdsim.inputs.genotypes.formats.samples import sample_table
-from herdsim.inputs.genotypes.records import Extract, Listing, Marker, Variant, Wanted
+from herdsim.inputs.genotypes.formats.vcf import records, search
 from herdsim.inputs.genotypes.sources import FileSet
+from herdsim.inputs.genotypes.variants import Extract, Listing, Marker, Variant, Wanted
 
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
-    htslib.silence()
+    records.silence()
     with _opened(files.path) as reader:
         samples = sample_table(files.path, reader.samples)
         variants = _indexed(files, wanted)
         if variants is None:
-            variants = _variants(index.scan(_records(reader), wanted))
+            variants = _variants(search.scan(_records(reader), wanted))
     return Extract("bcf", samples, variants, lambda: _listing(files.path), has_reference=True)
 
 
@@ -39,12 +40,12 @@ def _opened(path: Path) -> Iterator[Any]:
         ) from None
 
 
-def _records(records: Iterable[Any]) -> Iterator[index.Record[Any]]:
-    return ((record.CHROM, record.POS, record.ID or ".", record) for record in records)
+def _records(found: Iterable[Any]) -> Iterator[search.Record[Any]]:
+    return ((record.CHROM, record.POS, record.ID or ".", record) for record in found)
 
 
 def _indexed(files: FileSet, wanted: Wanted) -> list[Variant] | None:
-    if not (index_path := index.sound_index(files, wanted)):
+    if not (index_path := search.sound_index(files, wanted)):
         return None
     try:
         # The header lists every contig; the index, only those with records.
@@ -52,23 +53,21 @@ def _indexed(files: FileSet, wanted: Wanted) -> list[Variant] | None:
             contigs = [str(name) for name in file.index or ()]
         with _opened(files.path) as reader:
             reader.set_index(str(index_path))
-            records = index.look_up(
-                wanted, contigs, lambda name, pos: _records(reader(f"{name}:{pos}-{pos}"))
-            )
-            return _variants(records) if contigs and records is not None else None
+            found = search.look_up(wanted, contigs, lambda name, pos: _records(reader(f"{name}:{pos}-{pos}")))
+            return _variants(found) if contigs and found is not None else None
     except (OSError, ValueError, HerdsimError):
         return None  # the scan either succeeds or says what is wrong with the file
 
 
-def _variants(records: list[index.Record[Any]]) -> list[Variant]:
+def _variants(found: list[search.Record[Any]]) -> list[Variant]:
     return [
-        htslib.variant(
-            record, Marker.of(ids, chrom, pos), htslib.alleles_of(record.REF, record.ALT), record.FILTER
+        records.variant(
+            record, Marker.of(ids, chrom, pos), records.alleles_of(record.REF, record.ALT), record.FILTER
         )
-        for chrom, pos, ids, record in records
+        for chrom, pos, ids, record in found
     ]
 
 
 def _listing(path: Path) -> Listing:
     with _opened(path) as reader:
-        yield from index.listing(_records(reader))
+        yield from search.listing(_records(reader))

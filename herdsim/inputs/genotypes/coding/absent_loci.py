@@ -9,9 +9,9 @@ import polars as pl
 from herdsim.findings import Finding, HerdsimError, some
 from herdsim.inputs.genotypes.chromosomes import normalise
 from herdsim.inputs.genotypes.coding.codes import Coded
-from herdsim.inputs.genotypes.coding.locating import ASSEMBLIES
-from herdsim.inputs.genotypes.records import Listing, Marker, place_of
+from herdsim.inputs.genotypes.coding.sites import ASSEMBLIES
 from herdsim.inputs.genotypes.sources import file_error
+from herdsim.inputs.genotypes.variants import Listing, Marker, place_of
 from herdsim.loci import Locus
 
 _NEAREST = 3

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from herdsim.findings import Finding, HerdsimError
 from herdsim.inputs.genotypes.formats import columns, text
-from herdsim.inputs.genotypes.formats.finalreport.cells import pair_of
+from herdsim.inputs.genotypes.formats.lab.cells import pair_of
 
 _TITLE_LINES = 100
 _STATED_SAMPLES = re.compile(r'"?Num Samples\W+([0-9]{1,12})\W*', re.IGNORECASE)

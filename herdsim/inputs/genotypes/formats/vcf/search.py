@@ -12,8 +12,8 @@ import polars as pl
 
 from herdsim.inputs.genotypes.chromosomes import normalise
 from herdsim.inputs.genotypes.formats.text import BGZF_END, is_bgzf
-from herdsim.inputs.genotypes.records import LISTING_SCHEMA, Listing, Marker, Wanted, place_of
 from herdsim.inputs.genotypes.sources import FileSet
+from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Listing, Marker, Wanted, place_of
 
 T = TypeVar("T")
 Record = tuple[str, int, str, T]  # CHROM, POS, ID, and whatever the reader needs to get the calls

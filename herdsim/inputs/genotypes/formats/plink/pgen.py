@@ -6,9 +6,9 @@ import numpy as np
 import pgenlib
 
 from herdsim.findings import HerdsimError
-from herdsim.inputs.genotypes.formats import plink
-from herdsim.inputs.genotypes.records import Extract, Variant, Wanted
+from herdsim.inputs.genotypes.formats.plink import lists
 from herdsim.inputs.genotypes.sources import FileSet
+from herdsim.inputs.genotypes.variants import Extract, Variant, Wanted
 
 _MOST_ALLELES = 255  # the format's limit
 _REMEDY = "Use the three files exactly as plink2 wrote them."
@@ -16,17 +16,17 @@ _REMEDY = "Use the three files exactly as plink2 wrote them."
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
     pvar, psam = files.companions
-    samples = plink.read_samples(psam)
-    selection = plink.select(pvar, wanted)
+    samples = lists.read_samples(psam)
+    selection = lists.select(pvar, wanted)
     # A site that is split over records may have its ID on only one of them.
     places = {row.marker.place for row in selection.rows if row.marker.place}
     if not places <= wanted.places:
-        selection = plink.select(pvar, Wanted(wanted.loci, places))
+        selection = lists.select(pvar, Wanted(wanted.loci, places))
     _check_header(files, samples.height, selection.total)
 
     # A record's layout depends on its number of alleles, which only the .pvar gives.
     allele_counts = np.concatenate(
-        [batch["alt"].str.count_matches(",").to_numpy() + 2 for batch in plink.variant_batches(pvar)]
+        [batch["alt"].str.count_matches(",").to_numpy() + 2 for batch in lists.variant_batches(pvar)]
     )
     if allele_counts.max() > _MOST_ALLELES:
         raise HerdsimError(f"{pvar} has a variant with more than {_MOST_ALLELES} alleles. {_REMEDY}")
@@ -49,7 +49,7 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
         "pgen",
         samples,
         variants,
-        lambda: plink.variant_batches(pvar),
+        lambda: lists.variant_batches(pvar),
         has_reference=True,
         coding=selection.coding,
     )

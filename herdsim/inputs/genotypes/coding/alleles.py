@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.findings import HerdsimError
-from herdsim.inputs.genotypes.records import Variant
+from herdsim.inputs.genotypes.variants import Variant
 from herdsim.loci import MISSING, Locus
 
 _BASES = re.compile("[ACGT]+")

@@ -16,12 +16,13 @@ import numpy as np
 import pysam
 
 from herdsim.findings import HerdsimError
-from herdsim.inputs.genotypes.formats import columns, htslib, index, text
+from herdsim.inputs.genotypes.formats import columns, text
 from herdsim.inputs.genotypes.formats.samples import sample_table
-from herdsim.inputs.genotypes.records import Extract, Marker, Variant, Wanted
+from herdsim.inputs.genotypes.formats.vcf import records, search
 from herdsim.inputs.genotypes.sources import FileSet
+from herdsim.inputs.genotypes.variants import Extract, Marker, Variant, Wanted
 
-Record = index.Record[bytes]
+Record = search.Record[bytes]
 
 _FIXED = b"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
 _HEADER = b'##fileformat=VCFv4.2\n##contig=<ID=1>\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n'
@@ -37,18 +38,18 @@ class _Pending(NamedTuple):
 
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
-    htslib.silence()
+    records.silence()
     path = files.path
     header_line, names = _header(path)
     samples = sample_table(path, names)
-    records = _indexed(files, wanted)
-    if records is None:
-        records = index.scan(_records(path, header_line, len(names)), wanted)
+    found = _indexed(files, wanted)
+    if found is None:
+        found = search.scan(_records(path, header_line, len(names)), wanted)
     return Extract(
         "vcf",
         samples,
-        _variants(records, names),
-        lambda: index.listing(_records(path, header_line, len(names))),
+        _variants(found, names),
+        lambda: search.listing(_records(path, header_line, len(names))),
         has_reference=True,
     )
 
@@ -82,7 +83,7 @@ def _records(path: Path, header_line: int, samples: int) -> Iterator[Record]:
 
 
 def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
-    if not (index_path := index.sound_index(files, wanted)):
+    if not (index_path := search.sound_index(files, wanted)):
         return None
 
     def fetch(contig: str, pos: int) -> Iterator[Record]:
@@ -92,28 +93,28 @@ def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
 
     try:
         with pysam.TabixFile(str(files.path), index=str(index_path), encoding="utf-8") as tabix:
-            return index.look_up(wanted, tabix.contigs, fetch)
+            return search.look_up(wanted, tabix.contigs, fetch)
     except (OSError, ValueError):
         return None  # the scan either succeeds or says what is wrong with the file
 
 
-def _variants(records: list[Record], names: list[str]) -> list[Variant]:
+def _variants(found: list[Record], names: list[str]) -> list[Variant]:
     variants: dict[int, Variant] = {}
     pending = []
-    for number, (chrom, pos, ids, line) in enumerate(records):
+    for number, (chrom, pos, ids, line) in enumerate(found):
         marker, fields = Marker.of(ids, chrom, pos), line.rstrip().split(b"\t", 8)
         ref, alt, _, filters = (text.decode(field) for field in (fields + [b""] * 4)[3:7])
-        alleles = htslib.alleles_of(ref, alt.split(","))
+        alleles = records.alleles_of(ref, alt.split(","))
         failed_filter = None if filters in ("PASS", ".") else filters
         if fault := _fault(fields, len(names)):
             variants[number] = Variant.unreadable(marker, alleles, fault)
         elif (indexes := _bare_calls(fields[8])) is not None:
-            variants[number] = htslib.from_gt(indexes, marker, alleles, failed_filter)
+            variants[number] = records.from_gt(indexes, marker, alleles, failed_filter)
         else:
             pending.append(_Pending(number, marker, alleles, failed_filter, fields[8]))
     if pending:
         variants |= _parsed(pending, names)
-    return [variants[number] for number in range(len(records))]
+    return [variants[number] for number in range(len(found))]
 
 
 def _bare_calls(calls: bytes) -> np.ndarray | None:
@@ -150,7 +151,7 @@ def _parsed(pending: list[_Pending], names: list[str]) -> dict[int, Variant]:
                     fault = "a call is not of the form 0/1, or does not fit FORMAT. Correct the record"
                     variants[number] = Variant.unreadable(marker, alleles, fault)
                 else:
-                    variants[number] = htslib.variant(record, marker, alleles, failed_filter)
+                    variants[number] = records.variant(record, marker, alleles, failed_filter)
     return variants
 
 

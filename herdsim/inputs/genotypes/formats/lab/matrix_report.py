@@ -8,10 +8,10 @@ import polars as pl
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns, text
-from herdsim.inputs.genotypes.formats.finalreport import cells
-from herdsim.inputs.genotypes.formats.finalreport.layout import Layout
+from herdsim.inputs.genotypes.formats.lab import cells
+from herdsim.inputs.genotypes.formats.lab.report_layout import Layout
 from herdsim.inputs.genotypes.formats.samples import sample_table
-from herdsim.inputs.genotypes.records import LISTING_SCHEMA, Extract, Listing, Marker, Wanted
+from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Extract, Listing, Marker, Wanted
 
 _ROWS_FOR_CODING = 200
 _B_CALL = re.compile(rb"(?<![A-Z])[AB]/?B(?![A-Z])")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.inputs.genotypes.formats.text import occurrences
-from herdsim.inputs.genotypes.records import Wanted
+from herdsim.inputs.genotypes.variants import Wanted
 
 _TAIL = 8  # cells are compared by their last bytes, read as one integer
 

@@ -7,11 +7,12 @@ from pathlib import Path
 import polars as pl
 
 from herdsim.findings import HerdsimError
-from herdsim.inputs.genotypes.formats import columns, plink, text
+from herdsim.inputs.genotypes.formats import columns, text
 from herdsim.inputs.genotypes.formats.letters import Pair, from_letters
+from herdsim.inputs.genotypes.formats.plink import lists
 from herdsim.inputs.genotypes.formats.samples import sample_table
-from herdsim.inputs.genotypes.records import Extract, Wanted
 from herdsim.inputs.genotypes.sources import FileSet
+from herdsim.inputs.genotypes.variants import Extract, Wanted
 
 _PEDIGREE = 6  # family, ID, sire, dam, sex and phenotype
 _ALLELE = re.compile(r"[ACGTBIDN0-4.-]+", re.IGNORECASE)
@@ -20,7 +21,7 @@ _NO_CALLS = ("0", "N", ".", "?", "NA")
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
     path, (map_path,) = files.path, files.companions
-    selection = plink.select(map_path, wanted)
+    selection = lists.select(map_path, wanted)
     animals: list[tuple[str, str, str]] = []
     spellings: list[dict[Pair, int]] = [{} for _ in selection.rows]
     calls = [array("i") for _ in selection.rows]
@@ -51,7 +52,7 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
         from_letters(row.marker, _pairs(list(known)), column)
         for row, known, column in zip(selection.rows, spellings, calls, strict=True)
     ]
-    return Extract("ped", samples, variants, lambda: plink.variant_batches(map_path), coding=coding)
+    return Extract("ped", samples, variants, lambda: lists.variant_batches(map_path), coding=coding)
 
 
 def _layout(cells: list[str], variants: int, place: str, map_path: Path) -> tuple[int, int]:

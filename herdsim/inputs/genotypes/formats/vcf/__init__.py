@@ -1,0 +1,1 @@
+"""VCF, as text and as BCF, and gVCF."""
