@@ -1,13 +1,14 @@
 """Reading, layering and refusing settings."""
 
 import re
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from herdsim.config import Config, load_config
-from herdsim.config.loading import sections
+from herdsim.config.loading import parse_overrides, sections
 from herdsim.config.management import by_year
 from herdsim.findings import HerdsimError
 from tests.support import ROOT
@@ -41,6 +42,57 @@ def test_names_stay_text(load):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_as_windows_saves_it(load, encoding):
     assert load("title:\xa0Taupō\r\nyears: 7\r\n".encode(encoding)).title == "Taupō"
+
+
+def test_a_windows_code_page(load):
+    assert load("title: Søndergård – 5 €".encode("cp1252")).title == "Søndergård – 5 €"
+    assert load("title: Łódź\ntable_encoding: cp1250".encode("cp1250")).title == "Łódź"
+    with pytest.raises(HerdsimError, match="line 2: the text is not UTF-8"):
+        load("title: Müller\n".encode() + "outdir: Müller".encode("cp1252"))
+
+
+def test_fixed_words_take_any_case_and_names_keep_theirs(load):
+    text = """
+status_coding: {Free: CARRIER}
+management: {preset: Paper, market: {mode: TOP-UP, frequency: {Population: POPULATION}}}
+scenarios: {CATALOGUE: {sires: {policy: CATALOGUE}}, b: {sires: {policy: Exclude carriers, loci: Optimised}}}
+"""
+    config = load(text)
+    assert config.status_coding == {"Free": "carrier"}
+    assert (config.management.preset, config.management.market.mode) == ("paper", "top_up")
+    assert config.management.market.frequency == {"Population": "population"}
+    assert config.sires_of("CATALOGUE").policy == "catalogue"
+    assert (config.sires_of("b").policy, config.sires_of("b").loci) == ("exclude_carriers", ["Optimised"])
+
+
+@pytest.mark.parametrize(
+    ("entry", "value"),
+    [
+        ("history=null", None),
+        ("history=", None),
+        ("history='null'", Path("null")),
+        ("outdir=2026", Path("2026")),
+        ("outdir=007", Path("007")),
+        ("outdir=2026.10", Path("2026.10")),
+        ("outdir=[old]", Path("[old]")),
+        ("title=Herds: run #3", "Herds: run #3"),
+        ("title=True", "True"),
+        ("batches=null", None),
+        ("replicates=20", 20),
+        ("thresholds=[0.1, 0]", [0.1, 0]),
+    ],
+)
+def test_an_override_means_what_it_would_in_the_file(load, entry, value):
+    config = load("history: h\nbatches: 2", **parse_overrides([entry]))
+    assert getattr(config, entry.split("=")[0]) == value
+
+
+def test_overrides_of_one_section_add_up(load):
+    entries = ["management={preset: paper}", "management={min_age: 3}"]
+    management = load("management: {calving_rate: 0.5}", **parse_overrides(entries)).management
+    assert (management.preset, management.min_age, management.calving_rate) == ("paper", 3, 0.5)
+    with pytest.raises(HerdsimError, match="expected KEY=VALUE"):
+        parse_overrides(["years"])
 
 
 def test_a_scenario_is_laid_over_the_management_and_that_over_the_preset(load):

@@ -1,7 +1,8 @@
 """Reading a config file, with errors that name the line and the remedy."""
 
 import codecs
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar, get_args
 
@@ -14,6 +15,7 @@ from herdsim.findings import Finding, HerdsimError, raise_errors, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 Place = tuple[str, ...]
+_TEXT_KEYS = ("title", "outdir", "history", "loci", "animals", "bulls", "herds")
 
 
 class _TextLoader(yaml.SafeLoader):
@@ -34,6 +36,29 @@ def load_config(path: Path, overrides: Mapping[str, Any] | None = None, merge: b
         lines = {place: line for place, line in lines.items() if place[0] != key}
     config = validate(Config, _merged(values, overrides or {}), str(path), path.absolute().parent, lines)
     return config.from_source(str(path))
+
+
+def parse_overrides(entries: Iterable[str]) -> dict[str, Any]:
+    """The KEY=VALUE entries of `--config`. A value means what it would mean in the file."""
+    overrides: dict[str, Any] = {}
+    for entry in entries:
+        key, equals, text = entry.partition("=")
+        if not equals:
+            raise HerdsimError(f"--config {entry}: expected KEY=VALUE, as in --config replicates=100.")
+        overrides = _merged(overrides, {key: _override(key, text)})
+    return overrides
+
+
+def _override(key: str, text: str) -> Any:
+    try:
+        value = yaml.load(text, _TextLoader)
+    except (yaml.YAMLError, ValueError, RecursionError):
+        return text
+    if text.strip() in ("", "~", "null", "Null", "NULL", "None"):
+        return None
+    # The shell has taken the quotes that would protect a # or a colon in a name.
+    is_text = key in _TEXT_KEYS or not isinstance(value, dict | list)
+    return text if is_text and not text.startswith(("'", '"')) else value
 
 
 def validate(
@@ -62,9 +87,7 @@ def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any
 def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
     try:
         data = path.read_bytes()
-        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if utf16 else "utf-8-sig")
-        text = text.replace("\xa0", " ")  # no-break spaces come with text copied from a web page
+        text = _decoded(data).replace("\xa0", " ")  # no-break spaces come with text copied from a web page
         lines = _key_lines(yaml.compose(text, _TextLoader), path)
         values = yaml.load(text, _TextLoader)
     except OSError as error:
@@ -84,6 +107,26 @@ def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
     if not isinstance(values, dict):
         raise HerdsimError(f"{path}: expected lines of `key: value`. `herdsim example DIR` writes a model.")
     return values, lines
+
+
+def _decoded(data: bytes) -> str:
+    """Unicode if it can be; otherwise the code page that the file names for its tables, or Windows-1252."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        if data.startswith(codecs.BOM_UTF8) or re.search(rb"\xc3[\x80-\xbf]", data):
+            raise  # UTF-8 with something else pasted in: either reading would garble a part
+    named = re.search(rb"^table_encoding: *['\"]?([\w-]+)", data, re.MULTILINE)
+    try:
+        return data.decode(named[1].decode() if named else "cp1252")
+    except LookupError:  # reported later, with its line
+        return data.decode("cp1252")
 
 
 def _key_lines(root: yaml.Node | None, path: Path) -> dict[Place, int]:
