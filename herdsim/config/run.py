@@ -140,10 +140,8 @@ class Config(TableSettings, ReportSettings):
             if sires.policy == "optimised" and not (sires.deadline or sires.merit_value):
                 raise ValueError(f"scenarios.{name}.sires: policy optimised needs a deadline or merit_value")
             if deadline := sires.deadline:
-                last = max([deadline.year] + [d.year for d in deadline.loci.values() if d and d.year])
-                if last > self.years:
-                    raise ValueError(
-                        f"scenarios.{name}.sires.deadline: year {last} is after the last simulated year, "
-                        f"{self.years}. Raise years or bring the deadline forward"
-                    )
+                try:
+                    deadline.check_years(self.census_year, self.years)
+                except ValueError as error:
+                    raise ValueError(f"scenarios.{name}.sires.deadline: {error}") from None
         return self

@@ -85,7 +85,7 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
     if sires.policy == "optimised":
         from herdsim.planning.optimiser.plan import OptimisedPlan  # SciPy is slow to import
 
-        optimised = OptimisedPlan(sires, catalogue, loci, farms, start, rules)
+        optimised = OptimisedPlan(sires, catalogue, loci, farms, start, rules, config.census_year)
         shares, findings = optimised.shares, findings + optimised.findings
         if frontier:
             top = catalogue.mean_merit(optimised.optimiser.top) or 0

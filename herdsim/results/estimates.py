@@ -85,7 +85,7 @@ def estimate_tables(
             )
         progress = pl.concat([_progress(name, loci, area, thresholds) for area in areas])
         yield "progress", progress.sort(*_LABELS, "threshold", "year")
-        deadlines = deadlines_of(config.sires_of(name).deadline, loci)
+        deadlines = deadlines_of(config.sires_of(name).deadline, loci, config.census_year)
         estimates[name] = estimates_of(population, loci, thresholds, scenarios[name].merit, deadlines)
     yield "scenarios", comparison_table({name: estimates[name] for name in config.scenarios})
     for stem in scenarios[name].tables:

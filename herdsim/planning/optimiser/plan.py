@@ -33,7 +33,9 @@ class OptimisedPlan:
         farms: Farms,
         start: Outline,
         rules: Rules,
+        census_year: int | None = None,
     ) -> None:
+        self.census_year = census_year
         self.sires, self.catalogue, self.loci, self.rules = sires, catalogue, loci, rules
         check_loci(sires.deadline.loci if sires.deadline else (), loci, "sires.deadline.loci")
         cost = np.array([locus.cost or 0.0 for locus in loci])
@@ -52,7 +54,7 @@ class OptimisedPlan:
             return Optimiser(catalogue, sires.max_share, in_merit, watched, rules.years, *projectors)
 
         self.optimiser = optimiser_under(rules)
-        asked = sires.deadline.margin if sires.deadline else 0
+        asked = (sires.deadline.margin or 0) if sires.deadline else 0
         outcome, self.margin = meet(self.optimiser, self.targets, asked, loci)
         self.shares, self.caution = outcome.shares, np.ones(len(loci))
         if pilot.is_needed(rules):
@@ -85,7 +87,7 @@ class OptimisedPlan:
         targets = self._targets(deadline).with_margin(self.margin)
         due = targets.year <= self.rules.years
         pinned = [bool((given := deadline.loci.get(locus.name)) and given.year) for locus in self.loci]
-        chosen = own.year if own else None
+        chosen = own.years_from(self.census_year) if own else None
         points = frontier(
             self.optimiser,
             replace(targets, threshold=targets.threshold * self.caution),
@@ -112,6 +114,6 @@ class OptimisedPlan:
 
     def _targets(self, deadline: Deadline | None) -> Targets:
         targets = Targets(np.full(len(self.loci), self.rules.years + 1), np.ones(len(self.loci)))
-        for locus, (year, threshold) in deadlines_of(deadline, self.loci).items():
+        for locus, (year, threshold) in deadlines_of(deadline, self.loci, self.census_year).items():
             targets.year[locus], targets.threshold[locus] = year, threshold
         return targets
