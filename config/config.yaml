@@ -12,6 +12,9 @@ replicates: 500
 thresholds: [0.01, 0]
 management:
   preset: dairy
+future_bulls: {model: bred}  # today's bulls retire, and sons of the population replace them
+mating:  # other cows get bulls of their own breed
+  Crossbred: {Friesian: 1, Jersey: 1}
 
 scenarios:
   todays_bulls:
@@ -27,4 +30,4 @@ scenarios:
         threshold: 0.01
         margin: 0.3  # aim 30% below the threshold, to allow for chance
         # Exceptions; null is no deadline.
-        loci: {CSN2: null}
+        loci: {CSN2: null, HH3: {year: 14}, JH1: {year: 25}}

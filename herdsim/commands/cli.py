@@ -73,6 +73,8 @@ def _parser() -> argparse.ArgumentParser:
     example = command("example", _example, "write a simulated population and its config.yaml")
     example.add_argument("--herds", type=int, metavar="N")
     example.add_argument("--loci", type=int, metavar="N")
+    example.add_argument("--breeds", type=int, metavar="N", help="pure breeds, from 1 to 10 (default 2)")
+    example.add_argument("--past", action="store_true", help="with 20 years of records, for a back-test")
     example.add_argument("--format", choices=("vcf", "bed"), default="vcf")
     example.add_argument("--seed", type=int, default=1, metavar="N")
     command("paper", _paper, "run the experiments of the published model and draw their figures")
@@ -177,7 +179,15 @@ def _example(options: argparse.Namespace) -> int:
 
     from herdsim.commands.example.writing import write_example
 
-    write_example(options.folder, options.herds, options.loci, options.format, options.seed)
+    write_example(
+        options.folder,
+        options.herds,
+        options.loci,
+        options.format,
+        options.seed,
+        options.breeds,
+        options.past,
+    )
     print(
         f"Wrote a simulated population. Next: herdsim run {shlex.quote(str(options.folder / 'config.yaml'))}"
     )

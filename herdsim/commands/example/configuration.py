@@ -10,10 +10,13 @@ from herdsim.commands.example.variants import Variant
 DEADLINE = 12
 # Clean bulls bring this frequency to 0.7% by the deadline, and halve what is left in HALF_LIFE years.
 REACHABLE, HALF_LIFE = 0.025, 5.5
+MATING = "mating:  # other cows get bulls of their own breed\n  Crossbred: {Friesian: 1, Jersey: 1}\n"
 
 
-def config_text(genotypes: str, loci: list[Variant], frequencies: Mapping[str, float], herds: int) -> str:
-    """`frequencies` are those that will be passed on, which on very few farms can be far above the aim."""
+def config_text(
+    genotypes: str, loci: list[Variant], frequencies: Mapping[str, float], herds: int, breeds: int
+) -> str:
+    """`frequencies` are those that will be passed on in the worst breed; on few farms, far from the aim."""
     harmful = [locus.name for locus in loci if locus.harmful]
     exceptions = [f"{locus.name}: null" for locus in loci if not locus.harmful]
     for name in harmful:
@@ -38,7 +41,8 @@ replicates: {500 if herds <= 200 else 100}
 thresholds: [0.01, 0]
 management:
   preset: dairy
-
+future_bulls: {{model: bred}}  # today's bulls retire, and sons of the population replace them
+{MATING if breeds > 1 else ""}
 scenarios:
   todays_bulls:
     sires: {{policy: catalogue}}

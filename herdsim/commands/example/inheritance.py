@@ -1,6 +1,7 @@
 """The example's genotypes, one variant at a time so that memory does not grow with the panel."""
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.commands.example.pedigree import Pedigree
@@ -17,38 +18,50 @@ def simulate_copies(
 
     `carrying` marks the sires who already have a harmful variant, and is updated.
     """
+    freq = variant.by_breed(pedigree.breeds)
     if variant.harmful:
-        sires = _carrier_sires(variant.freq, pedigree, carrying, rng)
+        sires = np.zeros(len(pedigree.sire_ids), np.uint8)
+        for breed in np.flatnonzero(freq[:-1]):
+            own = pedigree.sire_breed == breed
+            bulls = pedigree.bulls.filter(own[: pedigree.bulls.height])
+            sires[own] = _carrier_sires(freq[breed], bulls, carrying[own], rng)
+        carrying |= sires > 0
     else:
-        sires = rng.binomial(2, variant.freq, len(pedigree.sire_ids)).astype(np.uint8)
+        sires = rng.binomial(2, freq[pedigree.sire_breed]).astype(np.uint8)
     count = len(pedigree.herd)
     paternal = sires[pedigree.sire] > rng.integers(2, size=count, dtype=np.uint8)
     # The dams make up for the luck of so few sires, and differ from farm to farm.
-    dams = np.clip(2 * variant.freq - paternal.mean(), variant.freq / 4, (1 + variant.freq) / 2)
-    by_farm = rng.gamma(8, size=pedigree.herd[-1] + 1)
-    by_farm *= dams / np.average(by_farm, weights=np.bincount(pedigree.herd))
-    maternal = rng.random(count, np.float32) < np.minimum(by_farm, 0.95).astype(np.float32)[pedigree.herd]
+    head = pedigree.head.sum(axis=0).clip(1)
+    from_sires = np.bincount(pedigree.breed[paternal], minlength=len(freq)) / head
+    dams = np.clip(2 * freq - from_sires, freq / 4, (1 + freq) / 2)
+    by_farm = rng.gamma(8, size=(len(pedigree.head), 1))
+    by_farm = by_farm * dams * head / (by_farm * pedigree.head).sum(axis=0).clip(1e-9)
+    chance = np.minimum(by_farm, 0.95).astype(np.float32)
+    maternal = rng.random(count, np.float32) < chance[pedigree.herd, pedigree.breed]
     copies = (paternal | maternal).view(np.uint8) if variant.harmful else paternal.view(np.uint8) + maternal
-    copies[rng.integers(count, size=round(count * MISSING_RATE))] = NO_CALL
-    return copies, sires
+    return with_missing_calls(copies, rng), sires
+
+
+def with_missing_calls(copies: NDArray[np.uint8], rng: np.random.Generator) -> NDArray[np.uint8]:
+    copies[rng.integers(len(copies), size=round(len(copies) * MISSING_RATE))] = NO_CALL
+    return copies
 
 
 def _carrier_sires(
-    freq: float, pedigree: Pedigree, carrying: NDArray[np.bool_], rng: np.random.Generator
-) -> NDArray[np.uint8]:
+    freq: float, bulls: pl.DataFrame, carrying: NDArray[np.bool_], rng: np.random.Generator
+) -> NDArray[np.bool_]:
     """Carriers get their expected share of the use, and it goes to popular bulls, so a ban has a price."""
     # Evenly spaced from a random start, since independent draws of so few sires would miss the frequency.
-    carrier = np.diff(np.floor(rng.random() + 2 * freq * np.arange(len(pedigree.sire_ids) + 1))) > 0
-    share = pedigree.bulls["share"].to_numpy()
+    carrier = np.diff(np.floor(rng.random() + 2 * freq * np.arange(len(carrying) + 1))) > 0
+    share = (bulls["share"] / bulls["share"].sum()).to_numpy()
     popular = np.flatnonzero(share > share[0] / 8)
     carrier[popular] = False
     wanted = 2 * freq - share[carrier[: len(share)]].sum()
     chance = 1.0  # the best bull that fits is always one
-    for bull in popular[np.argsort(-pedigree.bulls["merit"].to_numpy()[popular], kind="stable")]:
+    for bull in popular[np.argsort(-bulls["merit"].to_numpy()[popular], kind="stable")]:
         if not carrying[bull] and share[bull] < 1.4 * wanted and rng.random() < chance:
-            carrier[bull], chance = True, 0.4
+            carrier[bull], chance = True, 0.8
             wanted -= share[bull]
     if not carrier[: len(share)].any():
-        carrier[popular[-1] + rng.integers(1, 10)] = True
-    carrying |= carrier
-    return carrier.astype(np.uint8)
+        carrier[min(popular[-1] + rng.integers(1, 10), len(share) - 1)] = True
+    return carrier

@@ -1,11 +1,16 @@
 """The example's farms, animals and bulls, before they have genotypes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+from herdsim.commands.example import breeds as breeding
+
+Numbers = NDArray[np.integer]
 
 CENSUS_YEAR = 2025
 NATIONAL_HERDS = 11_000
@@ -27,54 +32,107 @@ MEDIAN_COWS, SPREAD = 375, 0.57
 _COWS = np.exp(-0.045 * np.cumsum(np.r_[0, 2:13]))
 AGE_SHARES = np.r_[0.23, 0.22, _COWS / _COWS.sum()]
 TEAM = 5  # bulls that a farm uses in one season
+FEWEST_BULLS = 24  # of a breed
 RETIRED = 150  # at most; sires of the animals aged 2 or more
 
 
 @dataclass(frozen=True)
-class Pedigree:
+class Herds:
+    """What the files are written from."""
+
     animals: pl.DataFrame  # the animals table
-    bulls: pl.DataFrame  # the bulls table, most used first
+    bulls: pl.DataFrame  # the bulls table
     sire_ids: pl.Series  # the catalogue, then the retired sires
-    herd: NDArray[np.int32]  # for each animal
-    sire: NDArray[np.int32]
     genotyped: NDArray[np.bool_]
+    breeds: int  # pure ones
 
 
-def simulate_pedigree(herds: int, rng: np.random.Generator) -> Pedigree:
-    bulls = _catalogue(round(np.interp(herds, [10, NATIONAL_HERDS], [60, 3700])), rng)
-    retired = min(bulls.height, RETIRED)
-    sire_ids = pl.concat([bulls["bull_id"], _numbered("S", retired)])
+@dataclass(frozen=True)
+class Pedigree(Herds):
+    """Today's animals alone. A breed's bulls come most used first."""
 
+    herd: NDArray[np.int32]  # for each animal
+    breed: NDArray[np.int8]
+    sire: NDArray[np.int32]
+    sire_breed: NDArray[np.int64]  # for each of `sire_ids`
+
+    @cached_property
+    def head(self) -> NDArray[np.int64]:
+        """[farm, breed]"""
+        kinds = self.breeds + 1
+        return np.bincount(self.herd * kinds + self.breed, minlength=(self.herd[-1] + 1) * kinds).reshape(
+            -1, kinds
+        )
+
+
+def simulate_pedigree(herds: int, breeds: int, rng: np.random.Generator) -> Pedigree:
+    bulls = _catalogue(round(np.interp(herds, [10, NATIONAL_HERDS], [60, 3700])), breeds, rng)
+    retired = min(bulls.height, RETIRED)  # of each breed
+    sire_ids = pl.concat([bulls["bull_id"], numbered("S", retired * breeds)])
+    sire_breed = np.append(bulls["breed"], np.repeat(np.arange(breeds), retired))
+
+    herd, age = cohorts(herds, rng)
+    breed = breeding.breeds_of_cows(herd, breeds, rng)
+    sired_by, sire = breeding.breeds_of_sires(breed, breeds, rng), np.empty(len(herd), np.int32)
+    # Each retired sire served for a few seasons.
+    season = np.linspace(0, retired - retired // 4, len(AGE_SHARES) - 2).astype(int)[None, :, None]
+    for number in range(breeds):
+        on_offer, own = np.flatnonzero(bulls["breed"] == number), sired_by == number
+        use = bulls["share"].to_numpy()[on_offer]
+        teams = np.empty((herds, len(AGE_SHARES), TEAM), np.int32)
+        teams[:, :2] = rng.choice(on_offer, (herds, 2, TEAM), p=use / use.sum())
+        first = bulls.height + number * retired
+        teams[:, 2:] = first + season + rng.integers(retired // 4, size=teams[:, 2:].shape)
+        sire[own] = teams[herd[own], age[own], rng.integers(TEAM, size=own.sum(), dtype=np.int8)]
+
+    recorded = pl.Series(rng.random(len(herd), np.float32) < 0.9)
+    animals = animals_table(herd, CENSUS_YEAR - age, sire_ids.gather(pl.Series(sire).set(~recorded, None)))
+    return Pedigree(
+        animals=with_breed(animals, breed, breeds),
+        bulls=with_breed(bulls.drop("breed"), bulls["breed"].to_numpy(), breeds),
+        sire_ids=sire_ids,
+        genotyped=tested(herd, rng),
+        breeds=breeds,
+        herd=herd,
+        breed=breed,
+        sire=sire,
+        sire_breed=sire_breed,
+    )
+
+
+def cohorts(herds: int, rng: np.random.Generator) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Each animal's farm and age."""
     # Evenly spaced quantiles, so that even a few farms have the national spread.
     quantiles = [NormalDist().inv_cdf((index + 0.5) / herds) for index in rng.permutation(herds)]
     cows = MEDIAN_COWS * np.exp(SPREAD * np.array(quantiles))
-    cohorts = np.round(cows[:, None] * AGE_SHARES * rng.uniform(0.93, 1.07, (herds, len(AGE_SHARES))))
-    cohort = np.repeat(np.arange(cohorts.size, dtype=np.int32), cohorts.astype(int).ravel())
-    herd, age = np.divmod(cohort, len(AGE_SHARES))
+    head = np.round(cows[:, None] * AGE_SHARES * rng.uniform(0.93, 1.07, (herds, len(AGE_SHARES))))
+    cohort = np.repeat(np.arange(head.size, dtype=np.int32), head.astype(int).ravel())
+    return np.divmod(cohort, len(AGE_SHARES))
 
-    teams = np.empty((herds, len(AGE_SHARES), TEAM), np.int32)
-    use = bulls["share"].to_numpy()
-    teams[:, :2] = rng.choice(bulls.height, (herds, 2, TEAM), p=use / use.sum())
-    # Each retired sire served for a few seasons.
-    season = np.linspace(0, retired - retired // 4, len(AGE_SHARES) - 2).astype(int)[None, :, None]
-    teams[:, 2:] = bulls.height + season + rng.integers(retired // 4, size=teams[:, 2:].shape)
-    sire = teams.reshape(-1, TEAM)[cohort, rng.integers(TEAM, size=len(cohort), dtype=np.int8)]
 
-    recorded = pl.Series(rng.random(len(herd), np.float32) < 0.9)
-    animals = pl.DataFrame(
+def animals_table(herd: Numbers, born: Numbers, sire_id: pl.Series) -> pl.DataFrame:
+    herds = int(herd.max()) + 1
+    return pl.DataFrame(
         {
-            "animal_id": _numbered("C", len(herd)),
-            "herd_id": _numbered("farm-", herds).gather(herd),
+            "animal_id": numbered("C", len(herd)),
+            "herd_id": numbered("farm-", herds).gather(herd),
             "region": _regions(herds).gather(herd),
-            "birth_year": CENSUS_YEAR - age,
-            "sire_id": sire_ids.gather(pl.Series(sire).set(~recorded, None)),
+            "birth_year": born,
+            "sire_id": sire_id,
         }
     )
-    coverage = rng.beta(18, 2, herds).astype(np.float32)
-    return Pedigree(animals, bulls, sire_ids, herd, sire, rng.random(len(herd), np.float32) < coverage[herd])
 
 
-def _numbered(prefix: str, count: int) -> pl.Series:
+def with_breed(table: pl.DataFrame, breed: Numbers, breeds: int) -> pl.DataFrame:
+    return table.with_columns(breed=pl.Series(breeding.names(breeds)).gather(breed)) if breeds > 1 else table
+
+
+def tested(herd: Numbers, rng: np.random.Generator) -> NDArray[np.bool_]:
+    coverage = rng.beta(18, 2, herd.max() + 1).astype(np.float32)
+    return rng.random(len(herd), np.float32) < coverage[herd]
+
+
+def numbered(prefix: str, count: int) -> pl.Series:
     return prefix + pl.int_range(1, count + 1, eager=True).cast(pl.String).str.zfill(len(str(count)))
 
 
@@ -84,11 +142,19 @@ def _regions(herds: int) -> pl.Series:
     return pl.Series(names).gather(np.searchsorted(weights / weights[-1], (np.arange(herds) + 0.5) / herds))
 
 
-def _catalogue(count: int, rng: np.random.Generator) -> pl.DataFrame:
+def _catalogue(count: int, breeds: int, rng: np.random.Generator) -> pl.DataFrame:
     """Use follows merit, and is so uneven that under 100 of 3,700 bulls serve 80% of the cows."""
-    merit = rng.normal(300, 60, count)
-    merit = merit[np.argsort(-(merit + rng.normal(0, 20, count)))]
-    use = np.exp(-np.arange(count) / np.interp(count, [60, 3700], [12, 45]))
-    share = 0.9 * use / use.sum() + 0.1 / count
-    ids = _numbered("B", count).gather(rng.permutation(count))
-    return pl.DataFrame({"bull_id": ids, "merit": merit.round().astype(int), "share": share.round(6)})
+    parts = []
+    for breed, weight in enumerate(breeding.popularity(breeds)):
+        own = max(round(count * weight), FEWEST_BULLS)
+        merit = rng.normal(300, 60, own)
+        merit = merit[np.argsort(-(merit + rng.normal(0, 50, own)))]
+        use = np.exp(-np.arange(own) / max(weight * np.interp(count, [60, 3700], [12, 45]), 8))
+        share = weight * (0.9 * use / use.sum() + 0.1 / own)
+        parts.append(
+            pl.DataFrame({"merit": merit.round().astype(int), "share": share.round(6), "breed": breed})
+        )
+    bulls = pl.concat(parts)
+    return bulls.insert_column(
+        0, numbered("B", bulls.height).gather(rng.permutation(bulls.height)).alias("bull_id")
+    )

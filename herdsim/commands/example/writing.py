@@ -6,10 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from herdsim.commands.example.breeds import PURE
 from herdsim.commands.example.configuration import config_text
 from herdsim.commands.example.genotype_files import FILES, Records, write_bed, write_vcf
 from herdsim.commands.example.inheritance import NO_CALL, simulate_copies
+from herdsim.commands.example.past import Past, simulate_past
 from herdsim.commands.example.pedigree import CENSUS_YEAR, simulate_pedigree
 from herdsim.commands.example.variants import NAMED, Variant, variants
 from herdsim.files import atomic
@@ -18,17 +21,35 @@ from herdsim.limits import MAX_LOCI
 
 DEFAULT_HERDS = 10
 MAX_HERDS = 20_000
+MAX_HERDS_WITH_PAST = 2_000  # about five million animals
 OTHER_SNPS = 30  # in a small genotype file but not in the loci table, as on a real chip
 TABLES = ("animals.csv", "bulls.csv", "loci.csv", "config.yaml")
 CHECKSUMS = ".herdsim-example"  # how it knows its own files from ones that the user has made or changed
 
 
 def write_example(
-    folder: Path, herds: int | None = None, loci: int | None = None, format: str = "vcf", seed: int = 1
+    folder: Path,
+    herds: int | None = None,
+    loci: int | None = None,
+    format: str = "vcf",
+    seed: int = 1,
+    breeds: int | None = None,
+    past: bool = False,
 ) -> None:
-    herds = DEFAULT_HERDS if herds is None else herds
     loci = len(NAMED) if loci is None else loci
-    for name, value, low, high in (("herds", herds, 1, MAX_HERDS), ("loci", loci, 1, MAX_LOCI)):
+    breeds = 2 if breeds is None else breeds
+    herds = max(DEFAULT_HERDS, 2 * breeds) if herds is None else herds
+    for name, value, low, high in (
+        ("breeds", breeds, 1, len(PURE)),
+        (
+            f"herds of {breeds} breeds" if breeds > 2 else "herds",
+            herds,
+            breeds + 1 if breeds > 2 else 1,
+            MAX_HERDS,
+        ),
+        ("herds with a past", herds, 1, MAX_HERDS_WITH_PAST if past else MAX_HERDS),
+        ("loci", loci, 1, MAX_LOCI),
+    ):
         if not low <= value <= high:
             raise HerdsimError(f"The example cannot have {value:,} {name}. Choose from {low} to {high:,}.")
     if format not in FILES:
@@ -45,7 +66,7 @@ def write_example(
             )
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-            _write(Path(scratch), herds, loci, format, seed)
+            _write(Path(scratch), herds, breeds, loci, format, seed, past)
             with atomic(folder / CHECKSUMS) as checksums:
                 checksums.write_text("".join(_checksum(Path(scratch, name)) for name in names), "utf-8")
                 for name in own:
@@ -76,38 +97,62 @@ def _own_files(folder: Path) -> list[str]:
     return [name for name in names if (folder / name).is_file() and _checksum(folder / name) in recorded]
 
 
-def _write(folder: Path, herds: int, count: int, format: str, seed: int) -> None:
-    pedigree = simulate_pedigree(herds, np.random.default_rng([seed, 0]))
+def _write(folder: Path, herds: int, breeds: int, count: int, format: str, seed: int, past: bool) -> None:
+    rng = np.random.default_rng([seed, 0])
+    stock = simulate_past(herds, breeds, rng) if past else simulate_pedigree(herds, breeds, rng)
     sites = variants(count + (OTHER_SNPS if herds <= 200 else 0), seed)
     loci = sites[:count]
-    sires = pl.DataFrame({"id": pedigree.sire_ids}).with_row_index()
-    is_wanted = pl.col("id").is_in(pedigree.animals["sire_id"].unique().implode())
-    sires = sires.filter(is_wanted | (pl.col("index") < pedigree.bulls.height))
-    cows = pedigree.animals.select(family="herd_id", id="animal_id").filter(pl.Series(pedigree.genotyped))
-    samples = pl.concat([cows.with_columns(sex=2), sires.select(family=pl.lit("bulls"), id="id", sex=1)])
-    age = CENSUS_YEAR - pedigree.animals["birth_year"].to_numpy()[pedigree.genotyped]
-    calvings_left = np.exp(-0.25 * np.maximum(age, 1), dtype=np.float32)  # roughly, and only in proportion
+    sires = pl.DataFrame({"id": stock.sire_ids}).with_row_index()
+    is_wanted = pl.col("id").is_in(stock.animals["sire_id"].unique().implode())
+    sires = sires.filter(is_wanted | (pl.col("index") < stock.bulls.height))
+    cows = stock.animals.filter(pl.Series(stock.genotyped))
+    samples = pl.concat(
+        [
+            cows.select(family="herd_id", id="animal_id", sex=2),
+            sires.select(family=pl.lit("bulls"), id="id", sex=1),
+        ]
+    )
+    breed, calvings_left = _outlook(cows)
     frequencies = {}
 
     def records() -> Records:
-        carrying = np.zeros(len(pedigree.sire_ids), bool)
+        carrying = np.zeros(len(stock.sire_ids), bool)
         for site in sorted(sites, key=lambda site: (site.chrom, site.pos)):
             rng = np.random.default_rng([seed, site.chrom, site.pos])
-            copies, sire_copies = simulate_copies(site, pedigree, carrying, rng)
-            copies = copies[pedigree.genotyped]
+            copies, sire_copies = (
+                stock.copies(site, rng)
+                if isinstance(stock, Past)
+                else simulate_copies(site, stock, carrying, rng)
+            )
+            copies = copies[stock.genotyped]
             if site.harmful:
-                frequencies[site.name] = float(np.average(copies % NO_CALL, weights=calvings_left)) / 2
+                passed_on = np.bincount(breed, copies % NO_CALL * calvings_left) / np.bincount(
+                    breed, calvings_left
+                )
+                frequencies[site.name] = float(passed_on.max()) / 2
             yield site, np.concatenate([copies, sire_copies[sires["index"].to_numpy()]])
 
     (write_vcf if format == "vcf" else write_bed)(folder, samples, records())
-    tables = {"animals": pedigree.animals, "bulls": pedigree.bulls.sort("bull_id"), "loci": _loci_table(loci)}
+    tables = {"animals": stock.animals, "bulls": stock.bulls.sort("bull_id"), "loci": _loci_table(loci)}
     for name, table in tables.items():
         with (folder / f"{name}.csv").open("wb") as file:
             table.write_csv(file)
-    (folder / "config.yaml").write_text(config_text(FILES[format][0], loci, frequencies, herds), "utf-8")
+    text = config_text(FILES[format][0], loci, frequencies, herds, breeds)
+    (folder / "config.yaml").write_text(text, "utf-8")
+
+
+def _outlook(cows: pl.DataFrame) -> tuple[NDArray[np.uint32], NDArray[np.float32]]:
+    """A number for each one's breed, and her calvings to come: roughly, and only in proportion."""
+    age = CENSUS_YEAR - cows["birth_year"].to_numpy()
+    calvings = np.exp(-0.25 * np.maximum(age, 1), dtype=np.float32)
+    if "left_year" in cows:
+        calvings *= cows["left_year"].is_null().to_numpy()
+    if "breed" not in cows:
+        return np.zeros(cows.height, np.uint32), calvings
+    return cows["breed"].cast(pl.Enum(cows["breed"].unique().sort())).to_physical().to_numpy(), calvings
 
 
 def _loci_table(loci: list[Variant]) -> pl.DataFrame:
-    rows = [(v.name, v.name, v.chrom, v.pos, v.allele, v.goal, v.effect, v.cost) for v in loci]
-    columns = ["locus", "variant_id", "chrom", "pos", "allele", "goal", "effect", "cost"]
-    return pl.DataFrame(rows, schema=columns, orient="row")
+    rows = [(v.name, v.name, v.chrom, v.pos, v.allele, v.goal, v.effect, v.cost, v.target) for v in loci]
+    columns = ["locus", "variant_id", "chrom", "pos", "allele", "goal", "effect", "cost", "target"]
+    return pl.DataFrame(rows, schema=columns, orient="row", infer_schema_length=None)

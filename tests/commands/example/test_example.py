@@ -32,6 +32,12 @@ def example(folder, **options):
     return read(folder / "config.yaml")
 
 
+def frequencies(population, breed):
+    codes = population.codes[population.animals["breed"] == population.breeds.index(breed)]
+    freq = (1 - np.ma.masked_equal(codes, MISSING).mean(axis=0)) / 2
+    return {locus.name: freq[number] for number, locus in enumerate(population.loci)}
+
+
 def test_the_shipped_example_is_what_the_generator_writes(tmp_path):
     write_example(tmp_path)
     for name in ("animals.csv", "bulls.csv", "loci.csv"):
@@ -46,12 +52,16 @@ def test_the_shipped_example_is_clean_and_poses_a_real_choice():
     reading = read(ROOT / "config/config.yaml")
     assert {finding.severity for finding in reading.findings} == {"note"}
     population = reading.population
-    loci = population_tables(population)["loci"]
-    assert loci.filter(pl.col("effect") != "neutral", pl.col("freq") > 0.01)["locus"].to_list() == [
-        "HH1",
-        "HH3",
-        "JH1",
-    ]
+    assert population.breeds == ["Crossbred", "Friesian", "Jersey"]
+    assert set(population.herds["breed"]) == set(population.breeds)
+    common = {
+        breed: [
+            name for name, freq in frequencies(population, breed).items() if freq > 0.01 and name != "CSN2"
+        ]
+        for breed in ("Friesian", "Jersey")
+    }
+    assert common == {"Friesian": ["HH1", "HH3"], "Jersey": ["JH1"]}
+    assert frequencies(population, "Friesian")["JH1"] == 0
     lethal = [locus.lethal for locus in population.loci]
     assert (population.codes[:, lethal] != -1).all()
     assert 0.05 < (population.codes == MISSING).mean() < 0.2
@@ -82,13 +92,32 @@ def test_a_larger_example_has_the_national_sizes_and_frequencies(tmp_path):
     tables = population_tables(reading.population)
     sizes = tables["herds"]["main_size"]
     assert (sizes.mean(), (sizes < 400).mean()) == pytest.approx((441, 0.54), rel=0.03)
-    observed = dict(tables["loci"].select("locus", "freq").rows())
-    for variant in NAMED[:5]:
-        assert observed[variant.name] == pytest.approx(variant.freq, rel=0.15)
+    for number, breed in enumerate(["Friesian", "Jersey"]):
+        observed = frequencies(reading.population, breed)
+        for variant in NAMED[:5]:
+            assert observed[variant.name] == pytest.approx(variant.freq[number], rel=0.15)
+
+
+@pytest.mark.parametrize(("breeds", "names"), [(1, 0), (10, 11)])
+def test_the_number_of_breeds_can_be_chosen(tmp_path, breeds, names):
+    assert len(example(tmp_path, herds=breeds + 1, breeds=breeds, format="bed").population.breeds) == names
+
+
+def test_the_past_is_a_pedigree_of_steady_herds_that_can_be_run(tmp_path):
+    reading = example(tmp_path, herds=3, past=True, format="bed")
+    assert {finding.severity for finding in reading.findings} == {"note"}  # so no calf contradicts her sire
+    animals = pl.read_csv(tmp_path / "animals.csv", infer_schema_length=None)
+    assert animals.filter(pl.col("birth_year") > 2005)["sire_id"].null_count() == 0
+    first = animals.filter(pl.col("birth_year") <= 2005).height
+    assert (
+        animals["left_year"].null_count()
+        == reading.population.animals.height
+        == pytest.approx(first, rel=0.1)
+    )
 
 
 def test_under_a_hundred_bulls_serve_most_of_the_national_herd():
-    share = _catalogue(3700, np.random.default_rng(1))["share"]
+    share = _catalogue(3700, 2, np.random.default_rng(1))["share"]
     assert 0.8 < share.top_k(99).sum() < 0.85
 
 
@@ -122,7 +151,17 @@ def test_it_replaces_its_own_files_only(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options", [{"herds": 0}, {"herds": 10**9}, {"loci": 1001}, {"format": "ped"}, {"seed": -1}]
+    "options",
+    [
+        {"herds": 0},
+        {"herds": 10**9},
+        {"loci": 1001},
+        {"format": "ped"},
+        {"seed": -1},
+        {"breeds": 11},
+        {"breeds": 5, "herds": 3},
+        {"past": True, "herds": 5000},
+    ],
 )
 def test_impossible_options_are_refused(tmp_path, options):
     with pytest.raises(HerdsimError, match="Choose"):
