@@ -65,8 +65,8 @@ def _run(
     )
     steps = defaultdict(list)
     for log in sorted((folder / "results" / "logs").rglob("*.log"), key=lambda log: log.stat().st_mtime):
-        (step, cpu, mib), *_ = re.findall(r"(\w+): .*, ([\d.]+) s of CPU, (\d+) MiB", log.read_text())
-        steps[step].append((float(cpu), float(mib)))
+        for step, cpu, mib in re.findall(r"(\w+): .*, ([\d.]+) s of CPU, (\d+) MiB", log.read_text()):
+            steps[step].append((float(cpu), float(mib)))
     return usage, steps
 
 

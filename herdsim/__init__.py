@@ -11,7 +11,23 @@ from herdsim.version import __version__
 if TYPE_CHECKING:
     from herdsim.commands.notebook.api import Results, project, project_herd, run, simulate_herd
 
-__all__ = ["HerdsimError", "Results", "__version__", "project", "project_herd", "run", "simulate_herd"]
+__all__ = [
+    "HerdsimError",
+    "Results",
+    "__version__",
+    "project",
+    "project_herd",
+    "run",
+    "simulate_herd",
+    "snakefile",
+]
+
+
+def snakefile() -> str:
+    """The path of herdsim's Snakefile, for a `module` statement in another workflow."""
+    from herdsim.files import shipped
+
+    return str(shipped("workflow") / "Snakefile")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
-"""Writing files so that a half-written one is never seen under its real name."""
+"""Files: writing them so that a half-written one is never seen, locking them, and finding shipped ones."""
 
+import errno
 import json
 import os
 import shutil
@@ -43,3 +44,46 @@ def write_json(path: Path, value: Any) -> None:
 
 def read_json(path: Path) -> Any:
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+@contextmanager
+def locked(path: Path, seconds: float) -> Iterator[None]:
+    """Hold a lock, waiting for it at most so long. After that, a TimeoutError says what to do.
+
+    The system drops the lock when its process ends, however it ends. A file system without flock gets a
+    marker file instead, which outlives a crash unless the next run is on the same machine.
+    """
+    from filelock import BaseFileLock, FileLock, SoftFileLock
+
+    held: BaseFileLock
+    if _has_flock(path):
+        held, advice = FileLock(path), ""
+    else:
+        marker = path.with_name(f"{path.name}.pid")
+        held, advice = SoftFileLock(marker), f" If that run crashed on another machine, delete {marker}."
+    try:
+        held.acquire(timeout=seconds)
+    except TimeoutError:
+        raise TimeoutError(f"Wait for the other run to finish.{advice}") from None
+    try:
+        yield
+    finally:
+        held.release()
+
+
+def _has_flock(path: Path) -> bool:
+    import fcntl
+    import tempfile
+
+    with tempfile.TemporaryFile(dir=path.parent) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+    return True
+
+
+def shipped(name: str) -> Path:
+    """A folder that is inside the installed package, and beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / name if (package / name).is_dir() else package.parent / name

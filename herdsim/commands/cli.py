@@ -1,7 +1,6 @@
 """The `herdsim` command."""
 
 import argparse
-import os
 import shutil
 import sys
 import textwrap
@@ -67,6 +66,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--alert-exit", action="store_true", help=f"exit with {ALERTS} if summary.json has alerts"
     )
+    run.add_argument(
+        "--snakemake-output", action="store_true", help="show Snakemake's own output in place of the progress"
+    )
     command("check", _check, "read and check everything, and simulate nothing")
     farm = command("farm", _farm, "write a one-page sheet for each given farm, from a finished run")
     farm.add_argument("farms", nargs="+", metavar="HERD_ID")
@@ -82,49 +84,20 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _load(options: argparse.Namespace) -> "Config":
-    from snakemake.cli import parse_config
+    from herdsim.config.loading import load_config, parse_overrides
 
-    from herdsim.config import load_config
-
-    try:
-        overrides = parse_config(options.config)
-    except ValueError as error:
-        raise HerdsimError(f"--config: {error}") from None
-    return load_config(options.file, overrides)
-
-
-def _shipped(name: str) -> Path:
-    """A folder that is inside the installed package, and beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    return package / name if (package / name).is_dir() else package.parent / name
+    return load_config(options.file, parse_overrides(options.config))
 
 
 def _run(options: argparse.Namespace) -> int:
-    import snakemake.cli
+    from herdsim.commands.pipeline.launching import launch
 
-    from herdsim.commands.pipeline.hooks import CONFIG_VARIABLE
-
-    config, profiles = _load(options), _shipped("profiles")
-    os.environ[CONFIG_VARIABLE] = str(options.file.absolute())
-    arguments = [
-        "--snakefile",
-        str(_shipped("workflow") / "Snakefile"),
-        "--workflow-profile",
-        str(profiles / "default"),
-    ]
-    if options.profile:
-        shipped = options.profile == "slurm" and not Path("slurm").is_dir()
-        arguments += ["--profile", str(profiles / "slurm") if shipped else options.profile]
-    elif not any(option.startswith(("-c", "--cores", "-j", "--jobs")) for option in options.snakemake):
-        arguments += ["--cores", "all"]
-    arguments += [*options.snakemake, *(["--config", *options.config] if options.config else [])]
-    try:
-        snakemake.cli.main(arguments)
-    except SystemExit as stop:
-        if stop.code:
-            return 1
-    summary = config.outdir / "summary.json"
-    return ALERTS if options.alert_exit and summary.exists() and read_json(summary)["alerts"] else 0
+    arguments = [*options.snakemake, *(["--config", *options.config] if options.config else [])]
+    code, outdir = launch(options.file, options.profile, arguments, options.snakemake_output)
+    summary = outdir / "summary.json"
+    if not code and options.alert_exit and summary.exists() and read_json(summary)["alerts"]:
+        return ALERTS
+    return code
 
 
 def _check(options: argparse.Namespace) -> int:
@@ -133,6 +106,7 @@ def _check(options: argparse.Namespace) -> int:
     from herdsim.commands.pipeline.outdir import check_outdir
     from herdsim.commands.pipeline.work_files import lay_out
     from herdsim.results.findings import gravest_first
+    from herdsim.results.history.archive import archived_runs
 
     config = _load(options)
     reading = read_all(config)
@@ -142,6 +116,8 @@ def _check(options: argparse.Namespace) -> int:
         findings += plan_all(config, reading.population, frontier=False).findings
         try:
             check_outdir(lay_out(config))
+            if config.history:
+                archived_runs(config.history)
         except HerdsimError as error:
             findings.append(Finding("error", "outdir", str(error)))
 

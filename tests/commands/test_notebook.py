@@ -21,6 +21,7 @@ def test_the_public_names():
         "project_herd",
         "run",
         "simulate_herd",
+        "snakefile",
     ]
 
 

@@ -1,9 +1,16 @@
-# Inputs and resources that are known only once the farms have been read.
+# The command, inputs and resources that the rules share.
+
+
+def step(wildcards, output):
+    # Snakemake reruns a job whose params change, but not for a function of its output: this one names the run.
+    return hooks.command(LAYOUT)
 
 
 def input_files(wildcards):
+    if LAYOUT.imported:
+        return list(LAYOUT.inputs)
     # Changes to them are tracked by the names of the work files, not by their dates.
-    return [ancient(path) for path in LAYOUT.inputs]
+    return [ancient(path) for path in LAYOUT.inputs if not has_wildcard(path)]
 
 
 def population(wildcards):

@@ -18,10 +18,12 @@ rule read_genotypes:
     resources:
         mem_mb=reading_mb,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Reading the genotypes"
     shell:
-        "{STEP} {log:q} {threads} read_genotypes"
+        "{params.step} {log:q} {threads} read_genotypes"
 
 
 rule read_animals:
@@ -37,10 +39,12 @@ rule read_animals:
     resources:
         mem_mb=reading_mb,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Reading the animals table"
     shell:
-        "{STEP} {log:q} {threads} read_animals"
+        "{params.step} {log:q} {threads} read_animals"
 
 
 rule checksums:
@@ -55,10 +59,12 @@ rule checksums:
     resources:
         mem_mb=500,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Taking checksums of the inputs"
     shell:
-        "{STEP} {log:q} {threads} checksums"
+        "{params.step} {log:q} {threads} checksums"
 
 
 checkpoint build_population:
@@ -76,10 +82,12 @@ checkpoint build_population:
     resources:
         mem_mb=reading_mb,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Building the farms and the bull catalogue"
     shell:
-        "{STEP} {log:q} {threads} build_population"
+        "{params.step} {log:q} {threads} build_population"
 
 
 rule describe_population:
@@ -94,7 +102,9 @@ rule describe_population:
     resources:
         mem_mb=whole_mb,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Tabulating what was read"
     shell:
-        "{STEP} {log:q} {threads} describe_population"
+        "{params.step} {log:q} {threads} describe_population"

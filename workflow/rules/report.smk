@@ -13,10 +13,12 @@ rule page:
     resources:
         mem_mb=whole_mb,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Writing the report"
     shell:
-        "{STEP} {log:q} {threads} page"
+        "{params.step} {log:q} {threads} page"
 
 
 rule workbook:
@@ -31,10 +33,12 @@ rule workbook:
     resources:
         mem_mb=whole_mb,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Writing the workbook"
     shell:
-        "{STEP} {log:q} {threads} workbook"
+        "{params.step} {log:q} {threads} workbook"
 
 
 rule figures:
@@ -49,10 +53,12 @@ rule figures:
     resources:
         mem_mb=whole_mb,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Drawing the figures"
     shell:
-        "{STEP} {log:q} {threads} figures"
+        "{params.step} {log:q} {threads} figures"
 
 
 rule archive:
@@ -71,10 +77,12 @@ rule archive:
     resources:
         mem_mb=1000,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Archiving the run"
     shell:
-        "{STEP} {log:q} {threads} archive"
+        "{params.step} {log:q} {threads} archive"
 
 
 rule publish:
@@ -82,14 +90,11 @@ rule publish:
         rules.archive.input,
         rules.archive.output if LAYOUT.config["history"] else [],
     output:
-        report(update(LAYOUT.outdir / "report.html"), category="Results"),
-        report(LAYOUT.outdir / "report.xlsx", category="Results"),
-        report(directory(LAYOUT.outdir / "figures"), patterns=["{figure}.svg"], category="Figures"),
-        [LAYOUT.outdir / "tables" / name for name in TABLES],
-        [LAYOUT.outdir / "checks" / name for name in CHECKS],
-        LAYOUT.outdir / "summary.json",
-        LAYOUT.outdir / "run.json",
-        LAYOUT.published,
+        # Snakemake deletes these in order before the job starts, so the reports must come first.
+        report(LAYOUT.results[0], category="Results"),
+        report(LAYOUT.results[1], category="Results"),
+        report(directory(LAYOUT.results[2]), patterns=["{figure}.svg"], category="Figures"),
+        LAYOUT.results[3:],
     log:
         LAYOUT.logs / "publish.log",
     benchmark:
@@ -98,7 +103,9 @@ rule publish:
     resources:
         mem_mb=500,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Putting the results in place"
     shell:
-        "{STEP} {log:q} {threads} publish"
+        "{params.step} {log:q} {threads} publish"

@@ -15,10 +15,12 @@ rule plan_sires:
     resources:
         mem_mb=whole_mb,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Planning the sires of a scenario"
     shell:
-        "{STEP} {log:q} {threads} plan_sires {wildcards.key}"
+        "{params.step} {log:q} {threads} plan_sires {wildcards.key}"
 
 
 rule compile_kernels:
@@ -32,10 +34,12 @@ rule compile_kernels:
     resources:
         mem_mb=1500,
         runtime=10,
+    params:
+        step=step,
     message:
         "Compiling the model, if this is its first use"
     shell:
-        "{STEP} {log:q} {threads} compile_kernels"
+        "{params.step} {log:q} {threads} compile_kernels"
 
 
 rule simulate:
@@ -54,10 +58,12 @@ rule simulate:
         runtime=lambda wildcards, attempt: batching.simulate_minutes(
             LAYOUT, wildcards.key, wildcards.farms, attempt
         ),
+    params:
+        step=step,
     message:
         "Simulating farms {wildcards.farms} in a scenario"
     shell:
-        "{STEP} {log:q} {threads} simulate {wildcards.key} {wildcards.farms}"
+        "{params.step} {log:q} {threads} simulate {wildcards.key} {wildcards.farms}"
 
 
 rule aggregate:
@@ -76,7 +82,9 @@ rule aggregate:
     resources:
         mem_mb=whole_mb,
         runtime=an_hour,
+    params:
+        step=step,
     message:
         "Writing the tables"
     shell:
-        "{STEP} {log:q} {threads} aggregate"
+        "{params.step} {log:q} {threads} aggregate"

@@ -36,12 +36,12 @@ def main(settings: str, log: str, threads: str, step: str, *wildcards: str) -> i
         message = (
             message or f"{step} failed unexpectedly ({type(error).__name__}). Please report this, with {log}."
         )
-        try:
+        with suppress(OSError):  # it may be a file on the disk that is full
+            print(f"herdsim: {message}", file=sys.stderr)
+        with suppress(OSError):
             Path(log).write_text(details + "\n", encoding="utf-8")
             layout.errors.mkdir(exist_ok=True)
             note.write_text(message, encoding="utf-8")
-        except OSError:
-            print(f"herdsim: {message}", file=sys.stderr)
         return 1
     return 0
 

@@ -16,10 +16,15 @@ BYTES_A_BATCH = 5e8
 OVERHEAD = 50  # what a farm costs apart from its animals, in animals
 
 
-@cache
 def _sizes(population: Path) -> tuple[list[int], int]:
     """Animals before each farm and after the last, and the number of loci."""
-    sizes = read_json(population / "sizes.json")
+    path = population / "sizes.json"
+    return _read_sizes(path, path.stat().st_mtime_ns)  # in another workflow it is remade under one name
+
+
+@cache
+def _read_sizes(path: Path, modified: int) -> tuple[list[int], int]:
+    sizes = read_json(path)
     return [0, *accumulate(head + OVERHEAD for head in sizes["head"])], sizes["loci"]
 
 

@@ -7,7 +7,7 @@ A change therefore asks for a file that does not exist yet, whatever the clocks 
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,8 @@ TABLES = (
     *("sire_plan.csv", "trajectories.parquet", "leaving.csv"),
 )
 OCCASIONAL_TABLES = ("breeds.csv", "leaving.csv", "penalties.csv")
+REPORTS = ("report.html", "report.xlsx", "figures", "summary.json", "run.json")
+INPUT_TABLES = ("loci", "animals", "bulls", "herds")
 CHECKS = ("accounting.csv", "conflicts.csv", "files.csv", "findings.csv", "left_out.csv")
 
 
@@ -33,6 +35,7 @@ class Layout:
     inputs: dict[str, list[int]]  # each input file's fingerprint
     keys: dict[str, str]  # calls, inputs, kernels, population and run
     scenarios: dict[str, str]  # the key of each scenario
+    imported: bool = False  # into another workflow, which tracks the inputs
 
     @property
     def outdir(self) -> Path:
@@ -45,6 +48,10 @@ class Layout:
     @property
     def logs(self) -> Path:
         return self.outdir / "logs"
+
+    @property
+    def snakemake_log(self) -> Path:
+        return self.logs / "snakemake.log"
 
     @property
     def settings(self) -> Path:
@@ -94,32 +101,46 @@ class Layout:
         return self.work / f"published-{self.keys['run']}"
 
     @property
+    def results(self) -> list[str]:
+        """What every run publishes, the reports first."""
+        names = [*REPORTS, *(f"tables/{name}" for name in TABLES), *(f"checks/{name}" for name in CHECKS)]
+        return [*(str(self.outdir / name) for name in names), str(self.published)]
+
+    def is_published(self, folder: Path) -> bool:
+        """Whether this run's results are all in place, for a run that worked in `folder`."""
+        return all((folder / path).exists() for path in self.results)
+
+    @property
     def errors(self) -> Path:
         return self.work / "errors"
+
+    def failures(self) -> list[str]:
+        """The messages that failed jobs left."""
+        return sorted({path.read_text(encoding="utf-8") for path in self.errors.glob("*")} - {""})
 
     def save(self) -> None:
         write_json(self.settings, vars(self))
 
     @classmethod
     def load(cls, path: Path) -> "Layout":
-        return cls(**read_json(path))
+        layout = cls(**read_json(path))
+        if not layout.imported:
+            return layout
+        # The inputs were not final when the settings were saved. Temporary ones may be gone by now.
+        made = [Path(path).absolute() for path in layout.inputs]
+        return replace(layout, inputs=fingerprints(path for path in made if path.exists()))
 
 
-def lay_out(config: "Config") -> Layout:
+def lay_out(config: "Config", tracked: list[Path] | None = None) -> Layout:
+    """`tracked` are the input files, when an importing workflow answers for their presence and changes."""
     from herdsim.config.reporting import ReportSettings
     from herdsim.config.tables import TableSettings
-    from herdsim.inputs.genotypes.sources import source_files
 
     resolved = config.resolved()
-    genotypes = fingerprints(source_files(config.genotypes))
-    tables = {}
-    for name in ("loci", "animals", "bulls", "herds"):
-        path = getattr(config, name)
-        if path is not None and not path.is_file():
-            raise HerdsimError(
-                f"{config.source}: {name}: there is no file {path}. Paths are relative to the config file."
-            )
-        tables[name] = fingerprints([path] if path else [])
+    if tracked is None:
+        genotypes, tables = _input_fingerprints(config)
+    else:
+        genotypes, tables = {}, {name: {str(getattr(config, name)): []} for name in INPUT_TABLES}
     inputs = genotypes | {path: mark for table in tables.values() for path, mark in table.items()}
 
     def chosen(names: Iterable[str]) -> dict[str, Any]:
@@ -131,7 +152,7 @@ def lay_out(config: "Config") -> Layout:
         _source_digest(),
         {each["management"]["model"] for each in resolved["scenarios"].values()},
     )
-    keys = {"inputs": _digest(inputs), "kernels": _digest(source, sorted(models))}
+    keys = {"inputs": _digest(inputs, resolved["genotypes"]), "kernels": _digest(source, sorted(models))}
     keys["calls"] = _digest(source, resolved["genotypes"], genotypes, tables["loci"], of_loci)
     keys["population"] = _digest(keys["calls"], inputs, reading, config.management.min_age)
     # Any key counts for every scenario unless it is known not to, so a new one cannot leave stale results.
@@ -141,7 +162,28 @@ def lay_out(config: "Config") -> Layout:
     keys["run"] = _digest(
         scenarios, chosen(ReportSettings.model_fields), config.batches, resolved["management"]
     )
-    return Layout(resolved, config.source, inputs, keys, scenarios)
+    if tracked is not None:
+        inputs = {str(path): [path.stat().st_size if path.exists() else 0] for path in tracked}
+    return Layout(resolved, config.source, inputs, keys, scenarios, imported=tracked is not None)
+
+
+def _input_fingerprints(config: "Config") -> tuple[dict[str, list[int]], dict[str, dict[str, list[int]]]]:
+    from herdsim.inputs.genotypes.sources import source_files
+
+    genotypes, tables = fingerprints(source_files(config.genotypes)), {}
+    for name in INPUT_TABLES:
+        path = getattr(config, name)
+        if path is not None and not path.is_file():
+            raise HerdsimError(
+                f"{config.source}: {name}: there is no file {path}. Paths are relative to the config file."
+            )
+        tables[name] = fingerprints([path] if path else [])
+    return genotypes, tables
+
+
+def has_wildcard(path: Path | str) -> bool:
+    """Snakemake has no way to name a file with braces."""
+    return "{" in str(path) or "}" in str(path)
 
 
 def fingerprints(paths: Iterable[Path]) -> dict[str, list[int]]:

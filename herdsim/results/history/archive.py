@@ -7,9 +7,7 @@ import shutil
 import uuid
 from pathlib import Path
 
-from filelock import FileLock
-
-from herdsim.files import read_json, write_json
+from herdsim.files import locked, read_json, write_json
 from herdsim.findings import HerdsimError
 from herdsim.results.history.identity import identity
 from herdsim.results.stored_run import StoredRun
@@ -27,7 +25,7 @@ def archive_run(run: Path, history: Path) -> Path | None:
     try:
         history.mkdir(parents=True, exist_ok=True)
         # The outdir's lock is not enough: several outdirs may share a history.
-        with FileLock(history / ".lock"):
+        with locked(history / ".lock", seconds=600):
             archived = archived_runs(history)
             if _position(current, archived) is not None:
                 return None
