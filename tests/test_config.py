@@ -158,7 +158,7 @@ def test_the_resolved_config_is_a_config_that_means_the_same(load, text):
         ("management: {model: slots, promotion: cull_first, cull_carriers: 0.1}", "promotion, cull_carriers"),
         ("management: {model: slots, market: {mode: top_up}}", "cannot honour market top_up"),
         ("management: {model: slots, female_share: 0.9}", "female_share without market"),
-        ("scenarios: {a: {sires: {from_year: 3}}}", "belongs to policy exclude_carriers"),
+        ("scenarios: {a: {sires: {loci: A}}}", "belongs to policy exclude_carriers"),
         ("scenarios: {a: {sires: {policy: sequence}}}", "either bulls or genotypes"),
         ("scenarios: {a: {sires: {policy: optimised}}}", "needs a deadline or merit_value"),
         (
