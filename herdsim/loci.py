@@ -22,6 +22,7 @@ class Locus:
     cost: float | None = None  # per affected conception
     penetrance: float = 1.0  # share of a lethal's homozygotes that die
     target: float | None = None  # its own headline threshold, on the unwanted allele
+    code: str | None = None  # the letters of its status codes, where its name does not show them
 
     @property
     def lethal(self) -> bool:

@@ -8,17 +8,23 @@ import polars as pl
 from herdsim.findings import counted
 from herdsim.population.building import Reading
 from herdsim.population.population import Population
-from herdsim.results.as_read import herds_table, loci_table
+from herdsim.results.as_read import breeds_table, herds_table, loci_table
 
-MOST_FILES, MOST_LOCI, MOST_FARMS = 4, 10, 5
+MOST_FILES, MOST_LOCI, MOST_FARMS, MOST_BREEDS = 4, 10, 5, 5
 
 
 def overview(reading: Reading) -> str:
     """With errors, this describes the rows that could be read."""
-    parts = [_files(reading.checks["files"])]
+    files = reading.checks["files"]
+    parts = [_files(files)] if files.height or not reading.population else []
     if population := reading.draft:
         herds = herds_table(population)
-        parts += [_animals(population, herds, reading.checks["accounting"]), _farms(herds), _loci(population)]
+        parts += [
+            _animals(population, herds, reading.checks["accounting"]),
+            _breeds(population),
+            _farms(herds),
+            _loci(population),
+        ]
     else:
         parts.append(["The animals could not be read, so there are no farms or frequencies to show."])
     return "\n\n".join("\n".join(part) for part in parts if part)
@@ -61,6 +67,10 @@ def _animals(population: Population, herds: pl.DataFrame, accounting: pl.DataFra
         f"Animals: {counted(cows, 'cow')} and {counted(heifers, 'heifer')}; "
         f"{genotyped:,} genotyped ({genotyped / total:.1%}), {total - genotyped:,} not"
     ]
+    if added := int(population.head.sum()) - total:
+        lines.append(
+            f"The herds table adds {added:,} untested: {genotyped / (total + added):.2%} of all are observed"
+        )
     left = accounting.filter(pl.col("source").is_in(["animals", "bulls", "herds"]), outcome="left out")
     if left.height:
         reasons = (f"{count:,} from {source} ({reason})" for source, _, reason, count in left.iter_rows())
@@ -73,6 +83,15 @@ def _animals(population: Population, herds: pl.DataFrame, accounting: pl.DataFra
     return [*lines, text + (f"; the top 5 have {top.sum():.0%} of the use" if bulls.height > 5 else "")]
 
 
+def _breeds(population: Population) -> list[str]:
+    if not population.breeds:
+        return []
+    breeds = breeds_table(population).sort("head", descending=True, maintain_order=True)
+    rows = breeds.head(MOST_BREEDS).select("breed", "head", "observed_share", "farms", "bulls", "bull_share")
+    heading = ("Breed", "animals", "genotyped", "farms", "bulls", "of the use")
+    return _grid(heading, rows.rows(), 1, breeds.height - MOST_BREEDS)
+
+
 def _farms(herds: pl.DataFrame) -> list[str]:
     sizes = herds["main_size"].sort()
     regions = herds["region"].drop_nulls().n_unique()
@@ -82,11 +101,10 @@ def _farms(herds: pl.DataFrame) -> list[str]:
         f"of {sizes[0]:,} to {sizes[-1]:,} cows (median {sizes[len(sizes) // 2]:,})"
     )
     largest = herds.sort("main_size", descending=True, maintain_order=True).head(MOST_FARMS)
-    rows = largest.select("herd_id", "region", "main_size", "replacement_size", "genotyped").rows()
-    return [
-        summary,
-        *_grid(("Farm", "region", "cows", "heifers", "genotyped"), rows, 2, herds.height - MOST_FARMS),
-    ]
+    texts = ["region", "breed"] if "breed" in herds else ["region"]
+    rows = largest.select("herd_id", *texts, "main_size", "replacement_size", "genotyped").rows()
+    heading = ("Farm", *texts, "cows", "heifers", "genotyped")
+    return [summary, *_grid(heading, rows, 1 + len(texts), herds.height - MOST_FARMS)]
 
 
 def _loci(population: Population) -> list[str]:

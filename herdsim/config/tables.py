@@ -44,10 +44,12 @@ class TableSettings(Section):
     sheets: Sheets = Sheets()
     table_encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None  # if not Unicode
     decimal_mark: Literal["point", "comma"] | None = None
+    age_unit: Literal["years", "months", "days"] | None = None  # of the animals' column `age`
+    free_up_to: Annotated[float, Field(ge=0, lt=0.5)] | None = None  # a stated chance of being a carrier
     status_coding: (
         Annotated[
-            Literal["cdcb", "copies", "herdsim"] | dict[str, Status],
-            one_message("cdcb, copies, herdsim, or your own codes such as {N: free, Y: carrier}"),
+            Literal["cdcb", "lactanet", "probability", "copies", "herdsim"] | dict[str, Status],
+            one_message("cdcb, lactanet, probability, copies, herdsim, or your own codes such as {N: free}"),
         ]
         | None
     ) = None

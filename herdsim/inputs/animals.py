@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from herdsim.config import Config
-from herdsim.findings import Finding
+from herdsim.findings import Finding, suggest
 from herdsim.inputs import lives
+from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
 from herdsim.inputs.tables.reading import read_table
 from herdsim.inputs.tables.table import NO_VALUE, Table
+from herdsim.loci import Locus
 
 HERD_HEADINGS = ["herd", "farm", "farm id", "herd code", "farm code", "herd number", "herd no", "farm no"]
 REGION_HEADINGS = ["district", "province", "region name"]
@@ -26,6 +28,8 @@ COLUMNS = {
     "breed": BREED_HEADINGS,
     "sire_id": ["sire", "father", "father id", "sire code"],
 }
+FALLBACKS = lives.FALLBACKS | {"sire_id": [["sid", "sire naab"]], "sex": [["gendr"]]}
+ONE_FARM = "unnamed"
 # 1 and 2 as in PLINK and in pedigree files.
 SEXES = {"female": "f 2 cow heifer fem females", "male": "m 1 bull steer males", "unknown": "u 0"}
 GROUPS = {
@@ -44,6 +48,7 @@ class Listed:
     animals: pl.DataFrame
     regions: pl.DataFrame  # herd_id, region
     refused: pl.DataFrame  # row, id: rows that an error was reported for
+    stated: Stated = NOTHING_STATED
 
 
 @dataclass(frozen=True)
@@ -52,14 +57,17 @@ class AnimalsTable:
     findings: list[Finding]
 
 
-def read_animals(config: Config, frame: pl.DataFrame | None = None) -> AnimalsTable:
+def read_animals(config: Config, loci: list[Locus], frame: pl.DataFrame | None = None) -> AnimalsTable:
     findings: list[Finding] = []
     given = frame is not None or config.animals is not None
-    return AnimalsTable(_listed(config, findings, frame) if given else None, findings)
+    return AnimalsTable(_listed(config, loci, findings, frame) if given else None, findings)
 
 
-def _listed(config: Config, findings: list[Finding], frame: pl.DataFrame | None) -> Listed | None:
-    table = read_table(config, "animals", COLUMNS, ("animal_id", "herd_id"), findings, frame)
+def _listed(
+    config: Config, loci: list[Locus], findings: list[Finding], frame: pl.DataFrame | None
+) -> Listed | None:
+    columns = COLUMNS | status_columns(loci, COLUMNS)
+    table = read_table(config, "animals", columns, ("animal_id",), findings, frame, FALLBACKS)
     if table is None:
         return None
     ids = table.text("animal_id")
@@ -68,12 +76,11 @@ def _listed(config: Config, findings: list[Finding], frame: pl.DataFrame | None)
     table.check_key("animal_id", repeats=bool((in_order == in_order.shift()).any()))
     male = _male(table)
     female = ~male.fill_null(False)
-    life = lives.read_lives(table, config, female)
+    life = lives.read_lives(table, config, female, table.words("group", GROUPS, female) == "replacement")
     present = female & ~life["gone"]
-    herd = _herds(table, present)
-    replacement = table.words("group", GROUPS, present) == "replacement"
+    herd = _herds(table, present) if "herd_id" in table else _one_farm(table, config)
     table.report(
-        present & ~replacement & (life["age"] == 0),
+        present & ~life["replacement"] & (life["age"] == 0),
         "group",
         "calves of age 0 in the main herd, where they will calve next year",
         "Check their group and age.",
@@ -82,15 +89,17 @@ def _listed(config: Config, findings: list[Finding], frame: pl.DataFrame | None)
     )
     regions = _regions(table, herd, female)
     animals = pl.DataFrame(
-        {"animal_id": ids, "row": table.rows, "herd_id": herd, "male": male, "replacement": replacement}
+        {"animal_id": ids, "row": table.rows, "herd_id": herd, "male": male}
         | {"breed": table.categories("breed"), "sire_id": _sires(table)}
         | life.to_dict()
     )
+    stated = read_statuses(table, "animal_id", loci, COLUMNS, config)
     refused = table.refused
     dropped = animals.filter(refused).select("row", id="animal_id")
     if order is not None:
         animals, refused = animals[order], refused.gather(order)
-    return Listed(table.source, animals.filter(~refused) if refused.any() else animals, regions, dropped)
+    animals = animals.filter(~refused) if refused.any() else animals
+    return Listed(table.source, animals, regions, dropped, stated)
 
 
 def _male(table: Table) -> pl.Series:
@@ -115,6 +124,20 @@ def _herds(table: Table, female: pl.Series) -> pl.Series:
         problem = "taken as the name of a farm, though it may mean that the farm is not known"
         table.report(text.is_in(doubtful) & female, "herd_id", problem, remedy, "doubtful_herd", "warning")
     return herd
+
+
+def _one_farm(table: Table, config: Config) -> pl.Series:
+    """A farm's own export has no column for the farm."""
+    unused = [heading for heading in table.all_headings if heading not in table.headings.values()]
+    near = suggest("herd_id", unused)
+    choice = "`columns: {animals: {herd_id: YOUR HEADING}}`; write null for the heading if they are one farm"
+    if "herd_id" not in config.columns.animals:
+        message = (
+            f"{table.source}: there is no column 'herd_id', so the animals are simulated as one farm.{near} "
+            f"If a column gives their farms, name it with {choice}."
+        )
+        table.findings.append(Finding("major", "no_farms", message))
+    return pl.repeat(ONE_FARM, len(table), dtype=pl.Enum([ONE_FARM]), eager=True)
 
 
 def _regions(table: Table, herd: pl.Series, female: pl.Series) -> pl.DataFrame:

@@ -3,29 +3,38 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from herdsim.config import Config
 from herdsim.findings import Finding
 from herdsim.inputs.animals import BREED_HEADINGS
 from herdsim.inputs.genotypes.calls import Calls
-from herdsim.inputs.statuses import read_status
+from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
+from herdsim.inputs.tables.headings import plain
 from herdsim.inputs.tables.numbers import numbers
 from herdsim.inputs.tables.reading import read_table
 from herdsim.inputs.tables.table import Table
-from herdsim.loci import MISSING, Locus
+from herdsim.loci import Locus
 
 COLUMNS = {
     "bull_id": [
         *("bull", "id", "animal id", "bull code", "ab code", "ai code"),
-        *("naab", "naab code", "sire", "sire id", "sire code"),
+        *("naab", "naab code"),
     ],
-    "name": ["bull name", "sire name", "short name"],
+    "name": ["bull name", "short name"],
     "merit": ["breeding worth", "bw", "gbw", "net merit", "nm", "ebi", "pli", "ebv", "gebv"],
     "share": ["use", "usage", "straws", "inseminations", "doses"],
     "breed": BREED_HEADINGS,
+}
+# In a catalogue, Sire is usually each bull's father.
+_SIRE = ["sire", "sire id", "sire code"]
+FALLBACKS = {
+    "bull_id": [
+        ["code", "stud code", "semen code", "naab no", "naab number", "naab id", "bull no", "bull number"],
+        ["international id", "registration", "registration number", "reg", "reg no", "herdbook number"],
+        _SIRE,
+    ],
+    "name": [["sire name"]],
 }
 SCHEMA = pl.Schema({"bull_id": pl.String, "name": pl.String, "merit": pl.Float64, "share": pl.Float64})
 
@@ -35,53 +44,79 @@ class Catalogue:
     source: str
     bulls: pl.DataFrame  # SCHEMA, by bull_id
     breeds: pl.Series  # as written, or null
-    stated: NDArray[np.int8]  # [bull, locus]: codes from the status columns
+    stated: Stated
     refused: pl.DataFrame  # row, id
 
 
-def equal_shares(source: str, ids: pl.Series, loci: list[Locus]) -> Catalogue:
+def equal_shares(source: str, ids: pl.Series) -> Catalogue:
     bulls = pl.DataFrame({"bull_id": ids.sort()}).with_columns(
         name=None, merit=None, share=1 / max(len(ids), 1)
     )
-    stated = np.full((len(ids), len(loci)), MISSING, np.int8)
     refused = pl.DataFrame(schema={"row": pl.UInt32, "id": pl.String})
-    return Catalogue(source, bulls.cast(SCHEMA), bulls["name"].cast(pl.String), stated, refused)
+    return Catalogue(source, bulls.cast(SCHEMA), bulls["name"].cast(pl.String), NOTHING_STATED, refused)
 
 
 def read_bulls(
     config: Config, loci: list[Locus], calls: Calls, findings: list[Finding], frame: pl.DataFrame | None
 ) -> Catalogue | None:
-    # A locus called "name" or "merit" can still have a column, under "name status".
-    status = {locus.name: f"{locus.name} status" if locus.name in COLUMNS else locus.name for locus in loci}
-    columns = COLUMNS | {column: [f"{name} status", f"status {name}"] for name, column in status.items()}
-    table = read_table(config, "bulls", columns, ("bull_id",), findings, frame)
-    if table is None:
+    columns = COLUMNS | status_columns(loci, COLUMNS)
+    table = read_table(config, "bulls", columns, ("bull_id",), findings, frame, FALLBACKS)
+    if table is None or not _has_own_ids(table, config):
         return None
     table.check_key("bull_id")
     bulls = pl.DataFrame(
         {
             "bull_id": table.text("bull_id"),
-            "name": table.parse("name", str, pl.String, ""),
+            "name": _names(table, config),
             "merit": numbers(table, "merit", config.decimal_mark),
             "share": _use(table, config),
             "breed": table.categories("breed").cast(pl.String),
         }
     )
-    stated = np.full((len(table), len(loci)), MISSING, np.int8)
-    for index, locus in enumerate(loci):
-        if status[locus.name] in table:
-            codes = read_status(table, status[locus.name], locus, config, alleles_at(locus, calls))
-            stated[:, index] = codes.fill_null(MISSING).to_numpy()
+    stated = read_statuses(table, "bull_id", loci, COLUMNS, config, lambda locus: alleles_at(locus, calls))
     if bulls["merit"].count():
         remedy = "A plan that is optimised needs every bull's merit."
         table.report(
             bulls["merit"].is_null() & ~table.refused, "merit", "empty", remedy, "no_merit", "warning"
         )
     refused = pl.DataFrame({"row": table.rows, "id": table.text("bull_id")}).filter(table.refused)
-    bulls = bulls.with_row_index().filter(~table.refused).sort("bull_id")
+    bulls = bulls.filter(~table.refused).sort("bull_id")
     total = math.fsum(bulls["share"]) or 1
     shares = bulls.select(*SCHEMA).with_columns(pl.col("share") / total)
-    return Catalogue(table.source, shares, bulls["breed"], stated[bulls["index"].to_numpy()], refused)
+    return Catalogue(table.source, shares, bulls["breed"], stated, refused)
+
+
+def _has_own_ids(table: Table, config: Config) -> bool:
+    """A Sire column is taken for the bull himself only where the table opens with it, and never silently."""
+    heading = table.headings["bull_id"]
+    if "bull_id" in config.columns.bulls or not _of_sire(heading):
+        return True
+    leads = all(
+        _of_sire(each) or not each for each in table.all_headings[: table.all_headings.index(heading)]
+    )
+    problem = (
+        "is read as each bull's own ID, though" if leads else "is the only heading that could be the ID, but"
+    )
+    message = (
+        f"{table.source}: the column '{heading}' {problem} in a catalogue it is usually his father. Say "
+        "which column holds the bull's own ID: `columns: {bulls: {bull_id: YOUR HEADING}}`."
+    )
+    table.findings.append(Finding("warning" if leads else "error", "sire_as_bull", message))
+    return leads
+
+
+def _of_sire(heading: str) -> bool:
+    return plain(heading).startswith("sire")
+
+
+def _names(table: Table, config: Config) -> pl.Series:
+    fathers = _of_sire(table.headings.get("name", "")) and not _of_sire(table.headings["bull_id"])
+    if fathers and "name" not in config.columns.bulls:
+        problem = "not used, since it seems to name each bull's father"
+        remedy = "If it is his own name, say so under `columns`."
+        table.report(table.text("name").is_not_null(), "name", problem, remedy, "sire_as_bull", "note")
+        return table.nulls(pl.String)
+    return table.parse("name", str, pl.String, "")
 
 
 def alleles_at(locus: Locus, calls: Calls) -> set[str]:

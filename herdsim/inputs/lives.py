@@ -1,35 +1,75 @@
 """The animals table's ages and dates → when each animal was born, and when she left."""
 
+import re
+
 import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding
-from herdsim.inputs.tables.dates import years
+from herdsim.inputs.tables.dates import dated, years
 from herdsim.inputs.tables.numbers import numbers
 from herdsim.inputs.tables.table import Table
 from herdsim.limits import MAX_AGE
 
 COLUMNS = {
     "age": ["age years", "age in years", "age yrs"],
+    "age_months": ["age in months", "age mo", "age mos", "age mths", "age m", "months of age"],
+    "age_days": ["age in days", "ageda", "days of age"],
+    "lactation": [],
     "birth_year": ["year of birth", "yob", "year born"],
     "birth_date": ["date of birth", "dob", "born", "birth", "date born"],
     "left_year": ["year left", "exit year", "cull year", "leaving year", "removal year"],
     "left_date": ["date left", "exit date", "cull date", "leaving date", "removal date", "disposal date"],
 }
+# Herd software's own headings, which give way to any of the above.
+FALLBACKS = {
+    "birth_date": [["bdat", "bdate", "birth dt"]],
+    "lactation": [["lactation number", "lactation no", "lact", "lact no", "lact num"], ["parity"]],
+}
+_PER_YEAR = {"years": 1, "months": 12, "days": 365}
 
 
-def read_lives(table: Table, config: Config, female: pl.Series) -> pl.DataFrame:
-    """The columns age, gone, birth_year and left_year of `Listed.animals`.
+def read_lives(table: Table, config: Config, female: pl.Series, heifer: pl.Series) -> pl.DataFrame:
+    """The columns age, replacement, gone, birth_year and left_year of `Listed.animals`.
 
-    Males are not checked: they are left out, and a sire may have been born long ago.
+    `heifer` is from the column `group`. Males are not checked: they are left out, and a sire may have been
+    born long ago.
     """
-    census = config.census_year
-    stated = _stated_ages(table, config, female)
-    if census is None:
-        unknown = table.nulls(pl.Int16)
+    census, born, left = config.census_year, table.nulls(pl.Int16), table.nulls(pl.Int16)
+    if census:
+        born, left = (_year(table, event, census, female) for event in ("birth", "left"))
+    age = ((census or 0) - born).cast(pl.Int8, strict=False)
+    lactation = _lactations(table)
+    stated = _stated_ages(table, config, female, age, heifer.fill_null(lactation == 0).fill_null(False))
+    if census:
+        gone = (left <= census).fill_null(False)
+        _check_years(table, census, female, born, left, stated)
+        # The age of an animal that has gone could be her last or today's.
+        born = born.fill_null((census - stated.cast(pl.Int16)).set(gone, None))
+    else:
         gone = _gone_without_census(table, stated)
-        return pl.DataFrame({"age": stated, "gone": gone, "birth_year": unknown, "left_year": unknown})
-    born, left = (_year(table, event, census, female) for event in ("birth", "left"))
+    age = age.fill_null(stated)
+    if lactation.count() and (ageless := age.is_null() & female & ~gone).any():
+        heifer = heifer.fill_null((lactation == 0).set(~ageless, None))
+        age = age.fill_null(_by_lactation(table, lactation, ageless, config.management.min_age))
+    return pl.DataFrame(
+        {"age": age, "replacement": heifer, "gone": gone, "birth_year": born, "left_year": left}
+    )
+
+
+def _lactations(table: Table) -> pl.Series:
+    """Null for anything but a lactation number, since the column is only ever a last resort."""
+
+    def read(value: str) -> int | None:
+        match = re.fullmatch(r"(\d\d?)(?:[.,]0+)?", value)
+        return int(match[1]) if match and int(match[1]) < MAX_AGE else None
+
+    return table.parse("lactation", read, pl.Int16, "")
+
+
+def _check_years(
+    table: Table, census: int, female: pl.Series, born: pl.Series, left: pl.Series, stated: pl.Series
+) -> None:
     gone = (left <= census).fill_null(False)
     birth, leaving = (next(iter(_filled(table, event)), "") for event in ("birth", "left"))
     remedy = "Correct it, or census_year in the config."
@@ -38,17 +78,14 @@ def read_lives(table: Table, config: Config, female: pl.Series) -> pl.DataFrame:
     )
     too_old = (census - born > MAX_AGE) & ~gone | (left - born > MAX_AGE + 1) & gone
     table.report(female & too_old, birth, f"over {MAX_AGE} years old", remedy, "absurd_age")
-    age = (census - born).cast(pl.Int8, strict=False)
     table.report(
-        female & ~gone & ((age - stated).abs() > 1),
+        female & ~gone & ((census - born - stated).abs() > 1),
         "age",
         f"more than a year from the age in {census} by birth, which is used",
         "Check census_year.",
         "age_conflict",
         "warning",
     )
-    # The age of an animal that has gone could be her last or today's, but she was born by the later year.
-    by_age = census - stated.cast(pl.Int16)
     table.report(
         female & (left < born),
         leaving,
@@ -56,22 +93,63 @@ def read_lives(table: Table, config: Config, female: pl.Series) -> pl.DataFrame:
         "Correct one of the two dates, or leave this one empty if she is still there.",
         "left_before_birth",
     )
-    born = born.fill_null(by_age.set(gone, None))
-    return pl.DataFrame({"age": age.fill_null(stated), "gone": gone, "birth_year": born, "left_year": left})
 
 
-def _stated_ages(table: Table, config: Config, female: pl.Series) -> pl.Series:
-    if "age" not in table:
-        return table.nulls(pl.Int8)
-    remedy = f"Give the age in years, from 0 to {MAX_AGE}."
-    exact = numbers(table, "age", config.decimal_mark, 0, MAX_AGE, remedy, female)
-    whole = exact.floor().cast(pl.Int8)
-    table.report(exact != whole, "age", "rounded down to whole years", "", "fractional_ages", "note")
-    return whole
+def _stated_ages(
+    table: Table, config: Config, female: pl.Series, by_birth: pl.Series, young: pl.Series
+) -> pl.Series:
+    """Whole years. `by_birth` is the age from the year of birth, and `young` marks the heifers."""
+    ages = table.nulls(pl.Int8)
+    for name, declared in (("age", config.age_unit), ("age_months", "months"), ("age_days", "days")):
+        if name not in table:
+            continue
+        exact = numbers(table, name, config.decimal_mark, 0, remedy="Give her age, 0 or more.", among=female)
+        unit = declared or _unit(table, exact.set(~female, None), by_birth, young)
+        exact /= _PER_YEAR[unit]
+        remedy = "Correct it. If the ages are in months or days, set `age_unit: months` or `days`."
+        table.report(
+            female & (exact > MAX_AGE), name, f"above {MAX_AGE * _PER_YEAR[unit]:,.0f}", remedy, "bad_value"
+        )
+        whole = exact.floor().cast(pl.Int8, strict=False)
+        if unit == "years":
+            table.report(exact != whole, name, "rounded down to whole years", "", "fractional_ages", "note")
+        ages = ages.fill_null(whole)
+    return ages
+
+
+def _unit(table: Table, ages: pl.Series, by_birth: pl.Series, young: pl.Series) -> str:
+    """Years, unless the dates of birth show otherwise. Without dates, months can only be suspected."""
+    if both := (ages - by_birth).count():
+        fits = {unit: ((ages / per - by_birth).abs() < 1.5).sum() / both for unit, per in _PER_YEAR.items()}
+        if fits[unit := max(fits, key=fits.__getitem__)] >= 0.9 and fits["years"] < 0.5:
+            problem = f"read as {unit}, as the dates of birth show"
+            table.report(ages.is_not_null(), "age", problem, "", "age_unit", "note")
+            return unit
+    ages = ages.set(by_birth.is_not_null(), None)
+    old, old_heifers = ages > 10, ages.set(~young, None) > 4
+    for where, share, who in (
+        (old, 0.4, "animals would be over 10"),
+        (old_heifers, 0.5, "heifers would be over 4"),
+    ):
+        if where.sum() >= max(3, share * where.count()) and not (ages > MAX_AGE).any():
+            problem = f"read as years, but they look like months: {where.mean():.0%} of the {who}"
+            table.report(where, "age", problem, "Set `age_unit: months`, or `years`.", "age_unit", "major")
+            break
+    return "years"
+
+
+def _by_lactation(table: Table, lactation: pl.Series, ageless: pl.Series, min_age: int) -> pl.Series:
+    """As if she first calved at `min_age`, and then every year."""
+    lactation = lactation.set(~ageless, None)
+    problem = (
+        f"stands in for a missing age, with 0 a heifer, 1 a cow aged {min_age}, and a year for each more"
+    )
+    table.report(lactation.is_not_null(), "lactation", problem, "", "age_by_lactation", "note")
+    return (lactation.set(lactation.fill_null(0) == 0, None) + min_age - 1).clip(0, MAX_AGE).cast(pl.Int8)
 
 
 def _filled(table: Table, event: str) -> list[str]:
-    return [name for name in (f"{event}_date", f"{event}_year") if table.distinct(name)]
+    return [name for name in (f"{event}_date", f"{event}_year") if dated(table, name)]
 
 
 def _year(table: Table, event: str, census: int, female: pl.Series) -> pl.Series:
@@ -94,8 +172,8 @@ def _gone_without_census(table: Table, stated: pl.Series) -> pl.Series:
         table.findings.append(Finding("error", "census_year", message))
     gone = pl.repeat(False, len(table), eager=True)
     for name in _filled(table, "left"):
-        dated = table.categories(name).is_not_null()
+        given = table.text(name).is_in(dated(table, name)).fill_null(False)
         problem = "taken as gone whatever the date, since the year of the count is not known"
-        table.report(dated, name, problem, "Add `census_year: YEAR` to the config.", "census_year", "warning")
-        gone |= dated
+        table.report(given, name, problem, "Add `census_year: YEAR` to the config.", "census_year", "warning")
+        gone |= given
     return gone

@@ -9,6 +9,7 @@ from herdsim.config import Config
 from herdsim.findings import Finding, some
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.genotypes.chromosomes import normalise
+from herdsim.inputs.tables.headings import plain
 from herdsim.inputs.tables.numbers import numbers, whole_numbers
 from herdsim.inputs.tables.reading import read_table
 from herdsim.inputs.tables.table import Table
@@ -26,6 +27,7 @@ COLUMNS = {
     "cost": [],
     "penetrance": [],
     "target": [],
+    "code": ["status code"],
 }
 GOALS = {"eliminate": "remove", "introduce": "introgress"}
 EFFECTS = {"neutral": "none", "embryo_lethal": "embryonic_lethal", "calf_lethal": ""}
@@ -83,6 +85,7 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
             "penetrance": numbers(
                 table, "penetrance", config.decimal_mark, 0, 1, "Give a share from 0 to 1, such as 0.8."
             ).fill_null(1.0),
+            "code": table.parse("code", _code, pl.String, "Give one, such as BL or HH1."),
             "target": numbers(
                 table,
                 "target",
@@ -105,9 +108,9 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
         "target_of_wanted",
         "major",
     )
-    placed = rows["chrom"].is_not_null() & rows["pos"].is_not_null()
+    # A locus may have no place at all, if statuses cover it.
     table.report(
-        ~table.refused & ~placed & (rows["variant_id"].is_null() | rows["pos"].is_not_null()),
+        ~table.refused & rows["chrom"].is_null() & rows["pos"].is_not_null(),
         "locus",
         "not said where it is",
         "Give its variant_id, or both chrom and pos.",
@@ -121,6 +124,12 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
         "bad_value",
     )
     return rows
+
+
+def _code(value: str) -> str:
+    if not plain(value):
+        raise ValueError("not a code")
+    return value
 
 
 def with_positions(loci: list[Locus], calls: Calls) -> list[Locus]:

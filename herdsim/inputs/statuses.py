@@ -1,93 +1,329 @@
-"""A bull catalogue's carrier status columns → copies of the named allele."""
+"""The status columns of the animals and bulls tables → genotypes, and chances of them."""
 
 import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from herdsim.config import Config
+from herdsim.findings import Finding, Severity
+from herdsim.inputs import status_codes as official
+from herdsim.inputs.status_codes import CARRIER, FREE, HOMOZYGOUS, Status, Trait
 from herdsim.inputs.tables.headings import plain
 from herdsim.inputs.tables.table import NO_VALUE, Table
 from herdsim.loci import Locus
 
-COPIES = {"free": 0, "carrier": 1, "homozygous": 2, "unknown": None}
-_SPELLINGS = {
-    "free": "free f clear noncarrier notcarrier nc normal negative testedfree tl tv ty td tm",
-    "carrier": "carrier c heterozygous heterozygote het testedcarrier bl cv by dp mf",
-    "homozygous": "homozygous homozygote affected",
-    "unknown": "untested nottested nt u pending",
+# Columns that hold all of an animal's codes in one cell, and so serve every locus.
+_ALL_CODES = {
+    "codes": ["recessives", "recessive codes", "genetic codes", "genetic conditions", "test codes"],
+    "haplotypes": ["haplotype codes"],
 }
-_WORDS = {word: COPIES[status] for status, words in _SPELLINGS.items() for word in words.split()}
-_CODINGS = {
-    # CDCB's 3 is a suspect carrier, and its 4 a probable carrier that may be homozygous.
-    "cdcb": {"0": 0, "1": 1, "2": 2, "3": 1, "4": 1},
-    "copies": {"0": 0, "1": 1, "2": 2},
-}
-_SUFFIXES = {"f": 0, "c": 1, "t": 0, "s": 2}
-_NUMBER = re.compile(r"[+-]?\d+(?:[.,]0+)?")
-_REMEDY = "Write carrier or free, or say what the codes mean, as in `status_coding: {N: free, Y: carrier}`."
+_OWN = {"free": FREE, "carrier": CARRIER, "homozygous": HOMOZYGOUS, "unknown": None}
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+)?|[.,]\d+)")
+_COMPLEMENT = str.maketrans("ACGT", "TGCA")
+_SWISS = r"(?i)swiss|braunvieh|brun[ae]|^(bs|bsw|bv)$"
+_HOLSTEIN = r"(?i)holstein|friesian|^(h|ho|hol|hf)$"
+_CHANCES = pl.Schema(
+    {"animal_id": pl.String, "locus": pl.String, "carrier": pl.Float64, "homozygous": pl.Float64}
+)
+_REMEDY = (
+    "Write carrier or free, say what the codes mean, as in `status_coding: {N: free, Y: carrier}`, or ignore "
+    "the column under `columns`."
+)
 _UNDECLARED = (
-    "numbers, whose meaning differs between publishers (set `status_coding` to cdcb, to copies for the "
-    "count of the named allele, or to herdsim for −1, 0, 1)"
+    "numbers, whose meaning differs between publishers (set `status_coding` to cdcb, to lactanet, to copies "
+    "for the count of the named allele, or to herdsim for −1, 0, 1)"
 )
 
 
-def read_status(table: Table, column: str, locus: Locus, config: Config, alleles: set[str]) -> pl.Series:
-    """herdsim's codes as Int8, null where unknown. `alleles` are those that the genotype files have there."""
-    coding = config.status_coding
-    own = {_key(code): COPIES[status] for code, status in coding.items()} if isinstance(coding, dict) else {}
-    blanks = NO_VALUE - own.keys()
-    values = table.distinct(column, blanks)
-    others = [value for value in values if _key(value) not in own]
-    prefixes = {parts[0] for value in others if (parts := _suffixed(value, locus))}
-    letters = {letter for value in others for letter in _pair(value) or ()}
-    sign = 1 if locus.goal == "eliminate" else -1
+@dataclass(frozen=True)
+class Stated:
+    """What a table says of genotypes, at the loci that it has any status for."""
 
-    def copies(value: str) -> int | None:
-        key = _key(value)
-        if key in own:
-            return own[key]
-        if _NUMBER.fullmatch(key):
+    codes: pl.DataFrame  # animal_id, and an Int8 column for each of those loci; null where not certain
+    chances: pl.DataFrame  # animal_id, locus, and the chances of one and of two unwanted alleles
+
+    @property
+    def loci(self) -> list[str]:
+        return self.codes.columns[1:]
+
+
+NOTHING_STATED = Stated(pl.DataFrame(schema={"animal_id": pl.String}), _CHANCES.to_frame())
+
+
+def status_columns(loci: Sequence[Locus], others: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
+    """Their names and other headings, for a table that also has the columns `others`."""
+    return _ALL_CODES | {
+        column: [f"{locus.name} status", f"status {locus.name}", f"{locus.name} result"]
+        for locus, column in zip(loci, _names(loci, others), strict=True)
+    }
+
+
+def _names(loci: Sequence[Locus], others: Mapping[str, Sequence[str]]) -> list[str]:
+    """A locus called "name" or "merit" can still have a column, under "name status"."""
+    taken = {plain(word) for name, words in {**others, **_ALL_CODES}.items() for word in (name, *words)}
+    return [f"{locus.name} status" if plain(locus.name) in taken else locus.name for locus in loci]
+
+
+def read_statuses(
+    table: Table,
+    key: str,
+    loci: Sequence[Locus],
+    others: Mapping[str, Sequence[str]],
+    config: Config,
+    alleles: Callable[[Locus], set[str]] = lambda _: set(),
+) -> Stated:
+    """`key` is the column of IDs. `alleles` gives those that the genotype files have at a locus."""
+    names, shared = _names(loci, others), [name for name in _ALL_CODES if name in table]
+    if not shared and not any(name in table for name in names):
+        return NOTHING_STATED
+    traits = [_trait(locus) for locus in loci]
+    in_run = {trait.name for trait in traits if trait}
+    ids, codes, chances = table.text(key).alias("animal_id"), [], []
+    for locus, trait, own in zip(loci, traits, names, strict=True):
+        stated = None
+        for name in [own] * (own in table) + shared:
+            alone = name == own and list(table.headings.values()).count(table.headings[name]) == 1
+            column = _Column(table, name, locus, trait, in_run, alone, config).read(alleles(locus))
+            stated = column if stated is None else _combined(stated, column, table, name, locus)
+        if stated is None or not stated["one"].count():
+            continue
+        one, two = stated["one"], stated["two"]
+        two = two if locus.goal == "eliminate" else 1 - one - two
+        certain = _certain(stated)
+        codes.append((1 - one - 2 * two).cast(pl.Int8).set(~certain, None).alias(locus.name))
+        probable = pl.DataFrame({"animal_id": ids, "carrier": one, "homozygous": two}).filter(~certain)
+        chances.append(probable.drop_nulls().with_columns(locus=pl.lit(locus.name)).select(*_CHANCES))
+    kept = ids.filter(~table.refused)
+    return Stated(
+        pl.DataFrame([ids, *codes]).filter(~table.refused),
+        pl.concat([_CHANCES.to_frame(), *chances]).filter(pl.col("animal_id").is_in(kept.implode())),
+    )
+
+
+def _trait(locus: Locus) -> Trait | None:
+    if locus.code is None:
+        return official.trait_named(locus.name, locus.goal)
+    code = plain(locus.code)
+    known = official.trait_named(code, locus.goal) or next(
+        (trait for trait in official.TRAITS if code in trait.codes), None
+    )
+    return known or Trait(locus.code, (code,))
+
+
+def _certain(stated: pl.DataFrame) -> pl.Series:
+    return ((stated["one"] % 1 == 0) & (stated["two"] % 1 == 0)).fill_null(False)
+
+
+def _combined(
+    first: pl.DataFrame, second: pl.DataFrame, table: Table, name: str, locus: Locus
+) -> pl.DataFrame:
+    differ = (first["one"] != second["one"]) | (first["two"] != second["two"])
+    problem = f"not the status that another column gives for {locus.name}"
+    table.report(differ & _certain(first) & _certain(second), name, problem, "Correct one.", "bad_value")
+    keep = first["one"].is_not_null() & ~_certain(second)
+    return pl.DataFrame([first[part].zip_with(keep, second[part]) for part in first.columns])
+
+
+@dataclass
+class _Column:
+    """One column, read for one locus."""
+
+    table: Table
+    name: str
+    locus: Locus
+    trait: Trait | None  # None if neither the locus's name nor its code shows it
+    in_run: set[str]  # the names of the traits of all loci
+    alone: bool  # the column is for this locus only, so a bare word or number is about it
+    config: Config
+
+    def read(self, alleles: set[str]) -> pl.DataFrame:
+        """The chances of one and of two copies of the named allele, null where unknown."""
+        coding = self.config.status_coding
+        own = {_key(code): _OWN[word] for code, word in coding.items()} if isinstance(coding, dict) else {}
+        blanks = NO_VALUE - own.keys()
+        values = self.table.distinct(self.name, blanks)
+        bare: dict[str, Callable[[str], Status | None]] = {}
+        if self.alone:
+            bare = dict.fromkeys((value for value in values if _key(value) in own), lambda v: own[_key(v)])
+            rest = [value for value in values if value not in bare]
+            bare |= self._numbers(rest) | self._genotypes(rest, alleles)
+            bare = _words(rest) | bare
+        trait = self._own_trait([value for value in values if value not in bare])
+
+        def read(value: str) -> list[float] | None:
+            status = bare[value](value) if value in bare else self._coded(value, trait)
+            if status and not status[1] and status[0] <= (self.config.free_up_to or 0):
+                status = FREE
+            return status and list(status)
+
+        pairs = self.table.parse(self.name, read, pl.Array(pl.Float64, 2), _REMEDY, blanks=blanks)
+        stated = pl.DataFrame({"one": pairs.arr.get(0), "two": pairs.arr.get(1)})
+        if trait and trait.name in official.TWO_MEANINGS:
+            stated = self._within_breed(stated, trait, [value for value in values if value not in bare])
+        return stated
+
+    def _report(self, values: list[str], problem: str, remedy: str, topic: str, severity: Severity) -> None:
+        if values:
+            where = self.table.text(self.name).is_in(values)
+            self.table.report(where, self.name, problem, remedy, topic, severity)
+
+    def _numbers(self, values: list[str]) -> dict[str, Callable[[str], Status]]:
+        coding, sign = self.config.status_coding, 1 if self.locus.goal == "eliminate" else -1
+        numbers = {
+            value: float(text.replace(",", "."))
+            for value in values
+            if _NUMBER.fullmatch(text := _key(value).removesuffix("%").strip())
+        }
+        by_copies = (FREE, CARRIER, HOMOZYGOUS)
+        codings = {
+            "cdcb": official.CDCB,
+            "copies": dict(zip("012", by_copies, strict=True)),
+            "herdsim": {str(code): by_copies[1 - sign * code] for code in (-1, 0, 1)},
+        }
+        # A spreadsheet stores 50% as 0.5.
+        shares = max(numbers.values(), default=0) <= 1 and any(0 < each < 1 for each in numbers.values())
+
+        def read(value: str) -> Status:
+            if value.endswith("%") or coding in ("lactanet", "probability"):
+                whole = 1 if coding == "probability" and not value.endswith("%") else 100
+                if shares and whole == 100 and not value.endswith("%"):
+                    raise ValueError("shares of 1, not percentages (set `status_coding: probability`)")
+                if not 0 <= numbers[value] <= whole:
+                    raise ValueError(f"not a probability from 0 to {whole}")
+                return (numbers[value] / whole, 0.0)
             if not isinstance(coding, str):
                 raise ValueError(_UNDECLARED)
-            meanings = _CODINGS.get(coding) or {str(code): 1 - sign * code for code in (-1, 0, 1)}
-            if key not in meanings:
+            if _key(value) not in codings[coding]:
                 raise ValueError(f"not a code of `status_coding: {coding}`")
-            return meanings[key]
-        if pair := _pair(value):
-            known = alleles if locus.allele in alleles and len(alleles) > 1 else letters
-            if locus.allele not in known or not letters <= known or len(letters | {locus.allele}) > 2:
-                raise ValueError(f"genotypes that do not fit the locus's allele {locus.allele}")
-            return pair.count(locus.allele)
-        if plain(value) in _WORDS:
-            return _WORDS[plain(value)]
-        if parts := _suffixed(value, locus):
-            if len(prefixes) > 1:
-                raise ValueError("codes of more than one defect")
-            return _SUFFIXES[parts[1]]
-        raise ValueError("not a status that herdsim knows")
+            return codings[coding][_key(value)]
 
-    named = table.parse(column, copies, pl.Int8, _REMEDY, blanks=blanks)
-    if coding == "cdcb" and (suspect := [value for value in values if _key(value) in ("3", "4")]):
-        problem = "suspected carriers, counted as carriers"
-        table.report(table.text(column).is_in(suspect), column, problem, "", "suspect_status", "warning")
-    return (1 - named) * sign
+        if coding == "cdcb":
+            probable = [value for value in numbers if _key(value) == "4"]
+            self._report(
+                probable, "probable homozygotes, counted as homozygous", "", "suspect_status", "warning"
+            )
+        return dict.fromkeys(numbers, read)
+
+    def _genotypes(self, values: list[str], alleles: set[str]) -> dict[str, Callable[[str], Status]]:
+        """C/T; CT too if the column has only such pairs and a homozygote, since TC is also a code."""
+        allele, others = self.locus.allele, [value for value in values if not _is_word(value)]
+        joined = all(re.fullmatch("[ACGTBID]{2}", value) for value in others) and any(
+            v[0] == v[1] for v in others
+        )
+        form = r"(.)(.)" if joined else r"([ACGTBID]+)[/|]([ACGTBID]+)"
+        pairs = {value: match.groups() for value in others if (match := re.fullmatch(form, value.upper()))}
+        letters = {letter for pair in pairs.values() for letter in pair}
+        if allele in alleles and len(alleles) > 1:
+            fit = letters <= alleles and len(letters | {allele}) <= 2
+        elif allele in letters or len(letters) != 1:
+            fit = allele in letters and len(letters) <= 2
+        elif fit := letters != {allele.translate(_COMPLEMENT)} and set(allele).union(*letters) <= set("ACGT"):
+            problem = f"no animal has the allele {allele} of {self.locus.name}"
+            remedy = "Check the strand, since a wrong one looks the same."
+            self._report(list(pairs), problem, remedy, "monomorphic", "warning")
+
+        def read(value: str) -> Status:
+            if not fit:
+                raise ValueError(f"genotypes that do not fit the locus's allele {allele}")
+            return (FREE, CARRIER, HOMOZYGOUS)[pairs[value].count(allele)]
+
+        return dict.fromkeys(pairs, read)
+
+    def _own_trait(self, values: list[str]) -> Trait | None:
+        """The trait whose codes count for the locus, with a finding on the cells that have only others'."""
+        locus, table = self.locus, self.table
+        trait = self.trait or Trait(locus.name, (plain(locus.name),))
+        others = {
+            value: {
+                each for code in official.codes_in(value) if (each := official.trait_of(code, locus.goal))
+            }
+            for value in values
+            if self.alone and not _meanings(value, trait)
+        }
+        coded = [value for value in values if _meanings(value, trait)]
+        foreign, seen = [value for value in others if others[value]], set().union(*others.values())
+        remedy = f"If they are about {locus.name}, give their letters in a column `code` of the loci table."
+        if foreign and not coded:
+            (only, *more), heading = sorted(seen, key=lambda each: each.name), table.headings[self.name]
+            headed = (
+                plain(heading).startswith(plain(locus.name))
+                or official.trait_named(heading, locus.goal) == only
+            )
+            if self.trait or more or only.name in self.in_run or not headed:
+                problem = "codes of more than one defect" if more else f"codes of {only.name}"
+                self._report(foreign, f"{problem}, and none of {locus.name}", remedy, "bad_value", "error")
+                return None
+            trait, coded = only, foreign
+            problem = f"codes of {only.name}, taken to be about {locus.name}"
+            self._report(coded, problem, remedy, "status_code_assumed", "warning")
+        else:
+            problem = f"no code of {locus.name} among them, so its status is unknown"
+            self._report(foreign, problem, "", "other_codes", "warning")
+        if coded and locus.code is None and trait.wanted == (locus.goal == "eliminate"):
+            message = (
+                f"{table.source}, column '{table.headings[self.name]}': the codes count the {trait.name} "
+                f"allele, so {locus.allele} is taken to be that allele, which the loci table would "
+                f"{locus.goal}. If it is the other one, name the {trait.name} allele and change the goal; if "
+                "not, confirm it in a column `code`."
+            )
+            table.findings.append(Finding("major", "status_direction", message, locus.name))
+        return trait
+
+    def _coded(self, value: str, trait: Trait | None) -> Status | None:
+        codes = official.codes_in(value)
+        meanings = _meanings(value, trait) if trait else []
+        # As in "free of BL and CV", which says the opposite of its codes.
+        if meanings and len(codes) > 1 and any(code in official.WORDS for code in codes):
+            raise ValueError("words and codes together")
+        if self.alone and not meanings and not any(official.trait_of(code, "") for code in codes):
+            raise ValueError("not a status that herdsim knows")
+        known = {status for status in meanings if status}
+        known = known & {FREE, CARRIER, HOMOZYGOUS} or known  # a gene test settles a probable haplotype
+        if len(known) > 1:
+            raise ValueError(f"codes of {self.locus.name} that contradict each other")
+        return known.pop() if known else None
+
+    def _within_breed(self, stated: pl.DataFrame, trait: Trait, values: list[str]) -> pl.DataFrame:
+        """Unknown where only TD or TM speaks, and may be the other breed's."""
+        text, breed = self.table.text(self.name), self.table.text("breed")
+        without = replace(
+            trait, codes={code: s for code, s in trait.codes.items() if code not in ("td", "tm")}
+        )
+        doubtful = [value for value in values if _meanings(value, trait) and not _meanings(value, without)]
+        swiss_traits = [each for each in official.TRAITS if each.name in ("weaver", "BH2")]
+        with_swiss = [value for value in doubtful if any(_meanings(value, each) for each in swiss_traits)]
+        swiss = breed.str.contains(_SWISS).fill_null(False) | text.is_in(with_swiss)
+        holstein = breed.str.contains(_HOLSTEIN).fill_null(False)
+        own, other = (swiss, holstein) if trait.name in official.SWISS_DEFECTS else (holstein, swiss)
+        both_in_run = official.TWO_MEANINGS[trait.name] in self.in_run and not self.alone
+        unsure = (text.is_in(doubtful) & (~own if both_in_run else other)).fill_null(False)
+        problem = f"TD and TM differ between Holstein and Brown Swiss, so {self.locus.name} is unknown"
+        self.table.report(unsure, self.name, problem, "Give each one's breed.", "other_codes", "warning")
+        return pl.DataFrame([column.set(unsure, None) for column in stated])
+
+
+def _meanings(value: str, trait: Trait) -> list[Status | None]:
+    return [status for code in official.codes_in(value) for status in trait.meanings(code)]
+
+
+def _words(values: list[str]) -> dict[str, Callable[[str], Status | None]]:
+    words = {value: plain(value) for value in values if _is_word(value)}
+    free = {word for word in words.values() if official.WORDS[word] == FREE}
+
+    def read(value: str) -> Status | None:
+        if words[value] == "nc" and free - {"nc", "noncarrier", "notcarrier"}:
+            raise ValueError("could be non-carrier or no call, since the column has another word for free")
+        return official.WORDS[words[value]]
+
+    return dict.fromkeys(words, read)
+
+
+def _is_word(value: str) -> bool:
+    return plain(value) in official.WORDS and "?" not in value and not re.fullmatch(r"[^nN][/|].", value)
 
 
 def _key(value: str) -> str:
     text = value.replace("−", "-").casefold()
-    return re.sub(r"^\+|[.,]0+$", "", text) if _NUMBER.fullmatch(text) else text
-
-
-def _pair(value: str) -> tuple[str, ...] | None:
-    """C/T, but not CT: TC and CC are also status codes."""
-    match = re.fullmatch(r"([ACGTBID]+)[/|]([ACGTBID]+)", value.upper())
-    return match.groups() if match else None
-
-
-def _suffixed(value: str, locus: Locus) -> tuple[str, str] | None:
-    """BLC or HH1F as the defect and the letter. T (tested free) and S (homozygous) follow haplotypes only."""
-    word = plain(value)
-    prefix, suffix = word[:-1], word[-1:]
-    haplotype = re.fullmatch(r"[a-z]{2}\d", prefix)
-    defect = haplotype or re.fullmatch(r"[a-z]{2}|hcd|hmw", prefix) or prefix == plain(locus.name)
-    return (prefix, suffix) if defect and suffix in list("fcts" if haplotype else "fc") else None
+    return re.sub(r"^\+|(?<=\d)[.,]0+$", "", text) if _NUMBER.fullmatch(text) else text

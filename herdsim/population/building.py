@@ -8,7 +8,7 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding, counted
-from herdsim.inputs.animals import AnimalsTable, Listed, names_of, read_animals
+from herdsim.inputs.animals import ONE_FARM, AnimalsTable, Listed, names_of, read_animals
 from herdsim.inputs.bulls import Catalogue, equal_shares, read_bulls
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.herds import read_herds
@@ -19,12 +19,15 @@ from herdsim.loci import Locus
 from herdsim.population import families
 from herdsim.population.breeds import settle_breeds
 from herdsim.population.checks import genotypes as checks
+from herdsim.population.checks.coverage import check_coverage
+from herdsim.population.checks.mixture import check_mixture
 from herdsim.population.codes import Genotypes, gather_codes, informative_sires
 from herdsim.population.departures import count_departures
 from herdsim.population.farms import build_farms
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.matching import positions
 from herdsim.population.population import Population
+from herdsim.population.stud_codes import with_one_spelling
 
 REFUSED = "the row has an error"
 
@@ -88,39 +91,64 @@ def read_tables(
     ledger: Ledger,
 ) -> Tables | None:
     """None if there are no animals to be had."""
-    for name, why in calls.absent.items():
-        ledger.tell("error", "locus_not_found", why, name)
-    animals = animals or read_animals(config, frames.get("animals"))
+    animals = animals or read_animals(config, loci, frames.get("animals"))
     loci, calls = with_positions(loci, calls), _with_tidy_ids(calls)
 
     def has(kind: str) -> bool:
         return kind in frames or getattr(config, kind) is not None
 
     findings = ledger.findings
-    if not calls.files and not config.genotypes and not ledger.failed:
-        ledger.tell("error", "no_genotypes", "The config names no genotype file. Add `genotypes: FILE`.")
     listed = animals.listed
     findings += animals.findings
     catalogue = read_bulls(config, loci, calls, findings, frames.get("bulls")) if has("bulls") else None
     given = read_herds(config, findings, frames.get("herds")) if has("herds") else None
     findings += check_linkage(loci)
     nobody = pl.Series(dtype=pl.String)
+    bulls = catalogue.bulls["bull_id"] if catalogue else nobody
+    calls, listed = with_one_spelling(calls, listed, bulls, ledger)
+    _check_sources(config, calls, listed, has("animals"), ledger)
     if not has("animals"):
         calls = families.with_unique_ids(calls, ledger)
-        listed = families.list_samples(calls, catalogue.bulls["bull_id"] if catalogue else nobody, ledger)
+        listed = families.list_samples(calls, bulls, ledger)
     if listed is None:
         return None
     if catalogue is None:
         from_samples = not has("animals") and not has("bulls")
         males = listed.animals.filter("male")["animal_id"] if from_samples else nobody
-        catalogue = equal_shares(listed.source, males, loci)
+        catalogue = equal_shares(listed.source, males)
         if len(males):
             message = (
                 f"There is no bulls table, so the {counted(len(males), 'genotyped male')} are used equally."
             )
             ledger.tell("warning", "males_as_bulls", message)
+    if given is not None and given.height == 1 and list(names_of(listed.animals["herd_id"])) == [ONE_FARM]:
+        listed = _on_farm(listed, given["herd_id"][0])
     herds_source = "the herds table" if "herds" in frames else str(config.herds)
     return Tables(loci, calls, listed, catalogue, given, herds_source)
+
+
+def _check_sources(
+    config: Config, calls: Calls, listed: Listed | None, has_table: bool, ledger: Ledger
+) -> None:
+    """The cows' genotypes at each locus must come from a file, or from statuses in the animals table."""
+    covered = listed.stated.loci if listed else []
+    for name, why in calls.absent.items():
+        if name not in covered:
+            ledger.tell("error", "locus_not_found", why, name)
+        else:
+            message = f"No genotype file has {name}, so only its statuses are used. {why}"
+            ledger.tell("note", "locus_not_found", message, name)
+    if not calls.files and not config.genotypes and not covered and not ledger.failed:
+        statuses = ", or a status column for each locus to the animals table" * has_table
+        ledger.tell(
+            "error", "no_genotypes", f"The config names no genotype file. Add `genotypes: FILE`{statuses}."
+        )
+
+
+def _on_farm(listed: Listed, name: str) -> Listed:
+    """Animals with no farm are on the herds table's only one."""
+    animals = listed.animals.with_columns(herd_id=pl.lit(name, pl.Enum([name])))
+    return replace(listed, animals=animals, regions=listed.regions.with_columns(herd_id=pl.lit(name)))
 
 
 def _build(config: Config, tables: Tables, ledger: Ledger) -> Population | None:
@@ -147,8 +175,10 @@ def _build(config: Config, tables: Tables, ledger: Ledger) -> Population | None:
     population, sire_ids = assemble(loci, females, herds, genotypes, listed, catalogue, departures, ledger)
 
     complete = not ledger.failed
-    genotyped = checks.check_coverage(population, ledger)
-    checks.check_loci(population, calls, genotyped, complete, ledger)
+    counts = population.counts_by_breed()
+    check_coverage(population, counts, complete, ledger)
+    checks.check_homozygotes(population, counts, calls, ledger)
+    check_mixture(population, ledger)
     checks.check_bulls(population, catalogue.source, complete, ledger)
     checks.check_parentage(population, sire_ids, ledger)
     return population
@@ -187,6 +217,8 @@ def assemble(
         genotypes.bull_codes,
         ledger.findings,
         breeds=breeds.names if breeds else [],
+        chances=genotypes.chances,
+        bull_chances=genotypes.bull_chances,
         departures=departures,
     )
     return population, sire_ids

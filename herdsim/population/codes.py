@@ -14,7 +14,7 @@ from herdsim.loci import MISSING, Locus
 from herdsim.population.counting import any_call
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.matching import NOBODY, explain_unmatched, match_samples, positions
-from herdsim.population.merging import Codes, Rows, merge_files, merge_status
+from herdsim.population.merging import Codes, Rows, merge_files, merge_statuses
 
 
 @dataclass(frozen=True)
@@ -29,15 +29,23 @@ class Roster:
 @dataclass(frozen=True)
 class Genotypes:
     codes: Codes  # a row for each female
+    chances: pl.DataFrame  # as in `Population`
     bull_codes: Codes
+    bull_chances: pl.DataFrame
     sire: pl.Series  # each female's row among the sires, or null
     sire_ids: pl.Series  # sorted; with or without a call
     sire_codes: Codes
+    sire_chances: pl.DataFrame
 
     def of(self, females: NDArray[np.integer], sires: NDArray[np.integer]) -> "Genotypes":
         """Those of some of the females, with some of the sires as the bulls."""
         return replace(
-            self, codes=self.codes[females], bull_codes=self.sire_codes[sires], sire=self.sire.gather(females)
+            self,
+            codes=self.codes[females],
+            chances=_chances_of(self.chances, females),
+            bull_codes=self.sire_codes[sires],
+            bull_chances=_chances_of(self.sire_chances, sires),
+            sire=self.sire.gather(females),
         )
 
 
@@ -55,19 +63,46 @@ def gather_codes(
     targets = _account_for_samples(calls, targets, roster, ledger)
     codes = merge_files(calls.files, targets, roster.known["id"].head(roster.wanted), loci, ledger)
 
-    males = roster.known["id"].slice(roster.animals, roster.wanted - roster.animals)
+    ids = roster.known["id"].head(roster.wanted)
+    chances = merge_statuses(codes, ids, listed.stated, loci, "animal", listed.source, ledger)
+
+    males = ids.slice(roster.animals)
     # The spare last row serves a bull or sire who shares his ID with a cow, which has been reported.
     male_codes = np.concatenate([codes[roster.animals :], np.full((1, len(loci)), MISSING, np.int8)])
-
-    def rows(ids: pl.Series) -> NDArray[np.uint32]:
-        return positions(ids, males).fill_null(len(males)).to_numpy()
-
-    bulls = rows(catalogue.bulls["bull_id"])
-    male_codes[bulls] = bull_codes = merge_status(male_codes[bulls], catalogue, loci, ledger)
+    of_males = pl.concat(
+        [
+            chances.filter(pl.col("row") >= roster.animals).with_columns(pl.col("row") - roster.animals),
+            merge_statuses(male_codes, males, catalogue.stated, loci, "bull", catalogue.source, ledger),
+        ]
+    ).unique(["row", "locus"], keep="last")
+    of_males = of_males.filter(
+        male_codes[of_males["row"].to_numpy(), of_males["locus"].to_numpy()] == MISSING
+    )
     sire_id = females["sire_id"]
     sire_ids = sire_id.unique().drop_nulls().cast(pl.String).sort()
     sire = positions(names_of(sire_id), sire_ids).cast(pl.Int32).gather(sire_id.to_physical())
-    return Genotypes(codes[: roster.animals], bull_codes, sire, sire_ids, male_codes[rows(sire_ids)])
+    bulls, sires = (
+        positions(each, males).fill_null(len(males)).to_numpy()
+        for each in (catalogue.bulls["bull_id"], sire_ids)
+    )
+    return Genotypes(
+        codes[: roster.animals],
+        chances.filter(pl.col("row") < roster.animals).sort("row", "locus"),
+        male_codes[bulls],
+        _chances_of(of_males, bulls),
+        sire,
+        sire_ids,
+        male_codes[sires],
+        _chances_of(of_males, sires),
+    )
+
+
+def _chances_of(chances: pl.DataFrame, rows: NDArray[np.integer]) -> pl.DataFrame:
+    """Those of `rows`, numbered as in it."""
+    if chances.is_empty():
+        return chances
+    places = pl.DataFrame({"row": rows.astype(np.int64), "place": np.arange(len(rows))})
+    return chances.join(places, "row").with_columns(row="place").drop("place").sort("row", "locus")
 
 
 def _roster(animals: pl.DataFrame, listed: Listed, catalogue: Catalogue, ledger: Ledger) -> Roster:

@@ -5,11 +5,10 @@ from dataclasses import replace
 import polars as pl
 
 from herdsim.findings import counted
-from herdsim.inputs.animals import Listed
+from herdsim.inputs.animals import ONE_FARM, Listed
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.population.ledger import Ledger, few
 
-ONE_FARM = "unnamed"
 SOURCE = "genotype files"
 
 

@@ -147,7 +147,11 @@ def explain_unmatched(file: FileCalls, at: NDArray[np.int32], wanting: pl.Series
         return
     nothing = len(loose) == len(ids)
     zeros = _alike(loose, wanting, pl.col("id").str.strip_chars_start("0"))
-    near = _alike(loose, wanting, pl.col("id").str.to_lowercase().str.replace_all(r"^0+|\.0$|[\W_]", ""))
+    near = _alike(
+        loose, wanting, pl.col("id").str.to_lowercase().str.replace_all(r"\.0$|[\W_]", "").pipe(_unpadded)
+    )
+    only_zeros = near.select((_unpadded(pl.col("id")) == _unpadded(pl.col("id_listed"))).all()).item()
+    padding = ", which differ in the zeros that pad them" if only_zeros else ""
     # A spreadsheet keeps 15 digits of a number, and writes zeros for the rest.
     long = r"^(\d{15})\d+$"
     rounded = _alike(
@@ -156,7 +160,7 @@ def explain_unmatched(file: FileCalls, at: NDArray[np.int32], wanting: pl.Series
         pl.col("id").str.head(15),
     )
     # It also strips every leading zero, so a chance likeness among many padded IDs is not its work.
-    lost = pl.concat([zeros.filter(pl.col("id").str.starts_with("0")), rounded])
+    lost = pl.concat([zeros.filter(pl.col("id").str.contains(r"^0\d*$")), rounded])
     padded = ids.str.starts_with("0").sum()
     if rounded.height or (lost.height and lost.height * 2 > padded):
         ledger.tell(
@@ -168,7 +172,7 @@ def explain_unmatched(file: FileCalls, at: NDArray[np.int32], wanting: pl.Series
         )
     elif nothing:
         examples = (
-            _pairs(near)
+            _pairs(near) + padding
             if near.height
             else f"it has {few(loose, 3)}; they have {few(wanting, 3) or 'others'}"
         )
@@ -185,10 +189,14 @@ def explain_unmatched(file: FileCalls, at: NDArray[np.int32], wanting: pl.Series
             f"{file.path}: {len(ids) - len(loose):,} of {len(ids):,} samples match the tables "
             f"({1 - len(loose) / len(ids):.1%}). Not used: {few(loose)}; see checks/left_out.csv."
             + (
-                f" Some nearly match an ungenotyped animal: {_pairs(near)}. Spell them alike."
+                f" Some nearly match an ungenotyped animal: {_pairs(near)}{padding}. Spell them alike."
                 * bool(near.height)
             ),
         )
+
+
+def _unpadded(ids: pl.Expr) -> pl.Expr:
+    return ids.str.replace_all(r"(^|\D)0+(\d)", "$1$2")
 
 
 def _alike(samples: pl.Series, listed: pl.Series, form: pl.Expr) -> pl.DataFrame:

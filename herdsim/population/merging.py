@@ -5,15 +5,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.findings import counted
-from herdsim.inputs.bulls import Catalogue
 from herdsim.inputs.genotypes.calls import FileCalls
+from herdsim.inputs.statuses import Stated
 from herdsim.loci import MISSING, Locus
 from herdsim.population.ledger import GENOTYPE_WORDS, Ledger, few
-from herdsim.population.matching import NOBODY
+from herdsim.population.matching import NOBODY, positions
+from herdsim.population.population import CHANCES
 
 Codes = NDArray[np.int8]
 Rows = NDArray[np.int32]
 
+ALMOST_SURE = 0.95
 _BLOCK = 8192  # samples moved at a time, to stay in the processor's cache
 
 
@@ -83,24 +85,45 @@ def _versions(files: list[FileCalls], targets: list[Rows], locus: str, rows: Row
     return pl.concat(said).group_by("row").agg(pl.col("text").sort().str.join("; ")).sort("row")["text"]
 
 
-def merge_status(genotyped: Codes, catalogue: Catalogue, loci: list[Locus], ledger: Ledger) -> Codes:
-    """The bulls' codes from their calls and their stated status; unknown where the two disagree."""
-    stated = catalogue.stated
-    clash = (genotyped != stated) & (genotyped != MISSING) & (stated != MISSING)
-    ids = catalogue.bulls["bull_id"]
-    for column in np.flatnonzero(clash.any(axis=0)):
-        rows = np.flatnonzero(clash[:, column])
-        listed, called = in_words(stated[rows, column]), in_words(genotyped[rows, column])
-        detail = listed + " in the bulls table; " + called + " by genotype"
-        ledger.conflict("bull_status", loci[column].name, ids.gather(rows), detail)
-    if clash.any():
-        rows, columns = np.nonzero(clash)
-        cases = ids.gather(rows) + " at " + pl.Series([locus.name for locus in loci]).gather(columns)
+def merge_statuses(
+    codes: Codes, ids: pl.Series, stated: Stated, loci: list[Locus], kind: str, source: str, ledger: Ledger
+) -> pl.DataFrame:
+    """Add a table's statuses to `codes`, which has a row for each of `ids`; unknown where the two disagree.
+
+    Returns the stated chances that no genotype settles. `kind` is "animal" or "bull".
+    """
+    chances, cases = [pl.DataFrame(schema=CHANCES)], []
+    at = positions(stated.codes["animal_id"], ids) if stated.loci else pl.Series(dtype=pl.UInt32)
+    rows = at.drop_nulls().to_numpy()
+    for column, locus in enumerate(loci):
+        if locus.name not in stated.loci:
+            continue
+        listed = stated.codes[locus.name].filter(at.is_not_null()).fill_null(MISSING).to_numpy()
+        called = codes[rows, column]
+        clash = (called != listed) & (called != MISSING) & (listed != MISSING)
+        codes[rows, column] = np.where(clash, MISSING, np.maximum(called, listed))
+        disputed, said, called = rows[clash], in_words(listed[clash]), called[clash]
+
+        probable = stated.chances.filter(locus=locus.name)
+        probable = probable.with_columns(row=positions(probable["animal_id"], ids), locus=column)
+        probable = probable.drop_nulls("row").select(*CHANCES).cast(pl.Schema(CHANCES))
+        # A call settles a chance, but does not clear an animal that is almost surely a carrier.
+        suspects = probable.filter(pl.col("carrier") + pl.col("homozygous") >= ALMOST_SURE)["row"].to_numpy()
+        suspects = suspects[codes[suspects, column] == 1]
+        codes[suspects, column] = MISSING
+        chances.append(probable.filter(codes[probable["row"].to_numpy(), column] == MISSING))
+        said = said.extend_constant("almost surely an unwanted allele", len(suspects))
+        called = np.append(called, np.ones(len(suspects), np.int8))
+        if len(who := ids.gather(np.append(disputed, suspects))):
+            detail = said + f" in the {kind}s table; " + in_words(called) + " by genotype"
+            ledger.conflict(f"{kind}_status", locus.name, who, detail)
+            cases.append(who + f" at {locus.name}")
+    if cases:
         ledger.tell(
             "major",
-            "bull_status_conflict",
-            f"{catalogue.source}: the stated status disagrees with the genotype for {few(cases)}. These "
-            "count as unknown, so a carrier ban leaves the bull out. See checks/conflicts.csv, and correct "
-            "one side.",
+            f"{kind}_status_conflict",
+            f"{source}: the stated status disagrees with the genotype for {few(pl.concat(cases).sort())}. "
+            f"These count as unknown{', so a carrier ban leaves the bull out' * (kind == 'bull')}. See "
+            "checks/conflicts.csv, and correct one side.",
         )
-    return np.where(clash, np.int8(MISSING), np.maximum(genotyped, stated))
+    return pl.concat(chances)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from herdsim.findings import Finding
 from herdsim.loci import Locus
+from herdsim.population.counting import any_call, counts_by, genotype_counts
 
 UNKNOWN_BREED = "unknown"  # stands for a blank cell, when other animals have a breed
 CHANCES = {"row": pl.Int64, "locus": pl.Int64, "carrier": pl.Float64, "homozygous": pl.Float64}
@@ -44,6 +45,18 @@ class Population:
     # Columns age, at_risk and left: cows counted at a past census at that age, and those gone by the next.
     # None if the animals table does not say when animals left.
     departures: pl.DataFrame | None = None
+
+    def tested(self) -> NDArray[np.bool_]:
+        """For each of `animals`, whether she has a call or a stated chance at any locus."""
+        tested = any_call(self.codes)
+        tested[self.chances["row"].to_numpy()] = True
+        return tested
+
+    def counts_by_breed(self) -> NDArray[np.int64]:
+        """[breed, locus, k]: the called animals with k unwanted alleles. Without breeds, all are one."""
+        if not self.breeds:
+            return genotype_counts(self.codes)[None]
+        return counts_by(self.codes, self.animals["breed"].to_numpy(), len(self.breeds))
 
     @property
     def head(self) -> pl.Series:

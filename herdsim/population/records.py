@@ -62,7 +62,7 @@ def read_records(
     raise_errors(ledger.findings)
 
     ids = genotypes.sire_ids
-    of_sire = stated_breeds(equal_shares("", ids, loci), listed)
+    of_sire = stated_breeds(equal_shares("", ids), listed)
     of_bull = catalogue.breeds.gather(positions(ids, catalogue.bulls["bull_id"]))
     of_sire, breed = of_bull.fill_null(of_sire), females["breed"].cast(pl.String)
     if tables.herds is not None:
@@ -118,7 +118,7 @@ def population_at(
 
     calves = records.calves(year)
     sires = np.flatnonzero(calves) if sires is None else np.unique(sires)
-    catalogue = equal_shares(listed.source, records.sires["sire_id"].gather(sires), records.loci)
+    catalogue = equal_shares(listed.source, records.sires["sire_id"].gather(sires))
     if total := calves[sires].sum():
         catalogue = replace(catalogue, bulls=catalogue.bulls.with_columns(share=calves[sires] / total))
     catalogue = replace(catalogue, breeds=_sire_breeds(records, sires, year, ledger))

@@ -8,6 +8,7 @@ import polars as pl
 from herdsim.files import atomic, read_json, write_json
 from herdsim.findings import Finding
 from herdsim.inputs.animals import AnimalsTable, Listed
+from herdsim.inputs.statuses import Stated
 from herdsim.loci import Locus
 from herdsim.population.population import Population
 from herdsim.stores import load_arrays, load_frame, save_arrays, save_frames
@@ -23,6 +24,7 @@ def save_animals(table: AnimalsTable, folder: Path) -> None:
         write_json(partial / "table.json", {"source": source, "findings": list(map(asdict, table.findings))})
         if table.listed:
             save_frames({name: getattr(table.listed, name) for name in _LISTED}, partial)
+            save_frames(vars(table.listed.stated), partial)
 
 
 def load_animals(folder: Path) -> AnimalsTable:
@@ -30,7 +32,10 @@ def load_animals(folder: Path) -> AnimalsTable:
     source, findings = described["source"], [Finding(**finding) for finding in described["findings"]]
     if source is None:
         return AnimalsTable(None, findings)
-    return AnimalsTable(Listed(source, *(load_frame(folder, name) for name in _LISTED)), findings)
+    stated = Stated(load_frame(folder, "codes"), load_frame(folder, "chances"))
+    return AnimalsTable(
+        Listed(source, **{name: load_frame(folder, name) for name in _LISTED}, stated=stated), findings
+    )
 
 
 def save_population(population: Population, folder: Path) -> None:

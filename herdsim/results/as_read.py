@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from herdsim.files import atomic
 from herdsim.loci import MISSING
 from herdsim.population.checks.hardy_weinberg import hardy_weinberg
-from herdsim.population.counting import any_call, genotype_counts
+from herdsim.population.counting import genotype_counts
 from herdsim.population.population import Population
 
 _PARQUET = ("genotypes", "animals")
@@ -65,7 +65,7 @@ def _genotypes(population: Population, ids: pl.Series, order: NDArray[np.uint32]
 
 def herds_table(population: Population) -> pl.DataFrame:
     herd = population.animals["herd"].to_numpy()
-    genotyped = pl.Series(np.bincount(herd[any_call(population.codes)], minlength=population.herds.height))
+    genotyped = pl.Series(np.bincount(herd[population.tested()], minlength=population.herds.height))
     return population.herds.select(
         pl.exclude("breed"),
         genotyped.alias("genotyped"),
@@ -86,7 +86,7 @@ def breeds_table(population: Population) -> pl.DataFrame:
     cows, heifers = total(breed[~heifer]), total(breed[heifer])
     added = population.head - herds["cows_listed"] - herds["heifers_listed"]
     counts = {"cows_listed": cows, "heifers_listed": heifers, "head": cows + heifers + total(farm, added)}
-    counts["genotyped"] = total(breed[any_call(population.codes)])
+    counts["genotyped"] = total(breed[population.tested()])
     return pl.DataFrame({"breed": names} | counts).with_columns(
         observed_share=(pl.col("genotyped") / pl.col("head")).fill_nan(None),
         farms=total(farm),

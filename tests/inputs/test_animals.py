@@ -60,6 +60,7 @@ def test_all_problems_come_at_once_with_their_lines(tmp_path):
     [
         ("animal_id,herd_id,birth_year\nc1,f,2020\n", {}, "Add `census_year"),
         ("animal_id,herd_id,age\nc1,f,48\n", {}, "above 30: line 2"),
+        ("animal_id,herd_id,age\nc1,f,48\n", {}, "`age_unit: months`"),
         ("animal_id,herd_id,age\nc1,f,-1\n", {}, "below 0: line 2"),
         ("animal_id,herd_id,sex\nc1,f,0\nc2,f,1\n", {}, "could mean either sex"),
         ("animal_id,herd_id,sex\nc1,f,M\n", {}, "no females"),
@@ -69,6 +70,52 @@ def test_all_problems_come_at_once_with_their_lines(tmp_path):
 )
 def test_refusals(tmp_path, animals, keys, cause):
     assert cause in errors(build(tmp_path, animals=animals, **keys))
+
+
+def lives(reading):
+    assert errors(reading) == ""
+    return reading.population.animals.sort("animal_id").select("replacement", "age").rows()
+
+
+MONTHS = '"ID","HERD","{}",\n' + "".join(
+    f"  c{n} ,  F1 , {age} ,\n" for n, age in enumerate([2, 3, 5, 7, 9, 11, 13, 15, 18, 21])
+)
+
+
+def test_ages_in_months_are_noticed_and_can_be_declared(tmp_path):
+    assert "look like months" in found(build(tmp_path, animals=MONTHS.format("AGE")), "age_unit").message
+    assert "age_unit" not in topics(build(tmp_path, animals=MONTHS.format("AGE"), age_unit="years"))
+    expected = [(True, 0)] * 6 + [(True, 1)] * 4
+    assert lives(build(tmp_path, animals=MONTHS.format("AGE"), age_unit="months")) == expected
+    assert lives(build(tmp_path, animals=MONTHS.format("Age (months)"))) == expected
+
+
+def test_old_heifers_give_months_away(tmp_path):
+    reading = build(tmp_path, animals="ID,HERD,AGE,LACT\nc1,f,5,0\nc2,f,7,0\nc3,f,9,0\n")
+    assert found(reading, "age_unit").severity == "major"
+
+
+def test_a_herd_software_export_is_read_as_it_comes(tmp_path):
+    animals = (
+        '"ID","BDAT","AGE","LACT",\n c1 ,08/16/19 , 76 , 4 ,\n c2 ,01/02/25 , 11 , 0 ,\n'
+        " c3 ,00000000 , - , 3 ,\n"
+        " c4 ,00/00/00 , - , 0 ,\n c5 , / / , , ,\nTotal: 5,,,,\n"
+    )
+    reading = build(tmp_path, animals=animals, census_year=2025)
+    assert lives(reading) == [(False, 6), (True, 0), (False, 4), (True, None), (False, None)]
+    assert reading.population.herds["herd_id"].to_list() == ["unnamed"]
+    assert {"no_farms", "age_unit", "age_by_lactation", "ages_drawn"} <= topics(reading)
+
+
+def test_without_a_herd_column_the_animals_are_one_farm(tmp_path):
+    assert (
+        "Did you mean 'hred_id'?" in found(build(tmp_path, animals="id,hred_id\nc1,a\n"), "no_farms").message
+    )
+    reading = build(
+        tmp_path, animals="id\nc1\n", herds="herd_id,cows\nHome,9\n", columns={"animals": {"herd_id": None}}
+    )
+    assert reading.population.herds.select("herd_id", "cows_listed", "main_size").rows() == [("Home", 1, 9)]
+    assert "no_farms" not in topics(reading)
 
 
 def test_a_missing_table_is_named(tmp_path):

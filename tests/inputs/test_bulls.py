@@ -1,12 +1,6 @@
 import pytest
 
-from herdsim.loci import Locus
 from tests.population.helpers import CODES, X, build, codes_by_id, errors, found, topics
-
-
-def with_statuses(folder, statuses, **keys):
-    rows = "".join(f"b{index},{status}\n" for index, status in enumerate(statuses.split()))
-    return build(folder, bulls="bull_id,HH1 status\n" + rows, **keys)
 
 
 def test_the_catalogue_is_sorted_and_its_shares_sum_to_one(tmp_path):
@@ -21,63 +15,51 @@ def test_the_catalogue_is_sorted_and_its_shares_sum_to_one(tmp_path):
     assert {"no_share", "bulls_unknown"} <= topics(reading)
 
 
+CATALOGUE = "{},Name,Sire,NM$,HH1\n9HO1,ALDER,OAK,900,HH1T\n9HO2,BIRCH,ALDER,950,HH1C\n"
+
+
+@pytest.mark.parametrize("heading", ["Code", "NAAB Code", "Reg. No."])
+def test_sire_loses_to_any_real_id_heading(tmp_path, heading):
+    assert codes_by_id(build(tmp_path, bulls=CATALOGUE.format(heading))) == CODES | {"9HO1": 1, "9HO2": 0}
+
+
+def test_sire_is_never_silently_the_bulls_own_id(tmp_path):
+    assert "usually his father" in errors(build(tmp_path, bulls=CATALOGUE.format("Kennung")))
+    bulls = "Sire name,Sire code,HH1\nOak,b1,free\n"
+    reading = build(tmp_path, bulls=bulls)
+    assert reading.population.bulls.row(0)[:2] == ("b1", "Oak")
+    assert found(reading, "sire_as_bull").severity == "warning"
+    assert "sire_as_bull" not in topics(
+        build(tmp_path, bulls=bulls, columns={"bulls": {"bull_id": "Sire code"}})
+    )
+    assert build(tmp_path, bulls="NAAB,Sire name,HH1\nb1,Oak,free\n").population.bulls["name"][0] is None
+
+
+@pytest.mark.parametrize(
+    ("listed", "other"),
+    [("7HO1234", "007HO01234"), ("007HO01234", "7HO1234"), ("HOUSA12345678", "HOUSA000012345678")],
+)
+def test_stud_codes_match_however_they_are_padded(tmp_path, listed, other):
+    animals, bulls = f"animal_id,herd_id,sire_id\nc1,f,{other}\nc2,f,{listed}\n", f"bull_id\n{listed}\n"
+    reading = build(tmp_path, {"c1": 1, "c2": 1, other: 0}, animals=animals, bulls=bulls)
+    assert codes_by_id(reading)[listed] == 0
+    assert reading.population.animals["sire"].to_list() == [0, 0]
+    assert "padded_ids" in topics(reading)
+    assert codes_by_id(build(tmp_path, {"c1": 1, other: 0}, animals=None, bulls=bulls)) == {
+        "c1": 1,
+        listed: 0,
+    }
+
+
+def test_padding_that_cannot_be_settled_is_named(tmp_path):
+    reading = build(tmp_path, CODES | {"07HO1": 0, "7HO1": 1}, bulls="bull_id\n7HO1\n007HO1\n")
+    assert codes_by_id(reading) == CODES | {"7HO1": 1, "007HO1": X}
+    assert "differ in the zeros that pad them" in found(reading, "unmatched_samples").message
+
+
 def test_the_bulls_table_is_optional(tmp_path):
     population = build(tmp_path).population
     assert (population.bulls.shape, population.bull_codes.shape) == ((0, 4), (0, 1))
-
-
-@pytest.mark.parametrize(
-    ("statuses", "coding", "expected"),
-    [
-        ("Carrier FREE non-carrier affected untested NA", None, [0, 1, 1, -1, X, X]),
-        ("BLC BLF", None, [0, 1]),
-        ("CVC *CVF", None, [0, 1]),
-        ("BL TL", None, [0, 1]),
-        ("MF TM", None, [0, 1]),
-        ("HH1C HH1F HH1T", None, [0, 1, 1]),
-        ("C/T C/C T|T", None, [0, 1, -1]),
-        ("0 1 2 3 4", "cdcb", [1, 0, -1, 0, 0]),
-        ("0 1.0 2", "copies", [1, 0, -1]),
-        ("0 1 -1", "herdsim", [0, 1, -1]),
-        ("y N - carrier", {"Y": "carrier", "N": "unknown", "-": "free"}, [0, X, 1, 0]),
-    ],
-)
-def test_status_lists(tmp_path, statuses, coding, expected):
-    reading = with_statuses(tmp_path, statuses, status_coding=coding)
-    assert reading.population.bull_codes[:, 0].tolist() == expected
-
-
-@pytest.mark.parametrize(
-    ("statuses", "coding", "expected"),
-    [("free carrier homozygous", None, [-1, 0, 1]), ("0 2", "copies", [-1, 1]), ("-1 1", "herdsim", [-1, 1])],
-)
-def test_status_describes_the_named_allele_when_it_is_wanted(tmp_path, statuses, coding, expected):
-    loci = [Locus("HH1", "T", "rs1", goal="introduce")]
-    reading = with_statuses(tmp_path, statuses, loci=loci, status_coding=coding)
-    assert reading.population.bull_codes[:, 0].tolist() == expected
-
-
-@pytest.mark.parametrize(
-    ("statuses", "coding", "cause"),
-    [
-        ("0 1", None, "set `status_coding`"),
-        ("0 3", "copies", "not a code of"),
-        ("BLC CVF", None, "more than one defect"),
-        ("yes", None, "not a status"),
-        ("TC", None, "not a status"),
-        ("A/G G/G", None, "do not fit"),
-    ],
-)
-def test_a_status_is_never_guessed(tmp_path, statuses, coding, cause):
-    assert cause in errors(with_statuses(tmp_path, statuses, status_coding=coding))
-
-
-def test_status_against_genotype_becomes_unknown_and_is_said(tmp_path):
-    reading = with_statuses(tmp_path, "carrier free free NA", files=CODES | {"b0": 1, "b1": 1, "b3": 0})
-    assert reading.population.bull_codes[:, 0].tolist() == [X, 1, 1, 0]
-    assert found(reading, "bull_status_conflict").severity == "major"
-    detail = "one unwanted allele in the bulls table; no unwanted allele by genotype"
-    assert reading.checks["conflicts"].rows() == [("bull_status", "b0", "HH1", detail)]
 
 
 @pytest.mark.parametrize(

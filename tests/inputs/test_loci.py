@@ -32,7 +32,7 @@ def test_loci_are_read_with_defaults_and_sorted(tmp_path):
         ({"allele": None}, "empty"),
         ({"allele": "C/T"}, "not one allele"),
         ({"allele": "TRUE"}, "not one allele"),
-        ({"variant_id": None, "chrom": "5"}, "both chrom and pos"),
+        ({"variant_id": None, "pos": "5"}, "both chrom and pos"),
         ({"chrom": "5", "pos": "63.15"}, "not a whole number"),
         ({"effect": "lethal"}, "neutral or embryo_lethal or calf_lethal"),
         ({"penetrance": "0.5"}, "not lethal"),
@@ -46,6 +46,13 @@ def test_a_bad_row_is_reported_and_the_others_are_kept(change, cause):
     [error] = [finding for finding in findings if finding.severity == "error"]
     assert cause in error.message and "row 2" in error.message
     assert [locus.name for locus in loci] == ["ok"]
+
+
+def test_a_target_is_a_frequency_of_the_unwanted_allele(tmp_path):
+    text = "locus,allele,goal,target\na,T,eliminate,2%\nb,T,introduce,0.9\nc,T,introduce,\n"
+    loci, [finding] = read_loci(write_config(tmp_path, loci=text))
+    assert [locus.target for locus in loci] == [0.02, 0.9, None]
+    assert finding.severity == "major" and "line 3" in finding.message and "write 0.1" in finding.message
 
 
 def test_no_table_and_too_many_loci_are_refused():

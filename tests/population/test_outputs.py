@@ -163,7 +163,7 @@ def test_nothing_depends_on_the_size_of_a_block(tmp_path, monkeypatch):
 @pytest.mark.parametrize("animals", [None, "cow\n1\n", "animal_id,herd_id,age,x\nc1,f1,3,\nc2,f2,old,\n"])
 def test_an_animals_table_read_in_another_job_gives_the_same(tmp_path, animals):
     config, calls = write_config(tmp_path, animals=animals), Calls([file_calls(CODES)], [])
-    save_animals(read_animals(config), tmp_path / "work [1]")
+    save_animals(read_animals(config, LOCI), tmp_path / "work [1]")
     apart = build_population(config, LOCI, calls, animals=load_animals(tmp_path / "work [1]"))
     together = build_population(config, LOCI, calls)
     assert apart.findings == together.findings

@@ -47,9 +47,11 @@ def read_genotypes(layout: Layout) -> None:
 def read_animals(layout: Layout) -> None:
     """A job of its own, so that a second core can do it while the genotypes are read."""
     from herdsim.inputs import animals as animals_table
+    from herdsim.inputs.loci import read_loci
     from herdsim.population.storage import save_animals
 
-    table = animals_table.read_animals(_config(layout))
+    config = _config(layout)
+    table = animals_table.read_animals(config, read_loci(config)[0])
     _check_unchanged(layout)
     save_animals(table, layout.animals)
 

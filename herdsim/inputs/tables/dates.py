@@ -12,6 +12,8 @@ from herdsim.limits import MAX_AGE
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(r"[T\s]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?(\d\d)?)?$", re.I)
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")  # a spreadsheet's days since 1900
+# No date, as herd software and spreadsheets write it: all zeros, bare marks, or a spreadsheet's day 0.
+_NO_DATE = re.compile(r"[0\s/.-]*|1899-12-3[01]|(30.12|12.30).1899|1900-01-00|(0?0.0?1|0?1.0?0).1900")
 _SHORT = re.compile(r"(\d\d)[-/. ](\d\d?)[-/. ](\d\d)")
 
 
@@ -77,13 +79,20 @@ def year_of(value: str, census_year: int) -> int:
     return year
 
 
+def dated(table: Table, name: str) -> list[str]:
+    """The column's different values, without those that stand for no date."""
+    return [value for value in table.distinct(name) if not _NO_DATE.fullmatch(_day(value))]
+
+
 def years(table: Table, name: str, census_year: int, among: pl.Series) -> pl.Series:
-    values = table.distinct(name)
+    values = dated(table, name)
     short = [day for day in map(_day, values) if re.fullmatch(r"\d\d?[-/. ]\d\d?[-/. ]\d\d", day)]
     # 14/08/20 could be 2014 or 2020, unless another date in the column can only end with its year.
     unsure = all(_could_lead_with_year(day, census_year) for day in short)
 
-    def read(value: str) -> int:
+    def read(value: str) -> int | None:
+        if _NO_DATE.fullmatch(_day(value)):
+            return None
         if unsure and (match := _SHORT.fullmatch(_day(value))) and match[1] != match[3]:
             raise ValueError("the year could be the first number or the last")
         return year_of(value, census_year)

@@ -21,10 +21,13 @@ class Layout:
     synonyms: Mapping[str, Sequence[str]]  # for each column, its other usual headings
     required: tuple[str, ...]  # the first identifies a row
     chosen: Mapping[str, str | None] = field(default_factory=dict)  # the config's `columns`
+    # For a column, sets of less sure headings. Each set is tried only if nothing surer is there.
+    fallbacks: Mapping[str, Sequence[Sequence[str]]] = field(default_factory=dict)
 
     @cached_property
     def _known(self) -> dict[str, str]:
-        known = {plain(word): name for name, words in self.synonyms.items() for word in words}
+        known = {plain(w): name for name, sets in self.fallbacks.items() for words in sets for w in words}
+        known |= {plain(word): name for name, words in self.synonyms.items() for word in words}
         known |= {plain(name): name for name in self.synonyms}
         return known | {plain(heading): name for name, heading in self.chosen.items() if heading}
 
@@ -50,7 +53,7 @@ class Layout:
         """The position of each column that is there. Any error means that the table cannot be used."""
         errors = [
             f"columns.{self.kind} in the config names '{name}', which the {self.kind} table does not have."
-            + (suggest(name, self.synonyms) or f" Its columns are {some(self.synonyms, 12)}.")
+            + (suggest(name, self.synonyms) or f" Its columns are {some(self.synonyms, 20)}.")
             + " Write herdsim's name first, then your heading."
             for name in self.chosen
             if name not in self.synonyms
@@ -59,13 +62,17 @@ class Layout:
         positions: dict[str, int] = {}
         settled = {name for name, heading in self.chosen.items() if heading is None}
         # Surest first, so that a synonym never takes a column from its rightful name.
-        for sureness in ("chosen", "exact", "plain", "synonym"):
+        depth = max(map(len, self.fallbacks.values()), default=0)
+        for sureness in ("chosen", "exact", "plain", *range(depth + 1)):
             for name in self.synonyms:
                 if name in settled or (name in self.chosen) != (sureness == "chosen"):
                     continue
                 wanted = self.chosen.get(name) or name
-                accepted = {plain(w) for w in (self.synonyms[name] if sureness == "synonym" else [wanted])}
-                hits = [i for i, w in enumerate(words) if w and w in accepted and i not in positions.values()]
+                sets = [self.synonyms[name], *self.fallbacks.get(name, ()), *[()] * depth]
+                accepted = set(map(plain, [wanted] if isinstance(sureness, str) else sets[sureness]))
+                hits = [i for i, word in enumerate(words) if word and word in accepted]
+                # The config may give one heading to several columns, as a cell of codes serves several loci.
+                hits = [i for i in hits if sureness == "chosen" or i not in positions.values()]
                 exact = [i for i in hits if headings[i] == wanted]
                 if sureness == "chosen":
                     hits = exact or hits

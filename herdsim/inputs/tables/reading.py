@@ -1,6 +1,7 @@
 """Opening a table of any supported kind, told by its content and not by its name."""
 
 import gzip
+import re
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,12 +12,12 @@ from herdsim.config.tables import TableSettings
 from herdsim.findings import Finding, HerdsimError
 from herdsim.inputs.tables.delimited import read_delimited
 from herdsim.inputs.tables.grid import Grid, as_text, from_frame, tidy
-from herdsim.inputs.tables.headings import Layout, plain
+from herdsim.inputs.tables.headings import Layout
 from herdsim.inputs.tables.table import Table
 from herdsim.inputs.tables.workbook import read_workbook
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average"}
+_TOTAL = re.compile(r"\W*(?:(?:grand\W*)?totals?(?:\W*|\s*[:=]\s*[\d,]+)|(?:sum|mean|average)\W*)", re.I)
 
 
 def read_table(
@@ -26,12 +27,13 @@ def read_table(
     required: tuple[str, ...],
     findings: list[Finding],
     frame: pl.DataFrame | None = None,
+    fallbacks: Mapping[str, Sequence[Sequence[str]]] | None = None,
 ) -> Table | None:
     """The config's table of this `kind`, or `frame` in its place. None, with an error, if it is unusable.
 
     The table adds what it later finds to the same `findings`.
     """
-    layout = Layout(kind, synonyms, required, getattr(settings.columns, kind))
+    layout = Layout(kind, synonyms, required, getattr(settings.columns, kind), fallbacks or {})
     try:
         if frame is not None:
             grid = from_frame(frame, f"the {kind} table")
@@ -107,9 +109,9 @@ def _table(grid: Grid, positions: dict[str, int], key: str, findings: list[Findi
     table.report(furniture, key, "skipped as a heading or a total", "", "skipped_rows", "warning")
     skipped = blank | furniture
     frame = table.frame.filter(~skipped) if skipped.any() else table.frame
-    return Table(grid.source, grid.unit, frame, headings, grid.separator, findings)
+    return Table(grid.source, grid.unit, frame, headings, grid.separator, findings, grid.headings)
 
 
 def _is_total(grid: Grid, row: int, key: int) -> bool:
     label = grid.columns[key][row] or grid.columns[0][row]
-    return isinstance(label, str) and plain(label) in _TOTALS
+    return isinstance(label, str) and bool(_TOTAL.fullmatch(label.strip()))

@@ -1,6 +1,6 @@
 """A table whose columns are recognised, and reporting on its rows."""
 
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,6 +30,7 @@ class Table:
     headings: Mapping[str, str]
     separator: str | None
     findings: list[Finding]
+    all_headings: Sequence[str] = ()  # as in the file, used or not
     refused: pl.Series = field(init=False)  # the rows that an error has been reported for
     _distinct: dict[str, list[str]] = field(init=False, default_factory=dict)
 

@@ -2,32 +2,29 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from herdsim.findings import counted, some
 from herdsim.inputs.bulls import alleles_at
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.loci import MISSING, Locus
 from herdsim.population.checks.hardy_weinberg import SIGNIFICANT, exact_p, expected_counts
-from herdsim.population.counting import any_call, genotype_counts
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.merging import in_words
 from herdsim.population.population import Population
 
-LOW_CALL_RATE = 0.9  # among genotyped animals
 _BLOCK = 8192  # daughters compared at a time, to stay in the processor's cache
 
 
-def check_loci(population: Population, calls: Calls, genotyped: int, complete: bool, ledger: Ledger) -> None:
-    """`complete` is false after an error that would itself explain a lack of calls."""
-    uncalled, patchy, survivors, deficient = [], [], [], []
-    for locus, counts in zip(population.loci, genotype_counts(population.codes).tolist(), strict=True):
+def check_homozygotes(
+    population: Population, by_breed: NDArray[np.int64], calls: Calls, ledger: Ledger
+) -> None:
+    """`by_breed` is [breed, locus, genotype]. Expectations are within breed, where mating is."""
+    survivors, deficient, level = [], [], SIGNIFICANT / max(len(population.loci) * len(by_breed), 1)
+    for index, locus in enumerate(population.loci):
+        counts, breeds = by_breed[:, index].sum(axis=0).tolist(), by_breed[:, index].tolist()
         called, homozygous = sum(counts), counts[2]
-        if not called:
-            uncalled.append(locus.name)
-            continue
-        if called < LOW_CALL_RATE * genotyped:
-            patchy.append(f"{locus.name} ({called / genotyped:.0%} called)")
-        expected = expected_counts(*counts)[2]
+        expected = sum(expected_counts(*breed)[2] for breed in breeds)
         always_fatal = locus.lethal and locus.penetrance == 1
         # With the other allele named, the free animals are the ones that look homozygous.
         if locus.lethal and homozygous > counts[0] and (always_fatal or homozygous > called / 2):
@@ -41,20 +38,8 @@ def check_loci(population: Population, calls: Calls, genotyped: int, complete: b
             ledger.tell("major", "lethal_homozygotes", message, locus.name)
         elif always_fatal and homozygous:
             survivors.append(f"{locus.name} ({homozygous:,})")
-        elif not locus.lethal and not homozygous and exact_p(*counts) < SIGNIFICANT / len(population.loci):
+        elif not locus.lethal and not homozygous and min(exact_p(*breed) for breed in breeds) < level:
             deficient.append(f"{locus.name} ({expected:,.0f} expected)")
-    if uncalled and complete:
-        message = (
-            f"No animal on a farm has a call at {some(uncalled)}, so there is no frequency to start from. "
-            "Add cows' genotypes, or take it out of the loci table."
-        )
-        ledger.tell("error", "no_calls", message)
-    if patchy:
-        message = (
-            f"Calls are missing for many genotyped animals at {some(patchy)}. They are drawn in each "
-            "replicate."
-        )
-        ledger.tell("warning", "low_call_rate", message)
     if survivors:
         message = (
             f"Some living animals are homozygous for a lethal: {some(survivors)}. They are kept as called; "
@@ -86,7 +71,16 @@ def check_bulls(population: Population, source: str, complete: bool, ledger: Led
     codes, ids = population.bull_codes, population.bulls["bull_id"]
     if not codes.size:
         return
-    unknown = codes == MISSING
+    unknown, chances = codes == MISSING, population.bull_chances
+    unknown[chances["row"].to_numpy(), chances["locus"].to_numpy()] = False
+    if chances.height:
+        probable = ids.gather(chances["row"].unique().sort())
+        slight = (chances["carrier"] + chances["homozygous"] <= 0.05).any()
+        message = (
+            f"{source}: the status of {counted(len(probable), 'bull')} is a probability "
+            f"({few(probable)}). It is drawn in each replicate, and a ban treats it as a carrier's."
+        ) + " To count a chance of 1% as free, set `free_up_to: 0.01`." * slight
+        ledger.tell("warning", "suspect_status", message)
     if unknown.all():
         if complete:
             message = (
@@ -149,35 +143,3 @@ def check_parentage(population: Population, sire_ids: pl.Series, ledger: Ledger)
         f"({few(animals)}). Their own calls are kept. See checks/conflicts.csv, and check their parentage."
     )
     ledger.tell("warning", "mendelian_conflicts", message)
-
-
-def check_coverage(population: Population, ledger: Ledger) -> int:
-    """Say what the model will have to draw; returns the number of animals with any call."""
-    animals, herds = population.animals, population.herds
-    called = any_call(population.codes)
-    genotyped = int(called.sum())
-    if 0 < genotyped < animals.height:
-        share = 1 - genotyped / animals.height
-        ledger.tell(
-            "major" if share > 0.5 else "note",
-            "ungenotyped",
-            f"There is no call for {animals.height - genotyped:,} of the {animals.height:,} animals listed "
-            f"({share:.1%}). Their genotypes are drawn in each replicate, from their farm's calls and any "
-            "known sire.",
-        )
-        bare = np.bincount(animals["herd"].to_numpy()[called], minlength=herds.height) == 0
-        ids = herds.filter(pl.Series(bare) & (herds["cows_listed"] + herds["heifers_listed"] > 0))["herd_id"]
-        if len(ids):
-            message = (
-                f"No animal is genotyped on {counted(len(ids), 'farm')} ({few(ids)}), whose results rest on "
-                "the population's frequency."
-            )
-            ledger.tell("warning", "farms_ungenotyped", message)
-    if ageless := animals["age"].null_count():
-        ledger.tell(
-            "warning",
-            "ages_drawn",
-            f"There is no age for {ageless:,} of the {animals.height:,} animals listed. Ages are drawn from "
-            "the steady state of the chosen management, and an animal with no group counts as a cow.",
-        )
-    return genotyped

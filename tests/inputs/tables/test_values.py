@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from herdsim.inputs.tables.dates import years
+from herdsim.inputs.tables.dates import dated, years
 from herdsim.inputs.tables.numbers import numbers, whole_numbers
 from herdsim.inputs.tables.table import Table
 
@@ -101,4 +101,5 @@ def test_any_cell_gives_a_value_or_an_error(value):
     readers = birth_years, lambda t: numbers(t, "x", None), lambda t: whole_numbers(t, "x", None, 0, 99)
     for read in readers:
         table = column([value])
-        assert (read(table)[0] is None) == (table.refused[0] or not table.distinct("x"))
+        given = dated(table, "x") if read is birth_years else table.distinct("x")
+        assert (read(table)[0] is None) == (table.refused[0] or not given)
