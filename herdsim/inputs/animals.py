@@ -6,7 +6,7 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding, suggest
-from herdsim.inputs import lives
+from herdsim.inputs import ages
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
 from herdsim.inputs.tables.reading import read_table
 from herdsim.inputs.tables.table import NO_VALUE, Table
@@ -21,14 +21,14 @@ COLUMNS = {
         *("animal no", "iid", "sample id", "tag", "ear tag"),
     ],
     "herd_id": HERD_HEADINGS,
-    **lives.COLUMNS,
+    **ages.COLUMNS,
     "group": [],
     "sex": ["gender"],
     "region": REGION_HEADINGS,
     "breed": BREED_HEADINGS,
     "sire_id": ["sire", "father", "father id", "sire code"],
 }
-FALLBACKS = lives.FALLBACKS | {"sire_id": [["sid", "sire naab"]], "sex": [["gendr"]]}
+FALLBACKS = ages.FALLBACKS | {"sire_id": [["sid", "sire naab"]], "sex": [["gendr"]]}
 ONE_FARM = "unnamed"
 # 1 and 2 as in PLINK and in pedigree files.
 SEXES = {"female": "f 2 cow heifer fem females", "male": "m 1 bull steer males", "unknown": "u 0"}
@@ -76,7 +76,7 @@ def _listed(
     table.check_key("animal_id", repeats=bool((in_order == in_order.shift()).any()))
     male = _male(table)
     female = ~male.fill_null(False)
-    life = lives.read_lives(table, config, female, table.words("group", GROUPS, female) == "replacement")
+    life = ages.read_ages(table, config, female, table.words("group", GROUPS, female) == "replacement")
     present = female & ~life["gone"]
     herd = _herds(table, present) if "herd_id" in table else _one_farm(table, config)
     table.report(

@@ -1,4 +1,4 @@
-"""Whose genotype is wanted, and what the files say of each, with every sample accounted for."""
+"""Each animal's genotype, from all the files and statuses that speak of her."""
 
 from dataclasses import dataclass, replace
 
@@ -9,21 +9,19 @@ from numpy.typing import NDArray
 from herdsim.findings import counted
 from herdsim.inputs.animals import Listed, names_of
 from herdsim.inputs.bulls import Catalogue
-from herdsim.inputs.genotypes.calls import Calls
+from herdsim.inputs.genotypes.calls import Calls, FileCalls
+from herdsim.inputs.statuses import Stated
 from herdsim.loci import MISSING, Locus
 from herdsim.population.counting import any_call
-from herdsim.population.ledger import Ledger, few
-from herdsim.population.matching import NOBODY, explain_unmatched, match_samples, positions
-from herdsim.population.merging import Codes, Rows, merge_files, merge_statuses
+from herdsim.population.ids.roster import Rows, account_for_samples, make_roster
+from herdsim.population.ids.samples import NOBODY, match_samples, positions
+from herdsim.population.ledger import GENOTYPE_WORDS, Ledger, few
+from herdsim.population.population import CHANCES
 
+Codes = NDArray[np.int8]
 
-@dataclass(frozen=True)
-class Roster:
-    """Everyone whose genotype is wanted: the farms' animals in their final order, then bulls and sires."""
-
-    known: pl.DataFrame  # id, herd_id; after those come the IDs that are in a table but are left out
-    animals: int
-    wanted: int
+ALMOST_SURE = 0.95
+_BLOCK = 8192  # samples moved at a time, to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -58,13 +56,13 @@ def gather_codes(
     ledger: Ledger,
 ) -> Genotypes:
     """The genotypes of `females` (animal_id, herd_id, sire_id), of their sires and of the bulls."""
-    roster = _roster(females, listed, catalogue, ledger)
+    roster = make_roster(females, listed, catalogue, ledger)
     targets = [match_samples(file, roster.known, ledger) for file in calls.files]
-    targets = _account_for_samples(calls, targets, roster, ledger)
-    codes = merge_files(calls.files, targets, roster.known["id"].head(roster.wanted), loci, ledger)
+    targets = account_for_samples(calls, targets, roster, ledger)
+    codes = _merge_files(calls.files, targets, roster.known["id"].head(roster.wanted), loci, ledger)
 
     ids = roster.known["id"].head(roster.wanted)
-    chances = merge_statuses(codes, ids, listed.stated, loci, "animal", listed.source, ledger)
+    chances = _merge_statuses(codes, ids, listed.stated, loci, "animal", listed.source, ledger)
 
     males = ids.slice(roster.animals)
     # The spare last row serves a bull or sire who shares his ID with a cow, which has been reported.
@@ -72,7 +70,7 @@ def gather_codes(
     of_males = pl.concat(
         [
             chances.filter(pl.col("row") >= roster.animals).with_columns(pl.col("row") - roster.animals),
-            merge_statuses(male_codes, males, catalogue.stated, loci, "bull", catalogue.source, ledger),
+            _merge_statuses(male_codes, males, catalogue.stated, loci, "bull", catalogue.source, ledger),
         ]
     ).unique(["row", "locus"], keep="last")
     of_males = of_males.filter(
@@ -105,61 +103,6 @@ def _chances_of(chances: pl.DataFrame, rows: NDArray[np.integer]) -> pl.DataFram
     return chances.join(places, "row").with_columns(row="place").drop("place").sort("row", "locus")
 
 
-def _roster(animals: pl.DataFrame, listed: Listed, catalogue: Catalogue, ledger: Ledger) -> Roster:
-    bull_ids = catalogue.bulls["bull_id"]
-    sires = animals["sire_id"].unique().drop_nulls().cast(pl.String)
-    males = pl.concat([bull_ids, sires]).unique().sort()
-    # Of the listed females, `animals` has all, or those that have not gone.
-    left_out = listed.animals["male"].fill_null(False)
-    if left_out.sum() + animals.height < len(left_out):
-        left_out |= listed.animals["gone"]
-    unused = pl.concat(
-        [listed.animals["animal_id"].filter(left_out), listed.refused["id"], catalogue.refused["id"]]
-    )
-    others = pl.concat([males, unused.drop_nulls(), names_of(animals["sire_id"])]).unique(maintain_order=True)
-    cows = animals["animal_id"].filter(animals["animal_id"].is_in(others.implode()))
-    if len(both := bull_ids.filter(bull_ids.is_in(cows.implode()))):
-        ledger.tell(
-            "error",
-            "bull_is_cow",
-            f"{catalogue.source}: some bulls' IDs are also among the cows of {listed.source}: {few(both)}. "
-            "If a bull is listed there, mark him M in a sex column or delete his row; if they are "
-            "different animals, make the IDs differ.",
-        )
-    if len(dams := sires.filter(sires.is_in(cows.implode()) & ~sires.is_in(bull_ids.implode())).sort()):
-        message = (
-            f"{listed.source}: some sires are listed as cows, and count only as cows: {few(dams)}. Mark any "
-            "bull M in a sex column."
-        )
-        ledger.tell("warning", "sire_is_cow", message)
-    others = others.filter(~others.is_in(cows.implode()))
-    known = pl.concat(
-        [animals.select("herd_id", id="animal_id"), pl.DataFrame({"id": others})], how="diagonal"
-    )
-    return Roster(known, animals.height, animals.height + int(others.is_in(males.implode()).sum()))
-
-
-def _account_for_samples(calls: Calls, targets: list[Rows], roster: Roster, ledger: Ledger) -> list[Rows]:
-    """Record each file's matches; returns them without the animals that are left out."""
-    sampled = np.zeros(roster.known.height + 1, bool)  # the spare last place takes NOBODY
-    for target in targets:
-        sampled[target] = True
-    wanting = roster.known["id"].filter(pl.Series(~sampled[:-1]))
-    for file, target in zip(calls.files, targets, strict=True):
-        explain_unmatched(file, target, wanting, ledger)
-        unmatched, unused = target == NOBODY, target >= roster.wanted
-        matched = int((~unmatched).sum())
-        ledger.files.append(
-            (file.path, file.format, len(target), matched, len(target) - matched, len(file.sites))
-        )
-        ledger.use(file.path, "animal on a farm", int((~unmatched & (target < roster.animals)).sum()))
-        ledger.use(file.path, "bull or sire", int((~unused & (target >= roster.animals)).sum()))
-        samples = file.samples.select(id="sample_id").with_row_index("row", 1)
-        ledger.leave_out(file.path, "ID is in no table", samples.filter(pl.Series(unmatched)))
-        ledger.leave_out(file.path, "the animal is left out", samples.filter(pl.Series(unused)))
-    return [np.where(target < roster.wanted, target, np.int32(NOBODY)) for target in targets]
-
-
 def informative_sires(genotypes: Genotypes, ledger: Ledger) -> tuple[pl.Series, pl.Series, Codes]:
     """Each female's row among those of the sires that have a call, their IDs and their codes."""
     ids = genotypes.sire_ids
@@ -174,3 +117,113 @@ def informative_sires(genotypes: Genotypes, ledger: Ledger) -> tuple[pl.Series, 
         ledger.tell("note" if useful.any() else "warning", "sires_unknown", message)
     rows = pl.Series(np.cumsum(useful) - 1, dtype=pl.Int32).set(pl.Series(~useful), None)
     return rows.gather(genotypes.sire), ids.filter(useful), genotypes.sire_codes[useful]
+
+
+def in_words(codes: Codes) -> pl.Series:
+    return pl.Series(codes).replace_strict(GENOTYPE_WORDS, return_dtype=pl.String)
+
+
+def _merge_files(
+    files: list[FileCalls], targets: list[Rows], ids: pl.Series, loci: list[Locus], ledger: Ledger
+) -> Codes:
+    """A row for each of `ids`, missing where files conflict. `targets` has each file's samples' rows."""
+    column_of = {locus.name: index for index, locus in enumerate(loci)}
+    codes = np.full((len(ids), len(loci)), MISSING, np.int8)
+    filled = np.zeros(len(loci), bool)
+    disputed: dict[int, list[Rows]] = {}
+    for file, target in zip(files, targets, strict=True):
+        columns = np.array([column_of[site.locus] for site in file.sites], np.intp)
+        whole = np.array_equal(columns, np.arange(len(loci)))
+        for turn in _without_repeats(target):
+            for samples in np.split(turn, range(_BLOCK, len(turn), _BLOCK)):
+                rows, new = target[samples], file.codes[samples]
+                place = rows if whole else np.ix_(rows, columns)
+                if filled[columns].any():
+                    old = codes[place]
+                    clash = (old != new) & (old != MISSING) & (new != MISSING)
+                    for site in np.flatnonzero(clash.any(axis=0)):
+                        disputed.setdefault(columns[site], []).append(rows[clash[:, site]])
+                    new = np.maximum(old, new)  # MISSING is below every code
+                codes[place] = new
+            filled[columns] = True
+    clashing = {column: np.unique(np.concatenate(rows)) for column, rows in disputed.items()}
+    for column, rows in clashing.items():
+        codes[rows, column] = MISSING
+        name = loci[column].name
+        ledger.conflict("between_files", name, ids.gather(rows), _versions(files, targets, name, rows))
+    if clashing:
+        animals = ids.gather(np.unique(np.concatenate(list(clashing.values())))).sort()
+        ledger.tell(
+            "warning",
+            "conflicting_calls",
+            f"Samples of the same animal disagree on {counted(sum(map(len, clashing.values())), 'call')}, "
+            f"which now count as missing ({few(animals)}). See checks/conflicts.csv; if there are many, "
+            "check each file's allele coding.",
+        )
+    return codes
+
+
+def _without_repeats(target: Rows) -> list[NDArray[np.intp]]:
+    """The matched samples, in rounds within which no animal comes twice."""
+    samples = np.flatnonzero(target != NOBODY)
+    seen = np.zeros(target.max(initial=0) + 2, bool)  # the spare last place takes NOBODY
+    seen[target] = True
+    if np.count_nonzero(seen[:-1]) == len(samples):
+        return [samples]
+    turn = pl.DataFrame({"row": target[samples]}).select(pl.int_range(pl.len()).over("row")).to_series()
+    return [samples[turn.to_numpy() == number] for number in turn.unique()]
+
+
+def _versions(files: list[FileCalls], targets: list[Rows], locus: str, rows: Rows) -> pl.Series:
+    """What each file says, for each of the sorted `rows`."""
+    said = []
+    for file, target in zip(files, targets, strict=True):
+        for site in (index for index, site in enumerate(file.sites) if site.locus == locus):
+            samples = np.flatnonzero(np.isin(target, rows) & (file.codes[:, site] != MISSING))
+            text = in_words(file.codes[samples, site]) + f" in {file.path}"
+            said.append(pl.DataFrame({"row": target[samples], "text": text}))
+    return pl.concat(said).group_by("row").agg(pl.col("text").sort().str.join("; ")).sort("row")["text"]
+
+
+def _merge_statuses(
+    codes: Codes, ids: pl.Series, stated: Stated, loci: list[Locus], kind: str, source: str, ledger: Ledger
+) -> pl.DataFrame:
+    """Add a table's statuses to `codes`, which has a row for each of `ids`; unknown where the two disagree.
+
+    Returns the stated chances that no genotype settles. `kind` is "animal" or "bull".
+    """
+    chances, cases = [pl.DataFrame(schema=CHANCES)], []
+    at = positions(stated.codes["animal_id"], ids) if stated.loci else pl.Series(dtype=pl.UInt32)
+    rows = at.drop_nulls().to_numpy()
+    for column, locus in enumerate(loci):
+        if locus.name not in stated.loci:
+            continue
+        listed = stated.codes[locus.name].filter(at.is_not_null()).fill_null(MISSING).to_numpy()
+        called = codes[rows, column]
+        clash = (called != listed) & (called != MISSING) & (listed != MISSING)
+        codes[rows, column] = np.where(clash, MISSING, np.maximum(called, listed))
+        disputed, said, called = rows[clash], in_words(listed[clash]), called[clash]
+
+        probable = stated.chances.filter(locus=locus.name)
+        probable = probable.with_columns(row=positions(probable["animal_id"], ids), locus=column)
+        probable = probable.drop_nulls("row").select(*CHANCES).cast(pl.Schema(CHANCES))
+        # A call settles a chance, but does not clear an animal that is almost surely a carrier.
+        suspects = probable.filter(pl.col("carrier") + pl.col("homozygous") >= ALMOST_SURE)["row"].to_numpy()
+        suspects = suspects[codes[suspects, column] == 1]
+        codes[suspects, column] = MISSING
+        chances.append(probable.filter(codes[probable["row"].to_numpy(), column] == MISSING))
+        said = said.extend_constant("almost surely an unwanted allele", len(suspects))
+        called = np.append(called, np.ones(len(suspects), np.int8))
+        if len(who := ids.gather(np.append(disputed, suspects))):
+            detail = said + f" in the {kind}s table; " + in_words(called) + " by genotype"
+            ledger.conflict(f"{kind}_status", locus.name, who, detail)
+            cases.append(who + f" at {locus.name}")
+    if cases:
+        ledger.tell(
+            "major",
+            f"{kind}_status_conflict",
+            f"{source}: the stated status disagrees with the genotype for {few(pl.concat(cases).sort())}. "
+            f"These count as unknown{', so a carrier ban leaves the bull out' * (kind == 'bull')}. See "
+            "checks/conflicts.csv, and correct one side.",
+        )
+    return pl.concat(chances)

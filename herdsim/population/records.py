@@ -14,13 +14,14 @@ from herdsim.inputs.bulls import equal_shares
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.loci import Locus
 from herdsim.population.breeds import spellings, stated_breeds
-from herdsim.population.building import Tables, assemble, in_order, read_tables
+from herdsim.population.building import assemble, in_order
 from herdsim.population.codes import Genotypes, gather_codes
 from herdsim.population.departures import count_departures
 from herdsim.population.farms import build_farms
+from herdsim.population.ids.samples import positions
 from herdsim.population.ledger import Ledger, few
-from herdsim.population.matching import positions
 from herdsim.population.population import Population
+from herdsim.population.sources import Sources, read_sources
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Records:
     sires: pl.DataFrame  # every sire, genotyped or not, by sire_id; his breed where a table states it
     sire_codes: NDArray[np.int8]
     findings: list[Finding]
-    _tables: Tables
+    _sources: Sources
     _genotypes: Genotypes
 
     def present(self, year: int) -> pl.Series:
@@ -53,21 +54,21 @@ def read_records(
 ) -> Records:
     """Raises HerdsimError with every error in the tables. A bulls table is optional."""
     ledger = Ledger(list(calls.findings))
-    tables = read_tables(config, loci, calls, frames or {}, None, ledger)
+    sources = read_sources(config, loci, calls, frames or {}, None, ledger)
     raise_errors(ledger.findings)
-    assert tables is not None
-    listed, catalogue = tables.listed, tables.catalogue
+    assert sources is not None
+    listed, catalogue = sources.listed, sources.catalogue
     females = listed.animals.filter(pl.col("male").ne_missing(True))
-    genotypes = gather_codes(tables.loci, tables.calls, females, listed, catalogue, ledger)
+    genotypes = gather_codes(sources.loci, sources.calls, females, listed, catalogue, ledger)
     raise_errors(ledger.findings)
 
     ids = genotypes.sire_ids
     of_sire = stated_breeds(equal_shares("", ids), listed)
     of_bull = catalogue.breeds.gather(positions(ids, catalogue.bulls["bull_id"]))
     of_sire, breed = of_bull.fill_null(of_sire), females["breed"].cast(pl.String)
-    if tables.herds is not None:
-        farm = positions(names_of(females["herd_id"]), tables.herds["herd_id"])
-        breed = breed.fill_null(tables.herds["breed"].gather(farm).gather(females["herd_id"].to_physical()))
+    if sources.herds is not None:
+        farm = positions(names_of(females["herd_id"]), sources.herds["herd_id"])
+        breed = breed.fill_null(sources.herds["breed"].gather(farm).gather(females["herd_id"].to_physical()))
     spelling = spellings(breed.unique(), of_sire)
     breed = breed.replace(spelling).cast(pl.Enum(sorted(set(spelling.values()))))
     animals = females.select(
@@ -81,7 +82,14 @@ def read_records(
         )
         ledger.tell("warning", "no_birth_year", message)
     return Records(
-        tables.loci, animals, genotypes.codes, sires, genotypes.sire_codes, ledger.findings, tables, genotypes
+        sources.loci,
+        animals,
+        genotypes.codes,
+        sires,
+        genotypes.sire_codes,
+        ledger.findings,
+        sources,
+        genotypes,
     )
 
 
@@ -93,7 +101,7 @@ def population_at(
     The bulls are the given rows of `records.sires`, by default the sires of that year's calves. Their shares
     are those of that year's calves, and they have no merit. The herds table's sizes are today's, and unused.
     """
-    tables, ledger, listed = records._tables, Ledger(), records._tables.listed
+    sources, ledger, listed = records._sources, Ledger(), records._sources.listed
     age = (year - pl.col("birth_year")).cast(pl.Int8)
     females = (
         records.animals.with_row_index("record")
@@ -110,8 +118,8 @@ def population_at(
             f"({few(homeless)}). Give the herd_id that each had."
         )
     regions = listed.regions
-    if tables.herds is not None:
-        stated = tables.herds.select("herd_id", "region").drop_nulls()
+    if sources.herds is not None:
+        stated = sources.herds.select("herd_id", "region").drop_nulls()
         regions = pl.concat([stated, regions]).unique("herd_id", keep="first")
     herds = build_farms(females, replace(listed, regions=regions), None, "", ledger)
     females = in_order(females, herds)

@@ -1,7 +1,7 @@
 import pytest
 
 from herdsim.limits import MAX_BREEDS
-from herdsim.population.storage import load_population, save_population
+from herdsim.population.saving import load_population, save_population
 from herdsim.results.as_read import population_tables
 from tests.population.helpers import build, errors, found, topics
 

@@ -12,7 +12,7 @@ from herdsim.inputs.genotypes.reading import read_calls
 from herdsim.inputs.loci import read_loci
 from herdsim.loci import Locus
 from herdsim.population.building import build_population
-from herdsim.population.storage import load_animals, load_population, save_animals, save_population
+from herdsim.population.saving import load_animals, load_population, save_animals, save_population
 from herdsim.results.as_read import population_tables, write_tables
 from tests.population.helpers import LOCI, X, build, codes_by_id, errors, file_calls, write_config
 
@@ -152,7 +152,7 @@ def test_nothing_depends_on_the_size_of_a_block(tmp_path, monkeypatch):
     ]
     whole = build(tmp_path, files, loci, animals)
     assert set(whole.checks["conflicts"]["kind"]) == {"between_files", "mendelian"}
-    for module in ("population.checks.genotypes", "population.merging", "inputs.tables.delimited"):
+    for module in ("population.checks.sires", "population.codes", "inputs.tables.delimited"):
         monkeypatch.setattr(f"herdsim.{module}._BLOCK", 5)
     monkeypatch.delattr("herdsim.inputs.tables.delimited._read_irregular")  # a miscount would fall back on it
     pieces = build(tmp_path, files, loci, animals)

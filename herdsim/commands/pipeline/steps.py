@@ -48,7 +48,7 @@ def read_animals(layout: Layout) -> None:
     """A job of its own, so that a second core can do it while the genotypes are read."""
     from herdsim.inputs import animals as animals_table
     from herdsim.inputs.loci import read_loci
-    from herdsim.population.storage import save_animals
+    from herdsim.population.saving import save_animals
 
     config = _config(layout)
     table = animals_table.read_animals(config, read_loci(config)[0])
@@ -72,7 +72,7 @@ def build_population(layout: Layout) -> None:
     from herdsim.inputs.loci import read_loci
     from herdsim.planning.farms import farms_of, region_numbers
     from herdsim.population import building
-    from herdsim.population.storage import load_animals, save_population
+    from herdsim.population.saving import load_animals, save_population
     from herdsim.results.as_read import write_tables
     from herdsim.stores import save_arrays
 
@@ -97,7 +97,7 @@ def build_population(layout: Layout) -> None:
 
 
 def describe_population(layout: Layout) -> None:
-    from herdsim.population.storage import load_population
+    from herdsim.population.saving import load_population
     from herdsim.results.as_read import population_tables, write_tables
 
     with atomic(layout.population_tables) as folder:
@@ -107,7 +107,7 @@ def describe_population(layout: Layout) -> None:
 def plan_sires(layout: Layout, key: str) -> None:
     from herdsim.model.arrays import Farms
     from herdsim.planning.scenario import plan_scenario
-    from herdsim.population.storage import load_population
+    from herdsim.population.saving import load_population
     from herdsim.stores import load_arrays, save_arrays, save_frames
 
     name = layout.scenario_with(key)
@@ -163,7 +163,7 @@ def simulate(layout: Layout, key: str, farms: str) -> None:
 def aggregate(layout: Layout) -> None:
     import polars as pl
 
-    from herdsim.population.storage import load_population
+    from herdsim.population.saving import load_population
     from herdsim.results.estimates import Simulated, estimate_tables, write_estimates
     from herdsim.results.findings import findings_table, unlikely_deadlines
     from herdsim.results.history.deadlines import moved_deadlines

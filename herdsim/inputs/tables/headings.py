@@ -122,7 +122,8 @@ class Layout:
             findings.append(Finding("note", "column_synonyms", f"{place}: read {some(guessed, 10)}."))
         if unused:
             absent = [name for name in self.synonyms if name not in positions and name not in self.chosen]
-            near = next(((h, hint) for h in unused[:50] if (hint := suggest(h, absent))), None)
+            strange = [heading for heading in unused if plain(heading) not in self._known]
+            near = next(((h, hint) for h in strange[:50] if (hint := suggest(h, absent))), None)
             message = f"{place}: columns not used: {some((repr(h) for h in unused), 10)}."
             if near:
                 message += f" For '{near[0]}':{near[1]} If so, rename it or map it under `columns`."

@@ -29,7 +29,7 @@ FALLBACKS = {
 _PER_YEAR = {"years": 1, "months": 12, "days": 365}
 
 
-def read_lives(table: Table, config: Config, female: pl.Series, heifer: pl.Series) -> pl.DataFrame:
+def read_ages(table: Table, config: Config, female: pl.Series, heifer: pl.Series) -> pl.DataFrame:
     """The columns age, replacement, gone, birth_year and left_year of `Listed.animals`.
 
     `heifer` is from the column `group`. Males are not checked: they are left out, and a sire may have been

@@ -1,0 +1,1 @@
+"""Telling which animal each ID in the tables and genotype files means."""
