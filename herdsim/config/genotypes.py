@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from herdsim.config.base import InputPath, Section, Share
 
@@ -19,6 +19,10 @@ class GenotypeSource(Section):
     )
     allele_map: InputPath | None = None  # from this file's letters to those of the loci table
     min_gc_score: Share | None = None
+    # For VCF and BCF. Unset, only calls with no reads or no confidence are dropped; 0 keeps those too.
+    min_depth: Annotated[int, Field(ge=0)] | None = None
+    min_gq: Annotated[float, Field(ge=0)] | None = None
+    sample_column: Annotated[str, Field(min_length=1)] | None = None  # the heading over the animals' IDs
 
     @model_validator(mode="before")
     @classmethod

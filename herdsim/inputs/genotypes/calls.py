@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from herdsim.findings import Finding
 
+DOUBTFUL = pl.Schema({"sample": pl.Int64, "site": pl.Int64, "dosage": pl.Float32})
+
 
 @dataclass(frozen=True)
 class Site:
@@ -30,6 +32,10 @@ class FileCalls:
     samples: pl.DataFrame
     sites: list[Site]
     codes: NDArray[np.int8]  # [sample, site]: −1, 0, 1 or MISSING
+    # The heading over the samples' IDs. A second, if the config chose none, heads the column other_id.
+    id_columns: tuple[str, ...] = ()
+    # Calls of "free" that their dosages put in doubt: sample, site, and the expected unwanted alleles.
+    doubtful: pl.DataFrame = field(default_factory=DOUBTFUL.to_frame)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What every reader is asked for and hands back: the file's own variants, not yet coded."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,9 +14,22 @@ from herdsim.findings import Finding
 from herdsim.inputs.genotypes.chromosomes import UNPLACED, normalise
 from herdsim.loci import Locus
 
+ANY_OTHER = ("<NON_REF>", "<*>", "<X>")  # how a gVCF writes "an allele that is not listed"
 # Why a call that the file has is treated as missing.
 Dropped = Literal[
-    "half_calls", "haploid_calls", "polyploid_calls", "low_gc_score", "no_row", "split_conflict"
+    "half_calls",
+    "haploid_calls",
+    "polyploid_calls",
+    "no_reads",
+    "filled_in",
+    "no_confidence",
+    "failed_call",
+    "low_depth",
+    "low_gq",
+    "unlisted_allele",
+    "low_gc_score",
+    "no_row",
+    "split_conflict",
 ]
 # Batches of a file's variants, with these columns.
 Listing = Iterable[pl.DataFrame]
@@ -51,6 +65,11 @@ def place_of(locus: Locus) -> tuple[str, int] | None:
     return (normalise(locus.chrom), locus.pos) if locus.chrom and locus.pos is not None else None
 
 
+def can_be_found(locus: Locus) -> bool:
+    """A locus with neither an ID nor a position is known by status, or by a column under its own name."""
+    return bool(locus.variant_id or place_of(locus))
+
+
 class Wanted:
     """The IDs and positions that could be one of the loci."""
 
@@ -59,9 +78,16 @@ class Wanted:
         self.ids = {name for locus in loci for name in Marker.of(locus.variant_id).ids}
         self.places = {place for locus in loci if (place := place_of(locus))} | set(places)
         self.positions = {pos for _, pos in self.places}
+        self._in_order = sorted(self.places)
 
     def __contains__(self, marker: Marker) -> bool:
         return marker.place in self.places or not self.ids.isdisjoint(marker.ids)
+
+    def within(self, chrom: str, start: int, end: int) -> bool:
+        """Whether a wanted position is in this stretch."""
+        chrom = normalise(chrom)
+        at = bisect_left(self._in_order, (chrom, start))
+        return at < len(self._in_order) and self._in_order[at] <= (chrom, end)
 
     def rows(self, batch: pl.DataFrame) -> pl.DataFrame:
         """A quick first cut of a listing: it keeps every wanted row, and may keep a few more."""
@@ -73,6 +99,14 @@ class Wanted:
 
 
 @dataclass(frozen=True)
+class Imputation:
+    """What the file says of an imputed site."""
+
+    measure: str  # such as "DR2"
+    qualities: tuple[float | None, ...]  # for each allele after the first
+
+
+@dataclass(frozen=True)
 class Variant:
     marker: Marker
     alleles: tuple[str, ...]  # upper case; "" where the file has a place for an allele but no letter
@@ -81,6 +115,12 @@ class Variant:
     dropped: Counter[Dropped] = field(default_factory=Counter)
     failed_filter: str | None = None
     fault: str | None = None  # why it cannot be read, which matters only if a locus turns out to be here
+    withheld: NDArray[np.bool_] | None = None  # calls that were written, and still stand in `others`
+    dosages: NDArray[np.float32] | None = None  # expected copies, as `others`; NaN where unknown
+    imputation: Imputation | None = None
+    block_end: int = 0  # the last position of a gVCF's reference block
+    lists_all: bool = True  # false in a gVCF, which lists only the alleles that its own samples have
+    locus: str | None = None  # where a sheet heads the column with a locus's name
 
     @classmethod
     def unreadable(cls, marker: Marker, alleles: tuple[str, ...], fault: str) -> Self:
@@ -102,11 +142,29 @@ class Variant:
     def copies(self, index: int) -> NDArray[np.int8]:
         return self.others[index - 1] if index else 2 - self.others.sum(axis=0, dtype=np.int8)
 
+    def without(self, calls: NDArray[np.bool_], reason: Dropped) -> Self:
+        """With these calls missing. Each is counted once, under the first reason that it meets."""
+        if not (lost := calls & self.called).any():
+            return self
+        return replace(
+            self,
+            called=self.called & ~lost,
+            dropped=self.dropped + Counter({reason: int(lost.sum())}),
+            withheld=lost if self.withheld is None else lost | self.withheld,
+        )
+
+    def without_samples(self) -> Self:
+        """Its place and letters alone, which are cheap to keep."""
+        others, called = self.others[:, :0].copy(), self.called[:0].copy()
+        return replace(self, others=others, called=called, withheld=None, dosages=None)
+
     def renamed(self, names: Mapping[str, str]) -> Self:
         """With new letters. `names` has every allele of the site, so it may add one that no sample has."""
         unseen = tuple(new for old, new in names.items() if old not in self.alleles)
         others = np.concatenate([self.others, np.zeros((len(unseen), len(self.called)), np.int8)])
-        return replace(self, alleles=(*(names.get(old, "") for old in self.alleles), *unseen), others=others)
+        dosages = None if self.dosages is None else np.pad(self.dosages, ((0, len(unseen)), (0, 0)))
+        alleles = (*(names.get(old, "") for old in self.alleles), *unseen)
+        return replace(self, alleles=alleles, others=others, dosages=dosages)
 
     def __str__(self) -> str:
         return f"{self.marker} ({'/'.join(self.letters) or 'no alleles'})"
@@ -123,6 +181,7 @@ class Extract:
     has_reference: bool = False  # the first allele is REF, so records of a split site can be joined
     has_positions: bool = True
     has_scores: bool = False
+    id_columns: tuple[str, ...] = ()  # as in FileCalls
     coding: str | None = None  # where the file shows it
     other_codings: tuple[str, ...] = ()
     findings: list[Finding] = field(default_factory=list)

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from herdsim.inputs.genotypes.chromosomes import NOT_AUTOSOMES, normalise
+from herdsim.inputs.genotypes.variants import ANY_OTHER
 from herdsim.loci import Locus
 from tests.inputs.genotypes.writers import M, error, read, write
 
@@ -50,7 +51,7 @@ def agrees_with_bcftools(path, vcf=None):
     repeats = Counter(replace(locus, name="", allele=locus.allele.upper()) for locus, _ in expected)
     for locus, codes in expected:
         repeated = repeats[replace(locus, name="", allele=locus.allele.upper())] > 1
-        if codes is None or repeated or normalise(locus.chrom) in NOT_AUTOSOMES:
+        if codes is None or repeated or locus.allele in ANY_OTHER or normalise(locus.chrom) in NOT_AUTOSOMES:
             assert locus.name in refused
         else:
             assert found.get(locus.name) == codes, locus

@@ -57,6 +57,31 @@ def raw_vcf(path, *records, samples=None):
     return write(path, header + ["\t".join([*row[:5], ".", ".", ".", "GT", *row[5:]]) for row in rows])
 
 
+FIELDS = {
+    "INFO": {"1,Type=Integer": "END", "A,Type=Float": "R2 DR2 INFO INFO_SCORE", "0,Type=Flag": "IMP IMPUTED"},
+    "FORMAT": {
+        "1,Type=String": "GT FT",
+        ".,Type=Integer": "AD DP MIN_DP GQ PL",
+        ".,Type=Float": "GL GP DS HDS AP1 AP2",
+    },
+}
+
+
+def full_vcf(path, *records, samples=None):
+    """Each record is 'CHROM POS ID REF ALT INFO FORMAT call call …'."""
+    rows = [record.split() for record in records]
+    samples = samples or [f"cow{number}" for number in range(len(rows[0]) - 7)]
+    header = [
+        "##fileformat=VCFv4.2",
+        *(f"##contig=<ID={chrom}>" for chrom in sorted({row[0] for row in rows})),
+    ]
+    for column, kinds in FIELDS.items():
+        for kind, keys in kinds.items():
+            header += [f'##{column}=<ID={key},Number={kind},Description="">' for key in keys.split()]
+    header.append("\t".join(["#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT", *samples]))
+    return write(path, header + ["\t".join([*row[:5], ".", ".", *row[5:]]) for row in rows])
+
+
 def vcf(folder, snps, name="herd"):
     records = []
     for snp in snps:

@@ -1,7 +1,6 @@
 """Loci that one file, or every file, lacks."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
 import polars as pl
@@ -11,58 +10,57 @@ from herdsim.inputs.genotypes.chromosomes import normalise
 from herdsim.inputs.genotypes.coding.codes import Coded
 from herdsim.inputs.genotypes.coding.sites import ASSEMBLIES
 from herdsim.inputs.genotypes.sources import file_error
-from herdsim.inputs.genotypes.variants import Listing, Marker, place_of
+from herdsim.inputs.genotypes.variants import Listing, Marker, can_be_found, place_of
 from herdsim.loci import Locus
 
 _NEAREST = 3
 _SHORTLIST = 30
 
 
-@dataclass(frozen=True)
-class Searched:
-    coded: Coded
-    listing: Callable[[], Listing]
-    has_positions: bool
-
-    @property
-    def loci(self) -> set[str]:
-        return {site.locus for site in self.coded.calls.sites} | self.coded.refused
-
-
-def absences(files: Sequence[Searched], loci: Sequence[Locus], all_read: bool) -> Iterator[Finding]:
-    somewhere = set().union(*(file.loci for file in files))
-    if nowhere := [locus for locus in loci if locus.name not in somewhere]:
-        yield from _not_found(files, nowhere, all_read)
-
+def gaps(files: Sequence[Coded], loci: Sequence[Locus]) -> Iterator[Finding]:
+    """Loci that some files have and others lack."""
     # Per-chromosome files of the same animals lack nothing between them.
-    groups: list[list[Searched]] = []
-    for file in files:
-        ids = file.coded.calls.samples["sample_id"]
-        same = (group for group in groups if group[0].coded.calls.samples["sample_id"].equals(ids))
-        if group := next(same, None):
-            group.append(file)
-        else:
-            groups.append([file])
-    for group in groups:
-        lacking = somewhere.difference(*(file.loci for file in group))
-        if not lacking:
-            continue
+    groups: dict[tuple[int, int], list[Coded]] = {}
+    for file in files if len(files) > 1 else ():
+        ids = file.calls.samples["sample_id"]
+        groups.setdefault((len(ids), hash(ids.hash().to_numpy().tobytes())), []).append(file)
+    somewhere = set().union(*(file.loci for file in files))
+    lacking: dict[frozenset[str], list[Coded]] = {}
+    for group in groups.values():
+        if names := somewhere.difference(*(file.loci for file in group)):
+            lacking.setdefault(frozenset(names), []).extend(group)
+    for absent, group in lacking.items():
         message = (
-            f"{some((file.coded.calls.path for file in group), 2)}: no variant for {some(sorted(lacking))}. "
+            f"{some((file.calls.path for file in group), 2)}: no variant for {some(sorted(absent))}. "
             "These animals' genotypes there are unknown, unless another file has them."
         )
-        if not group[0].has_positions and any(
-            not locus.variant_id for locus in loci if locus.name in lacking
-        ):
+        by_position = any(not locus.variant_id for locus in loci if locus.name in absent)
+        if by_position and not all(file.has_positions for file in group):
             message += " The file has no positions, so only a variant_id can find a locus in it."
         yield Finding("warning", "locus_not_in_file", message)
 
 
-def _not_found(files: Sequence[Searched], loci: list[Locus], all_read: bool) -> Iterator[Finding]:
+def not_found(files: Sequence[Coded], loci: Sequence[Locus], findings: list[Finding]) -> dict[str, str]:
+    """What to say of each locus that no file has. A fault that the search meets is added to `findings`."""
+    somewhere = set().union(*(file.loci for file in files))
+    nowhere = [locus for locus in loci if locus.name not in somewhere]
+    messages = {
+        locus.name: f"Locus {locus.name} cannot be looked up in the genotype files: "
+        "give its variant_id, or both chrom and pos, in the loci table."
+        for locus in nowhere
+    }
+    if sought := [locus for locus in nowhere if can_be_found(locus)]:
+        messages |= _with_nearest(files, sought, findings)
+    return messages
+
+
+def _with_nearest(
+    files: Sequence[Coded], loci: list[Locus], faults: list[Finding]
+) -> Iterator[tuple[str, str]]:
+    all_read = not any(fault.topic == "genotype_file" for fault in faults)
     near: dict[str, set[tuple[int, str]]] = {locus.name: set() for locus in loci}
     alike: dict[str, set[str]] = {locus.name: set() for locus in loci}
     chromosomes: set[str] = set()
-    faults: list[Finding] = []
     for batch in _listings(files, faults):
         names = {name: normalise(name) for name in batch["chrom"].drop_nulls().unique()}
         chromosomes.update(names.values())
@@ -72,9 +70,7 @@ def _not_found(files: Sequence[Searched], loci: list[Locus], all_read: bool) -> 
             if locus.variant_id:
                 alike[locus.name].update(_alike(batch, locus.variant_id))
 
-    yield from faults
-
-    searched = some(file.coded.calls.path for file in files) + (
+    searched = some(file.calls.path for file in files) + (
         "" if all_read else " (the files that could be read)"
     )
     for locus in loci:
@@ -94,16 +90,18 @@ def _not_found(files: Sequence[Searched], loci: list[Locus], all_read: bool) -> 
             message += f" No variant is on chromosome {place[0]}, only on {listed}."
         if place_of(locus) and not locus.variant_id and not all(file.has_positions for file in files):
             message += " A FinalReport without positions needs the locus's variant_id."
+        if not place_of(locus) and any(file.is_gvcf for file in files):
+            message += " A gVCF's reference blocks have no IDs, so it needs the locus's chrom and pos."
         message += " Correct the loci table, or add a file that has the variant."
-        yield Finding("error", "locus_not_found", message, locus.name)
+        yield locus.name, message
 
 
-def _listings(files: Sequence[Searched], faults: list[Finding]) -> Listing:
+def _listings(files: Sequence[Coded], faults: list[Finding]) -> Listing:
     for file in files:
         try:
             yield from file.listing()
         except (HerdsimError, OSError) as error:  # in a part that the first reading had no need of
-            faults.append(file_error(error, file.coded.calls.path))
+            faults.append(file_error(error, file.calls.path))
 
 
 def _near(batch: pl.DataFrame, chromosome_names: list[str], pos: int) -> Iterator[tuple[int, str]]:

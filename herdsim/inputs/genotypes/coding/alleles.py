@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.findings import HerdsimError
-from herdsim.inputs.genotypes.variants import Variant
+from herdsim.inputs.genotypes.variants import ANY_OTHER, Variant
 from herdsim.loci import MISSING, Locus
 
 _BASES = re.compile("[ACGT]+")
@@ -41,6 +41,8 @@ def check_letters(allele: str, variant: Variant, other_codings: tuple[str, ...])
     letters = variant.letters
     if variant.fault:
         raise HerdsimError(f"at {variant.marker}, {variant.fault}")
+    if allele in ANY_OTHER:
+        raise HerdsimError(f"{allele} stands for any allele that is not listed. Name the allele's letters")
     if len(set(letters)) < len(letters):
         raise HerdsimError(f"{variant} lists one allele twice, so its calls cannot be told apart. Correct it")
     for index, letter in enumerate(variant.alleles):
@@ -70,13 +72,18 @@ def _same_alphabet(*letters: str) -> bool:
     )
 
 
-def code(locus: Locus, variant: Variant, out: NDArray[np.int8]) -> None:
+def unwanted_copies(locus: Locus, variant: Variant) -> NDArray[np.int8]:
+    """Meaningless where not called."""
     allele = named_allele(locus)
-    copies = variant.copies(variant.alleles.index(allele)) if allele in variant.alleles else np.int8(0)
-    if locus.goal == "eliminate":
-        np.subtract(1, copies, out=out)
+    if allele in variant.alleles:
+        copies = variant.copies(variant.alleles.index(allele))
     else:
-        np.subtract(copies, 1, out=out)
+        copies = np.zeros(len(variant.called), np.int8)
+    return copies if locus.goal == "eliminate" else 2 - copies
+
+
+def code(locus: Locus, variant: Variant, out: NDArray[np.int8]) -> None:
+    np.subtract(1, unwanted_copies(locus, variant), out=out)
     # Arithmetic is faster here than assigning through a mask.
     out *= variant.called
     out += ~variant.called * np.int8(MISSING)

@@ -1,16 +1,11 @@
 """Whether the files mean the same thing by a locus's letters. One file alone often cannot show it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import combinations
 
-import numpy as np
-from numpy.typing import NDArray
-
 from herdsim.findings import Finding, Severity, some
-from herdsim.inputs.genotypes.calls import Site
 from herdsim.inputs.genotypes.coding.alleles import complement, named_allele, same_on_both_strands
-from herdsim.inputs.genotypes.coding.codes import Coded
+from herdsim.inputs.genotypes.coding.codes import Coded, Reading
 from herdsim.inputs.genotypes.coding.sites import ASSEMBLIES
 from herdsim.loci import MISSING, Locus
 
@@ -19,33 +14,18 @@ _CALLS_TO_COMPARE = 10
 _OPPOSITE_MEANS = 0.4  # mean codes beyond ± this are frequencies under 30% and over 70%
 
 
-@dataclass(frozen=True)
-class _Reading:
-    """One file's view of the locus."""
-
-    path: str
-    site: Site
-    coding: str | None
-    codes: NDArray[np.int8]
-
-    def __str__(self) -> str:
-        return f"{'/'.join(self.site.alleles)} in {self.path}"
-
-
 def compare(files: Sequence[Coded], loci: Sequence[Locus]) -> Iterator[Finding]:
-    readings: dict[str, list[_Reading]] = {locus.name: [] for locus in loci}
-    for file in files:
-        for site, codes in zip(file.calls.sites, file.calls.codes.T, strict=True):
-            if site.alleles:
-                readings[site.locus].append(_Reading(file.calls.path, site, file.codings[site.locus], codes))
     for locus in loci:
+        readings = [one for file in files if (one := file.readings.get(locus.name)) and one.site.alleles]
         for check in (_alphabets, _monomorphic, _strand, _identity):
-            for severity, topic, message in check(named_allele(locus), readings[locus.name]):
+            for severity, topic, message in check(named_allele(locus), readings):
                 yield Finding(severity, topic, f"Locus {locus.name}: {message}.", locus.name)
 
 
-def _alphabets(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
+def _alphabets(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
+    first = {reading.site.alleles: reading for reading in reversed(readings)}
     whole = [reading for reading in readings if len(reading.site.alleles) > 1]
+    whole = [reading for reading in whole if reading is first[reading.site.alleles]]
     for a, b in combinations(whole, 2):
         if ("B" in a.site.alleles) != ("B" in b.site.alleles):
             message = (
@@ -63,7 +43,7 @@ def _alphabets(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
             return
 
 
-def _monomorphic(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
+def _monomorphic(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
     whole = [reading for reading in readings if len(reading.site.alleles) > 1]
     lone = [reading for reading in readings if len(reading.site.alleles) == 1]
     known = {letter for reading in whole for letter in reading.site.alleles}
@@ -97,7 +77,7 @@ def _monomorphic(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
             yield "warning", "monomorphic", message
 
 
-def _strand(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
+def _strand(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
     letters = sorted({letter for reading in readings for letter in reading.site.alleles})
     if not same_on_both_strands(letters) or len(letters) < 2:
         return
@@ -126,7 +106,7 @@ def _strand(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
         yield "warning", "strand_ambiguous", message
 
 
-def _identity(allele: str, readings: list[_Reading]) -> Iterator[_Remark]:
+def _identity(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
     places = {f"{r.site.chrom}:{r.site.pos}": r.path for r in reversed(readings) if r.site.pos}
     ids = {r.site.variant_id: r.path for r in reversed(readings) if r.site.variant_id}
     for names, verb in ((places, "is at"), (ids, "is called")):

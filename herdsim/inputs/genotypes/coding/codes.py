@@ -1,35 +1,51 @@
 """One file's variants → its codes at the loci, and what the user should know about them."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import polars as pl
+from numpy.typing import NDArray
 
 from herdsim.findings import Finding, HerdsimError
-from herdsim.inputs.genotypes.calls import FileCalls, Site
+from herdsim.inputs.genotypes.calls import DOUBTFUL, FileCalls, Site
 from herdsim.inputs.genotypes.chromosomes import NOT_AUTOSOMES, PSEUDOAUTOSOMAL, normalise
-from herdsim.inputs.genotypes.coding import alleles, sites
+from herdsim.inputs.genotypes.coding import alleles, dosages, reference_blocks, sites
 from herdsim.inputs.genotypes.coding.allele_map import read_allele_map
 from herdsim.inputs.genotypes.sources import FileSet
-from herdsim.inputs.genotypes.variants import Dropped, Extract, Variant
+from herdsim.inputs.genotypes.variants import Dropped, Extract, Listing, Variant
 from herdsim.loci import Locus
 
-_DROPPED: dict[Dropped, str] = {
-    "half_calls": "only one of the two alleles is known",
-    "haploid_calls": "haploid, but cattle autosomes are diploid",
-    "polyploid_calls": "more than two alleles",
-    "low_gc_score": "GC score below `min_gc_score`",
-    "no_row": "the report has no row for the sample, so it may be cut short",
-    "split_conflict": "the records of this split site give the sample more than two alleles",
-}
+
+@dataclass(frozen=True)
+class Reading:
+    """One file's view of one locus."""
+
+    path: str
+    site: Site
+    codes: NDArray[np.int8]
+    coding: str | None  # what its letters are; "mapped" after an allele map
+    reference: str | None  # a VCF's REF
+    dropped: Counter[Dropped]
+
+    def __str__(self) -> str:
+        return f"{'/'.join(self.site.alleles)} in {self.path}"
 
 
 @dataclass(frozen=True)
 class Coded:
     calls: FileCalls
     findings: list[Finding]
+    readings: dict[str, Reading]  # by locus
     refused: set[str]  # loci that the file has, but that could not be read
-    codings: dict[str, str | None]  # by locus: what its letters are, "mapped" after an allele map
+    listing: Callable[[], Listing]
+    has_positions: bool
+    is_gvcf: bool
+
+    @property
+    def loci(self) -> set[str]:
+        return self.readings.keys() | self.refused
 
 
 def chromosome_fault(chrom: str | None) -> str | None:
@@ -42,7 +58,13 @@ def chromosome_fault(chrom: str | None) -> str | None:
     )
 
 
-def code_file(files: FileSet, extract: Extract, loci: Sequence[Locus]) -> Coded:
+def code_file(
+    files: FileSet,
+    extract: Extract,
+    loci: Sequence[Locus],
+    models: Mapping[str, Variant | None] | None = None,
+) -> Coded:
+    """For a gVCF, `models` has a record of any file that spells out each locus."""
     coding = _coding(files, extract)
     variants, allele_map = extract.variants, None
     if coding == "ab":
@@ -56,8 +78,9 @@ def code_file(files: FileSet, extract: Extract, loci: Sequence[Locus]) -> Coded:
     chosen: list[tuple[Locus, Variant]] = []
     for locus in loci:
         where = f"{files.path}, locus {locus.name}"
+        here = variants if models is None else reference_blocks.at_locus(locus, variants, models[locus.name])
         try:
-            variant = _variant_of(locus, variants, extract)
+            variant = _variant_of(locus, here, extract)
         except HerdsimError as error:
             findings.append(Finding("error", "locus_unreadable", f"{where}: {error}.", locus.name))
             refused.add(locus.name)
@@ -67,16 +90,33 @@ def code_file(files: FileSet, extract: Extract, loci: Sequence[Locus]) -> Coded:
         chosen.append((locus, variant))
         codings[locus.name] = "mapped" if allele_map and allele_map.row_for(variant) else coding
         remarks = _remarks(locus, variant, files, codings[locus.name])
-        findings += [
-            Finding("warning", topic, f"{where}: {remark}.", locus.name) for topic, remark in remarks
-        ]
+        findings += [Finding("warning", topic, f"{where}: {text}.", locus.name) for topic, text in remarks]
+        if variant.imputation or variant.dosages is not None or variant.withheld is not None:
+            doubts = dosages.doubts(locus, variant)
+            findings += [
+                Finding(level, topic, f"{where}: {text}.", locus.name) for level, topic, text in doubts
+            ]
 
     codes = np.empty((len(chosen), extract.samples.height), np.int8)
-    for (locus, variant), row in zip(chosen, codes, strict=True):
+    path, readings, doubtful = str(files.path), {}, [DOUBTFUL.to_frame()]
+    for number, ((locus, variant), row) in enumerate(zip(chosen, codes, strict=True)):
         alleles.code(locus, variant, row)
-    where_found = [_site(locus, variant) for locus, variant in chosen]
-    calls = FileCalls(str(files.path), extract.format, extract.samples, where_found, codes.T)
-    return Coded(calls, findings, refused, codings)
+        # A .pvar's REF is often just the commoner allele.
+        reference = variant.alleles[0] if extract.format in ("vcf", "bcf") else None
+        site = _site(locus, variant)
+        readings[locus.name] = Reading(path, site, row, codings[locus.name], reference, variant.dropped)
+        if (expected := dosages.unwanted_dosages(locus, variant)) is not None:
+            rows = np.flatnonzero((row == 1) & (expected > dosages.DOUBTFUL))
+            doubtful.append(
+                pl.DataFrame([rows, np.full(len(rows), number), expected[rows]], DOUBTFUL, orient="col")
+            )
+    found = [reading.site for reading in readings.values()]
+    calls = FileCalls(
+        path, extract.format, extract.samples, found, codes.T, extract.id_columns, pl.concat(doubtful)
+    )
+    return Coded(
+        calls, findings, readings, refused, extract.listing, extract.has_positions, models is not None
+    )
 
 
 def _coding(files: FileSet, extract: Extract) -> str | None:
@@ -121,15 +161,11 @@ def _variant_of(locus: Locus, variants: list[Variant], extract: Extract) -> Vari
 def _site(locus: Locus, variant: Variant) -> Site:
     marker = variant.marker
     variant_id = locus.variant_id if locus.variant_id in marker.ids else ";".join(marker.ids) or None
-    return Site(locus.name, variant_id, marker.chrom, marker.pos, variant.letters)
+    letters = () if reference_blocks.UNSEEN_REFERENCE in variant.letters else variant.letters
+    return Site(locus.name, variant_id, marker.chrom, marker.pos, letters)
 
 
 def _remarks(locus: Locus, variant: Variant, files: FileSet, coding: str | None) -> Iterator[tuple[str, str]]:
-    for reason, why in _DROPPED.items():
-        if count := variant.dropped[reason]:
-            yield reason, f"{count:,} of {len(variant.called):,} calls treated as missing: {why}"
-    if not variant.called.any():
-        yield "no_calls", "every call is missing"
     if variant.failed_filter:
         message = f"the record failed the filter {variant.failed_filter}; its calls are used anyway"
         yield "failed_filter", message

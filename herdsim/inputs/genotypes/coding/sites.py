@@ -2,13 +2,15 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import reduce
 from itertools import combinations
+from operator import or_
 
 import numpy as np
 
 from herdsim.findings import HerdsimError, some
 from herdsim.inputs.genotypes.chromosomes import normalise
-from herdsim.inputs.genotypes.variants import Marker, Variant, place_of
+from herdsim.inputs.genotypes.variants import Dropped, Marker, Variant, place_of
 from herdsim.loci import Locus
 
 ASSEMBLIES = "Positions differ between assemblies, such as UMD3.1 and ARS-UCD1.2"
@@ -19,6 +21,8 @@ def candidates(locus: Locus, variants: list[Variant]) -> list[Variant]:
     place, ids = place_of(locus), set(Marker.of(locus.variant_id).ids)
     named = [variant for variant in variants if not ids.isdisjoint(variant.marker.ids)]
     placed = [variant for variant in variants if place and variant.marker.place == place]
+    if not named and not placed:
+        return [variant for variant in variants if variant.locus == locus.name]
     if not ids:
         return placed
     if not place:
@@ -29,7 +33,7 @@ def candidates(locus: Locus, variants: list[Variant]) -> list[Variant]:
         agreeing = agreeing or [variant for variant in named if not variant.marker.place]
         if not named:
             agreeing = [variant for variant in placed if not variant.marker.ids]
-    if (named or placed) and not agreeing:
+    if not agreeing:
         given = (
             Marker.of(locus.variant_id, locus.chrom, locus.pos)
             if place
@@ -86,10 +90,17 @@ def _joined(parts: list[Variant]) -> Variant:
     others = np.concatenate([part.others for part in parts])
     called = np.logical_and.reduce([part.called for part in parts])
     impossible = called & (others.sum(axis=0) > 2)
-    dropped = sum((part.dropped for part in parts), Counter())
+    # The parts repeat each sample's reads, so a call that is dropped from all of them counts once.
+    dropped = reduce(or_, (part.dropped for part in parts), Counter[Dropped]())
     dropped["split_conflict"] = int(impossible.sum())
+    dosages = [part.dosages for part in parts if part.dosages is not None]
+    imputed = [part.imputation for part in parts if part.imputation]
+    qualities = tuple(quality for one in imputed for quality in one.qualities)
     return replace(
         parts[0],
+        withheld=None,
+        dosages=np.concatenate(dosages) if len(dosages) == len(parts) else None,
+        imputation=replace(imputed[0], qualities=qualities) if imputed else None,
         alleles=(parts[0].alleles[0], *(allele for part in parts for allele in part.alleles[1:])),
         others=others,
         called=called & ~impossible,

@@ -12,8 +12,8 @@ from herdsim.inputs.genotypes.formats.text import shown
 from herdsim.inputs.genotypes.variants import Dropped, Marker, Variant
 
 DEFAULT_MIN_GC_SCORE = 0.15  # GenomeStudio's own no-call threshold for Infinium chips
-_NO_CALLS = {"", "-", "0", ".", "NC", "NA", "NOCALL", "NO CALL"}
-_CALL = re.compile(r"([ACGTBID0N.?-]|)[/ ]?([ACGTBID0N.?-]|)")
+_NO_CALLS = {"", "-", "0", ".", "NC", "NA", "NOCALL", "NO CALL", "?", "N/A", "---", "FAIL", "FAILED"}
+_CALL = re.compile(r"([ACGTBID0N.?-]|)[/: ]?([ACGTBID0N.?-]|)")
 
 
 def pair_of(call: str) -> Pair | None:

@@ -1,6 +1,5 @@
 """A FinalReport with a row for each sample and SNP."""
 
-import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -8,15 +7,14 @@ import polars as pl
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns
-from herdsim.inputs.genotypes.formats.lab import cells
-from herdsim.inputs.genotypes.formats.lab.report_layout import Layout
+from herdsim.inputs.genotypes.formats.lab import cells, headings
+from herdsim.inputs.genotypes.formats.lab.layout import Layout
 from herdsim.inputs.genotypes.formats.samples import repeated_samples, sample_table
 from herdsim.inputs.genotypes.variants import Extract, Listing, Marker, Wanted
 
 # The titles that each column may have, without case or punctuation, the preferred one first.
 _TITLES = {
     "id": ("snpname", "snpid", "snp", "markername", "marker"),
-    "name": ("sampleid", "samplename", "sample"),
     "score": ("gcscore",),
     "chrom": ("chr", "chromosome", "chrom"),
     "pos": ("position", "pos"),
@@ -25,37 +23,45 @@ _UNNAMED = "unnamed"
 
 
 def read(layout: Layout, source: GenotypeSource, wanted: Wanted) -> Extract:
-    titles = [re.sub(r"[^a-z0-9]", "", name.lower()) for name in layout.names]
+    titles = [headings.plain(name) for name in layout.names]
     codings = [title.removeprefix("allele1") or _UNNAMED for title in titles if title.startswith("allele1")]
     coding = _chosen_coding(layout, source, codings)
-    keep = _columns(layout, titles, coding)
+    ids = headings.id_columns(layout.path, layout.names, source, is_report=True)
+    keep = _columns(layout, titles, coding, ids)
 
-    names: dict[str, None] = {}
+    names: dict[str, str] = {}  # each ID, and what the other column of IDs calls the sample
     kept, ab = [], False
     for batch in _batches(layout, keep):
         if "" in batch["name"]:
             line = batch.filter(name="")["line"][0]
-            raise HerdsimError(f"{layout.path}, line {line}: no sample ID. Fill it in, or delete the row.")
-        names |= dict.fromkeys(batch["name"].unique(maintain_order=True).to_list())
+            other = f", or set `sample_column: {layout.names[ids[1]]}`" if "other" in keep else ""
+            raise HerdsimError(
+                f"{layout.path}, line {line}: no sample ID. Fill it in, or delete the row{other}."
+            )
+        firsts = batch[batch["name"].arg_unique()]
+        names |= zip(firsts["name"], firsts["other" if "other" in keep else "name"], strict=True)
         # Adding "" copies the text. Without it, each kept row would hold its whole block in memory.
         kept.append(wanted.rows(batch).with_columns(pl.col(pl.String) + ""))
         ab = ab or (batch["second"] == "B").any()
     if not kept:
         raise HerdsimError(f"{layout.path} has no rows below its header. Export the FinalReport again.")
     samples = sample_table(layout.path, list(names))
+    if "other" in keep:
+        samples = samples.with_columns(other_id=pl.Series(list(names.values())))
     rows = pl.concat(kept).with_columns(
         sample=pl.col("name").cast(pl.Enum(samples["sample_id"])).to_physical(),
         call=pl.concat_str("first", "second", separator="/"),
     )
 
     variants = []
-    for (ids, chrom, pos), calls in rows.group_by("id", "chrom", "pos", maintain_order=True):
-        if (marker := Marker.of(ids, chrom, pos)) not in wanted:
+    for (snp, chrom, pos), calls in rows.group_by("id", "chrom", "pos", maintain_order=True):
+        if (marker := Marker.of(snp, chrom, pos)) not in wanted:
             continue
         if (repeats := ~calls["name"].is_first_distinct()).any():
             again = calls.filter(repeats)
             error = repeated_samples(layout.path, again["name"])
-            raise HerdsimError(f"{error} The first repeat is on line {again['line'][0]}, for {ids}.")
+            hint = f" If {layout.names[ids[-1]]} names the animals, set `sample_column`." * ("other" in keep)
+            raise HerdsimError(f"{error} The first repeat is on line {again['line'][0]}, for {snp}.{hint}")
         variants.append(cells.variant(marker, calls, samples.height, source))
     return Extract(
         "finalreport",
@@ -64,6 +70,7 @@ def read(layout: Layout, source: GenotypeSource, wanted: Wanted) -> Extract:
         lambda: _listing(layout, keep),
         has_positions="pos" in keep,
         has_scores="score" in keep,
+        id_columns=tuple(layout.names[place] for place in ids),
         coding=coding if coding != _UNNAMED else "ab" if ab else None,
         other_codings=tuple(other for other in codings if other != coding),
         findings=layout.miscounts(samples.height),
@@ -85,9 +92,9 @@ def _chosen_coding(layout: Layout, source: GenotypeSource, codings: list[str]) -
     )
 
 
-def _columns(layout: Layout, titles: list[str], coding: str) -> dict[str, int]:
+def _columns(layout: Layout, titles: list[str], coding: str, ids: list[int]) -> dict[str, int]:
     suffix = "" if coding == _UNNAMED else coding
-    keep = {}
+    keep = dict(zip(("name", "other"), ids, strict=False))
     for column, choices in (
         _TITLES | {"first": (f"allele1{suffix}",), "second": (f"allele2{suffix}",)}
     ).items():

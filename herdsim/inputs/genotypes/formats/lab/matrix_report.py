@@ -9,7 +9,7 @@ from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns, text
 from herdsim.inputs.genotypes.formats.lab import cells
-from herdsim.inputs.genotypes.formats.lab.report_layout import Layout
+from herdsim.inputs.genotypes.formats.lab.layout import Layout
 from herdsim.inputs.genotypes.formats.samples import sample_table
 from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Extract, Listing, Marker, Wanted
 

@@ -22,6 +22,7 @@ class Row:
     index: int  # among the file's variants
     marker: Marker
     alleles: tuple[str, ...]  # REF or allele 2 first; none in a .map
+    info: str
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ def _variant_layout(path: Path) -> tuple[int, dict[str, int], str | None, int]:
         if absent := [title for title in _VARIANT_HEADER.values() if title not in header]:
             raise HerdsimError(f"{path}: the header has no {absent[0]} column. Write it again with plink2.")
         keep = {name: header.index(title) for name, title in _VARIANT_HEADER.items()}
+        keep |= {"info": header.index("INFO")} if "INFO" in header else {}
         delimiter = "\t" if first.count("\t") == width - 1 else None  # INFO may hold spaces
     elif path.name.endswith((".map", ".map.gz")):
         width = 3 if width == 3 else 4  # the genetic distance is optional
@@ -123,4 +125,5 @@ def select(path: Path, wanted: Wanted) -> Selection:
 def _row(cells: dict[str, Any]) -> Row:
     alleles = [cells["ref"], *cells["alt"].split(",")] if "ref" in cells else []
     marker = Marker.of(cells["id"], cells["chrom"], cells["pos"])
-    return Row(cells["index"], marker, tuple("" if a in ("0", ".") else a.upper() for a in alleles))
+    letters = tuple("" if allele in ("0", ".") else allele.upper() for allele in alleles)
+    return Row(cells["index"], marker, letters, cells.get("info", ""))

@@ -1,11 +1,13 @@
 """PLINK 2 sets: .pgen, .pvar and .psam."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pgenlib
 
 from herdsim.findings import HerdsimError
+from herdsim.inputs.genotypes.formats.info import imputation_of
 from herdsim.inputs.genotypes.formats.plink import lists
 from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import Extract, Variant, Wanted
@@ -40,7 +42,11 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
             reader.read_alleles(selection.total - 1, pairs.reshape(-1))  # fails if the file is cut short
             for row in selection.rows:
                 reader.read_alleles(row.index, pairs.reshape(-1))
-                variants.append(Variant.from_indexes(row.marker, row.alleles, pairs))
+                variant = Variant.from_indexes(row.marker, row.alleles, pairs)
+                imputation = imputation_of(row.info, len(row.alleles) - 1)
+                variants.append(
+                    replace(variant, dosages=_dosages(reader, row, variant), imputation=imputation)
+                )
     except RuntimeError:
         raise HerdsimError(
             f"{files.path} is truncated or damaged, or does not belong with {pvar.name}. {_REMEDY}"
@@ -53,6 +59,18 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
         has_reference=True,
         coding=selection.coding,
     )
+
+
+def _dosages(reader: pgenlib.PgenReader, row: lists.Row, variant: Variant) -> np.ndarray | None:
+    """None where they only repeat the hard calls. plink2 keeps none for a site with several ALT alleles."""
+    if len(row.alleles) != 2:
+        return None
+    dosages = np.empty(len(variant.called), np.float32)
+    reader.read_dosages(row.index, dosages)
+    known = dosages >= 0
+    if not (known & ((dosages != variant.others[0]) | ~variant.called)).any():
+        return None
+    return np.where(known, dosages, np.nan)[np.newaxis]
 
 
 def _check_header(files: FileSet, animals: int, variants: int) -> None:

@@ -8,12 +8,13 @@ from typing import Any
 import cyvcf2
 import pysam
 
+from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import text
 from herdsim.inputs.genotypes.formats.samples import sample_table
-from herdsim.inputs.genotypes.formats.vcf import records, search
+from herdsim.inputs.genotypes.formats.vcf import evidence, records, search
 from herdsim.inputs.genotypes.sources import FileSet
-from herdsim.inputs.genotypes.variants import Extract, Listing, Marker, Variant, Wanted
+from herdsim.inputs.genotypes.variants import ANY_OTHER, Extract, Listing, Marker, Variant, Wanted
 
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
@@ -22,8 +23,11 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
         samples = sample_table(files.path, reader.samples)
         variants = _indexed(files, wanted)
         if variants is None:
-            variants = _variants(search.scan(_records(reader), wanted))
-    return Extract("bcf", samples, variants, lambda: _listing(files.path), has_reference=True)
+            variants = _variants(search.scan(_records(reader), wanted), files.source)
+        findings = records.header_findings(files.path, reader.raw_header)
+    return Extract(
+        "bcf", samples, variants, lambda: _listing(files.path), has_reference=True, findings=findings
+    )
 
 
 @contextmanager
@@ -41,7 +45,12 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def _records(found: Iterable[Any]) -> Iterator[search.Record[Any]]:
-    return ((record.CHROM, record.POS, record.ID or ".", record) for record in found)
+    for record in found:
+        pos, ids, alts, end = record.POS, record.ID or ".", record.ALT, 0
+        if not alts or alts[0] in ANY_OTHER:
+            stated = record.INFO.get("END")
+            end = records.block_end(pos, ids, bool(alts), stated if isinstance(stated, int) else 0)
+        yield record.CHROM, pos, ids, record, end
 
 
 def _indexed(files: FileSet, wanted: Wanted) -> list[Variant] | None:
@@ -54,18 +63,27 @@ def _indexed(files: FileSet, wanted: Wanted) -> list[Variant] | None:
         with _opened(files.path) as reader:
             reader.set_index(str(index_path))
             found = search.look_up(wanted, contigs, lambda name, pos: _records(reader(f"{name}:{pos}-{pos}")))
-            return _variants(found) if contigs and found is not None else None
+            return _variants(found, files.source) if contigs and found is not None else None
     except (OSError, ValueError, HerdsimError):
         return None  # the scan either succeeds or says what is wrong with the file
 
 
-def _variants(found: list[search.Record[Any]]) -> list[Variant]:
-    return [
-        records.variant(
-            record, Marker.of(ids, chrom, pos), records.alleles_of(record.REF, record.ALT), record.FILTER
-        )
-        for chrom, pos, ids, record in found
-    ]
+def _variants(found: list[search.Record[Any]], source: GenotypeSource) -> list[Variant]:
+    variants = []
+    for chrom, pos, ids, record, end in found:
+        alleles = records.alleles_of(record.REF, record.ALT)
+        info = ";".join(f"{key}={_in_text(value)}" for key, value in record.INFO)
+        fixed = records.Fixed(Marker.of(ids, chrom, pos), alleles, record.FILTER, info, end)
+        # As text, so that one reading of the other fields serves both VCF and BCF.
+        more = None if evidence.FIELDS.isdisjoint(record.FORMAT) else str(record).encode().split(b"\t", 8)[8]
+        variants.append(records.variant(fixed, records.gt_of(record), more, source))
+    return variants
+
+
+def _in_text(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_in_text, value))
+    return f"{value:.6g}" if isinstance(value, float) else "." if value is None else str(value)
 
 
 def _listing(path: Path) -> Listing:

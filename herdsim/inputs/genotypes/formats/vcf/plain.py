@@ -9,38 +9,35 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
 
 import cyvcf2
 import numpy as np
 import pysam
 
+from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns, text
 from herdsim.inputs.genotypes.formats.samples import sample_table
-from herdsim.inputs.genotypes.formats.vcf import records, search
+from herdsim.inputs.genotypes.formats.vcf import evidence, records, search
 from herdsim.inputs.genotypes.sources import FileSet
-from herdsim.inputs.genotypes.variants import Extract, Marker, Variant, Wanted
+from herdsim.inputs.genotypes.variants import ANY_OTHER, Extract, Marker, Variant, Wanted
 
 Record = search.Record[bytes]
 
 _FIXED = b"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
 _HEADER = b'##fileformat=VCFv4.2\n##contig=<ID=1>\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n'
 _RECORD_START = re.compile(rb"([^\t]+)\t([0-9]{1,18})\t([^\t]*)\t")
-
-
-class _Pending(NamedTuple):
-    number: int
-    marker: Marker
-    alleles: tuple[str, ...]
-    failed_filter: str | None
-    calls: bytes  # FORMAT and the samples' columns
+# What follows the ID in a record with no ALT of its own.
+_NO_ALT = re.compile(
+    rb"[^\t]*\t(\.|%b)\t[^\t]*\t[^\t]*\t(?:(?:[^\t]*;)?END=([0-9]{1,18}))?"
+    % "|".join(map(re.escape, ANY_OTHER)).encode()
+)
 
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
     records.silence()
     path = files.path
-    header_line, names = _header(path)
+    header, header_line, names = _header(path)
     samples = sample_table(path, names)
     found = _indexed(files, wanted)
     if found is None:
@@ -48,22 +45,26 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
     return Extract(
         "vcf",
         samples,
-        _variants(found, names),
+        _variants(found, names, files.source),
         lambda: search.listing(_records(path, header_line, len(names))),
         has_reference=True,
+        findings=records.header_findings(path, header),
     )
 
 
-def _header(path: Path) -> tuple[int, list[str]]:
+def _header(path: Path) -> tuple[str, int, list[str]]:
+    """The lines that record bcftools' commands, the number of the #CHROM line, and the samples."""
+    commands = ""
     for number, line in text.opening_lines(path):
         if line.startswith(b"##"):
+            commands += text.decode(line) if line.startswith(b"##bcftools") else ""
             continue
         if b"\0" in line or not line.upper().startswith(_FIXED.removesuffix(b"\tFORMAT")):
             raise HerdsimError(
                 f"{path}, line {number}: expected the VCF's #CHROM line, with tabs between its columns. "
                 f"{text.DAMAGED}"
             )
-        return number, columns.split(text.decode(line).rstrip(), "\t")[9:]
+        return commands, number, columns.split(text.decode(line).rstrip(), "\t")[9:]
     raise HerdsimError(f"{path} is truncated: it ends before the #CHROM line. {text.DAMAGED}")
 
 
@@ -77,9 +78,16 @@ def _records(path: Path, header_line: int, samples: int) -> Iterator[Record]:
                 f"{path}, line {number}: expected a chromosome, a position and an ID between tabs, but found "
                 f"{text.shown(text.decode(line))}. Correct the line; to join files, list each in `genotypes`."
             )
-        yield text.decode(start[1]), int(start[2]), text.decode(start[3]), line
+        yield _record(start, line)
     if number > header_line:  # only the last line can show that a plain file was cut short
         columns.fit(text.decode(line).rstrip().split("\t"), 9 + samples, path, number)
+
+
+def _record(start: re.Match[bytes], line: bytes) -> Record:
+    pos, ids, end = int(start[2]), text.decode(start[3]), 0
+    if rest := _NO_ALT.match(line, start.end()):
+        end = records.block_end(pos, ids, rest[1] != b".", int(rest[2] or 0))
+    return text.decode(start[1]), pos, ids, line, end
 
 
 def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
@@ -88,8 +96,9 @@ def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
 
     def fetch(contig: str, pos: int) -> Iterator[Record]:
         for row in tabix.fetch(contig, pos - 1, pos):
-            _, position, ids, _ = row.split("\t", 3)
-            yield contig, int(position), ids, row.encode()
+            if not (start := _RECORD_START.match(line := row.encode())):
+                raise ValueError(row)
+            yield _record(start, line)
 
     try:
         with pysam.TabixFile(str(files.path), index=str(index_path), encoding="utf-8") as tabix:
@@ -98,22 +107,23 @@ def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
         return None  # the scan either succeeds or says what is wrong with the file
 
 
-def _variants(found: list[Record], names: list[str]) -> list[Variant]:
+def _variants(found: list[Record], names: list[str], source: GenotypeSource) -> list[Variant]:
     variants: dict[int, Variant] = {}
-    pending = []
-    for number, (chrom, pos, ids, line) in enumerate(found):
-        marker, fields = Marker.of(ids, chrom, pos), line.rstrip().split(b"\t", 8)
-        ref, alt, _, filters = (text.decode(field) for field in (fields + [b""] * 4)[3:7])
+    pending = {}
+    for number, (chrom, pos, ids, line, end) in enumerate(found):
+        fields = line.rstrip().split(b"\t", 8)
+        ref, alt, _, filters, info = (text.decode(field) for field in (fields + [b""] * 5)[3:8])
         alleles = records.alleles_of(ref, alt.split(","))
         failed_filter = None if filters in ("PASS", ".") else filters
+        fixed = records.Fixed(Marker.of(ids, chrom, pos), alleles, failed_filter, info, end)
         if fault := _fault(fields, len(names)):
-            variants[number] = Variant.unreadable(marker, alleles, fault)
+            variants[number] = fixed.unreadable(fault)
         elif (indexes := _bare_calls(fields[8])) is not None:
-            variants[number] = records.from_gt(indexes, marker, alleles, failed_filter)
+            variants[number] = records.variant(fixed, indexes, None, source)
         else:
-            pending.append(_Pending(number, marker, alleles, failed_filter, fields[8]))
+            pending[number] = fixed, fields[8]
     if pending:
-        variants |= _parsed(pending, names)
+        variants |= zip(pending, _parsed(list(pending.values()), names, source), strict=True)
     return [variants[number] for number in range(len(found))]
 
 
@@ -133,26 +143,29 @@ def _bare_calls(calls: bytes) -> np.ndarray | None:
     return digits.view(np.int8) + unknown  # a dot is two before the digit 0, and unknown is −1
 
 
-def _parsed(pending: list[_Pending], names: list[str]) -> dict[int, Variant]:
-    variants = {}
+def _parsed(
+    pending: list[tuple[records.Fixed, bytes]], names: list[str], source: GenotypeSource
+) -> Iterator[Variant]:
+    """Each record comes with its FORMAT and its samples' columns."""
     with tempfile.TemporaryDirectory() as folder:
         picked = Path(folder, "picked.vcf")
         with picked.open("wb") as out:
             out.write(b"%b%b\t%b\n" % (_HEADER, _FIXED, "\t".join(names).encode()))
-            for one in pending:  # with placeholders, so that nothing but the calls can upset htslib
+            for fixed, calls in pending:  # with placeholders, so that nothing but the calls can upset htslib
                 out.write(
-                    b"1\t1\t.\tN\t%b\t.\t.\t.\t%b\n" % (b",".join([b"N"] * len(one.alleles[1:])), one.calls)
+                    b"1\t1\t.\tN\t%b\t.\t.\t.\t%b\n" % (b",".join([b"N"] * len(fixed.alleles[1:])), calls)
                 )
         with closing(cyvcf2.VCF(str(picked))) as reader:
-            for number, marker, alleles, failed_filter, _ in pending:
+            for fixed, calls in pending:
                 try:
                     record = next(reader)
                 except Exception:  # cyvcf2 raises nothing narrower
-                    fault = "a call is not of the form 0/1, or does not fit FORMAT. Correct the record"
-                    variants[number] = Variant.unreadable(marker, alleles, fault)
+                    yield fixed.unreadable(
+                        "a call is not of the form 0/1, or does not fit FORMAT. Correct the record"
+                    )
                 else:
-                    variants[number] = records.variant(record, marker, alleles, failed_filter)
-    return variants
+                    more = None if evidence.FIELDS.isdisjoint(record.FORMAT) else calls
+                    yield records.variant(fixed, records.gt_of(record), more, source)
 
 
 def _fault(fields: list[bytes], samples: int) -> str | None:

@@ -13,10 +13,11 @@ import polars as pl
 from herdsim.inputs.genotypes.chromosomes import normalise
 from herdsim.inputs.genotypes.formats.text import BGZF_END, is_bgzf
 from herdsim.inputs.genotypes.sources import FileSet
-from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Listing, Marker, Wanted, place_of
+from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Listing, Marker, Wanted, can_be_found, place_of
 
 T = TypeVar("T")
-Record = tuple[str, int, str, T]  # CHROM, POS, ID, and whatever the reader needs to get the calls
+# CHROM, POS, ID, whatever the reader needs to get the calls, and a reference block's end or else 0.
+Record = tuple[str, int, str, T, int]
 
 _BLOCK_START = BGZF_END[:16]
 _LAST_POSITION = 2**29  # what a tabix index can hold
@@ -24,7 +25,7 @@ _LAST_POSITION = 2**29  # what a tabix index can hold
 
 def sound_index(files: FileSet, wanted: Wanted) -> Path | None:
     """An index that can find every locus, and that was made from the file as it is now."""
-    by_position = all(place_of(locus) for locus in wanted.loci)
+    by_position = all(place_of(locus) for locus in wanted.loci if can_be_found(locus))
     if not by_position or not all(0 < pos < _LAST_POSITION for pos in wanted.positions):
         return None
     for index in files.companions if is_bgzf(files.path) else ():
@@ -70,25 +71,35 @@ def look_up(
         for contig in contigs
         for pos in sorted(pos for chrom, pos in wanted.places if chrom == normalise(contig))
         for record in fetch(contig, pos)
-        if record[1] == pos  # and not a deletion that spans it
+        if record[1] == pos or record[4] >= pos  # and not a deletion that spans it
     ]
-    markers = [Marker.of(ids, chrom, pos) for chrom, pos, ids, _ in records]
+    markers = [Marker.of(ids, chrom, pos) for chrom, pos, ids, *_ in records]
+    blocks = [(normalise(chrom), pos, end) for chrom, pos, _, _, end in records if end]
     chromosomes = set(map(normalise, contigs))
     for locus in wanted.loci:
         place = place_of(locus)
         found = (m.place == place and (not m.ids or locus.variant_id in (None, *m.ids)) for m in markers)
-        if place and place[0] in chromosomes and not any(found):
+        spanned = (place and (chrom, start) <= place <= (chrom, end) for chrom, start, end in blocks)
+        if place and place[0] in chromosomes and not any(found) and not any(spanned):
             return None  # its ID may be at another position, which must not pass for a chip without it
     return records
 
 
 def scan(records: Iterable[Record[T]], wanted: Wanted) -> list[Record[T]]:
-    """The wanted records, and their neighbours at the same position: the other parts of a split site."""
+    """The wanted records, and their neighbours at the same position: the other parts of a split site.
+
+    The first reference block is kept too, to show that the file has any.
+    """
     kept: list[Record[T]] = []
     waiting: list[Record[T]] = []
-    site, keeping = None, False
+    site, keeping, blocks = None, False, False
     for record in records:
-        chrom, pos, ids, _ = record
+        chrom, pos, ids, _, end = record
+        if end:
+            if not blocks or wanted.within(chrom, pos, end):
+                kept.append(record)
+            blocks = True
+            continue
         if (chrom, pos) != site or pos <= 0:
             site, keeping, waiting = (chrom, pos), False, []
         waiting.append(record)

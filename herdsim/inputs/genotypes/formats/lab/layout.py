@@ -1,14 +1,17 @@
-"""The top of a FinalReport: where its table starts, what separates the cells, and what they are."""
+"""The top of a report or a sheet: where its table starts, what separates the cells, and what they are."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import Literal
 
 from herdsim.findings import Finding, HerdsimError
 from herdsim.inputs.genotypes.formats import columns, text
 from herdsim.inputs.genotypes.formats.lab.cells import pair_of
+from herdsim.inputs.genotypes.formats.lab.headings import ANIMAL_IDS, heads_animal_rows, plain
+from herdsim.inputs.genotypes.variants import Wanted
 
 _TITLE_LINES = 100
 _STATED_SAMPLES = re.compile(r'"?Num Samples\W+([0-9]{1,12})\W*', re.IGNORECASE)
@@ -25,7 +28,7 @@ _SPACED_NAME = re.compile(
 @dataclass(frozen=True)
 class Layout:
     path: Path
-    is_long: bool
+    kind: Literal["long", "matrix", "animal rows"]
     header_line: int
     names: list[str]  # of the columns; in a matrix, the first is over the SNP names and the rest are samples
     delimiter: str | None
@@ -41,9 +44,12 @@ class Layout:
         return [Finding("warning", "header_counts", message)]
 
 
-def read_layout(path: Path) -> Layout:
-    stated, previous, marked = None, None, False
+def read_layout(path: Path, wanted: Wanted) -> Layout:
+    stated, previous, marked, is_report = None, None, False, False
     for number, line in _opening(path):
+        is_report = is_report or marked or line.lower().strip('"\t ,;|') == "[header]"
+        if not is_report and (sheet := _animal_rows(path, number, line, wanted)):
+            return sheet
         if match := _STATED_SAMPLES.fullmatch(line):
             stated = int(match[1])
         if line.lower().strip('"\t ,;|') == "[data]":
@@ -51,9 +57,12 @@ def read_layout(path: Path) -> Layout:
         elif _LONG_HEADER.search(line) and "sample" in line.lower():
             delimiter = _delimiter(line)
             names = columns.split(line, delimiter) if delimiter else _SPACED_NAME.findall(line)
-            return Layout(path, True, number, _without_blank_tail(names), delimiter, stated)
+            return Layout(path, "long", number, _without_blank_tail(names), delimiter, stated)
         elif previous and _is_matrix(previous[1], line, marked):
-            return _matrix(path, *previous, line, stated)
+            layout = _matrix(path, *previous, line, stated)
+            # Which way round it is shows only in the corner, when it has none of the loci.
+            by_animal = not marked and plain(layout.names[0]) in ANIMAL_IDS and not _has_row(layout, wanted)
+            return replace(layout, kind="animal rows") if by_animal else layout
         else:
             previous = number, line
     if marked:
@@ -63,9 +72,29 @@ def read_layout(path: Path) -> Layout:
             "with a row of sample IDs and then a row for each SNP. Export the FinalReport again."
         )
     raise HerdsimError(
-        f"{path} is not in a genotype format that herdsim knows. Give VCF, BCF, PLINK (.bed, .ped or .pgen) "
-        "or an Illumina FinalReport."
+        f"{path} is not in a genotype format that herdsim knows. Give VCF, BCF, PLINK (.bed, .ped or .pgen), "
+        "an Illumina FinalReport, an Axiom export, or a sheet with a row for each animal and a column headed "
+        "with each variant_id."
     )
+
+
+def _animal_rows(path: Path, number: int, line: str, wanted: Wanted) -> Layout | None:
+    names = _without_blank_tail(columns.split(line, _delimiter(line)))
+    if names[:6] == ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]:
+        raise HerdsimError(
+            f"{path} is a PLINK .raw file of allele counts. Give the .bed, .pgen or VCF that it came from."
+        )
+    if not heads_animal_rows(names, wanted):
+        return None
+    layout = Layout(path, "animal rows", number, names, _delimiter(line), None)
+    # Samples and SNPs that are both just numbered may share a name.
+    numbered = all(name.isdigit() for name in names[1:])
+    return None if numbered and plain(names[0]) not in ANIMAL_IDS else layout
+
+
+def _has_row(layout: Layout, wanted: Wanted) -> bool:
+    starts = (text.decode(line[:200]) for _, line in text.lines(layout.path))
+    return any(not wanted.ids.isdisjoint(columns.split(start, layout.delimiter)[:1]) for start in starts)
 
 
 def _opening(path: Path) -> Iterator[tuple[int, str]]:
@@ -104,4 +133,4 @@ def _matrix(path: Path, number: int, header: str, row: str, stated: int | None) 
         and not re.match(r"(snp|marker|locus)?[\W_]?(name|id)?$", names[0].lower())
     ):
         names.insert(0, "")  # the corner cell is left out
-    return Layout(path, False, number, names, delimiter, stated)
+    return Layout(path, "matrix", number, names, delimiter, stated)
