@@ -19,7 +19,7 @@ import pysam
 
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.files import atomic
-from herdsim.findings import raise_errors
+from herdsim.findings import HerdsimError, raise_errors
 from herdsim.inputs.genotypes.formats.text import BGZF_END
 from herdsim.inputs.genotypes.reading import read_calls
 from herdsim.loci import Locus
@@ -74,8 +74,12 @@ def _compare(
 
 def _herdsim(path: Path, loci: list[Locus]) -> float:
     sources, start = [GenotypeSource(path=path.absolute())], time.process_time()
-    raise_errors(read_calls(sources, loci).findings)
-    return time.process_time() - start
+    calls = read_calls(sources, loci)
+    seconds = time.process_time() - start
+    raise_errors(calls.findings)
+    if calls.absent:
+        raise HerdsimError("\n".join(calls.absent.values()))
+    return seconds
 
 
 def _tool(*command: str | Path) -> float:

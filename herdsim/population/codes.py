@@ -13,6 +13,11 @@ from herdsim.inputs.genotypes.calls import Calls, FileCalls
 from herdsim.inputs.statuses import Stated
 from herdsim.loci import MISSING, Locus
 from herdsim.population.counting import any_call
+from herdsim.population.doubtful_calls import (
+    refuse_only_carriers,
+    tell_doubtful_males,
+    without_doubtful_males,
+)
 from herdsim.population.ids.roster import Rows, account_for_samples, make_roster
 from herdsim.population.ids.samples import NOBODY, match_samples, positions
 from herdsim.population.ledger import GENOTYPE_WORDS, Ledger, few
@@ -59,16 +64,19 @@ def gather_codes(
     roster = make_roster(females, listed, catalogue, ledger)
     targets = [match_samples(file, roster.known, ledger) for file in calls.files]
     targets = account_for_samples(calls, targets, roster, ledger)
-    codes = _merge_files(calls.files, targets, roster.known["id"].head(roster.wanted), loci, ledger)
+    files, doubts = without_doubtful_males(calls.files, targets, roster.animals, loci)
+    codes = _merge_files(files, targets, roster.known["id"].head(roster.wanted), loci, ledger)
 
     ids = roster.known["id"].head(roster.wanted)
     chances = _merge_statuses(codes, ids, listed.stated, loci, "animal", listed.source, ledger)
+    refuse_only_carriers(codes[: roster.animals], loci, ledger)
 
     males = ids.slice(roster.animals)
     # The spare last row serves a bull or sire who shares his ID with a cow, which has been reported.
     male_codes = np.concatenate([codes[roster.animals :], np.full((1, len(loci)), MISSING, np.int8)])
     of_males = pl.concat(
         [
+            doubts,
             chances.filter(pl.col("row") >= roster.animals).with_columns(pl.col("row") - roster.animals),
             _merge_statuses(male_codes, males, catalogue.stated, loci, "bull", catalogue.source, ledger),
         ]
@@ -76,6 +84,7 @@ def gather_codes(
     of_males = of_males.filter(
         male_codes[of_males["row"].to_numpy(), of_males["locus"].to_numpy()] == MISSING
     )
+    tell_doubtful_males(doubts, male_codes, males, loci, ledger)
     sire_id = females["sire_id"]
     sire_ids = sire_id.unique().drop_nulls().cast(pl.String).sort()
     sire = positions(names_of(sire_id), sire_ids).cast(pl.Int32).gather(sire_id.to_physical())

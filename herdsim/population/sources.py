@@ -15,6 +15,7 @@ from herdsim.inputs.loci import check_linkage, with_positions
 from herdsim.inputs.tables.grid import tidy
 from herdsim.loci import Locus
 from herdsim.population.ids import families
+from herdsim.population.ids.columns import settle_id_columns
 from herdsim.population.ids.stud_codes import with_one_spelling
 from herdsim.population.ledger import Ledger
 
@@ -54,6 +55,7 @@ def read_sources(
     findings += check_linkage(loci)
     nobody = pl.Series(dtype=pl.String)
     bulls = catalogue.bulls["bull_id"] if catalogue else nobody
+    calls = settle_id_columns(calls, [bulls, listed.animals["animal_id"] if listed else nobody], ledger)
     calls, listed = with_one_spelling(calls, listed, bulls, ledger)
     _check_sources(config, calls, listed, has("animals"), ledger)
     if not has("animals"):

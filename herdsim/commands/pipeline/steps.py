@@ -34,8 +34,8 @@ def _check_unchanged(layout: Layout) -> None:
 
 
 def read_genotypes(layout: Layout) -> None:
+    from herdsim.inputs.genotypes.calls import save_calls
     from herdsim.inputs.genotypes.reading import read_calls
-    from herdsim.inputs.genotypes.storage import save_calls
     from herdsim.inputs.loci import read_loci
 
     config = _config(layout)
@@ -68,7 +68,7 @@ def checksums(layout: Layout) -> None:
 
 
 def build_population(layout: Layout) -> None:
-    from herdsim.inputs.genotypes.storage import load_calls
+    from herdsim.inputs.genotypes.calls import load_calls
     from herdsim.inputs.loci import read_loci
     from herdsim.planning.farms import farms_of, region_numbers
     from herdsim.population import building

@@ -1,12 +1,15 @@
-"""Coded calls from genotype files."""
+"""Coded calls from genotype files, and the folder that carries them between jobs."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from herdsim.files import atomic, read_json, write_json
 from herdsim.findings import Finding
+from herdsim.stores import load_arrays, load_frame, save_arrays, save_frames
 
 DOUBTFUL = pl.Schema({"sample": pl.Int64, "site": pl.Int64, "dosage": pl.Float32})
 
@@ -44,3 +47,35 @@ class Calls:
     findings: list[Finding]
     # By locus, why no file has it. That is an error unless statuses cover it, which only the tables show.
     absent: dict[str, str] = field(default_factory=dict)
+
+
+def save_calls(calls: Calls, folder: Path) -> None:
+    description = {
+        "files": [
+            {
+                "path": file.path,
+                "format": file.format,
+                "id_columns": file.id_columns,
+                "sites": [asdict(site) for site in file.sites],
+            }
+            for file in calls.files
+        ],
+        "findings": [asdict(finding) for finding in calls.findings],
+        "absent": calls.absent,
+    }
+    with atomic(folder) as partial:
+        write_json(partial / "calls.json", description)
+        save_frames({f"samples-{i}": file.samples for i, file in enumerate(calls.files)}, partial)
+        save_frames({f"doubtful-{i}": file.doubtful for i, file in enumerate(calls.files)}, partial)
+        save_arrays({f"codes-{i}": file.codes for i, file in enumerate(calls.files)}, partial)
+
+
+def load_calls(folder: Path) -> Calls:
+    description = read_json(folder / "calls.json")
+    files, arrays = [], load_arrays(folder)
+    for index, file in enumerate(description["files"]):
+        samples, codes = load_frame(folder, f"samples-{index}"), arrays[f"codes-{index}"]
+        sites = [Site(**site | {"alleles": tuple(site["alleles"])}) for site in file["sites"]]
+        more = tuple(file["id_columns"]), load_frame(folder, f"doubtful-{index}")
+        files.append(FileCalls(file["path"], file["format"], samples, sites, codes, *more))
+    return Calls(files, [Finding(**finding) for finding in description["findings"]], description["absent"])

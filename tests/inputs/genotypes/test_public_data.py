@@ -45,7 +45,7 @@ def bcftools_codes(path):
 
 def agrees_with_bcftools(path, vcf=None):
     expected = list(bcftools_codes(vcf or path))
-    calls = read(path, *(locus for locus, _ in expected))
+    calls = read(path, *(locus for locus, _ in expected), min_gq=0)  # bcftools keeps a 0/0 at GQ 0
     found = by_locus(calls)
     refused = {finding.locus for finding in calls.findings if finding.severity == "error"}
     repeats = Counter(replace(locus, name="", allele=locus.allele.upper()) for locus, _ in expected)

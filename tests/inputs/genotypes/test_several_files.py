@@ -5,7 +5,7 @@ from itertools import permutations
 
 import pytest
 
-from herdsim.inputs.genotypes.storage import load_calls, save_calls
+from herdsim.inputs.genotypes.calls import load_calls, save_calls
 from herdsim.loci import Locus
 from tests.inputs.genotypes.writers import (
     G_BY_POSITION,

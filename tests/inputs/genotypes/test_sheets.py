@@ -58,7 +58,7 @@ def test_the_column_of_ids_is_named_or_chosen(tmp_path):
         ("animal_id,snp1", ["free", "carrier", "free", "free"], "the animals table"),
         ("animal_id,snp1", ["AA", "AG,x", "GG", "AA"], "line 3: 3 columns"),
         ("animal_id,snp11", ["AA", "AG", "GG", "AA"], "The nearest IDs are snp11"),
-        ("animal_id,snp1,snp1", ["AA,AG"] * 4, "more than one variant"),
+        ("animal_id,snp1,snp1", ["AA,AG"] * 4, "2 columns hold its calls"),
     ],
 )
 def test_sheets_that_cannot_be_read(tmp_path, header, cells, words):

@@ -106,7 +106,7 @@ def _against_dosages(
         )
         yield "major", "carriers_dropped", message
     elif _apart(every, hard, _APART):
-        yield "major", "dosages_disagree", f"{facts}. The calls are too uncertain to count. {_REMEDY}"
+        yield "major", "dosages_disagree", f"{facts}. {_REMEDY}"
 
 
 def _mean(copies: np.ndarray) -> float:

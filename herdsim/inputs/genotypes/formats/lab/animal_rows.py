@@ -53,9 +53,13 @@ def extract(path: Path, names: list[str], take: Columns, source: GenotypeSource,
         parts = [rows[f"at {place}"] for place in places]
         if len(parts) == 2 and all((part.str.len_chars() == 1).any() for part in parts):
             parts = [parts[0] + "/" + parts[1]]
-        for calls in parts:
-            variant = _variant(name, rows.select("line", call=calls).with_row_index("sample"), source)
-            variants.append(variant if name in wanted.ids else replace(variant, locus=name))
+        if len(parts) > 1:
+            variant = Variant.unreadable(
+                Marker.of(name), (), f"{len(parts)} columns hold its calls. Keep one"
+            )
+        else:
+            variant = _variant(name, rows.select("line", call=parts[0]).with_row_index("sample"), source)
+        variants.append(variant if name in wanted.ids else replace(variant, locus=name))
     listing = pl.DataFrame([(None, None, name) for name in names], LISTING_SCHEMA, orient="row")
     return Extract(
         "sheet",

@@ -1,0 +1,58 @@
+"""Calls that cannot stand as they are, once it is known whose they are."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from herdsim.inputs.genotypes.calls import FileCalls
+from herdsim.loci import MISSING, Locus
+from herdsim.population.ids.roster import Rows
+from herdsim.population.ledger import Ledger, few
+from herdsim.population.population import CHANCES
+
+
+def without_doubtful_males(
+    files: list[FileCalls], targets: list[Rows], first_male: int, loci: list[Locus]
+) -> tuple[list[FileCalls], pl.DataFrame]:
+    """The files without males' unsure calls of "free", and the chances that their dosages give instead."""
+    column_of = {locus.name: index for index, locus in enumerate(loci)}
+    kept, chances = [], [pl.DataFrame(schema=CHANCES)]
+    for file, target in zip(files, targets, strict=True):
+        samples, sites, dosages = (column.to_numpy() for column in file.doubtful)
+        if (male := target[samples] >= first_male).any():
+            samples, sites, dosages = samples[male], sites[male], dosages[male]
+            file = replace(file, codes=file.codes.copy())
+            file.codes[samples, sites] = MISSING
+            columns = [column_of[file.sites[site].locus] for site in sites]
+            values = [target[samples] - first_male, columns, 1 - abs(1 - dosages), np.maximum(dosages - 1, 0)]
+            chances.append(pl.DataFrame(values, CHANCES, orient="col"))
+        kept.append(file)
+    return kept, pl.concat(chances).sort(*CHANCES)
+
+
+def tell_doubtful_males(
+    chances: pl.DataFrame, codes: NDArray[np.int8], ids: pl.Series, loci: list[Locus], ledger: Ledger
+) -> None:
+    unsettled = chances.filter(codes[chances["row"].to_numpy(), chances["locus"].to_numpy()] == MISSING)
+    if unsettled.height:
+        names = pl.Series([locus.name for locus in loci]).gather(unsettled["locus"])
+        cases = (ids.gather(unsettled["row"]) + " at " + names).unique().sort()
+        message = (
+            f"Some bulls or sires are called free, but their imputed dosages leave doubt: {few(cases)}. They "
+            "are drawn from those dosages, and a carrier ban leaves them out. Test them directly."
+        )
+        ledger.tell("warning", "doubtful_bulls", message)
+
+
+def refuse_only_carriers(codes: NDArray[np.int8], loci: list[Locus], ledger: Ledger) -> None:
+    """Where files call only the carriers and nothing else speaks for the cows, there is no frequency."""
+    column_of = {locus.name: index for index, locus in enumerate(loci)}
+    for at, finding in enumerate(ledger.findings):
+        if finding.topic == "only_carriers_called" and finding.locus in column_of:
+            column = codes[:, column_of[finding.locus]]
+            two, one, none = (np.count_nonzero(column == code) for code in (-1, 0, 1))
+            if not (two and none) and one >= max(two + none, 1) and 2 * (two + one + none) <= len(column):
+                ledger.findings[at] = replace(finding, severity="error")
+                column[:] = MISSING
