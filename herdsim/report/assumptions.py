@@ -1,15 +1,17 @@
 """A run's settings in plain words."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from herdsim.config import Config
+from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.management import Leaving, Management, Market, Step
 from herdsim.config.sires import Sires
 from herdsim.findings import counted, some
-from herdsim.report.wording import Calendar, listing, number, percent, target
-from herdsim.results.stored_run import Row, deadline_year
+from herdsim.report.wording import Calendar, capital, listing, notices, number, percent, quoted, target
+from herdsim.results.stored_run import Row, StoredRun, deadline_year
 
 PRESETS = {
     "dairy": "Farm management starts from the dairy preset (a fifth of cows replaced a year): "
@@ -26,6 +28,9 @@ PROMOTIONS = {
     "draw_first": "heifers that were due to leave the replacement herd",
     "cull_first": "heifers that were not due to leave the replacement herd",
 }
+FROZEN = (
+    "Today's catalogue stands for the bulls of future years: there are no new bulls, and no genetic gain."
+)
 AVOIDANCE = (
     "Avoiding carrier-to-carrier matings prevents affected calves, but it does not remove the variant: "
     "carriers are still born, and affected calves return if the practice stops."
@@ -47,11 +52,65 @@ def describe_scenarios(config: Config, calendar: Calendar) -> tuple[list[str], l
     return shared, [
         {
             "name": name,
-            "sires": _sires(config.sires_of(name), calendar),
+            "sires": _sires(config.sires_of(name), config.breeds_bulls(name), calendar),
             "management": [line for line in own if line not in shared],
         }
         for name, own in lines.items()
     ]
+
+
+def breeding(config: Config, has_breeds: bool) -> list[str]:
+    """Where the bulls of later years come from, and which cows they meet."""
+    scenarios = defaultdict(list)
+    for name in config.scenarios:
+        scenarios[
+            _future_bulls(config.future_bulls_of(name)) if config.breeds_bulls(name) else FROZEN
+        ].append(name)
+    lines = [
+        text if len(scenarios) == 1 else f"{listing(map(quoted, names))}: {text}"
+        for text, names in scenarios.items()
+    ]
+    if has_breeds:
+        lines.append(
+            "Each farm uses the breeds of bulls that its cows call for today, and counts under its commonest "
+            f"breed. A cow is mated to her own breed{', except as follows' if config.mating else ''}."
+        )
+        for cows, weights in config.mating.items():
+            total = sum(weights.values())
+            mix = listing(
+                f"{breed} ({percent(weight / total, 3)})" for breed, weight in weights.items() if weight
+            )
+            lines.append(f"{cows} cows are mated to bulls of {mix}.")
+    return [
+        *lines,
+        f"Every farm follows the scenario{'' if has_breeds else ', and draws on the same bulls'}.",
+        "Variants are inherited independently of each other. Inbreeding and new mutations are not modelled.",
+    ]
+
+
+def _future_bulls(bulls: FutureBulls) -> str:
+    bought = (
+        counted(bulls.per_year, "young bull") if bulls.per_year else "enough young bulls to keep up the team"
+    )
+    spread = (
+        "the catalogue's spread"
+        if bulls.merit_sd is None
+        else f"a standard deviation of {number(bulls.merit_sd)}"
+    )
+    return (
+        f"A bull sires {counted(bulls.working_years, 'calf crop')}, the first at age "
+        f"{bulls.first_calves_at}, and retires. Each year each breed buys {bought}: the best one in "
+        f"{bulls.candidates}, from sons of {counted(bulls.sires_of_sons, 'sire')} and up to "
+        f"{bulls.nucleus_cows:,} of its cows. They inherit the variants like any calf. Their merit is in "
+        f"today's terms, with {spread} and no trend."
+    )
+
+
+def observed_leaving(run: StoredRun) -> list[str]:
+    """The chances of leaving that were estimated from the animals table."""
+    return notices(
+        row | {"scenario": None} for row in run.record["warnings"] if row["topic"] == "observed_leaving"
+    )
 
 
 def precision(replicates: int) -> str:
@@ -70,32 +129,52 @@ def precision(replicates: int) -> str:
     return text + (" With fewer than 100 replicates the ends of an interval are rough." * (replicates < 100))
 
 
-def _sires(sires: Sires, calendar: Calendar) -> str:
+def _sires(sires: Sires, bred: bool, calendar: Calendar) -> str:
     if sires.policy == "catalogue":
-        text = "Today's bulls, used as they are now."
+        text = (
+            "today's bulls, then young ones bought on merit alone"
+            if bred
+            else "today's bulls, used as they are now"
+        )
     elif sires.policy == "exclude_carriers":
         which = some(sires.loci, 8) if sires.loci else "every variant to eliminate"
-        text = (
-            f"From {calendar.year(sires.from_year)}, only those of today's bulls that tested free of {which}."
-        )
+        bulls = "bulls, today's and young," if bred else "those of today's bulls"
+        text = f"only {bulls} that tested free of {which}"
     elif sires.policy == "sequence":
-        text = f"A set sequence of {'bulls' if sires.bulls else 'bull genotypes'}; the last one repeats."
+        text = f"a set sequence of {'bulls' if sires.bulls else 'bull genotypes'}; the last one repeats"
+    elif sires.policy == "penalty":
+        if isinstance(sires.penalty, dict):
+            docked = some((f"{number(points)} for {locus}" for locus, points in sires.penalty.items()), 6)
+        else:
+            docked = f"{number(sires.penalty)} points"
+        text = f"the bulls of highest merit, with each unwanted allele docked {docked or 'nothing'}"
     else:
-        text = "The bulls of highest merit"
-        if deadline := sires.deadline:
-            year = deadline_year(deadline.model_dump(), None, calendar.census_year)
-            goal = f"{target(deadline.threshold)} by {calendar.year(year)}"
-            text += f" that are expected to bring each variant to {goal}"
-            if exempt := [locus for locus, own in deadline.loci.items() if own is None]:
-                text += f" (not {some(exempt)})"
-            if apart := [locus for locus, own in deadline.loci.items() if own]:
-                text += f" (set separately for {some(apart)})"
+        text = "the bulls of highest merit"
+        if sires.deadline:
+            text += _deadline(sires.deadline.model_dump(), calendar)
         if sires.merit_value:
             text += f", net of the cost of affected calves at {number(sires.merit_value)} a unit of merit"
-        text += (
-            f"; none above {percent(sires.max_share, 4)} of matings." if (sires.max_share or 1) < 1 else "."
-        )
-    return text + (f" Each farm draws {counted(sires.team_size, 'bull')} a year." if sires.team_size else "")
+    if sires.max_share and sires.max_share < 1:
+        text += f"; none above {percent(sires.max_share, 4)} of matings"
+    if sires.from_year > 1:
+        text = f"from the matings of {calendar.season(sires.from_year)}, {text}"
+    team = f" Each farm draws {counted(sires.team_size, 'bull')} a year." if sires.team_size else ""
+    return f"{capital(text)}.{team}"
+
+
+def _deadline(deadline: Row, calendar: Calendar) -> str:
+    year = deadline_year(deadline, None, calendar.census_year)
+    when = (
+        f"by {calendar.year(year)}" if year > 0 else f"as soon as possible ({calendar.year(year)} has passed)"
+    )
+    chance = deadline.get("chance")
+    sure = f"have a chance of {percent(chance, 3)} to" if chance else "are expected to"
+    text = f" that {sure} bring each variant to {target(deadline['threshold'])} {when}"
+    if exempt := [locus for locus, own in deadline["loci"].items() if own is None]:
+        text += f" (not {some(exempt)})"
+    if apart := [locus for locus, own in deadline["loci"].items() if own]:
+        text += f" (set separately for {some(apart)})"
+    return text
 
 
 def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
@@ -144,14 +223,12 @@ def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
 
 def _leaving(leaving: Leaving) -> str:
     if leaving.hazard == "observed":
-        return "as the animals table shows, by age (the chances are in leaving.csv)"
+        return "at each age as often as the animals table shows"
     if leaving.by_age:
         ages = sorted(leaving.by_age.items())
         return (
             f"with a yearly chance of {listing(f'{percent(p, 4)} at age {age}' for age, p in ages)} or older"
         )
-    if str(leaving.hazard) == "observed":
-        return "at each age as often as the farms' own records show"
     how = (
         "more readily as they age" if leaving.hazard == "age_proportional" else "at the same rate at any age"
     )

@@ -1,6 +1,7 @@
 """The matplotlib charts that the figure files and the farm sheet share."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +11,14 @@ from matplotlib.ticker import MaxNLocator
 
 from herdsim.report import style
 from herdsim.report.wording import Calendar, label
+
+BULLS: dict[str, Any] = {
+    "linewidth": 0.6,
+    "marker": "o",
+    "markersize": 2.5,
+    "markerfacecolor": "white",
+    "markeredgewidth": 0.6,
+}
 
 
 def year_axis(axes: Axes, calendar: Calendar, ticks: int = 6) -> None:
@@ -22,11 +31,24 @@ def year_axis(axes: Axes, calendar: Calendar, ticks: int = 6) -> None:
     axes.xaxis.grid(False)
 
 
+def fix_labels(axes: Axes, left: float) -> None:
+    """Place the axes' labels, `left` inches out. Left to matplotlib, that takes a third of the drawing."""
+    box = axes.get_window_extent()
+    axes.xaxis.set_label_coords(0.5, -0.27 * axes.figure.dpi / box.height)
+    axes.yaxis.set_label_coords(-left * axes.figure.dpi / box.width, 0.5)
+
+
 def scenario_lines(axes: Axes, calendar: Calendar, values: np.ndarray, width: float = 1.8) -> None:
     """`values` has a row of years for each scenario."""
     years = calendar.start + np.arange(calendar.years + 1)
     for index, row in enumerate(values):
         axes.plot(years, row, color=style.colour(index), linestyle=style.dash(index), linewidth=width)
+
+
+def bull_lines(axes: Axes, calendar: Calendar, values: np.ndarray) -> None:
+    years = calendar.start + np.arange(calendar.years + 1)
+    for index, row in enumerate(values):
+        axes.plot(years, row, color=style.colour(index), **BULLS)
 
 
 def threshold_lines(axes: Axes, thresholds: Sequence[float]) -> None:

@@ -10,12 +10,14 @@ from matplotlib.figure import Figure
 
 from herdsim.config import Config
 from herdsim.findings import Finding, raise_errors, suggest
-from herdsim.report import assumptions, drawing, style
-from herdsim.report.answers import by_concern
+from herdsim.population.breeds import breed_key
+from herdsim.report import assumptions, drawing, plans, style
+from herdsim.report.answers import THIN, by_concern, how_much
 from herdsim.report.file_names import file_stems
 from herdsim.report.grids import dense
 from herdsim.report.templating import environment, render
 from herdsim.report.wording import Calendar, label
+from herdsim.results.outcomes import outcomes, unconfirmed
 from herdsim.results.stored_run import Row, StoredRun
 
 CHARTED = 4
@@ -38,7 +40,7 @@ def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Pat
         if farm not in herds
     )
     of_farms = (pl.col("level") == "herd") & pl.col("unit").is_in(farms)
-    results = stored.scan("elimination").filter(of_farms).collect()
+    results = outcomes(stored, "herd").filter(of_farms).collect()
     curves = stored.scan("trajectories").filter(of_farms).collect()
     animals = stored.scan("animals").filter(pl.col("herd_id").is_in(farms)).collect()
     genotypes = (
@@ -61,8 +63,9 @@ def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Pat
     for farm, path in zip(farms, paths, strict=True):
         own = animals.filter(herd_id=farm)
         calls = genotypes.join(own.select("animal_id"), on="animal_id", how="semi").sort("animal_id")
-        variants = _variants(stored, calls, results.filter(unit=farm))
-        chart = _chart(stored, [row["locus"] for row in variants[:CHARTED]], curves.filter(unit=farm))
+        head = herds[farm]["main_size"] + (herds[farm]["replacement_size"] or 0)
+        variants = _variants(stored, calls, head, results.filter(unit=farm), curves.filter(unit=farm))
+        chart = _chart(stored, _charted(variants), curves.filter(unit=farm))
         heifers = set(own.filter(group="replacement")["animal_id"])
         render(
             jinja,
@@ -71,6 +74,9 @@ def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Pat
             **shared,
             **_carrier_lists(variants),
             farm=herds[farm],
+            observed=how_much(herds[farm]["genotyped"], head),
+            thin=herds[farm]["genotyped"] < THIN * head,
+            teams=_teams(stored, herds[farm]["breed"]),
             variants=variants,
             heifers=heifers,
             chart=chart,
@@ -78,20 +84,48 @@ def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Pat
     return paths
 
 
-def _variants(run: StoredRun, calls: pl.DataFrame, results: pl.DataFrame) -> list[Row]:
-    reached = {(row["locus"], row["scenario"], row["threshold"]): row for row in results.to_dicts()}
+def _variants(
+    run: StoredRun, calls: pl.DataFrame, head: int, results: pl.DataFrame, curves: pl.DataFrame
+) -> list[Row]:
     variants = []
     for locus in run.loci:
         name, codes = locus["locus"], calls.get_column(locus["locus"])
         one, two = (calls["animal_id"].filter(codes == code).to_list() for code in (0, -1))
         called = codes.count()
+        own = results.filter(locus=name).with_columns(unconfirmed=unconfirmed(pl.lit(called), pl.lit(head)))
+        reached = {(row["scenario"], row["threshold"]): row for row in own.to_dicts()}
+        shares = [
+            curves.filter(locus=name, scenario=s)["main_two_wanted_mean"].to_list() for s in run.scenarios
+        ]
+        wanted = locus["goal"] == "introduce" and shares[0][0] is not None
+        timed = run.thresholds[name][: int(locus["target"] is not None) if wanted else None]
         variants.append(
             {key: locus[key] for key in ("locus", "allele", "goal", "effect", "penetrance")}
-            | {"called": called, "one": one, "two": two}
-            | {"freq": (len(one) + 2 * len(two)) / (2 * called) if called else None}
-            | {"years": [[reached[name, s, t] for t in run.settings["thresholds"]] for s in run.scenarios]}
+            | {"called": called, "one": one, "two": two, "two_wanted": shares if wanted else None}
+            | {"freq": own["start_freq"][0], "years": [[reached[s, t] for s in run.scenarios] for t in timed]}
         )
     return by_concern(variants)
+
+
+def _charted(variants: list[Row]) -> list[Row]:
+    """The variants of most concern here, with a place kept for a wanted allele."""
+    wanted = [variant for variant in variants if variant["two_wanted"]]
+    others = [variant for variant in variants if not variant["two_wanted"]][: CHARTED - bool(wanted)]
+    return [*others, *wanted][:CHARTED]
+
+
+def _teams(run: StoredRun, breed: str | None) -> list[Row]:
+    """The first season's bulls of each plan: those of the farm's breed, unless it is mated to others."""
+    crossed = breed is not None and breed_key(breed) in map(breed_key, run.settings.get("mating", {}))
+    teams = []
+    for name in run.scenarios:
+        if first := plans.first_team(run, name):
+            year, team = first
+            if not crossed and breed in team["breed"]:
+                team = team.filter(pl.col("breed").eq_missing(breed))
+            bulls = team.select("bull_id", pl.col("share") / pl.col("share").sum())
+            teams.append({"scenario": name, "year": year, "bulls": bulls.rows()})
+    return teams
 
 
 def _carrier_lists(variants: list[Row]) -> Row:
@@ -106,8 +140,8 @@ def _carrier_lists(variants: list[Row]) -> Row:
     return lists
 
 
-def _chart(run: StoredRun, loci: list[str], curves: pl.DataFrame) -> Markup:
-    calendar = Calendar.of(run)
+def _chart(run: StoredRun, variants: list[Row], curves: pl.DataFrame) -> Markup:
+    calendar, loci = Calendar.of(run), [variant["locus"] for variant in variants]
     layout = {"locus": loci, "scenario": run.scenarios, "year": range(calendar.years + 1)}
     (freq,) = 100 * dense(curves.filter(pl.col("locus").is_in(loci)), dict(layout), ["freq_mean"])
     with style.styled():
@@ -118,12 +152,16 @@ def _chart(run: StoredRun, loci: list[str], curves: pl.DataFrame) -> Markup:
             left=0.07, right=0.98, bottom=bottom / height, top=1 - 0.25 / height, wspace=0.3
         )
         panels = figure.subplots(1, len(loci), squeeze=False)[0]
-        for axes, locus, values in zip(panels, loci, freq, strict=True):
-            drawing.scenario_lines(axes, calendar, values, width=1.4)
-            drawing.threshold_lines(axes, run.settings["thresholds"])
+        for axes, variant, values in zip(panels, variants, freq, strict=True):
+            name, shares = variant["locus"], variant["two_wanted"]
+            drawing.scenario_lines(
+                axes, calendar, 100 * np.array(shares, float) if shares else values, width=1.4
+            )
+            drawing.threshold_lines(axes, [] if shares else run.thresholds[name])
             drawing.year_axis(axes, calendar, ticks=4)
-            axes.set_ylim(0, 1.1 * np.nanmax([*values.flat, 1]))
-            axes.set_title(label(locus, 20))
-        panels[0].set_ylabel("Mean frequency (%)")
+            axes.set_ylim(0, 102 if shares else 1.1 * np.nanmax([*values.flat, 1]))
+            axes.set_title(f"{label(name, 9)}: two copies" if shares else label(name, 20))
+            if shares or axes is panels[0]:
+                axes.set_ylabel("Milking cows (%)" if shares else "Mean frequency (%)")
         drawing.scenario_legend(figure, run.scenarios)
         return Markup(style.svg(figure))  # matplotlib escapes the labels

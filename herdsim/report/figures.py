@@ -1,5 +1,6 @@
 """The main charts as SVG files, for slides and papers."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,11 +11,11 @@ from matplotlib.figure import Figure
 
 from herdsim.files import atomic
 from herdsim.report import drawing, style
-from herdsim.report.answers import by_concern
+from herdsim.report.answers import is_timed, variants
 from herdsim.report.file_names import file_stems
-from herdsim.report.grids import dense
-from herdsim.report.wording import Calendar, label, target
-from herdsim.results.stored_run import StoredRun
+from herdsim.report.grids import dense, with_goals
+from herdsim.report.wording import Calendar, label, shown_year, target
+from herdsim.results.stored_run import Row, StoredRun
 
 BASELINES = {
     "catalogue": ("today's bulls", "s"),
@@ -25,9 +26,9 @@ BASELINES = {
 
 def write_figures(run: Path, folder: Path) -> None:
     stored = StoredRun(run)
-    loci = [row["locus"] for row in by_concern(stored.loci)]
+    answers = variants(stored)
     with style.styled():
-        for figures in (_years(stored, loci), _courses(stored, loci), _frontiers(stored)):
+        for figures in (_years(stored, answers), _courses(stored, answers), _frontiers(stored)):
             for name, figure in figures:
                 with atomic(folder / f"{name}.svg") as scratch:
                     scratch.write_text(style.svg(figure), encoding="utf-8")
@@ -39,7 +40,10 @@ def _sheet(height: float, legend_rows: int, left: float = 0.09, panels: int = 1)
     total = height + bottom + top
     figure = Figure(figsize=(9, total))
     figure.subplots_adjust(left=left, right=0.97, bottom=bottom / total, top=1 - top / total, wspace=0.25)
-    return figure, list(figure.subplots(1, panels, squeeze=False)[0])
+    panes = list(figure.subplots(1, panels, squeeze=False)[0])
+    for axes in panes:
+        drawing.fix_labels(axes, min(0.85, 9 * left - 0.3))
+    return figure, panes
 
 
 def _with_later(axes: Axes, calendar: Calendar) -> float:
@@ -52,39 +56,59 @@ def _with_later(axes: Axes, calendar: Calendar) -> float:
     return later
 
 
-def _years(run: StoredRun, loci: list[str]) -> Iterator[tuple[str, Figure]]:
-    calendar, thresholds, scenarios = Calendar.of(run), run.settings["thresholds"], run.scenarios
-    axes_of_table = {"threshold": thresholds, "scenario": scenarios, "locus": loci}
-    years = dense(
-        run.at_level("elimination", "population"), axes_of_table, ["years_p05", "years_p50", "years_p95"]
-    )
-    height = max(1.5, len(loci) * max(0.25, 0.12 * len(scenarios)))
+def _years(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]:
+    calendar, scenarios, threshold = Calendar.of(run), run.scenarios, run.settings["thresholds"][0]
+    lines = []
+    for variant in filter(is_timed, answers):
+        own, name = run.thresholds[variant["locus"]][0], label(variant["locus"], 24)
+        wanted = variant["goal"] == "introduce"
+        lines.append((name + f" ({target(own, wanted)})" * (wanted or own != threshold), variant))
+        lines += [
+            (f"{label(name, 12)}, {label(b['breed'], 14)}", b) for b in variant["breeds"] if b["stands_out"]
+        ]
+    height = max(1.5, len(lines) * max(0.25, 0.12 * len(scenarios)))
     figure, (axes,) = _sheet(height, drawing.legend_rows(scenarios), left=0.22)
-    places = np.nan_to_num(calendar.start + years[:, 0], nan=_with_later(axes, calendar))
+    later = _with_later(axes, calendar)
+
+    def place(year: int | None) -> float:
+        return later if year is None else calendar.start + year
+
     for index in range(len(scenarios)):
-        rows = np.arange(len(loci)) + 0.7 * (index + 0.5) / len(scenarios) - 0.35
-        low, median, high = places[:, index]
-        colour = style.colour(index)
-        axes.hlines(rows, low, high, color=colour, linestyle=style.dash(index), linewidth=1.3)
-        fills = ["white" if np.isnan(year) else colour for year in years[1, 0, index]]
-        axes.scatter(median, rows, s=24, facecolors=fills, edgecolors=colour, zorder=3)
-    axes.set_yticks(range(len(loci)), [label(name, 24) for name in loci])
-    axes.set_ylim(len(loci) - 0.5, -0.5)
+        colour, marks = style.colour(index), defaultdict(list)
+        for line, (_, area) in enumerate(lines):
+            row = area["scenarios"][index]["years"][0]
+            kind = "first" if row["comes_back"] else "years"
+            mark = (
+                "x" if row["comes_back"] else "open" if row["unconfirmed"] or shown_year(row) is None else "o"
+            )
+            offset = 0.7 * (index + 0.5) / len(scenarios) - 0.35
+            marks[mark].append([line + offset, *(place(row[f"{kind}_p{p}"]) for p in ("05", "50", "95"))])
+        for mark, points in marks.items():
+            y, low, median, high = np.transpose(points)
+            axes.hlines(y, low, high, color=colour, linestyle=style.dash(index), linewidth=1.3)
+            face = "white" if mark == "open" else colour
+            axes.plot(median, y, mark[0], color=colour, markerfacecolor=face, markersize=5, zorder=3)
+    axes.set_yticks(range(len(lines)), [name for name, _ in lines])
+    axes.set_ylim(max(1, len(lines)) - 0.5, -0.5)
     axes.xaxis.grid(True)
     axes.yaxis.grid(False)
-    axes.set_title(f"When each variant reaches {target(thresholds[0])}: median and 90% interval", y=1)
+    axes.set_title(f"When each variant reaches {target(threshold)}: median and 90% interval")
+    axes.set_xlabel(
+        f"{calendar.axis}. × keeps coming back: when it first gets there. ○ not reached, or not confirmed"
+    )
     drawing.scenario_legend(figure, scenarios)
     yield "years", figure
 
 
-def _courses(run: StoredRun, loci: list[str]) -> Iterator[tuple[str, Figure]]:
-    calendar, thresholds, scenarios = Calendar.of(run), run.settings["thresholds"], run.scenarios
+def _courses(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]:
+    calendar, scenarios, loci = Calendar.of(run), run.scenarios, [variant["locus"] for variant in answers]
     layout = {"locus": loci, "scenario": scenarios, "year": range(calendar.years + 1)}
-    table = run.at_level("trajectories", "population")
-    mean, low, high = 100 * dense(table, dict(layout), ["freq_mean", "freq_p05", "freq_p95"])
+    table = run.area_curves.filter(level="population")
+    shares = ["freq_mean", "freq_p05", "freq_p95", "bull_freq_mean", "main_two_wanted_mean"]
+    mean, low, high, bulls, two_wanted = 100 * dense(table, dict(layout), shares)
     cows, heifers = dense(table, dict(layout), ["main_size_mean", "replacement_size_mean"])[:, 0]
-    progress = run.at_level("progress", "population").filter(threshold=thresholds[0])
-    (done,) = 100 * dense(progress, dict(layout), ["p_reached"])
+    progress = with_goals(run.scan("progress").filter(level="population"), run).filter(goal=0)
+    (done,) = 100 * dense(progress.collect(), dict(layout), ["p_reached"])
 
     figure, (axes,) = _sheet(3, drawing.legend_rows(scenarios), left=0.12)
     drawing.scenario_lines(axes, calendar, cows)
@@ -100,21 +124,36 @@ def _courses(run: StoredRun, loci: list[str]) -> Iterator[tuple[str, Figure]]:
     figure, (left, right) = _sheet(3, drawing.legend_rows(scenarios), panels=2)
     drawing.scenario_legend(figure, scenarios)
     left.set_ylabel("Frequency (%), mean and 90% band")
-    right.set(ylabel=f"Chance of {target(thresholds[0])} for good (%)", ylim=(-2, 102))
+    right.set_ylim(-2, 102)
     for axes in (left, right):
         drawing.year_axis(axes, calendar)
+    if has_bulls := not np.isnan(bulls).all():
+        left.set_xlabel(f"{calendar.axis}. Circles are the bulls in use")
     years, stems = calendar.start + np.arange(calendar.years + 1), file_stems(loci)
-    wanted = {row["locus"] for row in run.loci if row["goal"] == "introduce"}
-    for position, locus in enumerate(loci):
+    for position, variant in enumerate(answers):
+        locus, wanted = variant["locus"], variant["goal"] == "introduce"
         for artist in [*left.lines, *left.collections, *right.lines]:
             artist.remove()
         for index, edges in enumerate(zip(low[position], high[position], strict=True)):
             left.fill_between(years, *edges, color=style.colour(index), alpha=style.BAND_OPACITY, linewidth=0)
         drawing.scenario_lines(left, calendar, mean[position])
-        drawing.threshold_lines(left, thresholds)
-        drawing.scenario_lines(right, calendar, done[position])
-        left.set_ylim(0, 1.08 * np.nanmax([*high[position].flat, *mean[position].flat, 0]) or 1)
-        left.set_title(label(locus, 50) + (": alleles other than the wanted one" * (locus in wanted)), y=1)
+        if has_bulls:
+            drawing.bull_lines(left, calendar, bulls[position])
+        drawing.threshold_lines(left, run.thresholds[locus] if is_timed(variant) else [])
+        if variant["scenarios"][0]["two_wanted"]:
+            drawing.scenario_lines(right, calendar, two_wanted[position])
+            right.set_ylabel("Milking cows with two copies (%)")
+        else:
+            drawing.scenario_lines(right, calendar, done[position])
+            goal = target(run.thresholds[locus][0], wanted)
+            right.set_ylabel(f"Chance of {goal} until {calendar.year(calendar.years)} (%)")
+        top = np.nanmax([*high[position].flat, *mean[position].flat, *bulls[position].flat, 0])
+        left.set_ylim(0, 1.08 * top or 1)
+        left.set_title(
+            label(locus, 50)
+            + ": alleles other than the wanted one" * wanted
+            + ", on all farms" * bool(variant["breeds"])
+        )
         yield f"variant-{stems[locus]}", figure
 
 

@@ -6,20 +6,26 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from herdsim.results.outcomes import passage
+from herdsim.results.stored_run import StoredRun
+
+# A result as the charts take it. `state` adds 1 if it keeps coming back, and 2 if it is not confirmed.
+RESULT = {
+    "chance": pl.col("p_reached"),
+    "low": passage("p05"),
+    "median": passage("p50"),
+    "high": passage("p95"),
+    "state": pl.col("comes_back").cast(pl.Int8) + 2 * pl.col("unconfirmed").cast(pl.Int8),
+}
+
 
 def dense(table: pl.DataFrame, axes: dict[str, Sequence[Any]], columns: Sequence[str]) -> np.ndarray:
     """An array indexed by column and then by each axis, with NaN where the table has no value."""
     shape = [len(values) for values in axes.values()]
-    if "threshold" in axes:
-        table = table.filter(pl.col("threshold").is_in(axes["threshold"]))
     place = pl.lit(0, pl.Int64)
     for name, values in axes.items():
-        if isinstance(values, range):
-            position = pl.col(name)
-        elif table.schema[name].is_numeric():
-            position = pl.col(name).replace_strict(values, range(len(values)), return_dtype=pl.Int64)
-        else:
-            position = pl.col(name).cast(pl.Enum(values)).to_physical()
+        named = not isinstance(values, range)
+        position = pl.col(name).cast(pl.Enum(values)).to_physical() if named else pl.col(name)
         place = place * len(values) + position.cast(pl.Int64)
     array = np.full((len(columns), int(np.prod(shape))), np.nan, np.float32)
     if table.height:
@@ -27,3 +33,18 @@ def dense(table: pl.DataFrame, axes: dict[str, Sequence[Any]], columns: Sequence
         for row, column in zip(array, columns, strict=True):
             row[places] = table[column].cast(pl.Float32).to_numpy()
     return array.reshape(len(columns), *shape)
+
+
+def with_goals(table: pl.LazyFrame, run: StoredRun) -> pl.LazyFrame:
+    """Adds `goal`, the place of a row's threshold among those of its locus. The headline is 0."""
+    rows = [
+        (locus, float(value), place)
+        for locus, own in run.thresholds.items()
+        for place, value in enumerate(own)
+    ]
+    goals = pl.LazyFrame(rows, ["locus", "threshold", "goal"], orient="row")
+    return table.join(goals, on=["locus", "threshold"], maintain_order="left")
+
+
+def goals(run: StoredRun) -> range:
+    return range(max(map(len, run.thresholds.values())))

@@ -21,20 +21,35 @@ PLANS = {
 }
 
 
-def title(measure: str, threshold: float | None) -> str:
-    return capital(target(threshold or 0)) if measure == "years" else NAMES[measure]
+def title(measure: str, threshold: float | None, wanted: bool = False) -> str:
+    return capital(target(threshold or 0, wanted)) if measure == "years" else NAMES[measure]
 
 
 def amount(measure: str, value: float | None) -> str:
     """A value of any measure but years."""
     if measure.startswith("deadline"):
         return percent(value)
-    return number(value, 4) if measure.startswith("merit") else head(value)
+    return number(value and round(value, 2), 4) if measure.startswith("merit") else head(value)
 
 
-def comparison(run: StoredRun, loci: list[str]) -> list[Row]:
+def doubtful_years(
+    together: list[Row], variants: list[Row]
+) -> dict[tuple[str, str | None, float | None], Row]:
+    """The population's results whose median is no answer, by scenario, locus and threshold."""
+    return {
+        (scenario["scenario"], locus, row["threshold"]): row
+        for locus, scenarios in [(None, together), *((each["locus"], each["scenarios"]) for each in variants)]
+        for scenario in scenarios
+        for row in scenario["years"]
+        if row.get("comes_back") or row.get("unconfirmed")
+    }
+
+
+def comparison(run: StoredRun, summary: Row) -> list[Row]:
     """A group of table rows for all loci together (locus None), then one for each locus."""
-    calendar = Calendar.of(run)
+    calendar, loci = Calendar.of(run), [variant["locus"] for variant in summary["variants"]]
+    first = run.scenarios[0]
+    doubtful = doubtful_years(summary["together"], summary["variants"])
     wanted = {row["locus"] for row in run.loci if row["goal"] == "introduce"}
     lines: dict[str | None, dict[tuple[str, float | None], dict[str, Row]]] = {
         key: {} for key in (None, *loci)
@@ -45,13 +60,18 @@ def comparison(run: StoredRun, loci: list[str]) -> list[Row]:
             continue
         # Scenarios may set deadlines at different thresholds, and still share a line.
         key = measure, threshold if measure == "years" else None
-        lines[locus].setdefault(key, {})[scenario] = _cell(row, calendar, scenario == run.scenarios[0])
+        years = measure == "years"
+        # There is no difference from a year that is not shown.
+        cell = _cell(row, calendar, scenario == first or (years and (first, locus, threshold) in doubtful))
+        if years and (result := doubtful.get((scenario, locus, threshold))):
+            cell = {"value": calendar.answer(result), "difference": calendar.doubt(result), "unclear": False}
+        lines[locus].setdefault(key, {})[scenario] = cell
     return [
         {
             "locus": locus,
             "rows": [
                 {
-                    "title": title(*key),
+                    "title": title(*key, locus in wanted),
                     "cells": [rows[key].get(name, {"value": NONE}) for name in run.scenarios],
                 }
                 for key in sorted(rows, key=lambda key: (list(NAMES).index(key[0]), -(key[1] or 0)))
@@ -62,13 +82,13 @@ def comparison(run: StoredRun, loci: list[str]) -> list[Row]:
     ]
 
 
-def _cell(row: Row, calendar: Calendar, is_first: bool) -> Row:
+def _cell(row: Row, calendar: Calendar, alone: bool) -> Row:
     measure, difference, error = row["measure"], row["difference"], row["difference_se"]
     cell: Row = {
         "value": calendar.median(row["value"]) if measure == "years" else amount(measure, row["value"]),
         "error": _error(measure, row["se"]) if row["value"] else "",
     }
-    if is_first or difference is None:
+    if alone or difference is None:
         return cell
     if difference == 0:
         words = "no difference"
@@ -78,12 +98,13 @@ def _cell(row: Row, calendar: Calendar, is_first: bool) -> Row:
         words = f"{signed(100 * difference)} points"
     else:
         words = signed(difference)
-    unclear = bool(difference) and measure != "merit" and (error is None or abs(difference) <= 2 * error)
+    planned = measure.startswith("merit") and not error
+    unclear = bool(difference) and not planned and (error is None or abs(difference) <= 2 * error)
     return cell | {"difference": f"{words} {_error(measure, error)}".strip(), "unclear": unclear}
 
 
 def _error(measure: str, error: float | None) -> str:
-    if not error or measure == "merit":
+    if not error:
         return ""
     return f"±\N{NO-BREAK SPACE}{number(100 * error if measure.startswith('deadline') else error, 2)}"
 

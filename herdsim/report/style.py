@@ -31,6 +31,7 @@ RC: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",
+    "axes.titley": 1,
     "axes.titlesize": 10,
     "axes.titleweight": "bold",
     "axes.grid": True,

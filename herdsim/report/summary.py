@@ -5,7 +5,7 @@ from pathlib import Path
 from herdsim.config import Config
 from herdsim.config.reporting import Alerts
 from herdsim.files import write_json
-from herdsim.report import answers
+from herdsim.report import answers, plans
 from herdsim.report.wording import Calendar, compared_years, percent, quoted, target
 from herdsim.results.history.archive import runs_before
 from herdsim.results.history.changes import compare
@@ -18,6 +18,10 @@ def write_summary(run: Path, target: Path) -> None:
     config = Config.model_validate(stored.settings)
     earlier = runs_before(stored, config.history) if config.history else []
     changes = compare(earlier, stored) if earlier else None
+    variants = answers.variants(stored)
+    together = [
+        row | {"advice": plans.advice(stored, row["scenario"])} for row in answers.together(stored, variants)
+    ]
     summary = {
         "format_version": FORMAT_VERSION,
         "herdsim_version": stored.record["herdsim_version"],
@@ -30,8 +34,9 @@ def write_summary(run: Path, target: Path) -> None:
         "scenarios": stored.scenarios,
         "alerts": _alerts(config.alerts, changes, Calendar.of(stored)) if changes else [],
         "warnings": [finding for finding in stored.record["warnings"] if finding["severity"] == "major"],
-        "together": answers.together(stored),
-        "variants": answers.variants(stored),
+        "observed": answers.observed(stored),
+        "together": together,
+        "variants": variants,
         "since_last_run": changes,
     }
     write_json(target, summary)

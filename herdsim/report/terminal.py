@@ -1,23 +1,99 @@
-"""The answer as plain text, from a finished run's summary.json."""
+"""The answer as plain text, from a finished run's summary.json. It imports nothing that is slow."""
 
+import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 
 from herdsim.files import read_json
-from herdsim.report.wording import Calendar, label, percent, target
+from herdsim.report.wording import (
+    NONE,
+    Calendar,
+    Row,
+    head,
+    label,
+    notices,
+    number,
+    percent,
+    printable,
+    shown_year,
+    target,
+)
+
+WIDTH = 110
+LEADING = 3  # columns that are repeated when the scenarios do not fit side by side
+MOST_NOTICES = 8
 
 
 def answer(outdir: Path) -> str:
     summary = read_json(outdir / "summary.json")
     calendar = Calendar(summary["census_year"], summary["years"], summary["replicates"])
-    rows = [["Variant", "Today", "Target", *map(label, summary["scenarios"])]]
+    rows = [["Variant", "Today", "Target", *(label(name, 30) for name in summary["scenarios"])]]
     for variant in summary["variants"]:
-        results = [scenario["years"][0] for scenario in variant["scenarios"]]
-        years = [calendar.median(result["years_p50"]) for result in results]
-        rows.append(
-            [label(variant["locus"]), percent(variant["freq"]), target(results[0]["threshold"]), *years]
-        )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    lines += [f"Important: {label(item['message'], 2000)}" for item in summary["warnings"]]
-    lines += [f"Alert: {label(item['message'], 2000)}" for item in summary["alerts"]]
+        rows += _rows(label(variant["locus"], 24), variant, variant, calendar)
+        for breed in variant.get("breeds", []):
+            if breed["stands_out"]:
+                rows += _rows(f"  {label(breed['breed'], 22)}", breed, variant, calendar)
+    rows += _totals(summary["together"])
+
+    key = "Frequency today, and the year from which it stays at the target in half of the simulations:"
+    notes = [f"{row['scenario']}: {row['advice']}" for row in summary["together"] if row.get("advice")]
+    notes += _notices("Important", summary["warnings"]) + _notices("Alert", summary["alerts"])
+    lines = [key, *_table(rows), *_wrapped(summary.get("observed", {}).get("sentence", ""))]
+    lines += [line for note in notes for line in _wrapped(note)]
     return "\n".join([*lines, f"Report: {outdir / 'report.html'}"])
+
+
+def _rows(name: str, area: Row, variant: Row, calendar: Calendar) -> Iterator[list[str]]:
+    results = [scenario["years"][0] for scenario in area["scenarios"]]
+    shares = [scenario.get("two_wanted") for scenario in area["scenarios"]]
+    goal = target(results[0]["threshold"], variant["goal"] == "introduce")
+    if shares[0]:
+        later = [percent(own[calendar.milestone]) for own in shares]
+        yield [name, percent(shares[0][0]), f"2 copies, {calendar.year(calendar.milestone)}", *later]
+        if variant["target"] is not None:
+            yield ["", percent(1 - area["start_freq"]), goal, *(_cell(row, calendar) for row in results)]
+    else:
+        today = area.get("start_freq", variant["freq"])
+        today = 1 - today if variant["goal"] == "introduce" and today is not None else today
+        yield [name, percent(today), goal, *(_cell(row, calendar) for row in results)]
+
+
+def _cell(row: Row, calendar: Calendar) -> str:
+    if not row.get("comes_back"):
+        return calendar.answer(row)
+    first = shown_year(row) or 0
+    return f"{calendar.year(first) if first else 'now?' if row['unconfirmed'] else 'now'}, keeps coming back"
+
+
+def _totals(together: list[Row]) -> Iterator[list[str]]:
+    for name, key, words in (
+        ("Affected calves", "affected", head),
+        ("Merit given up", "merit_given_up", lambda value: number(round(value, 1))),
+        ("Meets deadline", "deadline_met", percent),
+    ):
+        values = [row.get(key) for row in together]
+        if any(value is not None for value in values):
+            yield [name, "", "", *(NONE if value is None else words(value) for value in values)]
+
+
+def _table(rows: list[list[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    blocks = [list(range(LEADING + 1))]
+    for column in range(LEADING + 1, len(widths)):
+        if sum(widths[index] + 2 for index in blocks[-1]) + widths[column] > WIDTH:
+            blocks.append(list(range(LEADING)))
+        blocks[-1].append(column)
+    for block in blocks:
+        yield from ("  ".join(row[index].ljust(widths[index]) for index in block).rstrip() for row in rows)
+
+
+def _notices(word: str, items: list[Row]) -> list[str]:
+    texts = notices(items)
+    lines = [f"{word}: {text}" for text in texts[:MOST_NOTICES]]
+    return lines + [f"{word}: {len(texts) - MOST_NOTICES} more in the report."] * (len(texts) > MOST_NOTICES)
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(
+        printable(text), WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from herdsim.findings import counted
+from herdsim.findings import counted, some
 
 if TYPE_CHECKING:  # the terminal's answer should not wait for polars
     from herdsim.results.stored_run import StoredRun
@@ -15,7 +15,8 @@ Row = dict[str, Any]
 
 DEFAULT_TITLE = "Time to elimination"
 NONE = "–"
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ufffe\uffff]")
+COMES_BACK, UNCONFIRMED = "keeps coming back", "not confirmed"
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -55,7 +56,10 @@ def quoted(name: str) -> str:
     return f"“{name}”"
 
 
-def target(threshold: float) -> str:
+def target(threshold: float, wanted: bool = False) -> str:
+    """A threshold is on the unwanted allele, so it is turned round for one that is `wanted`."""
+    if wanted:
+        return f"{percent(1 - threshold, 6)} or more" if threshold else "no other allele"
     return f"{percent(threshold, 6)} or less" if threshold else "no copy left"
 
 
@@ -63,9 +67,14 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def printable(text: str) -> str:
+    """On one line, legal in XML, and with nothing that a terminal would obey."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
 def label(text: str, most: int = 40) -> str:
-    """A user's name for a figure: on one line, short enough to fit, and legal in XML."""
-    text = _UNPRINTABLE.sub(" ", text)
+    """A user's name for a figure or a column, short enough to fit."""
+    text = printable(text)
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
@@ -76,6 +85,22 @@ def effect(locus: Row) -> str:
     words = {"neutral": "not lethal", "embryo_lethal": "embryo lethal", "calf_lethal": "calf lethal"}
     partial = locus["effect"] != "neutral" and locus["penetrance"] not in (None, 1)
     return words[locus["effect"]] + (f" in {percent(locus['penetrance'])} of cases" if partial else "")
+
+
+def notices(findings: Iterable[Row]) -> list[str]:
+    """Each message once, led by the scenarios and the locus that it is about unless it names them."""
+    scenarios: dict[str, list[str]] = {}
+    for item in findings:
+        message, locus, scenario = item["message"], item.get("locus"), item.get("scenario")
+        own = scenarios.setdefault(f"{locus}: {message}" if locus and locus not in message else message, [])
+        if scenario and scenario not in message:
+            own.append(quoted(scenario))
+    return [f"{some(names)}: {message}" if names else message for message, names in scenarios.items()]
+
+
+def shown_year(row: Row) -> int | None:
+    """Of a result: the year from which it stays, or else that of its first passage."""
+    return row.get("first_p50", 0) if row.get("comes_back") else row["years_p50"]
 
 
 @dataclass(frozen=True)
@@ -102,6 +127,19 @@ class Calendar:
     def never(self) -> str:
         return f"not within {counted(self.years, 'year')}"
 
+    @property
+    def milestones(self) -> list[int]:
+        """The years for which a wanted allele's share is given."""
+        return [*(year for year in (5, 10) if year < self.years), self.years]
+
+    @property
+    def milestone(self) -> int:
+        return min(10, self.years)
+
+    def season(self, first: int, last: int | None = None) -> str:
+        """When the calves of those years are conceived: the season before they are counted."""
+        return self.span(first - 1, (last or first) - 1)
+
     def year(self, year: float) -> str:
         return f"{'' if self.census_year else 'year '}{self.start + round(year)}"
 
@@ -122,8 +160,28 @@ class Calendar:
             return f"{self.year(low)} to after {self.year(self.years)}"
         return self._between(round(low), round(high))
 
+    def rank(self, row: Row) -> int:
+        """As `results.outcomes.slowness`, for one result."""
+        if row.get("comes_back"):
+            return self.years + 1
+        return self.years + 2 if row["years_p50"] is None else round(row["years_p50"])
+
+    def answer(self, row: Row) -> str:
+        """A result in a word or a year. A year that hangs on the horizon is never given."""
+        if row.get("comes_back"):
+            return COMES_BACK
+        return UNCONFIRMED if row.get("unconfirmed") else self.median(row["years_p50"])
+
     def doubt(self, row: Row) -> str:
-        """What goes beside the median of a row of elimination.csv: its interval, or else its chance."""
+        """What goes beside the answer: its interval, its chance, or its first passage."""
+        if row.get("comes_back") and "returning" in row:
+            return some(row["returning"], 2)
+        if row.get("comes_back") and row["first_p50"]:
+            return f"first there in {self.year(row['first_p50'])}"
+        if row.get("unconfirmed"):
+            return "may be there today"
+        if row.get("comes_back"):
+            return "there today"
         if row["years_p50"] is None and row.get("p_reached"):
             return f"{percent(row['p_reached'])} chance"
         return self.interval(row["years_p05"], row["years_p95"])
@@ -133,7 +191,11 @@ def compared_years(row: Row, previous: Row, calendar: Calendar) -> tuple[str, st
     """The earlier and the present year of a moved estimate, in words."""
     prefix = "" if previous["census_year"] and calendar.census_year else "year "
     before = Calendar(previous["census_year"], previous["years"], calendar.replicates)
+
+    def words(year: int | None, comes_back: bool | None, never: str) -> str:
+        return quoted(COMES_BACK) if comes_back else never if year is None else f"{prefix}{year}"
+
     return (
-        before.never if row["before"] is None else f"{prefix}{row['before']}",
-        calendar.never if row["now"] is None else f"{prefix}{row['now']}",
+        words(row["before"], row.get("came_back"), before.never),
+        words(row["now"], row.get("comes_back"), calendar.never),
     )

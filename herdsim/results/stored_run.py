@@ -16,14 +16,14 @@ Row = dict[str, Any]
 _WHOLE = """
     year years_p05 years_p50 years_p95 cows_listed heifers_listed main_size replacement_size genotyped pos
     called heterozygous homozygous bulls_called bull_carriers observed_free observed_heterozygous
-    observed_homozygous samples matched unmatched count first_p05 first_p50 first_p95 mating_year
+    observed_homozygous samples matched unmatched count first_p05 first_p50 first_p95 mating_year age cows
     head farms bulls
 """
 _DECIMAL = """
     threshold start_freq p_reached value se p05 p95 difference difference_se share merit merit_given_up cost
     penetrance call_rate freq carrier_rate bull_freq expected_free expected_heterozygous expected_homozygous
     p_value p_returns share_in_breed penalty target bull_freq_mean main_two_wanted_mean observed_share
-    bull_share
+    bull_share chance
 """
 TYPES: dict[str, type[pl.DataType]] = (
     dict.fromkeys(_WHOLE.split(), pl.Int64)
@@ -104,6 +104,15 @@ class StoredRun:
     @cached_property
     def herds(self) -> pl.DataFrame:
         return self.table("herds")
+
+    @cached_property
+    def sire_plan(self) -> pl.DataFrame:
+        return self.table("sire_plan")
+
+    @cached_property
+    def area_curves(self) -> pl.DataFrame:
+        """The trajectories without the farms, which are nearly all of that file."""
+        return self.at_level("trajectories", "population", "breed", "region")
 
     @cached_property
     def thresholds(self) -> dict[str, list[float]]:

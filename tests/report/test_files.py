@@ -55,9 +55,9 @@ def test_the_workbook_names_each_farms_slowest_variant(outdir):
 
 def test_the_bull_plan_loses_nothing_by_joining_years(outdir):
     found = {
-        (row["Scenario"], year - 2027, row["Bull"]): row["Share of matings"]
+        (row["Scenario"], year - 2026, row["Bull"]): row["Share of matings"]
         for row in rows(openpyxl.load_workbook(outdir / "report.xlsx")["Bull plan"])
-        for year in range(row["First year"], row["Last year"] + 1)
+        for year in range(row["First mating year"], row["Last mating year"] + 1)
     }
     plan = StoredRun(outdir).table("sire_plan")["scenario", "year", "bull_id", "share"]
     assert found == pytest.approx({row[:3]: row[3] for row in plan.rows()}, abs=1e-6)

@@ -23,7 +23,7 @@ def choose(page, control, label):
 
 def lines(page, chart):
     """The y values of a chart's named traces."""
-    script = "node => node.data.filter(trace => trace.name).map(trace => Array.from(trace.y))"
+    script = "node => node.data.filter(trace => trace.name && !trace.meta).map(trace => Array.from(trace.y))"
     return page.eval_on_selector(chart, script)
 
 
@@ -186,7 +186,7 @@ def test_farm_data_keeps_to_its_budget(outdir, share):
         return sum(len(part["data"]) for row in data["blocks"] for block in row for part in block.values())
 
     run, loci = StoredRun(outdir), [LETHAL, COMMON, WANTED]
-    whole = farm_data(run, loci, 10**9)
-    thinned = farm_data(run, loci, int(share * size(whole)))
+    whole = farm_data(run, loci, [], 10**9)
+    thinned = farm_data(run, loci, [], int(share * size(whole)))
     assert whole["charted"] == whole["listed"] == thinned["listed"] == len(FARMS) > thinned["charted"]
     assert size(thinned) <= share * size(whole)

@@ -50,7 +50,7 @@ def test_numbers():
 )
 def test_years(calendar, years, chance, words):
     row = dict(zip(["years_p05", "years_p50", "years_p95"], years, strict=True)) | {"p_reached": chance}
-    assert (calendar.median(row["years_p50"]), calendar.doubt(row)) == words
+    assert (calendar.answer(row), calendar.doubt(row)) == words
 
 
 @pytest.mark.parametrize(

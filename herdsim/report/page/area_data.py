@@ -1,46 +1,57 @@
-"""The population's and the regions' curves, for the page's charts."""
+"""The curves of the population, the breeds and the regions, for the page's charts."""
 
 import numpy as np
 import polars as pl
 
-from herdsim.report.grids import dense
+from herdsim.report.grids import RESULT, dense, goals, with_goals
 from herdsim.report.page.packing import pack_decimal
+from herdsim.results.outcomes import outcomes
 from herdsim.results.stored_run import Row, StoredRun
 
 CURVES = (
     "freq_mean",
     "freq_p05",
     "freq_p95",
+    "bull_freq_mean",
+    "main_two_wanted_mean",
     "heterozygous_mean",
     "homozygous_mean",
     "main_size_mean",
     "replacement_size_mean",
     "affected_mean",
 )
-REACHED = ("p_reached", "years_p05", "years_p50", "years_p95")
 MOST_VALUES = 2_500_000  # about 7 MB in the page
 
 
 def area_data(run: StoredRun, loci: list[str]) -> Row:
-    """One block for each locus. Area 0 is the population, and the regions follow."""
-    regions = run.table("herds")["region"].drop_nulls().unique().sort().to_list()
-    thresholds, years = run.settings["thresholds"], range(run.settings["years"] + 1)
-    per_area = len(loci) * len(run.scenarios) * len(years) * (len(CURVES) + len(thresholds))
-    charted = regions if per_area * (len(regions) + 1) <= MOST_VALUES else []
+    """One block for each locus. Area 0 is the population; the breeds follow, and then the regions."""
+    breeds, regions = (
+        run.area_curves.filter(level=level)["unit"].unique().sort().to_list() for level in ("breed", "region")
+    )
+    # A region may itself be called "all", or like a breed.
+    areas = ["population:all", *(f"breed:{name}" for name in breeds), *(f"region:{name}" for name in regions)]
+    years = range(run.settings["years"] + 1)
+    per_area = len(loci) * len(run.scenarios) * len(years) * (len(CURVES) + len(goals(run)))
+    charted = areas if per_area * len(areas) <= MOST_VALUES else areas[: 1 + len(breeds)]
 
-    def by_area(name: str, areas: list[str], axes: Row, columns: tuple[str, ...]) -> np.ndarray:
-        table = run.at_level(name, "population", *(["region"] if areas else []))
-        # A region may itself be called "all".
-        table = table.with_columns(area=pl.col("level") + ":" + pl.col("unit"))
-        names = ["population:all", *(f"region:{area}" for area in areas)]
-        return dense(table, {"locus": loci, "scenario": run.scenarios, "area": names} | axes, columns)
+    def by_area(table: pl.LazyFrame, names: list[str], axes: Row, columns: tuple[str, ...]) -> np.ndarray:
+        rows = table.with_columns(area=pl.col("level") + ":" + pl.col("unit")).filter(
+            pl.col("area").is_in(names)
+        )
+        return dense(
+            rows.collect(), {"locus": loci, "scenario": run.scenarios, "area": names} | axes, columns
+        )
 
-    curves = by_area("trajectories", charted, {"year": years}, CURVES)
-    done = by_area("progress", charted, {"threshold": thresholds, "year": years}, ("p_reached",))
-    reached = by_area("elimination", regions, {"threshold": thresholds}, REACHED)
+    curves = by_area(run.area_curves.lazy(), charted, {"year": years}, CURVES)
+    done = by_area(
+        with_goals(run.scan("progress"), run), charted, {"goal": goals(run), "year": years}, ("p_reached",)
+    )
+    results = with_goals(outcomes(run, "population", "breed", "region"), run).with_columns(**RESULT)
+    reached = by_area(results, areas, {"goal": goals(run)}, tuple(RESULT))
     return {
+        "breeds": breeds,
         "regions": regions,
-        "regionCurves": bool(charted),
+        "regionCurves": len(charted) > 1 + len(breeds),
         "curveNames": CURVES,
         "blocks": [
             {

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from herdsim.report.grids import dense
+from herdsim.report.grids import RESULT, dense, goals, with_goals
 from herdsim.report.page.packing import pack_whole
+from herdsim.report.wording import Calendar
+from herdsim.results.outcomes import outcomes
 from herdsim.results.stored_run import Row, StoredRun
 
 # A frequency is stored as its square root in this many steps, which keeps rare alleles exact enough:
@@ -17,13 +19,16 @@ NEVER = 255  # beyond any simulated year
 ROWS_AT_ONCE = 2_000_000
 
 
-def farm_data(run: StoredRun, loci: list[str], budget: int) -> Row:
-    """Blocks by scenario and locus, in about `budget` bytes. The fastest farms are dropped to fit."""
-    herds = run.table("herds")
+def farm_data(run: StoredRun, loci: list[str], wanted: list[str], budget: int) -> Row:
+    """Blocks by scenario and locus, in about `budget` bytes. The fastest farms are dropped to fit.
+
+    For the `wanted` loci, the share of cows with two copies takes the place of the frequency.
+    """
+    herds = run.herds
     ids = herds["herd_id"].to_list()
     listed = charted = len(ids)
     while True:
-        blocks = [list(_blocks(run, scenario, loci, ids, listed, charted)) for scenario in run.scenarios]
+        blocks = [list(_blocks(run, scenario, loci, wanted, listed, charted)) for scenario in run.scenarios]
         tables, curves = (
             sum(len(b[part]["data"]) for row in blocks for b in row) for part in ("table", "curves")
         )
@@ -37,6 +42,8 @@ def farm_data(run: StoredRun, loci: list[str], budget: int) -> Row:
     return {
         "ids": ids,
         "regions": herds["region"].to_list(),
+        "breeds": herds["breed"].to_list() if herds["breed"].count() else None,
+        "head": (herds["main_size"] + herds["replacement_size"].fill_null(0)).to_list(),
         "cows": herds["main_size"].to_list(),
         "genotyped": herds["genotyped"].to_list(),
         "listed": listed,
@@ -49,39 +56,51 @@ def farm_data(run: StoredRun, loci: list[str], budget: int) -> Row:
 
 
 def _blocks(
-    run: StoredRun, scenario: str, loci: list[str], ids: list[str], listed: int, charted: int
+    run: StoredRun, scenario: str, loci: list[str], wanted: list[str], listed: int, charted: int
 ) -> Iterator[Row]:
-    years, thresholds = range(run.settings["years"] + 1), run.settings["thresholds"]
-    of_farms = (pl.col("scenario") == scenario) & (pl.col("level") == "herd")
-    results = run.scan("elimination").filter(of_farms).collect()
-    ordered, at_once = sorted(loci), max(1, ROWS_AT_ONCE // (len(ids) * len(years)))
+    calendar, ids = Calendar.of(run), run.herds["herd_id"].to_list()
+    results = with_goals(outcomes(run, "herd").filter(scenario=scenario), run)
+    results = results.select("locus", "goal", "unit", "start_freq", **RESULT).collect()
+    tables = dense(results, {"locus": loci, "goal": goals(run), "unit": ids}, ["start_freq", *RESULT])
+    ordered, at_once = sorted(loci), max(1, ROWS_AT_ONCE // (len(ids) * (calendar.years + 1)))
     blocks = {}
     for start in range(0, len(loci), at_once):
         some = ordered[start : start + at_once]
         among = pl.col("locus").is_between(pl.lit(some[0]), pl.lit(some[-1]))  # lets Parquet skip the rest
-        rows = run.scan("trajectories").filter(of_farms & among).select("locus", "year", "unit", "freq_mean")
-        curves = dense(rows.collect(), {"locus": some, "year": years, "unit": ids}, ["freq_mean"])[0]
-        columns = ["start_freq", "p_reached", "years_p05", "years_p50", "years_p95"]
-        tables = dense(results.filter(among), {"locus": some, "threshold": thresholds, "unit": ids}, columns)
+        columns = ["freq_mean", *["main_two_wanted_mean"] * any(locus in wanted for locus in some)]
+        rows = (
+            run.scan("trajectories").filter(among, scenario=scenario, level="herd").select(columns).collect()
+        )
         for index, locus in enumerate(some):
-            blocks[locus] = _block(tables[:, index], curves[index], listed, charted)
+            # The table is sorted by locus, farm and year, so its labels need not be read.
+            values = rows[columns[locus in wanted]].to_numpy().reshape(len(some), len(ids), -1)
+            curves = values[index].T.astype(np.float32, order="C")
+            table = tables[:, loci.index(locus), : len(run.thresholds[locus])]
+            shares = curves[[0, calendar.milestone]] if locus in wanted else table[0, [0, 0]]
+            blocks[locus] = _block(table[1:], shares, curves, locus in wanted, listed, charted)
     return (blocks[locus] for locus in loci)
 
 
-def _block(table: np.ndarray, curves: np.ndarray, listed: int, charted: int) -> Row:
-    start = _root(table[0, 0], TABLE_STEPS)
-    exact = np.nan_to_num(table[1])
+def _block(
+    table: np.ndarray, shares: np.ndarray, curves: np.ndarray, wanted: bool, listed: int, charted: int
+) -> Row:
+    """`table` is RESULT by goal and farm; `shares` are today's and, for a wanted allele, a later year's."""
+    start, later = _root(shares, TABLE_STEPS)
+    exact = np.nan_to_num(table[0])
     # Rounding must not turn a small chance into none, or a large one into certainty.
     chance = np.clip(np.rint(exact * TABLE_STEPS), exact > 0, TABLE_STEPS - (exact < 1)).astype(np.int32)
-    years = np.nan_to_num(table[2:], nan=NEVER).astype(np.int32)
-    slowest = np.lexsort((-start, chance[0], -years[1, 0]))
+    years, state = np.nan_to_num(table[1:4], nan=NEVER).astype(np.int32), table[4].astype(np.int32)
+    slowness = np.where(state[0] & 1, NEVER - 1, years[1, 0])
+    slowest = np.argsort(later, kind="stable") if wanted else np.lexsort((-start, chance[0], -slowness))
     rows, with_curve = np.sort(slowest[:listed]), np.sort(slowest[:charted])
-    by_threshold = np.concatenate([chance[None], years]).swapaxes(0, 1).reshape(-1, len(start))
+    by_goal = np.concatenate([chance[None], years, state[None]]).swapaxes(0, 1).reshape(-1, len(start))
     flags = np.isin(rows, with_curve)
     steps = np.diff(_root(curves[:, with_curve], CURVE_STEPS), axis=0, prepend=np.int32(0))
     return {
-        # Rows: gap from the previous farm, has a curve, start; then a chance and three years per threshold.
-        "table": pack_whole(np.vstack([np.diff(rows, prepend=0), flags, start[rows], by_threshold[:, rows]])),
+        # Rows: gap from the previous farm, has a curve, start, later; then RESULT for each goal.
+        "table": pack_whole(
+            np.vstack([np.diff(rows, prepend=0), flags, start[rows], wanted * later[rows], by_goal[:, rows]])
+        ),
         "curves": pack_whole(
             (steps << 1) ^ (steps >> 31)
         ),  # zigzag: small steps either way are small numbers

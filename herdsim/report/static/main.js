@@ -2,6 +2,7 @@
 
 let latestUpdate = 0;
 let chartsShown = "";
+let locusShown = null;
 
 function readView() {
   const number = (id) => Number(byId(id).value);
@@ -14,8 +15,22 @@ function readView() {
   };
 }
 
+// Each variant has its own targets and charts. The chosen target is kept where the variant has it too.
+function showVariant() {
+  const locus = data.loci[byId("variant").value];
+  if (locus === locusShown) return;
+  const kept = byId("threshold").selectedIndex > 0 && locusShown.thresholds[byId("threshold").value];
+  const options = locus.thresholds.map((value, place) => new Option(targetText(value, locus.wanted), place, false, value === kept));
+  byId("threshold").replaceChildren(...options);
+  byId("explorer").classList.toggle("wanted", locus.wanted);
+  byId("explorer").classList.toggle("untimed", !locus.timed);
+  if (locus.wanted !== locusShown?.wanted) resetOrder(locus);
+  locusShown = locus;
+}
+
 async function update() {
   const ticket = ++latestUpdate;
+  showVariant();
   const view = readView();
   byId("explorer").setAttribute("aria-busy", "true");
   const [areas, listed, ...shown] = await Promise.all([
@@ -29,7 +44,7 @@ async function update() {
   ]);
   if (ticket !== latestUpdate) return; // the reader has already asked for something else
 
-  const words = { variant: data.loci[view.locus], target: targetText(data.thresholds[view.threshold]) };
+  const words = { variant: locusShown.name, target: byId("threshold").selectedOptions[0].text };
   for (const node of document.querySelectorAll("[data-show]")) node.textContent = words[node.dataset.show];
   // Typing in the search box should not redraw the charts above it.
   if (chartsShown !== JSON.stringify(view)) {
@@ -48,9 +63,10 @@ byId("explorer").addEventListener("change", ({ target }) => {
   if (target.name === "scenario" && !readView().scenarios.length) target.checked = true;
   update();
 });
-byId("answer").addEventListener("click", ({ target }) => {
-  if (!target.dataset.variant) return;
+document.addEventListener("click", ({ target }) => {
+  if (!target.dataset?.variant) return;
   byId("variant").value = target.dataset.variant;
+  byId("area").value = target.dataset.area ?? 0;
   update();
 });
 watchList(update);

@@ -71,6 +71,7 @@ function draw(node, traces, yTitle, { xaxis = { dtick: yearStep }, yaxis, height
     yaxis: { ...axis, ...amounts, title: { text: yTitle, standoff: 8 }, ...yaxis },
     ...rest,
   };
+  if (node.closest("#explorer") && !node.offsetParent) return; // not shown for this variant
   node.style.height = `${height}px`;
   waiting.set(node, { traces, layout });
 }

@@ -1,6 +1,7 @@
-// The charts of one variant, for the population or a region.
+// The charts of one variant, for the population, a breed or a region.
 
-const MOST_REGIONS = 40;
+const MOST_AREAS = 40;
+const areaNames = [...data.areas.breeds, ...data.areas.regions];
 
 const loadAreas = remembered(async (locus) => {
   const block = data.areas.blocks[locus];
@@ -9,9 +10,9 @@ const loadAreas = remembered(async (locus) => {
     curve: (name, scenario, area) => curves(data.areas.curveNames.indexOf(name), scenario, area),
     done,
     result(scenario, area, threshold) {
-      const [chance, ...years] = [0, 1, 2, 3].map((column) => reached(column, scenario, area)[threshold]);
+      const [chance, state, ...years] = [0, 4, 1, 2, 3].map((column) => reached(column, scenario, area)[threshold]);
       const [low, median, high] = years.map((year) => (Number.isNaN(year) ? Infinity : year));
-      return { chance, low, median, high };
+      return { chance, low, median, high, state };
     },
   };
 });
@@ -33,13 +34,31 @@ function drawVariant(view, areas) {
     const text = Array.from(curve("freq_p05", s), (low, year) => `${percent(low, 3)} to ${percent(high[year], 3)}`);
     return scenarioLine(s, percents(curve("freq_mean", s)), "%{y:.3~r}% (%{text})", { text });
   });
-  draw(byId("frequency"), [...bands, ...means], "Frequency (%)", {
+  const bulls = view.scenarios
+    .filter((s) => curve("bull_freq_mean", s).some(Number.isFinite))
+    .map((s) =>
+      scenarioLine(s, percents(curve("bull_freq_mean", s)), "%{y:.3~r}% in the bulls", {
+        mode: "lines+markers",
+        line: { width: 0.8, dash: "solid" },
+        marker: { symbol: "circle-open", size: 5 },
+        meta: "bulls",
+        showlegend: false,
+      }),
+    );
+  const key = { x: [null], y: [null], name: "their bulls", meta: "key", mode: "lines+markers", hoverinfo: "skip" };
+  if (bulls.length) bulls.push({ ...key, line: { width: 0.8, color: muted }, marker: { symbol: "circle-open", size: 5 } });
+  const { thresholds, wanted, timed } = data.loci[view.locus];
+  draw(byId("frequency"), [...bands, ...means, ...bulls], wanted ? "Frequency of the other alleles (%)" : "Frequency (%)", {
     height: 340,
-    shapes: thresholdLine(data.thresholds[view.threshold]),
+    shapes: timed ? thresholdLine(thresholds[view.threshold]) : [],
   });
+  if (wanted) {
+    const shares = lines((s) => scenarioLine(s, percents(curve("main_two_wanted_mean", s)), "%{y:.3~r}%"));
+    draw(byId("two-wanted"), shares, "Share of milking cows (%)", { yaxis: { range: [0, 102] } });
+  }
 
   const done = lines((s) => scenarioLine(s, percents(areas.done(s, view.area, view.threshold)), "%{y:.3~r}%"));
-  const goal = targetText(data.thresholds[view.threshold]);
+  const goal = targetText(thresholds[view.threshold], wanted);
   draw(byId("done"), done, `Chance of ${goal} (%)`, { yaxis: { range: [-2, 102] } });
 
   // Year 0 is the data, and has no matings.
@@ -54,7 +73,7 @@ function drawVariant(view, areas) {
   draw(byId("size"), sizes, "Animals (head)", { yaxis: { range: [0, 1.12 * most] } });
 
   drawGenotypes(curve("heterozygous_mean", view.genotypes), curve("homozygous_mean", view.genotypes));
-  if (data.areas.regions.length) drawRegions(view, areas);
+  if (areaNames.length) drawRegions(view, areas);
 }
 
 function drawGenotypes(one, two) {
@@ -81,8 +100,9 @@ function drawGenotypes(one, two) {
 
 function drawRegions(view, areas) {
   const result = (scenario, region) => areas.result(scenario, region + 1, view.threshold);
-  const slowness = (region) => view.scenarios.reduce((sum, s) => sum + yearPlace(result(s, region).median), 0);
-  const order = [...data.areas.regions.keys()].sort((a, b) => slowness(b) - slowness(a)).slice(0, MOST_REGIONS);
+  const total = (region) => view.scenarios.reduce((sum, s) => sum + slowness(result(s, region)), 0);
+  const isRegion = (area) => area >= data.areas.breeds.length;
+  const order = [...areaNames.keys()].sort((a, b) => isRegion(a) - isRegion(b) || total(b) - total(a)).slice(0, MOST_AREAS);
   const traces = view.scenarios.map((s, position) => {
     const results = order.map((region) => result(s, region));
     const { name, colour } = data.scenarios[s];
@@ -93,20 +113,19 @@ function drawRegions(view, areas) {
       y: order.map((_, row) => row + (0.7 * (position + 0.5)) / view.scenarios.length - 0.35),
       name: plain(name),
       mode: "markers",
-      marker: { color: colour, size: 7, symbol: results.map((r) => shape + (r.median === Infinity ? "-open" : "")) },
+      marker: { color: colour, size: 7, symbol: results.map((r) => (comesBack(r) ? "x" : shape + (r.median === Infinity || r.state ? "-open" : ""))) },
       error_x: { array: reach("high"), arrayminus: reach("low"), color: colour, thickness: 1.2, width: 0 },
-      text: results.map((r, row) => `${plain(data.areas.regions[order[row]])}: ${medianText(r)}<br>${doubtText(r)}`),
+      text: results.map((r, row) => `${plain(areaNames[order[row]])}: ${medianText(r)}<br>${doubtText(r)}`),
       hovertemplate: "%{text}",
     };
   });
-  const cut = order.length < data.areas.regions.length;
-  draw(byId("regions"), traces, cut ? `The ${order.length} slowest of ${data.areas.regions.length} regions` : "", {
+  draw(byId("regions"), traces, order.length < areaNames.length ? `The ${order.length} slowest of ${areaNames.length}` : "", {
     height: Math.max(290, 80 + order.length * Math.max(18, 8 * view.scenarios.length)),
     hovermode: "closest",
     xaxis: { ...axisWithLater(yearAxis), showgrid: true },
     yaxis: {
       tickvals: order.map((_, row) => row),
-      ticktext: order.map((region) => plain(data.areas.regions[region], 20)),
+      ticktext: order.map((region) => (isRegion(region) ? plain(areaNames[region], 20) : `<b>${plain(areaNames[region], 20)}</b>`)),
       range: [order.length - 0.5, -0.5],
       showgrid: false,
     },

@@ -19,12 +19,21 @@ function percent(share, digits = 2) {
   return text === "100" && share < 1 ? "over 99%" : `${text}%`;
 }
 
-const targetText = (threshold) => (threshold ? `${percent(threshold, 6)} or less` : "no copy left");
+function targetText(threshold, wanted) {
+  if (wanted) return threshold ? `${percent(1 - threshold, 6)} or more` : "no other allele";
+  return threshold ? `${percent(threshold, 6)} or less` : "no copy left";
+}
+
 const yearText = (year) => `${yearPrefix}${firstYear + year}`;
 
-// A result is {chance, low, median, high}. A year beyond the simulated ones is Infinity.
-function medianText({ median }) {
-  return median === Infinity ? never : median === 0 ? "already" : yearText(median);
+// A result is {chance, low, median, high, state}, as in grids.py. A year beyond the simulated ones is Infinity.
+const comesBack = ({ state }) => Boolean(state & 1);
+const unconfirmed = ({ state }) => Boolean(state & 2);
+const slowness = (result) => (comesBack(result) ? data.years + 1 : Math.min(result.median, data.years + 2));
+
+function medianText(result) {
+  if (result.state) return comesBack(result) ? "keeps coming back" : "not confirmed";
+  return result.median === Infinity ? never : result.median === 0 ? "already" : yearText(result.median);
 }
 
 function intervalText({ low, high }) {
@@ -34,6 +43,8 @@ function intervalText({ low, high }) {
 }
 
 function doubtText(result) {
+  if (unconfirmed(result)) return "may be there today";
+  if (comesBack(result)) return result.median ? `first there in ${yearText(result.median)}` : "there today";
   return result.median === Infinity && result.chance ? `${percent(result.chance)} chance` : intervalText(result);
 }
 

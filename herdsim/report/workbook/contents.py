@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
@@ -9,78 +10,41 @@ import xlsxwriter
 
 from herdsim.config import Config
 from herdsim.files import atomic
-from herdsim.limits import MAX_YEARS
-from herdsim.report import assumptions, measures
+from herdsim.report import answers, assumptions, measures, plans
 from herdsim.report.file_names import shortener
-from herdsim.report.plans import spans
-from herdsim.report.wording import DEFAULT_TITLE, Calendar, target
+from herdsim.report.grids import with_goals
+from herdsim.report.wording import DEFAULT_TITLE, Calendar
+from herdsim.report.workbook.columns import DOUBTS, SHARE, YEARS, readable, without_empty
 from herdsim.report.workbook.sheets import Sheet, write_sheet
-from herdsim.results.stored_run import StoredRun
+from herdsim.results.outcomes import outcomes, slowness
+from herdsim.results.stored_run import Row, StoredRun
 
 # Excel's own limit is far higher, but a sheet near it takes a minute to write and is slow to open.
 MOST_ROWS = 50_000
-SLOWEST_ROWS = 4_000
-SHARE, AMOUNT = "0.00%", "#,##0.00"
-YEARS = {"years_p50": "Year reached (median)", "years_p05": "Early end (5%)", "years_p95": "Late end (95%)"}
-# Each column's heading and number format.
-COLUMNS = {
-    "locus": ("Variant", None),
-    "herd_id": ("Farm", None),
-    "bull_id": ("Bull", None),
-    "main_size": ("Cows", "#,##0"),
-    "genotyped": ("Animals genotyped", "#,##0"),
-    "threshold": ("Target frequency", "0.00##%"),
-    "start_freq": ("Frequency today", SHARE),
-    "p_reached": ("Chance of reaching it", "0.0%"),
-    "value": ("Value", AMOUNT),
-    "se": ("Monte Carlo error", AMOUNT),
-    "p05": ("Low end (5%)", AMOUNT),
-    "p95": ("High end (95%)", AMOUNT),
-    "difference": ("Difference from first scenario", AMOUNT),
-    "difference_se": ("Error of the difference", AMOUNT),
-    "share": ("Share of matings", SHARE),
-    "merit": ("Merit", AMOUNT),
-    "merit_given_up": ("Merit given up", AMOUNT),
-    "freq": ("Frequency", SHARE),
-    "freq_mean": ("Mean frequency", SHARE),
-    "freq_p05": ("Low frequency (5%)", SHARE),
-    "freq_p95": ("High frequency (95%)", SHARE),
-    "main_size_mean": ("Mean cows", "#,##0"),
-    "affected_mean": ("Affected calves", AMOUNT),
-    "called": ("Genotyped", "#,##0"),
-    "call_rate": ("Share genotyped", SHARE),
-    "heterozygous": ("With one copy", "#,##0"),
-    "homozygous": ("With two copies", "#,##0"),
-    "homozygous_for": ("Two copies of", None),
-    "carrier_rate": ("Carrier rate", SHARE),
-    "bulls_called": ("Bulls tested", None),
-    "bull_freq": ("Frequency in bulls, by use", SHARE),
-    "expected_free": ("Expected free", AMOUNT),
-    "expected_heterozygous": ("Expected heterozygous", AMOUNT),
-    "expected_homozygous": ("Expected homozygous", AMOUNT),
-} | {column: (heading, "0") for column, heading in YEARS.items()}
+SLOWEST_ROWS = 2_000
+MOST_BULLS = 200  # of a scenario that uses the whole catalogue
+OPTIONAL = ("breed", "share_in_breed", "target", "first_p50", "p_returns", "bull_freq_mean")
 
 
 def write_workbook(run: Path, target: Path) -> None:
     stored = StoredRun(run)
+    variants = answers.variants(stored)
+    sheets = (
+        _results(stored),
+        _wanted(stored, variants),
+        _plans(stored, variants),
+        _data(stored),
+        [_about(stored)],
+    )
     with atomic(target) as scratch, xlsxwriter.Workbook(scratch, {"in_memory": True}) as book:
         created = datetime.fromisoformat(stored.record["created"]).replace(tzinfo=None)
         book.set_properties({"title": stored.settings.get("title") or DEFAULT_TITLE, "created": created})
-        for sheet in (*_results(stored), *_plans(stored), *_data(stored), _about(stored)):
+        for sheet in chain(*sheets):
             write_sheet(book, sheet)
 
 
-def _sheet(run: StoredRun, name: str, note: str, table: pl.DataFrame) -> Sheet:
-    calendar = Calendar.of(run)
-    dated = [column for column in table.columns if column in (*YEARS, "year", "first_year", "last_year")]
-    if dated and not calendar.census_year:
-        note += " Years count from the data, which is year 0."
-    looks = [COLUMNS.get(column, (column.replace("_", " ").capitalize(), None)) for column in table.columns]
-    table = table.cast({pl.Boolean: pl.String})
-    table = table.with_columns(pl.col(column) + calendar.start for column in dated)
-    table.columns = [heading for heading, _ in looks]
-    blanks = dict.fromkeys([*YEARS.values(), "Year"], calendar.never)
-    return Sheet(name, note, table, {heading: look for heading, look in looks if look}, blanks)
+def _sheet(run: StoredRun, name: str, note: str, table: pl.DataFrame, **words: pl.Series) -> Sheet:
+    return readable(Calendar.of(run), name, note, without_empty(table, *OPTIONAL), **words)
 
 
 def _in_order(run: StoredRun) -> pl.Expr:
@@ -89,99 +53,164 @@ def _in_order(run: StoredRun) -> pl.Expr:
 
 def _results(run: StoredRun) -> Iterator[Sheet]:
     in_order = _in_order(run)
-    results = run.table("elimination")
-    outcome = ("threshold", "start_freq", *YEARS, "p_reached")
-    meaning = "The year from which the frequency stays at or below the target; 0% means no copy left."
+    results = with_goals(outcomes(run, "population", "breed", "region", "herd"), run).collect()
+    outcome = ("threshold", "start_freq", *YEARS, "p_reached", "first_p50", "p_returns", *DOUBTS)
+    meaning = (
+        "The year from which the unwanted allele's frequency stays at or below the target; 0% means no "
+        "copy left. Where it keeps coming back, see when it is first there."
+    )
 
     def at(level: str) -> pl.DataFrame:
-        return results.filter(level=level).with_columns(region="unit", herd_id="unit")
+        return results.filter(level=level).with_columns(breed="unit", region="unit", herd_id="unit")
 
     def ordered(rows: pl.DataFrame, *first: str) -> pl.DataFrame:
-        rows = rows.sort(*first, "locus", in_order, -pl.col("threshold"))
-        return rows.select(*first, "locus", "scenario", *outcome)
+        return rows.sort(*first, "locus", in_order, "goal").select(*first, "locus", "scenario", *outcome)
 
+    breeds = at("breed")
     warned = any(finding["severity"] == "major" for finding in run.record["warnings"])
-    caution = "Read the major warnings on the Warnings sheet first. " if warned else ""
-    yield _sheet(run, "Answer", f"{caution}All farms together. {meaning}", ordered(at("population")))
+    note = "Read the major warnings on the Warnings sheet first. " * warned + "All farms together"
+    note += ", which can hide a variant of one breed: see Breeds" * bool(breeds.height)
+    yield _sheet(
+        run, "Answer", f"{note}. {answers.observed(run)['sentence']} {meaning}", ordered(at("population"))
+    )
+    if breeds.height:
+        yield _sheet(
+            run, "Breeds", f"A farm counts under its commonest breed. {meaning}", ordered(breeds, "breed")
+        )
     if (regions := at("region")).height:
         yield _sheet(run, "Regions", meaning, ordered(regions, "region"))
 
     # By year, then chance, then today's frequency: as one number, because there may be millions of rows.
-    year, chance = pl.col("years_p50").fill_null(MAX_YEARS + 1), (pl.col("p_reached") * 1e6).round()
-    farms = at("herd").sort(chance - 2e6 * year - pl.col("start_freq").fill_null(0) / 2, maintain_order=True)
-    herds = run.table("herds").select("herd_id", "region", "main_size", "genotyped")
-    threshold = run.settings["thresholds"][0]
-    harmful = [row["locus"] for row in run.loci if row["goal"] == "eliminate"] or [
-        row["locus"] for row in run.loci
-    ]
-    slowest = farms.filter(pl.col("locus").is_in(harmful), threshold=threshold).unique(
-        ["herd_id", "scenario"], keep="first", maintain_order=True
-    )
+    lag = 2e6 * slowness(run.settings["years"]) - (pl.col("p_reached") * 1e6).round()
+    farms = results.filter(level="herd").rename({"unit": "herd_id"})
+    farms = farms.with_columns(order=-lag - pl.col("start_freq").fill_null(0) / 2)
+    harmful = [row["locus"] for row in run.loci if row["goal"] == "eliminate"] or list(run.thresholds)
+    headlines = farms.filter(pl.col("locus").is_in(harmful), goal=0)
     slowest = (
-        slowest.drop("region")
-        .join(herds, on="herd_id", maintain_order="left")
-        .sort(in_order, maintain_order=True)
-    )
-    columns = (
-        "herd_id",
-        "region",
-        "main_size",
-        "genotyped",
-        "scenario",
-        "locus",
-        "start_freq",
-        "years_p50",
-        "p_reached",
+        headlines.filter(pl.col("order") == pl.col("order").min().over("herd_id", "scenario"))
+        .unique(["herd_id", "scenario"], keep="first", maintain_order=True)
+        .join(run.herds, on="herd_id", maintain_order="left")
+        .sort(in_order, "order", maintain_order=True)
+        .select(
+            *("herd_id", "region", "breed", "main_size", "genotyped", "scenario", "locus", "start_freq"),
+            *("years_p50", "p_reached", pl.when("comes_back").then("first_p50"), *DOUBTS),
+        )
     )
     note = (
-        f"Every farm, slowest first, with the variant that takes it longest to bring to {target(threshold)}."
+        "Every farm, slowest first, with the variant that takes it longest to bring to its headline target."
     )
-    yield _sheet(run, "Farms", note, slowest.select(columns))
+    yield _sheet(run, "Farms", note, slowest)
 
     if farms.height <= MOST_ROWS:
         yield _sheet(run, "Farms by variant", meaning, ordered(farms, "herd_id"))
     else:
-        groups = ("locus", "scenario", "threshold")
+        groups = ("locus", "scenario", "goal")
         most = max(10, SLOWEST_ROWS // farms.n_unique(groups))
-        kept = farms.filter(pl.int_range(pl.len()).over(groups) < most)
+        kept = farms.filter(pl.col("order").rank("ordinal").over(groups) <= most)
         note = (
             f"Only the {most:,} slowest farms for each variant, scenario and target. "
             f"All {farms.height:,} rows are in tables/elimination.csv."
         )
-        kept = kept.sort("locus", in_order, -pl.col("threshold"), maintain_order=True)
+        kept = kept.sort("locus", in_order, "goal", "order", maintain_order=True)
         yield _sheet(run, "Farms by variant", note, kept.select("herd_id", "locus", "scenario", *outcome))
 
-    curves = run.at_level("trajectories", "population").sort("locus", in_order, "year")
-    shown = (
-        "locus",
-        "scenario",
-        "year",
-        "freq_mean",
-        "freq_p05",
-        "freq_p95",
-        "affected_mean",
-        "main_size_mean",
-    )
-    yield _sheet(
-        run,
-        "Year by year",
-        "All farms together; 90% of simulations lie between the ends.",
-        curves.select(shown),
-    )
+    curves = run.area_curves.filter(level="population").sort("locus", in_order, "year")
+    shown = ("freq_mean", "freq_p05", "freq_p95", "affected_mean", "main_size_mean", "bull_freq_mean")
+    note = "All farms together; 90% of simulations lie between the ends."
+    yield _sheet(run, "Year by year", note, curves.select("locus", "scenario", "year", *shown))
 
 
-def _plans(run: StoredRun) -> Iterator[Sheet]:
+def _wanted(run: StoredRun, variants: list[Row]) -> Iterator[Sheet]:
+    loci = [variant["locus"] for variant in variants if variant["scenarios"][0]["two_wanted"]]
+    if not loci:
+        return
+    calendar, share, wanted = Calendar.of(run), "main_two_wanted_mean", pl.col("locus").is_in(loci)
+    areas = run.area_curves.filter(wanted, pl.col("level") != "region")
+    areas = areas.sort("locus", pl.col("level") == "breed", "unit", _in_order(run), "year")
+    farms = pl.when(pl.col("level") == "breed").then("unit").otherwise(pl.lit("All")).alias("farms")
+    note = "The share of milking cows with two copies of the wanted allele"
+    yield _sheet(run, "Wanted alleles", f"{note}.", areas.select("locus", farms, "scenario", "year", share))
+
+    years = [0, *calendar.milestones]
+    rows = run.scan("trajectories").filter(wanted, pl.col("year").is_in(years), level="herd")
+    table = rows.select("locus", "scenario", "year", share, herd_id="unit").collect()
+    table = table.pivot("year", index=["herd_id", "locus", "scenario"], values=share)
+    table = table.rename({str(year): calendar.year(year) for year in years}).sort(
+        "locus", _in_order(run), "herd_id"
+    )
+    if table.height > MOST_ROWS:
+        most = max(10, SLOWEST_ROWS // table.n_unique(["locus", "scenario"]))
+        lowest = pl.col(calendar.year(calendar.milestone)).rank("ordinal").over("locus", "scenario")
+        table = table.filter(lowest <= most)
+        note += f", on the {most:,} farms with the fewest. All are in tables/trajectories.parquet"
+    sheet = _sheet(run, "Wanted by farm", f"{note}.", table)
+    sheet.formats.update(dict.fromkeys(sheet.table.columns[3:], SHARE))
+    yield sheet
+
+
+def _plans(run: StoredRun, variants: list[Row]) -> Iterator[Sheet]:
+    calendar = Calendar.of(run)
+    doubtful = measures.doubtful_years(answers.together(run, variants), variants)
     comparison = run.table("scenarios").sort("locus", "measure", "threshold", _in_order(run))
+    words = [
+        calendar.answer(doubtful[key])
+        if measure == "years" and (key := (scenario, locus, threshold)) in doubtful
+        else None
+        for scenario, measure, locus, threshold in comparison[
+            "scenario", "measure", "locus", "threshold"
+        ].rows()
+    ]
+    first = [
+        measure == "years" and (run.scenarios[0], locus, threshold) in doubtful
+        for measure, locus, threshold in comparison["measure", "locus", "threshold"].rows()
+    ]
+    value = pl.Series(words, dtype=pl.String)
     comparison = comparison.with_columns(
+        pl.when(value.is_null()).then(pl.col("se", "p05", "p95")),
+        pl.when(value.is_null() & ~pl.Series(first)).then(pl.col("difference", "difference_se")),
         pl.col("measure").replace(measures.NAMES | {"years": "Years from now (median)"}),
         pl.col("locus").fill_null("All together"),
     )
-    note = f"Totals over all farms and years. An empty number of years means {Calendar.of(run).never}."
-    yield _sheet(run, "Scenarios", note, comparison)
-    yield _sheet(run, "Bull plan", "Each scenario's team. Years with the same team share a row.", spans(run))
+    note = f"Totals over all farms and years. An empty number of years means {calendar.never}."
+    yield _sheet(run, "Scenarios", note, comparison, value=value)
+    yield _bull_plan(run)
+    if (penalties := run.table("penalties").sort(_in_order(run), "breed", "locus")).height:
+        banned = penalties.select(
+            pl.when(pl.col("penalty").is_infinite()).then(pl.lit("buy no carrier"))
+        ).to_series()
+        penalties = penalties.with_columns(pl.when(pl.col("penalty").is_finite()).then("penalty"))
+        note = "How far to mark a carrier down when bulls are ranked by merit."
+        yield _sheet(run, "Penalties", note, penalties, penalty=banned)
     if (frontier := run.table("frontier")).height:
         frontier = frontier.with_columns(pl.col("plan").replace(measures.PLANS))
         yield _sheet(run, "Frontier", "What each deadline costs in mean bull merit.", frontier)
+
+
+def _bull_plan(run: StoredRun) -> Sheet:
+    note = (
+        "Use these bulls in the mating years. Their calves are counted a year later, from the first to the "
+        "last year. Years with the same team share a row."
+    )
+    plan = plans.spans(run)
+    chosen = [
+        name for name, own in run.settings["scenarios"].items() if own["sires"]["policy"] in plans.CHOSEN
+    ]
+    bulls = plan.group_by("scenario", "bull_id").agg(pl.sum("share")).sort("scenario", "bull_id")
+    rank = pl.col("share").rank("ordinal", descending=True).over("scenario")
+    kept = bulls.filter(pl.col("scenario").is_in(chosen) | (rank <= MOST_BULLS))
+    if kept.height < bulls.height:
+        note += (
+            f" Of a whole catalogue, only the {MOST_BULLS} most used are here; tables/sire_plan.csv has all."
+        )
+    table = plan.join(kept, on=["scenario", "bull_id"], how="semi", maintain_order="left").select(
+        "scenario",
+        (pl.col("first_year", "last_year") - 1).name.map(lambda name: name.replace("year", "mating_year")),
+        "breed",
+        pl.exclude("scenario", "breed", "first_year", "last_year", "new"),
+        "first_year",
+        "last_year",
+    )
+    return _sheet(run, "Bull plan", note, table)
 
 
 def _data(run: StoredRun) -> Iterator[Sheet]:
@@ -211,7 +240,9 @@ def _about(run: StoredRun) -> Sheet:
         ("Frequency", "The unwanted allele's share of all copies of the gene, in cows and heifers."),
         ("Precision", assumptions.precision(config.replicates)),
         *((row["name"], " ".join([row["sires"], *row["management"]])) for row in scenarios),
-        *(("All scenarios", line) for line in shared),
+        *((f"Plan: {name}", advice) for name in run.scenarios if (advice := plans.advice(run, name))),
+        *(("All scenarios", line) for line in [*shared, *assumptions.observed_leaving(run)]),
+        *(("Breeding", line) for line in assumptions.breeding(config, bool(run.herds["breed"].count()))),
     ]
     if assumptions.avoids_carrier_matings(config):
         rows.append(("Carrier matings", assumptions.AVOIDANCE))

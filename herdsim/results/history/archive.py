@@ -89,7 +89,7 @@ def _fill(folder: Path, run: StoredRun) -> None:
     derived = {
         "penalties": run.table("penalties"),
         "elimination": run.table("elimination"),
-        "trajectories": run.at_level("trajectories", "population", "breed", "region"),
+        "trajectories": run.area_curves,
         "genotypes": run.bull_genotypes(),
         "farm_frequencies": run.farm_frequencies,
     }
