@@ -1,8 +1,13 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
+
+from herdsim.commands.cli import main
+from tests.support import RELEASE, Finished, herdsim
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -16,3 +21,37 @@ def public_data():
     if not folder.is_dir():
         pytest.skip("set HERDSIM_PUBLIC_DATA to run the tests on public genotype files")
     return folder
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """One whole `herdsim run`, shared by every worker, over the results and history that 1.0.0 left."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder = shared / "first run {2025}"
+    with FileLock(shared / "first.lock"):
+        if not (folder / "output.txt").exists():
+            shutil.copytree(RELEASE, folder, dirs_exist_ok=True)
+            (folder / "output.txt").write_text(herdsim("run", "inputs/config.yaml", cwd=folder))
+    return Finished(folder / "inputs" / "config.yaml", folder)
+
+
+@pytest.fixture
+def again(finished, tmp_path):
+    """A copy of that run to go on from, with the same inputs."""
+    for name in ("results", "history"):
+        shutil.copytree(finished.folder / name, tmp_path / name)
+    return Finished(finished.config, tmp_path)
+
+
+@pytest.fixture
+def in_process(capfd, monkeypatch, tmp_path):
+    """Run a command in tmp_path without the second that a new interpreter costs. Returns all it printed."""
+
+    def run(*arguments, code=0):
+        monkeypatch.chdir(tmp_path)
+        returned, output = main(list(map(str, arguments))), "".join(capfd.readouterr())
+        assert returned == code, output
+        return output
+
+    return run

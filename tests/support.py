@@ -1,13 +1,17 @@
 """Small made-up populations on disk, and running herdsim on them as a user does."""
 
+import re
+import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 import yaml
 
 ROOT = Path(__file__).parents[1]
+RELEASE = ROOT / "tests" / "release_1_0_0"
 CALLS = {0: "0/0", 1: "0/1", 2: "1/1", None: "./."}
 
 
@@ -69,5 +73,42 @@ def herdsim(*arguments, cwd, code=0, **options):
     return output
 
 
+def snakemake(*arguments, cwd, code=0):
+    called = [sys.executable, "-m", "snakemake", *map(str, arguments)]
+    # One stream, to keep the order in which a user sees the lines.
+    done = subprocess.run(called, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    assert done.returncode == code, done.stdout
+    assert "Traceback" not in done.stdout
+    return done.stdout
+
+
+@dataclass(frozen=True)
+class Finished:
+    config: Path
+    folder: Path  # the working directory
+
+    @property
+    def outdir(self):
+        return self.folder / "results"
+
+    def run(self, *arguments, **options):
+        return herdsim("run", self.config, *arguments, cwd=self.folder, **options)
+
+    def last_log(self):
+        return (self.outdir / "logs" / "snakemake.log").read_text().rpartition("==== herdsim run")[2]
+
+
 def tables_in(outdir):
     return {path.name: path.read_bytes() for path in sorted((outdir / "tables").iterdir())}
+
+
+def module_workflow(folder):
+    """The manual's workflow that imports herdsim's, on simulated farms. Returns its settings for herdsim."""
+    shutil.copytree(RELEASE / "inputs", folder / "exports")
+    manual = (ROOT / "docs" / "workflows.md").read_text()
+    (folder / "Snakefile").write_text(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)[0])
+    settings = yaml.safe_load((folder / "exports" / "config.yaml").read_text())
+    settings |= {key: f"exports/{settings[key]}" for key in ("genotypes", "loci", "bulls")}
+    settings["animals"] = "prepared/animals.csv"
+    (folder / "config.yaml").write_text(yaml.safe_dump({"herdsim": settings}, sort_keys=False))
+    return settings

@@ -34,7 +34,9 @@ def load_config(path: Path, overrides: Mapping[str, Any] | None = None, merge: b
         if not merge:
             values.pop(key, None)
         lines = {place: line for place, line in lines.items() if place[0] != key}
-    config = validate(Config, _merged(values, overrides or {}), str(path), path.absolute().parent, lines)
+    # Work files are named after the inputs' paths, which must not depend on where the command was typed.
+    folder = path.parent.resolve() if ".." in path.parts else path.absolute().parent
+    config = validate(Config, _merged(values, overrides or {}), str(path), folder, lines)
     return config.from_source(str(path))
 
 

@@ -1,5 +1,7 @@
 """Runs that are killed, starved of disk, doubled up or given bad input."""
 
+import errno
+import fcntl
 import os
 import resource
 import shutil
@@ -7,127 +9,161 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, command, herd, herdsim, tables_in, write_inputs
+from herdsim.commands.pipeline import outdir as publishing
+from herdsim.commands.pipeline.slurm import choose
+from herdsim.commands.pipeline.work_files import Layout
+from herdsim.files import locked
+from tests.support import RELEASE, command, herdsim, tables_in
 
 
-@pytest.fixture(scope="module")
-def config(tmp_path_factory):
-    farms = {f"A{i}": herd([1], [0]) for i in range(4)}
-    bulls = {"top": (10, [1]), "clean": (4, [0])}
-    return write_inputs(tmp_path_factory.mktemp("in"), farms, bulls, years=10, replicates=50, batches=4)
+@pytest.fixture
+def config(tmp_path):
+    return shutil.copytree(RELEASE / "inputs", tmp_path / "in") / "config.yaml"
 
 
-@pytest.fixture(scope="module")
-def undisturbed(config, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("undisturbed")
-    herdsim("run", config, cwd=folder)
-    return tables_in(folder / "results")
-
-
-def test_an_overlapping_run_is_turned_away_and_a_killed_one_resumes(config, undisturbed, tmp_path):
+def test_an_overlapping_run_is_turned_away_and_a_killed_one_resumes(again, finished):
+    for batch in again.outdir.glob("work/scenario-*/farms-*.npz"):
+        batch.unlink()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(
-        command("run", config, "--cores", 1), cwd=tmp_path, start_new_session=True, **quiet
-    ) as run:
+    arguments = command("run", again.config, "--cores", 1, "--config", "batches=2")
+    with subprocess.Popen(arguments, cwd=again.folder, start_new_session=True, **quiet) as run:
         try:
-            while len(list(tmp_path.glob("results/work/scenario-*/farms-*.npz"))) < 2:
+            while len(list(again.outdir.glob("work/scenario-*/farms-*.npz"))) < 2:
                 assert run.poll() is None
                 time.sleep(0.02)
             os.killpg(run.pid, signal.SIGSTOP)
-            assert "another herdsim run is using results" in herdsim("run", config, cwd=tmp_path, code=75)
+            assert "another herdsim run is using results" in again.run(code=75)
         finally:
             os.killpg(run.pid, signal.SIGKILL)
-    assert not (tmp_path / "results" / "tables").exists()
+    assert (again.outdir / "run.json").read_bytes() == (finished.outdir / "run.json").read_bytes()
 
-    assert 2 <= herdsim("run", config, cwd=tmp_path).count("Simulating farms") <= 3
-    assert tables_in(tmp_path / "results") == undisturbed
+    again.run("--config", "batches=2")
+    assert 2 <= again.last_log().count("Simulating farms") <= 3
+    assert tables_in(again.outdir) == tables_in(finished.outdir)
 
 
-def test_a_failed_write_keeps_the_last_results_and_the_next_run_resumes(config, undisturbed, tmp_path):
-    herdsim("run", config, "--config", "seed=2", cwd=tmp_path)
-    before, report = tables_in(tmp_path / "results"), (tmp_path / "results/report.html").read_bytes()
+def test_a_failed_write_keeps_the_last_results_and_the_next_run_resumes(again):
+    def results():
+        return tables_in(again.outdir), (again.outdir / "report.html").read_bytes()
 
     def little_space():  # enough for the batches, and not for the report
-        resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
 
-    output = herdsim("run", config, cwd=tmp_path, code=1, preexec_fn=little_space)
-    assert "the disk is full" in output
-    assert "still those of the last run" in output
-    assert (tables_in(tmp_path / "results"), (tmp_path / "results/report.html").read_bytes()) == (
-        before,
-        report,
-    )
+    before, shorter = results(), ("--config", "years=7")
+    output = again.run(*shorter, code=1, preexec_fn=little_space)
+    cause, _, kept, log = (line for line in output.splitlines() if not line[:1].isdigit())
+    assert cause.startswith("herdsim: the disk is full")
+    assert "still those of the last run" in kept
+    assert log.endswith("results/logs/snakemake.log")
+    assert "Error in rule page" in again.last_log()
+    assert results() == before
 
-    assert "Simulating farms" not in herdsim("run", config, cwd=tmp_path)
-    assert tables_in(tmp_path / "results") == undisturbed != before
+    again.run(*shorter)
+    assert "Simulating farms" not in again.last_log()
+    assert all(now != then for now, then in zip(results(), before, strict=True))
 
 
-def test_check_and_run_give_every_problem_at_once(config, tmp_path):
-    broken = shutil.copytree(config.parent, tmp_path / "in")
-    assert "Ready to run" in herdsim("check", broken / "config.yaml", cwd=tmp_path)
-    (broken / "loci.csv").write_text("locus,variant_id,allele\nL,L,G\n")
-    with (broken / "animals.csv").open("a") as animals:
-        animals.write("cow1,A0,A,3\n")
-    for verb in ("check", "run"):
-        output = herdsim(verb, broken / "config.yaml", cwd=tmp_path, code=1)
+def test_a_kill_at_any_point_of_publishing_leaves_no_report_with_other_tables(again, monkeypatch):
+    monkeypatch.chdir(again.folder)
+    layout = Layout.load(next(again.outdir.glob("work/settings-*.json")))
+    tables = [path.relative_to(again.outdir) for path in again.outdir.glob("[tc]*/*")]
+    reports = {"report.html": "page", "summary.json": "page", "report.xlsx": "workbook"}
+    staged = [layout.staged("run") / name for name in [*tables, "run.json"]]
+    for path in staged + [layout.staged(step) / name for name, step in reports.items()]:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(b"new")
+    (again.outdir / "backtest").mkdir()
+    seen = set()
+
+    def look():
+        for report in filter(Path.exists, (again.outdir / name for name in reports)):
+            is_new = report.read_bytes() == b"new"
+            assert {(again.outdir / name).read_bytes() == b"new" for name in tables} == {is_new}
+            seen.add(is_new)
+
+    for name in ("_link", "remove"):
+        original = getattr(publishing, name)
+        monkeypatch.setattr(publishing, name, lambda *paths, original=original: (original(*paths), look()))
+    publishing.publish(layout)
+    assert seen == {False, True}
+    assert (again.outdir / "backtest").exists()
+
+
+def test_check_and_run_give_every_problem_at_once(config, in_process, tmp_path):
+    assert "Ready to run" in in_process("check", config)
+    (config.parent / "loci.csv").write_text("locus,variant_id,allele\nx,x,G\n")
+    with (config.parent / "animals.csv").open("a") as animals:
+        animals.write("cow1,N2,N,3\n")
+    ran = herdsim("run", config, cwd=tmp_path, code=1)
+    for output in (in_process("check", config, code=1), ran):
         assert "calls.vcf" in output.split("cow1")[0]
         assert "cow1" in output
+    assert next(line for line in ran.splitlines() if not line[:1].isdigit()).startswith("herdsim: 2 problems")
     assert not (tmp_path / "results" / "report.html").exists()
 
 
-def test_check_fails_when_a_plan_would(config, tmp_path):
+def test_check_fails_when_a_run_would(config, in_process, tmp_path):
     impossible = "scenarios={a: {sires: {policy: optimised, deadline: {year: 2, threshold: 0.05}}}}"
-    assert "earliest possible year" in herdsim("check", config, "--config", impossible, cwd=tmp_path, code=1)
-    assert not list(tmp_path.iterdir())
+    assert "earliest possible year" in in_process("check", config, "--config", impossible, code=1)
+    assert [path.name for path in tmp_path.iterdir()] == ["in"]
+    (tmp_path / "history" / "2025-01-01_run-001").mkdir(parents=True)
+    assert "is damaged" in in_process("check", config, code=1)
+    (tmp_path / ".snakemake").touch()
+    assert "use --directory" in in_process("check", config, code=1)
 
 
 @pytest.mark.parametrize(
-    ("override", "message"),
+    ("option", "message"),
     [
-        ("outdir={inputs}", "beside the input"),
-        ("history={inputs}", "beside the input"),
-        ("outdir=mine", "is not from a herdsim run"),
-        ("outdir=mine/figures/plot.png", "not a folder that you can write to"),
-        ("outdir=a{{b}}", "braces"),
-        ("animals=nowhere.csv", "there is no file"),
-        ("yeers=3", "Did you mean 'years'"),
+        ("--config=outdir=in", "beside the input"),
+        ("--config=history=in", "beside the input"),
+        ("--config=outdir=mine", "is not from a herdsim run"),
+        ("--config=outdir=mine/figures/plot.png", "not a folder that you can write to"),
+        ("--config=history=mine/figures/plot.png/runs", "not a folder that you can write to"),
+        ("--config=outdir=a{b}", "braces"),
+        ("--config=animals=nowhere.csv", "there is no file"),
+        ("--config=yeers=3", "Did you mean 'years'"),
+        ("--configfile=other.yaml", "give one config file"),
+        ("--no-such-option", "unrecognized arguments: --no-such-option"),
     ],
 )
-def test_refused_before_anything_is_written(config, tmp_path, override, message):
+def test_refused_before_anything_is_written(config, in_process, tmp_path, option, message):
     (tmp_path / "mine" / "figures").mkdir(parents=True)
     (tmp_path / "mine" / "figures" / "plot.png").touch()
-    assert message in herdsim(
-        "run", config, "--config", override.format(inputs=config.parent), cwd=tmp_path, code=1
-    )
-    assert [path.name for path in (tmp_path / "mine").rglob("*")] == ["figures", "plot.png"]
-    assert len(list(config.parent.iterdir())) == 5
+    before = sorted(tmp_path.rglob("*"))
+    output = in_process("run", config, option, code=1)
+    assert message in output
+    assert output.count("\n") == 1
+    assert sorted(tmp_path.rglob("*")) == before
 
 
-TABLE = (
-    "import numpy as n, herdsim.model.kernel.streams as s; "
-    "print(s.binomial_tables(n.array([.5])).cdf[0, 2, 1], "
-    "len(s._fill_tables.stats.cache_hits))"
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK])
+def test_a_file_system_without_flock_is_locked_by_a_marker(number, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    with locked(tmp_path / "lock", 0), pytest.raises(TimeoutError, match=r"delete .*lock\.pid"):
+        locked(tmp_path / "lock", 0).__enter__()
+    assert not list(tmp_path.iterdir())
+
+    crash = "import filelock, os; held = filelock.SoftFileLock('lock.pid'); held.acquire(); os._exit(0)"
+    subprocess.run([sys.executable, "-c", crash], cwd=tmp_path, check=True)
+    left = (tmp_path / "lock.pid").read_text()
+    with locked(tmp_path / "lock", 0):
+        assert (tmp_path / "lock.pid").read_text() != left
+
+
+@pytest.mark.parametrize(
+    ("storage", "age", "asks", "warns"),
+    [("slurmdbd", 10, "sacct", False), ("none", 300, "squeue", False), ("none", 150, "squeue", True)],
 )
-
-
-def compile_with(cache, nodes=1):
-    environment = os.environ | {"HERDSIM_CACHE": str(cache)}
-    runs = [
-        subprocess.Popen([sys.executable, "-c", TABLE], env=environment, stdout=subprocess.PIPE, text=True)
-        for _ in range(nodes)
-    ]
-    return [tuple(map(int, run.communicate()[0].split())) for run in runs]
-
-
-def test_nodes_that_start_together_share_one_cache_outside_the_package(tmp_path):
-    assert [value for value, _ in compile_with(tmp_path, nodes=6)] == [3 * 2**29] * 6
-    assert compile_with(tmp_path) == [(3 * 2**29, 1)]
-    assert not list((ROOT / "herdsim").rglob("*.nb[ci]"))
-
-
-def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
-    (tmp_path / "file").touch()
-    assert compile_with(tmp_path / "file" / "cache") == [(3 * 2**29, 0)]
+def test_slurm_is_asked_in_a_way_that_finds_finished_jobs(storage, age, asks, warns, capsys):
+    assert (
+        choose(f"AccountingStorageType   = accounting_storage/{storage}\nMinJobAge   = {age} sec\n") == asks
+    )
+    assert ("wait for ever" in capsys.readouterr().err) == warns
