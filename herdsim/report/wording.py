@@ -177,11 +177,11 @@ class Calendar:
         if row.get("comes_back") and "returning" in row:
             return some(row["returning"], 2)
         if row.get("comes_back") and row["first_p50"]:
-            return f"first there in {self.year(row['first_p50'])}"
+            return f"first at target in {self.year(row['first_p50'])}"
         if row.get("unconfirmed"):
-            return "may be there today"
+            return "may be at target today"
         if row.get("comes_back"):
-            return "there today"
+            return "at target today"
         if row["years_p50"] is None and row.get("p_reached"):
             return f"{percent(row['p_reached'])} chance"
         return self.interval(row["years_p05"], row["years_p95"])

@@ -71,6 +71,41 @@ def test_the_sentence(medians, sentence):
     assert outlook("It", scenarios, DATED) == sentence
 
 
+@pytest.mark.parametrize(
+    ("result", "sentence"),
+    [
+        (
+            {"years_p50": 17, "first_p50": 4, "comes_back": True},
+            "It reaches 1% or less but keeps coming back.",
+        ),
+        (
+            {"years_p50": 0, "unconfirmed": True},
+            "It may be 1% or less already, but too few animals are tested to know.",
+        ),
+    ],
+)
+def test_the_sentence_gives_no_year_that_is_not_known(result, sentence):
+    assert outlook("It", [{"scenario": "a", "years": [{"threshold": 0.01} | result]}], DATED) == sentence
+
+
+@pytest.mark.parametrize(
+    ("sires", "words"),
+    [
+        (
+            {"deadline": {"by": 2037, "chance": 0.9}},
+            "a chance of 90% to bring each variant to 1% or less by 2037.",
+        ),
+        ({"deadline": {"by": 2020}}, "1% or less as soon as possible (2020 has passed)."),
+        ({"deadline": {"year": 12}, "from_year": 3}, "From the matings of 2027, the bulls"),
+        ({"policy": "penalty", "penalty": {"HH1": 20}}, "docked 20 for HH1."),
+    ],
+)
+def test_a_policy_in_words(sires, words):
+    scenarios = {"plan": {"sires": {"policy": "optimised"} | sires}}
+    config = Config.model_validate({"census_year": 2025, "scenarios": scenarios})
+    assert words in describe_scenarios(config, DATED)[1][0]["sires"]
+
+
 def test_assumptions_set_each_scenario_apart():
     own = {"cull_carriers": {"value": 0.2, "from_year": 3}, "market": {"mode": "top_up", "frequency": 0.02}}
     config = Config.model_validate({"scenarios": {"plain": {}, "strict": {"management": own}}})

@@ -43,8 +43,8 @@ function intervalText({ low, high }) {
 }
 
 function doubtText(result) {
-  if (unconfirmed(result)) return "may be there today";
-  if (comesBack(result)) return result.median ? `first there in ${yearText(result.median)}` : "there today";
+  if (unconfirmed(result)) return "may be at target today";
+  if (comesBack(result)) return result.median ? `first at target in ${yearText(result.median)}` : "at target today";
   return result.median === Infinity && result.chance ? `${percent(result.chance)} chance` : intervalText(result);
 }
 

@@ -18,7 +18,7 @@ COLUMNS = {
     "start_freq": ("Frequency today", SHARE),
     "p_reached": ("Chance of reaching it", "0.0%"),
     "p_returns": ("Chance that it comes back", "0.0%"),
-    "first_p50": ("First there (median)", "0"),
+    "first_p50": ("First at target (median)", "0"),
     "main_two_wanted_mean": ("Cows with two copies", SHARE),
     "bull_freq_mean": ("Frequency in bulls", SHARE),
     "share_in_breed": ("Share within the breed", SHARE),

@@ -57,7 +57,7 @@ def _results(run: StoredRun) -> Iterator[Sheet]:
     outcome = ("threshold", "start_freq", *YEARS, "p_reached", "first_p50", "p_returns", *DOUBTS)
     meaning = (
         "The year from which the unwanted allele's frequency stays at or below the target; 0% means no "
-        "copy left. Where it keeps coming back, see when it is first there."
+        "copy left. Where it keeps coming back, see when it is first at the target."
     )
 
     def at(level: str) -> pl.DataFrame:
