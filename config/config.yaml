@@ -21,13 +21,13 @@ scenarios:
     sires: {policy: catalogue}
   no_carriers:
     sires: {policy: exclude_carriers, loci: [HH1, HH3, JH1, BLAD, HH4]}
-  optimised:  # the best bulls that still bring each harmful variant under 1% by year 12
+  optimised:  # the best bulls that still bring each harmful variant under 1% by 2037
     sires:
       policy: optimised
       max_share: 0.1
       deadline:
-        year: 12
+        by: 2037
         threshold: 0.01
         margin: 0.3  # aim 30% below the threshold, to allow for chance
         # Exceptions; null is no deadline.
-        loci: {CSN2: null, HH3: {year: 14}, JH1: {year: 25}}
+        loci: {CSN2: null, HH3: {by: 2039}, JH1: {by: 2050}}

@@ -46,7 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, function: object, summary: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         sub.set_defaults(command=function)
-        if function in (_run, _check, _farm):
+        if function in (_run, _check, _farm, _backtest):
             sub.add_argument("file", type=Path, metavar="FILE", help="the config")
             sub.add_argument(
                 "--config",
@@ -72,6 +72,8 @@ def _parser() -> argparse.ArgumentParser:
     command("check", _check, "read and check everything, and simulate nothing")
     farm = command("farm", _farm, "write a one-page sheet for each given farm, from a finished run")
     farm.add_argument("farms", nargs="+", metavar="HERD_ID")
+    backtest = command("backtest", _backtest, "forecast from an earlier year, and compare with what happened")
+    backtest.add_argument("--from", type=int, required=True, dest="year", metavar="YEAR")
     example = command("example", _example, "write a simulated population and its config.yaml")
     example.add_argument("--herds", type=int, metavar="N")
     example.add_argument("--loci", type=int, metavar="N")
@@ -150,9 +152,18 @@ def _farm(options: argparse.Namespace) -> int:
     return 0
 
 
+def _backtest(options: argparse.Namespace) -> int:
+    from herdsim.commands.backtest import write_backtest
+
+    page, lines = write_backtest(_load(options), options.year)
+    print(*lines, f"The page is {page}", sep="\n")
+    return 0
+
+
 def _example(options: argparse.Namespace) -> int:
     import shlex
 
+    from herdsim.commands.example.past import SUGGESTED_YEAR
     from herdsim.commands.example.writing import write_example
 
     write_example(
@@ -164,9 +175,9 @@ def _example(options: argparse.Namespace) -> int:
         options.breeds,
         options.past,
     )
-    print(
-        f"Wrote a simulated population. Next: herdsim run {shlex.quote(str(options.folder / 'config.yaml'))}"
-    )
+    config = shlex.quote(str(options.folder / "config.yaml"))
+    step = f"backtest {config} --from {SUGGESTED_YEAR}" if options.past else f"run {config}"
+    print(f"Wrote a simulated population. Next: herdsim {step}")
     return 0
 
 

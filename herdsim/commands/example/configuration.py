@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from herdsim.commands.example.pedigree import CENSUS_YEAR
 from herdsim.commands.example.variants import Variant
 
-DEADLINE = 12
+YEARS, DEADLINE = 30, 12
 # Clean bulls bring this frequency to 0.7% by the deadline, and halve what is left in HALF_LIFE years.
 REACHABLE, HALF_LIFE = 0.025, 5.5
 MATING = "mating:  # other cows get bulls of their own breed\n  Crossbred: {Friesian: 1, Jersey: 1}\n"
@@ -19,10 +19,12 @@ def config_text(
     """`frequencies` are those that will be passed on in the worst breed; on few farms, far from the aim."""
     harmful = [locus.name for locus in loci if locus.harmful]
     exceptions = [f"{locus.name}: null" for locus in loci if not locus.harmful]
+    years = YEARS
     for name in harmful:
         if frequencies[name] > REACHABLE:
             later = math.ceil(HALF_LIFE * math.log2(frequencies[name] / REACHABLE))
-            exceptions.append(f"{name}: {{year: {DEADLINE + later}}}")
+            years = max(years, DEADLINE + later)
+            exceptions.append(f"{name}: {{by: {CENSUS_YEAR + DEADLINE + later}}}")
     # No-break spaces hold each entry together while the line is wrapped.
     entries = ", ".join(entry.replace(" ", "\xa0") for entry in exceptions)
     wrapped = ("\n" + " " * 15).join(textwrap.wrap(entries, 90)).replace("\xa0", " ")
@@ -36,7 +38,7 @@ loci: loci.csv
 census_year: {CENSUS_YEAR}
 
 seed: 1
-years: 30
+years: {years}
 replicates: {500 if herds <= 200 else 100}
 thresholds: [0.01, 0]
 management:
@@ -48,12 +50,12 @@ scenarios:
     sires: {{policy: catalogue}}
   no_carriers:
     sires: {{policy: exclude_carriers, loci: [{", ".join(harmful)}]}}
-  optimised:  # the best bulls that still bring each harmful variant under 1% by year {DEADLINE}
+  optimised:  # the best bulls that still bring each harmful variant under 1% by {CENSUS_YEAR + DEADLINE}
     sires:
       policy: optimised
       max_share: 0.1
       deadline:
-        year: {DEADLINE}
+        by: {CENSUS_YEAR + DEADLINE}
         threshold: 0.01
         margin: 0.3  # aim 30% below the threshold, to allow for chance
         # Exceptions; null is no deadline.

@@ -63,6 +63,23 @@ def project(config: ConfigLike, **overrides: Any) -> pd.DataFrame:
     return _projection(plans).to_pandas()
 
 
+def backtest(config: ConfigLike, from_year: int, **overrides: Any) -> pd.DataFrame:
+    """Forecasts from an earlier year beside what was observed, as in backtest.csv. Arguments as for `run`.
+
+    The table's `attrs` hold the "verdict" and the "findings", as lists of sentences.
+    """
+    from herdsim.commands.backtest import backtest_of
+    from herdsim.report.backtest_verdict import verdict
+
+    if not isinstance(from_year, int | np.integer):
+        raise HerdsimError(f"from_year: got {from_year!r}; give a calendar year, such as 2015.")
+    settings, frames = _settings(config, overrides)
+    test = backtest_of(settings, int(from_year), frames)
+    table = test.table.to_pandas()
+    table.attrs = {"verdict": verdict(test).lines, "findings": [each.message for each in test.findings]}
+    return table
+
+
 def simulate_herd(
     animals: Table,
     sires: Sequence[int] = (1,),
@@ -138,7 +155,7 @@ def _polars(table: Table, name: str) -> pl.DataFrame:
     return pl.from_pandas(table.astype(mixed).rename(columns=str))
 
 
-def _read(given: ConfigLike, overrides: dict[str, Any]) -> tuple[Config, Population]:
+def _settings(given: ConfigLike, overrides: dict[str, Any]) -> tuple[Config, dict[str, pl.DataFrame]]:
     values = {**given, **overrides} if isinstance(given, Mapping) else dict(overrides)
     frames = {
         name: _polars(values.pop(name), name) for name in _TABLES if isinstance(values.get(name), Table)
@@ -148,6 +165,11 @@ def _read(given: ConfigLike, overrides: dict[str, Any]) -> tuple[Config, Populat
         if isinstance(given, Mapping)
         else load_config(Path(given), values, merge=False)
     )
+    return config, frames
+
+
+def _read(given: ConfigLike, overrides: dict[str, Any]) -> tuple[Config, Population]:
+    config, frames = _settings(given, overrides)
     reading = read_all(config, frames)
     raise_errors(reading.findings)
     assert reading.population is not None

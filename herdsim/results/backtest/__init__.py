@@ -1,0 +1,1 @@
+"""Forecasting from an earlier year, and holding the forecast against what happened."""

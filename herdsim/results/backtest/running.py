@@ -1,0 +1,77 @@
+"""A whole back-test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from herdsim.config import Config
+from herdsim.config.run import Scenario
+from herdsim.findings import Finding, HerdsimError, raise_errors
+from herdsim.population.records import Records, population_at
+from herdsim.results.backtest import forecasts
+from herdsim.results.backtest.checks import check_records, doubts
+from herdsim.results.backtest.observations import observe
+from herdsim.results.backtest.scoring import COLUMNS, trial
+from herdsim.results.findings import gravest_first
+
+FORECASTS = ("blind", "known_sires", "no_change")
+
+
+@dataclass(frozen=True)
+class Backtest:
+    config: Config
+    years: range  # from the starting year to the census
+    rows: pl.DataFrame  # as a Trial's
+    luck: dict[tuple[str, str, str], float]  # by forecast, level and unit
+    present: int  # in the starting year
+    sires: int
+    findings: list[Finding]
+
+    @property
+    def table(self) -> pl.DataFrame:
+        return self.rows.select(COLUMNS).sort(COLUMNS[:5])
+
+
+def run_backtest(config: Config, records: Records, year: int) -> Backtest:
+    assert config.census_year is not None
+    years = range(year, config.census_year + 1)
+    check_records(records, years, str(config.animals or "the animals table"))
+    # The scenarios are plans for the future; what was done is described by the top level.
+    then = config.model_copy(
+        update={"census_year": year, "years": len(years) - 1, "scenarios": {"blind": Scenario()}}
+    )
+    try:
+        management = then.management_of("blind")
+        if management.model != "herd" and then.breeds_bulls("blind"):
+            raise ValueError("future_bulls model bred needs model herd")
+    except ValueError as error:
+        raise HerdsimError(f"{config.source}: a back-test uses the top-level management: {error}") from None
+    start = population_at(records, year, management.min_age)
+    units = observe(records, start, years)
+    if not units[0].judged.any():
+        raise HerdsimError(
+            f"{config.source}: from {year} on, the genotyped animals are all alike at every locus that has "
+            "enough calls, so there is nothing to test. Add a locus that varies."
+        )
+    blind, cautions = forecasts.blind(then, records, start)
+    raise_errors(cautions)
+    unchanged = [np.broadcast_to(unit.freq[0], blind[0].shape) for unit in units]
+    made = (blind, forecasts.known_sires(then, records, start, units), unchanged)
+    trials = {
+        (name, unit.level, unit.unit): trial(
+            name, freq, unit, records.loci, years, np.random.default_rng([config.seed, number])
+        )
+        for name, forecast in zip(FORECASTS, made, strict=True)
+        for number, (unit, freq) in enumerate(zip(units, forecast, strict=True))
+    }
+    findings = [*doubts(records, units, years), *cautions, *records.findings, *start.findings]
+    return Backtest(
+        config,
+        years,
+        pl.concat([each.rows for each in trials.values()]),
+        {key: each.luck for key, each in trials.items()},
+        start.animals.height,
+        start.bulls.height,
+        gravest_first(dict.fromkeys(findings)),
+    )
