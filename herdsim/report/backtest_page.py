@@ -67,7 +67,7 @@ def _chart(rows: pl.DataFrame) -> Markup:
     rows = rows.with_columns(pl.col("observed", "mean", "p05", "p95") * 100)
     with style.styled():
         figure = Figure(figsize=(3.7, 2.4))
-        figure.subplots_adjust(0.15, 0.11, 0.95, 0.88)
+        figure.subplots_adjust(0.18, 0.11, 0.95, 0.88)
         axes = figure.subplots()
         for index, name in enumerate(("blind", "known_sires")):
             own, colour = rows.filter(forecast=name), style.colour(index)
@@ -79,7 +79,7 @@ def _chart(rows: pl.DataFrame) -> Markup:
         axes.plot(own["year"], own["mean"], color=style.MUTED, linestyle="dotted", linewidth=1.2)
         own = rows.filter(forecast="blind")
         missed = own.filter("judged", ~pl.col("held"))
-        axes.plot(own["year"], own["observed"], "o", color=style.INK, markersize=3.5)
+        axes.plot(own["year"], own["observed"], "o", color=style.INK, markersize=3.5, clip_on=False)
         axes.plot(missed["year"], missed["observed"], "o", color=style.INK, markersize=8, mfc="none", mew=0.8)
         axes.set_title(f"{label(own['locus'][0], 18)} · {label(own['who'][0], 22)}")
         axes.set_ylabel("Frequency, %")
