@@ -66,6 +66,12 @@ def run_backtest(config: Config, records: Records, year: int) -> Backtest:
         for number, (unit, freq) in enumerate(zip(units, forecast, strict=True))
     }
     findings = [*doubts(records, units, years), *cautions, *records.findings, *start.findings]
+    if start.chances.height:
+        message = (
+            "Some genotypes are stated as probabilities. The forecasts use them, but only definite calls are "
+            "observed, which understates a variant whose likely carriers are the untested."
+        )
+        findings.append(Finding("major", "probable_not_observed", message))
     return Backtest(
         config,
         years,
