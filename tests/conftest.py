@@ -1,3 +1,4 @@
+import compileall
 import os
 import shutil
 from pathlib import Path
@@ -7,10 +8,15 @@ from filelock import FileLock
 from hypothesis import settings
 
 from herdsim.commands.cli import main
-from tests.support import RELEASE, Finished, herdsim
+from tests.support import RELEASE, ROOT, Finished, herdsim
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    # Under PYTHONDONTWRITEBYTECODE, every job of every run would otherwise compile the package again.
+    compileall.compile_dir(ROOT / "herdsim", quiet=1)
 
 
 @pytest.fixture(scope="session")

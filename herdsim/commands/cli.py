@@ -1,6 +1,7 @@
 """The `herdsim` command."""
 
 import argparse
+import gc
 import shutil
 import sys
 import textwrap
@@ -92,6 +93,7 @@ def _load(options: argparse.Namespace) -> "Config":
 
 
 def _run(options: argparse.Namespace) -> int:
+    gc.set_threshold(200_000)  # importing Snakemake makes many objects and no garbage
     from herdsim.commands.pipeline.launching import launch
 
     arguments = [*options.snakemake, *(["--config", *options.config] if options.config else [])]

@@ -1,16 +1,31 @@
 """Run one step: python -m herdsim.commands.pipeline SETTINGS LOG THREADS STEP [WILDCARD …]"""
 
+import gc
 import os
 import resource
 import sys
 import time
 import traceback
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from herdsim.commands.pipeline import steps
 from herdsim.commands.pipeline.work_files import Layout
 from herdsim.findings import explain
+
+BLAS = "scipy.linalg.cython_blas"
+
+
+def _start_lightly(step: str) -> None:
+    """A short job spends most of its time on imports, some of them for nothing."""
+    gc.set_threshold(200_000)  # importing makes many objects and no garbage
+    if step in ("compile_kernels", "plan_sires", "simulate"):
+        # Numba imports SciPy to learn whether it has a BLAS, which no kernel uses.
+        sys.modules[BLAS] = None  # type: ignore[assignment]
+        with suppress(ImportError):
+            import_module("numba.np.arraymath")
+        del sys.modules[BLAS]
 
 
 def main(settings: str, log: str, threads: str, step: str, *wildcards: str) -> int:
@@ -21,6 +36,7 @@ def main(settings: str, log: str, threads: str, step: str, *wildcards: str) -> i
     layout, started = Layout.load(Path(settings)), time.monotonic()
     note = layout.errors / "-".join([step, *wildcards])
     try:
+        _start_lightly(step)
         getattr(steps, step)(layout, *wildcards)
         note.unlink(missing_ok=True)  # from an earlier attempt
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
