@@ -52,7 +52,7 @@ def refuse_only_carriers(codes: NDArray[np.int8], loci: list[Locus], ledger: Led
     for at, finding in enumerate(ledger.findings):
         if finding.topic == "only_carriers_called" and finding.locus in column_of:
             column = codes[:, column_of[finding.locus]]
-            two, one, none = (np.count_nonzero(column == code) for code in (-1, 0, 1))
+            two, one, none = (int(np.count_nonzero(column == code)) for code in (-1, 0, 1))
             if not (two and none) and one >= max(two + none, 1) and 2 * (two + one + none) <= len(column):
                 ledger.findings[at] = replace(finding, severity="error")
                 column[:] = MISSING

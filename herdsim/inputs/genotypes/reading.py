@@ -67,9 +67,10 @@ def _code_files(sets: list[FileSet], loci: list[Locus], findings: list[Finding])
 
 
 def _extract(files: FileSet, loci: Sequence[Locus]) -> Extract:
+    wanted = Wanted(loci)
     # Imported on demand: each format's library takes longer to load than most files take to read.
-    reader = import_module(f"herdsim.inputs.genotypes.formats.{reader_of(files)}")
-    extract: Extract = reader.read(files, Wanted(loci))
+    reader = import_module(f"herdsim.inputs.genotypes.formats.{reader_of(files, wanted)}")
+    extract: Extract = reader.read(files, wanted)
     source, has_reads = files.source, extract.format in ("vcf", "bcf")
     for key, applies, lack in (
         ("min_gc_score", extract.has_scores, "has no GC scores"),

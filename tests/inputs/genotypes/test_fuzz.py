@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from herdsim.loci import MISSING, Locus
-from tests.inputs.genotypes.writers import FORMATS, G, Snp, errors, read, write
+from tests.inputs.genotypes.writers import FORMATS, G, Snp, errors, full_vcf, read, write
 
 SNPS = [Snp("snp0", "C/C C/C T/C T/T", "C/T", pos=50), Snp(), Snp("snp2", "A/T T/T A/A A/A", "A/T")]
 LOCI = G, Locus("placed", "T", None, "1", 50), Locus("ref", "A", "snp2")
@@ -22,7 +22,27 @@ TARGETS = [
     ("long", ".txt"),
     ("matrix", ".txt"),
     ("bed", ".alleles"),
+    ("reads", ".vcf"),
+    ("sheet", ".csv"),
+    ("axiom", ".txt"),
 ]
+WRITERS = FORMATS | {
+    "reads": lambda folder, _: full_vcf(
+        folder / "x.vcf",
+        "1 40 . C <NON_REF> END=60 GT:MIN_DP 0/0:9 0/0:0",
+        "1 100 snp1 A G,<NON_REF> . GT:AD:PL 0/1:4,4,0:9,0,9,9,9,9 0/0:0,0,0:0,0,0,0,0,0",
+        "1 100 snp2 A T DR2=0.5 GT:DS:GP 0|0:0.3:0.7,0.3,0 ./.:1:0,1,0",
+    ),
+    "sheet": lambda folder, _: write(folder / "x.csv", ["cow,placed,snp1,snp2", "a,CT,AG,AT", "b,CC,AA,AA"]),
+    "axiom": lambda folder, _: write(
+        folder / "x.txt",
+        [
+            "##samples-per-snp=2",
+            "probeset_id,a,b,Chr_id,Start,Allele_A,Allele_B",
+            *(f"snp{n},AB,AA,1,{50 + n},{alleles}" for n, alleles in enumerate(("C,T", "A,G", "A,T"))),
+        ],
+    ),
+}
 AWKWARD = [
     *(bytes([byte]) for byte in b'\t\n\r ,;|"#/.-0B\0\x1c\xff'),
     b"\xff\xfe",
@@ -41,7 +61,7 @@ edits = st.lists(
 
 @pytest.mark.parametrize(("name", "ending"), TARGETS)
 def test_any_bytes(tmp_path, name, ending):
-    path = FORMATS[name](tmp_path, SNPS)
+    path = WRITERS[name](tmp_path, SNPS)
     target, entry = path.with_suffix(ending), {}
     if ending == ".alleles":
         entry["allele_map"] = write(target, ["snp0 T C T C", "snp1 A G G A"])

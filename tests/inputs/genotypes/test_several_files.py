@@ -15,6 +15,7 @@ from tests.inputs.genotypes.writers import (
     bed,
     codes,
     error,
+    full_vcf,
     long,
     matrix,
     read,
@@ -166,3 +167,12 @@ def test_saved_calls_load_unchanged(troubled, tmp_path):
             new.codes.tolist(),
         )
         assert old.samples.equals(new.samples) and old.samples.schema == new.samples.schema
+
+
+def test_doubts_and_second_ids_are_saved_too(tmp_path):
+    imputed = full_vcf(tmp_path / "a.vcf", "1 100 snp1 A G . GT:DS 0|1:1 0|0:0.25")
+    sheet = write(tmp_path / "b.csv", ["Sample ID,Sample Name,snp1", "1,Daisy,AG"])
+    save_calls(read([imputed, sheet]), tmp_path / "calls")
+    first, second = load_calls(tmp_path / "calls").files
+    assert first.doubtful.rows() == [(1, 0, 0.25)]
+    assert (second.id_columns, second.samples["other_id"][0]) == (("Sample ID", "Sample Name"), "Daisy")

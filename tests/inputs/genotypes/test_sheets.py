@@ -31,6 +31,7 @@ def sheet(folder, header, cells, lead="{}", delimiter=","):
         ("Results for May\nTest,L\n\nHerd,Ear tag,Born,snp1", "F1,{},2020", ["A/A", "g:a", "G|G", "NoCall"]),
         ("Sample ID,snp1_1,snp1_2", "{}", ["A,A", "A,G", "G,G", "0,0"]),
         ("ID,snp1,snp1", "{}", ["A,A", "A,G", "G,G", "-,-"]),
+        ("Cow,SNP1", "{}", ["AA", "AG", "GG", "--"]),
         ("cow,L", "{}", ["AA", "AG", "GG", "--"]),
     ],
 )
@@ -117,7 +118,7 @@ def test_axiom_annotation_is_no_animal(tmp_path, header, row):
     assert (ids(calls), codes(calls), calls.findings) == (COWS, G_CODES, [])
 
 
-@pytest.mark.parametrize("top", [(), ("#%guid=1",)])
+@pytest.mark.parametrize("top", [(), ("#%guid=1",), ("Results for May", "")])
 @pytest.mark.parametrize("calls", ["AA AB BB NoCall", "C/C C/G G/G ---"])
 def test_axiom_in_bases_by_any_name(tmp_path, calls, top):
     header = "probeset_id 007 c2 c3 c4 dbSNP_RS_ID Chr_id Start Allele_A Allele_B"
@@ -127,6 +128,12 @@ def test_axiom_in_bases_by_any_name(tmp_path, calls, top):
     for locus in (G, replace(G, variant_id="AX-1"), Locus("L", "G", None, "chr5", 1000)):
         assert codes(read(path, locus)) == G_CODES
     assert "does not fit" in error(read(path, replace(G, allele="A")))
+
+
+def test_axiom_columns_in_any_order_and_a_damaged_call(tmp_path):
+    path = axiom(tmp_path, "Chr_id probeset_id 007 c2 c3 c4", "5 AX-1 AA AB BB NoCall")
+    assert (ids(read(path, B)), codes(read(path, B))) == (COWS, G_CODES)
+    assert "has the call 'BB.'" in error(read(axiom(tmp_path, "probeset_id a b c d", "AX-1 AA AB BB. AA"), B))
 
 
 def test_axiom_doubts(tmp_path):

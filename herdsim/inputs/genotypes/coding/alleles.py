@@ -84,6 +84,9 @@ def unwanted_copies(locus: Locus, variant: Variant) -> NDArray[np.int8]:
 
 def code(locus: Locus, variant: Variant, out: NDArray[np.int8]) -> None:
     np.subtract(1, unwanted_copies(locus, variant), out=out)
-    # Arithmetic is faster here than assigning through a mask.
-    out *= variant.called
-    out += ~variant.called * np.int8(MISSING)
+    # Arithmetic is faster here than assigning through a mask, and on bytes it needs no cast.
+    called = variant.called.view(np.int8)
+    out *= called
+    gaps = called - 1
+    gaps &= MISSING
+    out |= gaps

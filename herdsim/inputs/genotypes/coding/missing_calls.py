@@ -60,6 +60,9 @@ def _where(readings: list[Reading], locus: Locus) -> str:
 def _only_carriers(locus: Locus, files: Sequence[Coded]) -> Iterator[Finding]:
     """A file of variant sites alone leaves out whoever has two reference alleles."""
     suspects = [file.readings[locus.name] for file in files if locus.name in file.readings]
+    suspects = [
+        r for r in suspects if r.reference or 2 * np.count_nonzero(r.codes == MISSING) >= len(r.codes)
+    ]
     suspects = [r for r in suspects if r.codes.max() != MISSING and not _has_plain_homozygote(locus, r)]
     if not suspects:
         return

@@ -6,17 +6,20 @@ from pathlib import Path
 
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import text
+from herdsim.inputs.genotypes.formats.lab.layout import read_layout
 from herdsim.inputs.genotypes.sources import FileSet
+from herdsim.inputs.genotypes.variants import Wanted
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
-_PROBESET = re.compile(rb'"?probe[ _]?set[ _]?(id|name)?"?[\t,;]', re.IGNORECASE)
+AXIOM_HEADER = re.compile(rb'(?!#)(.*[\t,;])?[ "]*probe[ _]?set[ _]?(id|name)?[ "]*[\t,;\n]', re.IGNORECASE)
+_TITLE_LINES = 5
 _FIMPUTE_HEADER = re.compile(rb"\s*(animal_?)?id\s+chip\b", re.IGNORECASE)
 # An ID, FImpute's chip number, and a digit for each SNP or BLUPF90's dosages of four characters.
 _DIGITS = re.compile(rb"\s*\S+\s+([0-9]{1,2}\s+)?([0-9]{3,}|(?:[0-2]\.[0-9]{2}){2,})\s*")
 _TO_PLINK = "Convert it with plink2, which keeps the dosages and the alleles"
 
 
-def reader_of(files: FileSet) -> str:
+def reader_of(files: FileSet, wanted: Wanted) -> str:
     """The module under `formats`."""
     path = files.path
     if files.plink:
@@ -42,17 +45,13 @@ def reader_of(files: FileSet) -> str:
         raise HerdsimError(f"{path} is empty. {text.DAMAGED}")
     if opening[0].startswith((b"##fileformat=VCF", b"#CHROM")):
         return "vcf.plain"
-    body = (
-        line
-        for _, line in text.opening_lines(path)
-        if not line.lstrip(b'"').startswith(b"#") and line.strip(b"\t ,;\n")
-    )
-    if _PROBESET.match(next(body, b"")):
+    body = (line for _, line in text.opening_lines(path) if not line.lstrip(b'"').startswith(b"#"))
+    if any(map(AXIOM_HEADER.match, islice(body, _TITLE_LINES))):
         return "lab.axiom"
     if opening[0].startswith(b"##") or ".vcf" in path.suffixes[-2:]:
         return "vcf.plain"
     _refuse_digits(path, opening)
-    return "lab.reports"
+    return f"lab.{read_layout(path, wanted).kind}"
 
 
 def _refuse_digits(path: Path, opening: list[bytes]) -> None:

@@ -11,7 +11,9 @@ def imputation_of(info: str, alts: int) -> Imputation | None:
     fields = dict(field.partition("=")[::2] for field in info.upper().split(";"))
     for key in _QUALITIES:
         try:
-            values = [None if value == "." else float(value) for value in fields[key].split(",")]
+            values = [
+                None if value in (".", "NAN", "-NAN") else float(value) for value in fields[key].split(",")
+            ]
         except (KeyError, ValueError):
             continue
         return Imputation(key, tuple(values if len(values) == alts else values[:1] * alts))

@@ -10,16 +10,19 @@ from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import Finding, HerdsimError
 from herdsim.inputs.genotypes.formats import columns
 from herdsim.inputs.genotypes.formats.lab import cells, headings
-from herdsim.inputs.genotypes.formats.lab.layout import Layout
+from herdsim.inputs.genotypes.formats.lab.layout import read_layout
 from herdsim.inputs.genotypes.formats.samples import sample_table
 from herdsim.inputs.genotypes.formats.text import shown
+from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Extract, Marker, Variant, Wanted
 
 # Gives the rows below the header: their `line`, and the columns at these places under these names.
 Columns = Callable[[dict[str, int]], pl.DataFrame]
 
 
-def read(layout: Layout, source: GenotypeSource, wanted: Wanted) -> Extract:
+def read(files: FileSet, wanted: Wanted) -> Extract:
+    layout, source = read_layout(files.path, wanted), files.source
+
     def take(keep: dict[str, int]) -> pl.DataFrame:
         batches = columns.batches(layout.path, len(layout.names), keep, layout.delimiter, layout.header_line)
         return pl.concat(list(batches) or [pl.DataFrame(schema=dict.fromkeys(["line", *keep], pl.String))])

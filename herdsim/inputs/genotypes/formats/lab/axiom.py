@@ -14,6 +14,7 @@ import polars as pl
 
 from herdsim.findings import Finding, HerdsimError, some
 from herdsim.inputs.genotypes.formats import columns, text
+from herdsim.inputs.genotypes.formats.detection import AXIOM_HEADER
 from herdsim.inputs.genotypes.formats.lab.headings import plain
 from herdsim.inputs.genotypes.formats.letters import NO_CALL, Pair, from_letters
 from herdsim.inputs.genotypes.formats.samples import sample_table
@@ -22,6 +23,7 @@ from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Extract, Listing, 
 
 # Headings without case or punctuation.
 _USED = {
+    "id": ("probesetid", "probeset", "probesetname"),
     "affy": ("affysnpid",),
     "rs": ("dbsnprsid",),
     "custom": ("custid",),
@@ -33,8 +35,9 @@ _USED = {
 }
 _ANNOTATION = re.compile(
     "|".join(title for titles in _USED.values() for title in titles)
-    + r"|(chromosome)?stop|strand.*|dbsnp.*|flank|cytoband|.*allele.*|genome|cust(genes|traits)|probecount"
-    r"|cr|(hom)?fld|hetso|homro|nclus|n(aa|ab|bb|nc|otv)|hemizygous|gendermetrics|best.*|homhet|hwpvalue"
+    + r"|(chromosome)?stop|strand(vsdbsnp)?|dbsnp.*|flank|cytoband|.*allele.*|genome"
+    r"|cust(genes|traits)|probecount"
+    r"|cr|(hom)?fld|hetso|homro|nclus|n(aa|ab|bb|nc|otv)|hemizygous|gendermetrics|best(probeset|andrecommended)|homhet|hwpvalue"
     r"|callmodified|extendedrsid|associatedgene|inhapmap|chrxpar|maf"
 )
 _CALL_SUFFIX = re.compile(
@@ -69,12 +72,14 @@ class _Export:
 def read(files: FileSet, wanted: Wanted) -> Extract:
     export = _header(files.path)
     titles = [plain(name) for name in export.names]
-    used = {"id": 0} | {
+    used = {
         key: titles.index(title)
         for key, choices in _USED.items()
         for title in choices[::-1]
         if title in titles
     }
+    if "id" not in used:
+        raise HerdsimError(f"{export.path}, line {export.header_line}: no probeset_id column. {text.DAMAGED}")
     top = [cells for _, cells in islice(export.rows(), _ROWS_TO_JUDGE)]
     if not top:
         raise HerdsimError(f"{export.path} has no rows below its header. Export the genotypes again.")
@@ -91,8 +96,8 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
     }
     source, variants = files.source, []
     for number, line in text.lines(export.path) if markers else ():
-        if marker := markers.get(number):
-            cells = export.cells(number, line)
+        if number in markers:
+            marker, cells = markers[number], export.cells(number, line)
             notes = {key: cells[place] for key, place in used.items()}
             variant = _variant(marker, [cells[place] for place in places], number)
             if plain(notes.get("class", "")) not in _RECOMMENDED:
@@ -117,7 +122,7 @@ def _header(path: Path) -> _Export:
         line = text.decode(raw).rstrip("\n")
         if match := _STATED_SAMPLES.search(line):
             stated = int(match[1])
-        if not line.lstrip('"').startswith("#") and line.strip("\t ,;"):
+        if AXIOM_HEADER.match(raw):
             delimiter = "\t" if "\t" in line else max(",;", key=line.count)
             return _Export(path, number, columns.split(line.rstrip("\t ,;"), delimiter), delimiter, stated)
     raise HerdsimError(f"{path} ends before its probeset_id line. {text.DAMAGED}")
@@ -127,8 +132,8 @@ def _sample_columns(
     export: _Export, titles: list[str], top: list[list[str]]
 ) -> tuple[list[int], list[Finding]]:
     names = export.names
-    unknown = [place for place in range(1, len(names)) if not _ANNOTATION.fullmatch(titles[place])]
-    places = [place for place in range(1, len(names)) if _CALL_SUFFIX.search(names[place])]
+    unknown = [place for place in range(len(names)) if not _ANNOTATION.fullmatch(titles[place])]
+    places = [place for place in range(len(names)) if _CALL_SUFFIX.search(names[place])]
     # A sample may have been renamed, and so lack the others' ending.
     marked, run = set(places), next((n for n, at in enumerate(unknown) if at != unknown[0] + n), len(unknown))
     first_run, doubted = set(unknown[:run]), []
@@ -137,7 +142,8 @@ def _sample_columns(
         letters = any(_LETTERS.fullmatch(cell) or cell == "NOCALL" for cell in cells)
         # Annotation is often a small number too, so numbers are calls only in the first run of columns.
         numbers = cells and place in first_run and not marked and all(_pair(cell) for cell in cells)
-        if letters or numbers:
+        counted = place in first_run and run == export.stated_samples and not marked
+        if letters or numbers or counted:
             places.append(place)
         elif place in first_run and not marked:
             doubted.append(names[place])
@@ -167,7 +173,7 @@ def _listing(export: _Export, used: dict[str, int]) -> Listing:
             pos=pl.col("pos").cast(pl.Int64, strict=False) if placed else None,
             id=pl.concat_str(names, separator=";", ignore_nulls=True),
             line="line",
-        ).cast(dict(LISTING_SCHEMA))
+        ).cast(LISTING_SCHEMA)
 
 
 def _pair(call: str) -> Pair | None:

@@ -36,14 +36,15 @@ def id_columns(path: Path, names: Sequence[str], source: GenotypeSource, is_repo
 
 def call_columns(names: Sequence[str], wanted: Wanted) -> dict[str, list[int]]:
     """By variant ID or locus name, its column, or its two columns of one allele each."""
-    sought = wanted.ids | {locus.name for locus in wanted.loci}
+    names_sought = [*sorted(locus.name for locus in wanted.loci), *sorted(wanted.ids)]
+    sought = {name.lower(): name for name in names_sought} | {name: name for name in names_sought}
     whole: dict[str, list[int]] = {}
     halves: dict[str, list[int]] = {}
-    for column, name in enumerate(names):
-        if name in sought:
+    for column, heading in enumerate(names):
+        if name := sought.get(heading) or sought.get(heading.lower()):
             whole.setdefault(name, []).append(column)
-        elif (match := _ONE_ALLELE.fullmatch(name)) and match[1] in sought:
-            halves.setdefault(match[1], []).append(column)
+        elif (match := _ONE_ALLELE.fullmatch(heading)) and (name := sought.get(match[1].lower())):
+            halves.setdefault(name, []).append(column)
     for name, columns in halves.items():
         if name not in whole and len(columns) == 2:
             whole[name] = columns

@@ -28,7 +28,7 @@ _SPACED_NAME = re.compile(
 @dataclass(frozen=True)
 class Layout:
     path: Path
-    kind: Literal["long", "matrix", "animal rows"]
+    kind: Literal["long_report", "matrix_report", "animal_rows"]
     header_line: int
     names: list[str]  # of the columns; in a matrix, the first is over the SNP names and the rest are samples
     delimiter: str | None
@@ -57,12 +57,12 @@ def read_layout(path: Path, wanted: Wanted) -> Layout:
         elif _LONG_HEADER.search(line) and "sample" in line.lower():
             delimiter = _delimiter(line)
             names = columns.split(line, delimiter) if delimiter else _SPACED_NAME.findall(line)
-            return Layout(path, "long", number, _without_blank_tail(names), delimiter, stated)
+            return Layout(path, "long_report", number, _without_blank_tail(names), delimiter, stated)
         elif previous and _is_matrix(previous[1], line, marked):
             layout = _matrix(path, *previous, line, stated)
             # Which way round it is shows only in the corner, when it has none of the loci.
             by_animal = not marked and plain(layout.names[0]) in ANIMAL_IDS and not _has_row(layout, wanted)
-            return replace(layout, kind="animal rows") if by_animal else layout
+            return replace(layout, kind="animal_rows") if by_animal else layout
         else:
             previous = number, line
     if marked:
@@ -86,7 +86,7 @@ def _animal_rows(path: Path, number: int, line: str, wanted: Wanted) -> Layout |
         )
     if not heads_animal_rows(names, wanted):
         return None
-    layout = Layout(path, "animal rows", number, names, _delimiter(line), None)
+    layout = Layout(path, "animal_rows", number, names, _delimiter(line), None)
     # Samples and SNPs that are both just numbered may share a name.
     numbered = all(name.isdigit() for name in names[1:])
     return None if numbered and plain(names[0]) not in ANIMAL_IDS else layout
@@ -133,4 +133,4 @@ def _matrix(path: Path, number: int, header: str, row: str, stated: int | None) 
         and not re.match(r"(snp|marker|locus)?[\W_]?(name|id)?$", names[0].lower())
     ):
         names.insert(0, "")  # the corner cell is left out
-    return Layout(path, "matrix", number, names, delimiter, stated)
+    return Layout(path, "matrix_report", number, names, delimiter, stated)

@@ -8,8 +8,9 @@ from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns
 from herdsim.inputs.genotypes.formats.lab import cells, headings
-from herdsim.inputs.genotypes.formats.lab.layout import Layout
+from herdsim.inputs.genotypes.formats.lab.layout import Layout, read_layout
 from herdsim.inputs.genotypes.formats.samples import repeated_samples, sample_table
+from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import Extract, Listing, Marker, Wanted
 
 # The titles that each column may have, without case or punctuation, the preferred one first.
@@ -22,7 +23,8 @@ _TITLES = {
 _UNNAMED = "unnamed"
 
 
-def read(layout: Layout, source: GenotypeSource, wanted: Wanted) -> Extract:
+def read(files: FileSet, wanted: Wanted) -> Extract:
+    layout, source = read_layout(files.path, wanted), files.source
     titles = [headings.plain(name) for name in layout.names]
     codings = [title.removeprefix("allele1") or _UNNAMED for title in titles if title.startswith("allele1")]
     coding = _chosen_coding(layout, source, codings)

@@ -5,19 +5,20 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns, text
 from herdsim.inputs.genotypes.formats.lab import cells
-from herdsim.inputs.genotypes.formats.lab.layout import Layout
+from herdsim.inputs.genotypes.formats.lab.layout import Layout, read_layout
 from herdsim.inputs.genotypes.formats.samples import sample_table
+from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Extract, Listing, Marker, Wanted
 
 _ROWS_FOR_CODING = 200
 _B_CALL = re.compile(rb"(?<![A-Z])[AB]/?B(?![A-Z])")
 
 
-def read(layout: Layout, source: GenotypeSource, wanted: Wanted) -> Extract:
+def read(files: FileSet, wanted: Wanted) -> Extract:
+    layout, source = read_layout(files.path, wanted), files.source
     samples = sample_table(layout.path, layout.names[1:])
     variants, coding, has_scores = [], None, False
     for count, (number, name, calls) in enumerate(_rows(layout)):

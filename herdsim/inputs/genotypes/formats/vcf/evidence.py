@@ -111,7 +111,7 @@ class Evidence:
         self, source: GenotypeSource, called: Mask, others: NDArray[np.int8], imputed: Mask
     ) -> dict[Dropped, Mask]:
         """The calls to treat as missing, by reason. `others` has the copies of each ALT allele."""
-        reference = ~others.any(axis=0)
+        reference = others.sum(axis=0) == 0
         flat = np.fmax.reduce(self._phred, axis=0) == 0
         found: dict[Dropped, Mask] = {}
         if source.min_depth != 0:

@@ -99,7 +99,7 @@ def _weighed(found: Variant, evidence: Evidence, source: GenotypeSource) -> Vari
     dosages = evidence.dosages(len(found.others))
     imputed = np.full(len(found.called), found.imputation is not None)
     if dosages is not None:
-        imputed = ~np.isnan(dosages).all(axis=0)
+        imputed[:] = ~np.isnan(dosages).all(axis=0)
     for reason, calls in evidence.doubts(source, found.called, found.others, imputed).items():
         found = found.without(calls, reason)
     return replace(found, dosages=dosages)
