@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from herdsim.model.arrays import UNKNOWN, Doses, Farms
+from herdsim.model.arrays import UNKNOWN, Animals, Doses, Farms
+from herdsim.model.farms import make_farms
 
 
 def ages_of(cows: int, heifers: int) -> np.ndarray:
@@ -13,14 +14,8 @@ def ages_of(cows: int, heifers: int) -> np.ndarray:
 def alike(cows: int, heifers: int, doses: Doses) -> Farms:
     """As many farms as there are doses for."""
     farms = len(doses) // (cows + heifers)
-    return Farms(
-        keys=np.arange(farms, dtype=np.uint64),
-        first=np.arange(farms + 1) * (cows + heifers),
-        listed_cows=np.full(farms, cows),
-        sizes=np.tile([cows, heifers], (farms, 1)),
-        ages=np.tile(ages_of(cows, heifers), farms),
-        doses=doses,
-        sires=np.full(len(doses), UNKNOWN, np.int32),
-        sire_doses=doses[:0],
-        freq=doses.mean(axis=0) / 2,
-    )
+    sizes, codes = np.tile([cows, heifers], (farms, 1)), 1 - doses
+    ages, sires = np.tile(ages_of(cows, heifers), farms), np.full(len(doses), UNKNOWN, np.int32)
+    animals = Animals(ages, np.zeros(len(doses), np.uint8), codes, sires, codes[:0])
+    keys, no_bulls = np.arange(farms, dtype=np.uint64), np.zeros((1, 2, doses.shape[1]))
+    return make_farms(keys, sizes, sizes, np.zeros(farms, np.int64), animals, no_bulls)

@@ -12,8 +12,10 @@ from benchmarks.herds import alike
 from herdsim.config.management import Management, resolve
 from herdsim.loci import Locus
 from herdsim.model.arrays import Plan
+from herdsim.model.kernel.running import draw_shared
 from herdsim.planning.rules import rules_for
 from herdsim.simulation.batches import simulate_batch
+from herdsim.simulation.ready import Ready
 
 FARMS, REPLICATES, ROUNDS = 100, 500, 5
 
@@ -26,11 +28,12 @@ def rate(loci: int, farms: int = FARMS) -> float:
     )
     herds = alike(COWS, YOUNG, doses)
     rules = rules_for(resolve(Management(preset="paper")), [Locus(f"L{i}", "A") for i in range(loci)], YEARS)
-    plan, regions = Plan.in_turn([0], YEARS, loci), np.zeros(farms, np.int64)
+    plan, cells = Plan.in_turn([0], YEARS, loci), np.zeros(farms, np.int64)
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
+        draws, limits = draw_shared(herds, rules, plan, REPLICATES, 1), np.outer([0.01, 0], np.ones(loci))
         simulate_batch(
-            Path(folder) / "batch.npz", herds, regions, range(farms), rules, plan, [0.01, 0], REPLICATES, 1
+            Path(folder) / "batch.npz", herds, range(farms), Ready(rules, plan, draws, limits, cells, 1)
         )
         return farms * REPLICATES * YEARS / (time.process_time() - start)
 

@@ -7,7 +7,8 @@ import numpy as np
 from benchmarks.herds import ages_of
 from herdsim.config.management import Management, resolve
 from herdsim.loci import Locus
-from herdsim.model.arrays import MAIN, REPLACEMENT, Farms, Plan
+from herdsim.model.arrays import MAIN, REPLACEMENT, Plan
+from herdsim.model.farms import one_farm
 from herdsim.model.kernel.running import simulate_farm
 from herdsim.model.projection.course import project
 from herdsim.model.projection.outline import pooled
@@ -38,11 +39,11 @@ def errors(cows: int, case: str, replicates: int) -> tuple[float, float]:
     rules = rules_for(resolve(Management.model_validate(CASES[case])), loci, YEARS)
     ages = ages_of(cows, round(cows * rules.replacement_ratio))
     rng = np.random.default_rng(1)
-    farm = Farms.one(
+    farm = one_farm(
         ages, np.stack([rng.binomial(1, 0.2, len(ages)), rng.binomial(2, 0.5, len(ages))], 1), cows
     )
     shares = np.where(np.arange(YEARS)[:, None] < 5, 0.25, [1, 0, 0, 0])
-    plan = Plan(np.array([[0, 0], [0, 1], [1, 0], [1, 1]], np.int8), np.ones((2, 2)), shares)
+    plan = Plan(np.array([[0, 0], [0, 1], [1, 0], [1, 1]], np.int8), np.zeros(4, np.int64), shares[:, None])
 
     course = project(pooled(farm, rules, 1), rules, shares @ plan.doses / 2, np.zeros((YEARS, 2)))
     _, (head, counts) = simulate_farm(farm, course.rules, plan, replicates, seed=1)

@@ -1,8 +1,9 @@
 """Arrays and tables that pass between jobs, a file for each. Their format is not public."""
 
 from collections.abc import Mapping
+from dataclasses import is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
 
@@ -11,17 +12,41 @@ from herdsim.files import atomic
 if TYPE_CHECKING:
     import polars as pl
 
+T = TypeVar("T")
+
 
 def save_arrays(values: Mapping[str, Any], folder: Path) -> None:
     for name, value in values.items():
         with atomic(folder / f"{name}.npy") as scratch, scratch.open("wb") as file:
-            np.save(file, value)
+            np.save(file, np.asarray(value, order="C"))
+
+
+def load_array(path: Path) -> Any:
+    """Mapped, so that a job reads only its own farms; copy-on-write, so that Numba sees an ordinary array."""
+    array = np.asarray(np.load(path, mmap_mode="c"))
+    return array if array.ndim else array.item()
 
 
 def load_arrays(folder: Path) -> dict[str, Any]:
-    """Mapped, so that a job reads only its own farms; copy-on-write, so that Numba sees ordinary arrays."""
-    arrays = {path.stem: np.asarray(np.load(path, mmap_mode="c")) for path in folder.glob("[!.]*.npy")}
-    return {name: array if array.ndim else array.item() for name, array in arrays.items()}
+    return {path.stem: load_array(path) for path in folder.glob("[!.]*.npy")}
+
+
+def save_tree(tree: Any, folder: Path, without: str = "") -> None:
+    """A named tuple or dataclass of arrays, numbers and more of its kind, except a field stored elsewhere."""
+    for name, value in (tree._asdict() if isinstance(tree, tuple) else vars(tree)).items():
+        if isinstance(value, tuple) or is_dataclass(value):
+            save_tree(value, folder / name, without)
+        elif value is not None and name != without:
+            save_arrays({name: value}, folder)
+
+
+def load_tree(kind: type[T], folder: Path, **elsewhere: Any) -> T:
+    hints = get_type_hints(kind)
+    values = load_arrays(folder) | {name: value for name, value in elsewhere.items() if name in hints}
+    for name, hint in hints.items():
+        if (folder / name).is_dir():
+            values[name] = load_tree((*get_args(hint), hint)[0], folder / name, **elsewhere)
+    return kind(**values)
 
 
 def save_frames(frames: Mapping[str, "pl.DataFrame"], folder: Path) -> None:

@@ -1,47 +1,92 @@
 """The bulls that a plan can use."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from herdsim.model.arrays import UNKNOWN, Doses, Floats, beta_prior, count_alleles
+from herdsim.model.arrays import (
+    MAIN,
+    NONE_STATED,
+    UNKNOWN,
+    Breeding,
+    Doses,
+    Farms,
+    Flags,
+    Floats,
+    Ints,
+    Plan,
+    Stated,
+)
+from herdsim.model.unknowns import bulls_beta, living_genotypes_at
 
 CODES = (-1, 0, 1)
 
 
 @dataclass(frozen=True)
 class Catalogue:
-    """The listed bulls, then one stand-in for each of `CODES`, who has that code at every locus."""
+    """The listed bulls, then one stand-in for each of `CODES`, who has that code at every locus.
+
+    Each breed that farms use has a team, chosen from its own bulls and from those with no breed. Shares are
+    [year − 1, breed, bull], or [year − 1, bull] for one team that serves every breed.
+    """
 
     ids: list[str]
     names: list[str | None]
     merit: Floats  # NaN where not given
-    share: Floats
+    share: Floats  # today's, over all breeds
     doses: Doses  # [bull, locus]
-    prior: Floats  # [2, locus]: Beta parameters for the unknown genotypes
-    death: Floats  # [locus]
+    stated: Stated
+    freq: Floats  # [bull, locus]: the chance that he passes on an unwanted allele; expected, if untested
+    breeds: Ints  # [bull]; UNKNOWN if he has none
+    breed_names: list[str]  # empty without breeds
+    use: Floats  # [breed]: its team's share of all matings
 
     @property
     def listed(self) -> int:
         return len(self.ids) - len(CODES)
 
-    @cached_property
-    def freq(self) -> Floats:
-        """[bull, locus]: the chance that he passes on an unwanted allele; the expected one if untested."""
-        q = self.prior[0] / self.prior.sum(axis=0)
-        dead = q * q * self.death
-        living = np.divide(q - dead, 1 - dead, out=np.full_like(q, 0.5), where=dead < 1)
-        return np.where(self.doses == UNKNOWN, living, self.doses / 2)
+    @property
+    def teams(self) -> list[int]:
+        """The breeds whose bulls are used."""
+        return np.flatnonzero(self.use).tolist()
+
+    def members(self, breed: int) -> Flags:
+        listed = np.arange(len(self.ids)) < self.listed
+        return listed & ((self.breeds == breed) | (self.breeds == UNKNOWN))
+
+    def of_breed(self, breed: int) -> str:
+        """For messages: 'Jersey ', or nothing in a run without breeds."""
+        return f"{self.breed_names[breed]} " if self.breed_names else ""
+
+    @property
+    def today(self) -> Floats:
+        """[breed, bull]: today's shares within each team. Bulls with no breed keep theirs in every team."""
+        teams, blank = np.zeros((len(self.use), len(self.ids))), self.share * (self.breeds == UNKNOWN)
+        for breed in self.teams:
+            own = self.members(breed) & (self.breeds == breed)
+            weights = self.share * own if self.share[own].any() else own.astype(float)
+            teams[breed] = blank + max(1 - blank.sum(), 0) * weights / (weights.sum() or 1)
+        return teams / np.maximum(teams.sum(axis=1, keepdims=True), 1e-300)
+
+    def by_breed(self, shares: Floats) -> Floats:
+        return shares if shares.ndim == 3 else shares[:, None] * (self.use > 0)[:, None]
 
     def team_freq(self, shares: Floats) -> tuple[Floats, Floats]:
-        """For each year's team: its frequency, and its cleanest bull's."""
-        return shares @ self.freq, np.array([self.freq[team > 0].min(axis=0) for team in shares])
+        """For each team: its frequency, and its cleanest bull's."""
+        teams = shares.reshape(-1, len(self.ids))
+        freq, safest = np.zeros((2, len(teams), self.freq.shape[1]))
+        for row, team in enumerate(teams):
+            used = self.freq[team > 0]
+            freq[row], safest[row] = (team[team > 0, None] * used).sum(axis=0), used.min(axis=0, initial=1)
+        return freq.reshape(*shares.shape[:-1], -1), safest.reshape(*shares.shape[:-1], -1)
 
     def mean_merit(self, shares: Floats) -> float | None:
-        """Over all years, among the bulls that have a merit."""
-        use = shares.sum(axis=0) * ~np.isnan(self.merit)
-        return float(use @ np.nan_to_num(self.merit) / use.sum()) if use.any() else None
+        """Over all years and matings, among the bulls that have a merit."""
+        use = (self.by_breed(shares).sum(axis=0) * self.use[:, None]).sum(axis=0) * ~np.isnan(self.merit)
+        return float((use * np.nan_to_num(self.merit)).sum() / use.sum()) if use.any() else None
+
+    def plan(self, shares: Floats, team_size: int = 0, breeding: Breeding | None = None) -> Plan:
+        return Plan(self.doses, self.breeds, self.by_breed(shares), team_size, self.stated, breeding)
 
 
 def make_catalogue(
@@ -50,13 +95,17 @@ def make_catalogue(
     merit: Floats,
     share: Floats,
     doses: Doses,
-    population_freq: Floats,
+    farms: Farms,
     death: Floats,
+    stated: Stated = NONE_STATED,
+    breeds: Ints | None = None,
+    breed_names: list[str] | None = None,
+    use: Floats | None = None,
 ) -> Catalogue:
-    unwanted, observed = count_alleles(doses)
-    # Cows that all lack an allele are no proof that an untested bull does, if tested bulls have it.
-    fixed = ((population_freq == 0) | (population_freq == 1)) & (observed > 0)
-    freq = np.where(fixed, unwanted / np.maximum(observed, 1), population_freq)
+    breeds = np.zeros(len(ids), np.int64) if breeds is None else breeds
+    beta = bulls_beta(doses, breeds, farms.beliefs.freq, farms.head[:, MAIN].sum(axis=0))
+    untested = np.add(*living_genotypes_at(beta[0] / beta.sum(axis=0), death))[breeds] / 2
+    untested.flat[stated.cells] = stated.chances.sum(axis=1) / 2
     stand_ins = np.tile(1 - np.array(CODES, np.int8)[:, None], doses.shape[1])
     return Catalogue(
         ids=[*ids, *(f"code {code}" for code in CODES)],
@@ -64,6 +113,9 @@ def make_catalogue(
         merit=np.append(merit, np.full(len(CODES), np.nan)),
         share=np.append(share, np.zeros(len(CODES))),
         doses=np.concatenate([doses, stand_ins]),
-        prior=beta_prior(unwanted, observed, freq),
-        death=death,
+        stated=stated,
+        freq=np.concatenate([np.where(doses == UNKNOWN, untested, doses / 2), stand_ins / 2]),
+        breeds=np.append(breeds, np.full(len(CODES), UNKNOWN)),
+        breed_names=breed_names or [],
+        use=np.ones(1) if use is None else use,
     )

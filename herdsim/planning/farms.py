@@ -1,46 +1,52 @@
 """The population → the arrays that the models run on."""
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
-from herdsim.model.arrays import UNKNOWN, Doses, Farms, Floats, Ints
+from herdsim.model.arrays import UNKNOWN, Animals, Doses, Farms, Ints, Stated
+from herdsim.model.farms import make_farms
 from herdsim.model.kernel.keys import key_of
-from herdsim.planning.catalogue import Catalogue, make_catalogue
-from herdsim.population.counting import genotype_counts
-from herdsim.population.population import Population
+from herdsim.model.unknowns import bulls_alleles
+from herdsim.population.population import UNKNOWN_BREED, Population
 
 
 def farms_of(population: Population) -> Farms:
-    herds, animals, doses = population.herds, population.animals, _doses(population.codes)
-    counts = genotype_counts(population.codes)
-    listed = (herds["cows_listed"] + herds["heifers_listed"]).to_numpy()
-    sizes = [herds[column].cast(int).fill_null(UNKNOWN) for column in ("main_size", "replacement_size")]
-    return Farms(
-        keys=np.array([key_of(herd) for herd in herds["herd_id"]], np.uint64),
-        first=np.append(0, np.cumsum(listed, dtype=np.int64)),
-        listed_cows=herds["cows_listed"].to_numpy().astype(np.int64),
-        sizes=np.stack(sizes, axis=1),
-        ages=animals["age"].fill_null(UNKNOWN).to_numpy().astype(np.int8),
-        doses=doses,
-        sires=animals["sire"].fill_null(UNKNOWN).to_numpy().astype(np.int32),
-        sire_doses=_doses(population.sire_codes),
-        freq=counts @ np.arange(3) / (2 * counts.sum(axis=1)),
+    herds, animals, breeds = population.herds, population.animals, population.breeds
+    listed, sizes = (
+        np.stack([herds[column].cast(pl.Int64).fill_null(UNKNOWN) for column in columns], axis=1)
+        for columns in (("cows_listed", "heifers_listed"), ("main_size", "replacement_size"))
+    )
+    return make_farms(
+        np.array([key_of(herd) for herd in herds["herd_id"]], np.uint64),
+        listed,
+        sizes,
+        population.breed_numbers(herds),
+        Animals(
+            ages=animals["age"].cast(pl.Int8).fill_null(UNKNOWN).to_numpy(writable=True),
+            breeds=animals["breed"].to_numpy(writable=True) if breeds else np.zeros(len(animals), np.uint8),
+            codes=np.require(population.codes, requirements="CW"),
+            sires=animals["sire"].cast(pl.Int32).fill_null(UNKNOWN).to_numpy(writable=True),
+            sire_codes=np.require(population.sire_codes, requirements="CW"),
+            stated=stated_of(population.chances, len(population.loci)),
+        ),
+        bulls_alleles(doses_of(population.bull_codes), bull_breeds(population), max(len(breeds), 1)),
     )
 
 
-def region_numbers(population: Population) -> Ints:
-    return population.herds["region"].rle_id().to_numpy().astype(np.int64)
+def bull_breeds(population: Population) -> Ints:
+    numbers = population.breed_numbers(population.bulls)
+    if UNKNOWN_BREED in population.breeds:
+        numbers[numbers == population.breeds.index(UNKNOWN_BREED)] = UNKNOWN
+    return numbers
 
 
-def catalogue_of(population: Population, freq: Floats, death: Floats) -> Catalogue:
-    bulls = population.bulls
-    merit, share = (bulls[column].cast(float).to_numpy() for column in ("merit", "share"))
-    doses = _doses(population.bull_codes)
-    return make_catalogue(
-        bulls["bull_id"].to_list(), bulls["name"].to_list(), merit, share, doses, freq, death
-    )
+def stated_of(chances: pl.DataFrame, loci: int) -> Stated:
+    chances = chances.sort("row", "locus")
+    cells, two = chances["row"] * loci + chances["locus"], chances["homozygous"]
+    return Stated(np.array(cells, np.int64), np.stack([chances["carrier"] + two, two], axis=1))
 
 
-def _doses(codes: NDArray[np.int8]) -> Doses:
+def doses_of(codes: NDArray[np.int8]) -> Doses:
     doses = np.subtract(1, codes, order="C")
     return np.maximum(doses, UNKNOWN, out=doses)  # 1 − MISSING wraps round to −127

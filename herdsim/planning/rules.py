@@ -10,7 +10,9 @@ from herdsim.findings import HerdsimError, some, suggest
 from herdsim.limits import MAX_AGE
 from herdsim.loci import Locus
 from herdsim.model import arrays, leaving
-from herdsim.model.arrays import MAIN, REPLACEMENT, Floats, Rules
+from herdsim.model.arrays import MAIN, REPLACEMENT, Floats, Ints, Rules
+
+COST_STEPS = 16  # costs are told apart to this many parts of the largest
 
 
 def check_loci(names: Iterable[str], loci: Sequence[Locus], place: str) -> None:
@@ -21,7 +23,9 @@ def check_loci(names: Iterable[str], loci: Sequence[Locus], place: str) -> None:
             raise HerdsimError(f"{place}: '{name}' is not in the loci table.{hint}")
 
 
-def rules_for(management: Management, loci: Sequence[Locus], years: int) -> Rules:
+def rules_for(
+    management: Management, loci: Sequence[Locus], years: int, mating: Floats | None = None
+) -> Rules:
     """The rules for a resolved `management`. The projection fills in `population_freq` later."""
 
     def yearly(steps: list[Any]) -> list[Any]:
@@ -35,6 +39,9 @@ def rules_for(management: Management, loci: Sequence[Locus], years: int) -> Rule
         )
     chances = leaving_chances(management, np.arange(MAX_AGE + years + 1, dtype=float))
     young = chances[:, : MAX_AGE + 1]
+    mating = np.ones((1, 1)) if mating is None else mating
+    eliminate = np.array([locus.goal == "eliminate" for locus in loci])
+    harmful = eliminate & [locus.lethal or bool(locus.cost) for locus in loci]
     return Rules(
         model=getattr(arrays, management.model.upper()),
         years=years,
@@ -53,7 +60,7 @@ def rules_for(management: Management, loci: Sequence[Locus], years: int) -> Rule
         market=("none", "male_birth", "top_up").index(management.market.mode),
         market_ages=_market_ages(management),
         market_freq=np.tile(_market_freq(management.market.frequency, loci), (years + 1, 1)),
-        population_freq=np.zeros((years + 1, len(loci))),
+        population_freq=np.zeros((years + 1, len(mating), len(loci))),
         female_share=np.array(yearly(management.female_share), float),
         avoid_matings=np.array(yearly(management.avoid_carrier_matings), bool),
         keep_cleanest=np.array(yearly(management.keep_non_carriers_first), bool),
@@ -61,8 +68,25 @@ def rules_for(management: Management, loci: Sequence[Locus], years: int) -> Rule
         natural_share=np.array(yearly(management.natural_service), float),
         natural_bulls=management.natural_service_bulls,
         death=np.array([_death(penetrance, loci) for penetrance in yearly(management.penetrance)], float),
-        eliminate=np.array([locus.goal == "eliminate" for locus in loci]),
+        eliminate=eliminate,
+        priority=_priority(loci),
+        culled=harmful if harmful.any() else eliminate,
+        mating=mating,
     )
+
+
+def _priority(loci: Sequence[Locus]) -> Ints:
+    """Lethals come first, then costs by their size; harmless loci only break ties.
+
+    A step up outweighs all the loci below together, at two alleles in each parent.
+    """
+    lethal = np.array([locus.lethal for locus in loci])
+    cost = np.array([locus.cost or 0.0 for locus in loci]) * ~lethal
+    weights = (~lethal & (cost == 0)).astype(np.int64)
+    if cost.any():
+        steps = np.ceil(COST_STEPS * cost / cost.max()).astype(np.int64)
+        weights += (4 * weights.sum() + 1) * (steps // np.gcd.reduce(steps))
+    return weights + lethal * (4 * weights.sum() + 1)
 
 
 def leaving_chances(management: Management, ages: Floats) -> Floats:

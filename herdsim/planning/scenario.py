@@ -7,17 +7,19 @@ import polars as pl
 
 from herdsim import limits
 from herdsim.config import Config
-from herdsim.config.sires import Sires
 from herdsim.findings import Finding, HerdsimError, some
-from herdsim.model.arrays import HERD, TOP_UP, Farms, Floats, Plan, Rules
+from herdsim.model.arrays import HERD, REPLACEMENT, TOP_UP, Breeding, Farms, Floats, Plan, Rules
 from herdsim.model.kernel.genes import words_for
 from herdsim.model.projection.course import GROUPS, flows_by_farm, project
 from herdsim.model.projection.outline import pooled
 from herdsim.planning import plan_tables as plans
 from herdsim.planning import policies
-from herdsim.planning.catalogue import Catalogue
-from herdsim.planning.farms import catalogue_of
-from herdsim.planning.rules import check_loci, rules_for
+from herdsim.planning.breeding import breeding_for, check_merit, nucleus_findings
+from herdsim.planning.catalogue import Catalogue, make_catalogue
+from herdsim.planning.cautions import cautions, idle_heifers
+from herdsim.planning.farms import bull_breeds, doses_of, stated_of
+from herdsim.planning.mating import mating_of
+from herdsim.planning.rules import rules_for
 from herdsim.planning.shrinkage import shrinkage
 from herdsim.planning.turnover import turnover
 from herdsim.population.population import Population
@@ -29,117 +31,131 @@ class Planned:
 
     rules: Rules
     plan: Plan
-    merit: float | None
+    use: Floats  # [breed]: its bulls' share of all matings
+    merit: float | None  # these two before what a penalty costs among young bulls, which the nucleus shows
+    merit_given_up: float | None
     findings: list[Finding]
-    tables: dict[str, pl.DataFrame]  # sire_plan, projection and frontier
-
-
-def _check_size(config: Config, population: Population) -> None:
-    loci, bulls = len(population.loci), population.bulls.height
-    if bulls > limits.MAX_BULLS:
-        raise HerdsimError(
-            f"{config.bulls}: {bulls:,} bulls are more than the limit of {limits.MAX_BULLS:,}. "
-            "List those on offer."
-        )
-    cells = config.replicates * max((config.years + 1) * loci, bulls * words_for(loci) // 4)
-    if cells > limits.MAX_REPLICATE_YEAR_LOCI:
-        most = config.replicates * limits.MAX_REPLICATE_YEAR_LOCI // cells
-        raise HerdsimError(
-            f"{config.source}: replicates: {config.replicates:,} would need too much memory with "
-            f"{config.years} years, {loci:,} loci "
-            f"and {bulls:,} bulls. Use {most:,} at most, or fewer years or loci."
-        )
+    tables: dict[str, pl.DataFrame]  # those that need no simulation
 
 
 def plan_scenario(
     config: Config, scenario: str, population: Population, farms: Farms, frontier: bool = True
 ) -> Planned:
-    _check_size(config, population)
+    if population.bulls.height > limits.MAX_BULLS:
+        raise HerdsimError(
+            f"{config.bulls}: {population.bulls.height:,} bulls are more than the limit of "
+            f"{limits.MAX_BULLS:,}. List those on offer."
+        )
     try:
-        return _plan(config, scenario, population, farms, frontier)
+        _check_size(config, farms, population.bulls.height)
+        rules, catalogue, findings, leaving = _settle(config, scenario, population, farms)
+        breeding = None
+        if config.breeds_bulls(scenario):
+            breeding = breeding_for(config.future_bulls_of(scenario), catalogue, farms, config.years)
+            _check_size(config, farms, catalogue.listed + breeding.per_year.sum() * config.years)
+            findings += nucleus_findings(catalogue, farms)
+        planned = _plan(config, scenario, population, farms, rules, catalogue, breeding, frontier)
     except HerdsimError as error:
         raise HerdsimError(f"{config.source}: scenario '{scenario}', {error}") from None
+    planned.findings[:0], planned.tables["leaving"] = findings, leaving
+    return planned
 
 
-def _plan(config: Config, scenario: str, population: Population, farms: Farms, frontier: bool) -> Planned:
-    loci, sires, herd_ids = population.loci, config.sires_of(scenario), population.herds["herd_id"].to_list()
+def _check_size(config: Config, farms: Farms, bulls: int) -> None:
+    cells = config.replicates * max(
+        (config.years + 1) * farms.loci * farms.breeds, bulls * words_for(farms.loci) // 4
+    )
+    if cells > limits.MAX_REPLICATE_YEAR_LOCI:
+        most = config.replicates * limits.MAX_REPLICATE_YEAR_LOCI // cells
+        breeds = f", {farms.breeds} breeds" * (farms.breeds > 1)
+        raise HerdsimError(
+            f"replicates: {config.replicates:,} would need too much memory with "
+            f"{config.years} years, {farms.loci:,} loci{breeds} "
+            f"and {bulls:,} bulls. Use {most:,} at most, or fewer years or loci."
+        )
+
+
+def _settle(
+    config: Config, scenario: str, population: Population, farms: Farms
+) -> tuple[Rules, Catalogue, list[Finding], pl.DataFrame]:
+    """How the farms are run and which bulls there are, whatever the policy."""
+    loci, sires, bulls = population.loci, config.sires_of(scenario), population.bulls
+    merit, share = (bulls[column].cast(float).to_numpy() for column in ("merit", "share"))
+    breeds = bull_breeds(population)
+    mating = mating_of(config.mating, population.breeds, farms.cows_by_breed, breeds, share)
     leaving = turnover(config.management_of(scenario), farms, population.departures)
-    rules = rules_for(leaving.management, loci, config.years)
-    caps = farms.caps(rules.replacement_ratio)
-    if rules.model != HERD and not caps.all():
+    rules = rules_for(leaving.management, loci, config.years, mating.shares)
+    if rules.model != HERD and not (caps := farms.caps(rules.replacement_ratio)).all():
         raise HerdsimError(
-            "management: the slot models need cows and heifers on every farm, "
-            "and one of the two is missing on "
-            f"{some(herd_ids[farm] for farm in np.flatnonzero(~caps.all(axis=1)))}. List them, "
-            "or use model herd."
+            "management: the slot models need cows and heifers on every farm, and one of the two is "
+            f"missing on {some(population.herds['herd_id'].filter(~caps.all(axis=1)))}. List them, or use "
+            "model herd."
         )
-    catalogue = catalogue_of(population, farms.freq, rules.death[0])
-    if not catalogue.listed and sires.genotypes is None:
-        raise HerdsimError(
-            f"sires: policy {sires.policy} needs bulls. Add a bulls table, "
-            "or use policy sequence with genotypes."
-        )
-    start = pooled(farms, rules, GROUPS)
+    if not bulls.height and (sires.genotypes is None or sires.from_year > 1):
+        needs = f"policy {sires.policy} needs" if sires.genotypes is None else "from_year needs today's"
+        raise HerdsimError(f"sires: {needs} bulls. Add a bulls table, or use policy sequence with genotypes.")
+    catalogue = make_catalogue(
+        bulls["bull_id"].to_list(),
+        bulls["name"].to_list(),
+        merit,
+        share,
+        doses_of(population.bull_codes),
+        farms,
+        rules.death[0],
+        stated_of(population.bull_chances, len(loci)),
+        breeds,
+        population.breeds,
+        mating.use,
+    )
+    odd = cautions(sires, config.future_bulls_of(scenario), rules, loci, len(farms))
+    return rules, catalogue, mating.findings + leaving.findings + odd, leaving.table
 
-    findings, frontier_table = leaving.findings + _cautions(sires, rules), plans.frontier_table([], 0)
+
+def _plan(
+    config: Config,
+    scenario: str,
+    population: Population,
+    farms: Farms,
+    rules: Rules,
+    catalogue: Catalogue,
+    breeding: Breeding | None,
+    frontier: bool,
+) -> Planned:
+    loci, sires, future = population.loci, config.sires_of(scenario), config.future_bulls_of(scenario)
+    start, frontier_table = pooled(farms, rules, GROUPS), plans.frontier_table([], 0)
+    if sires.policy == "penalty" or (sires.policy == "optimised" and breeding):
+        check_merit(sires.policy, future, catalogue, breeding is not None)
     if sires.policy == "optimised":
         from herdsim.planning.optimiser.plan import OptimisedPlan  # SciPy is slow to import
 
         optimised = OptimisedPlan(sires, catalogue, loci, farms, start, rules, config.census_year)
-        shares, findings = optimised.shares, findings + optimised.findings
+        choice = policies.Choice(optimised.shares, optimised.optimiser.top, findings=optimised.findings)
         if frontier:
             top = catalogue.mean_merit(optimised.optimiser.top) or 0
             frontier_table = plans.frontier_table(optimised.frontier(config.thresholds[0]), top)
     else:
-        shares = _fixed_shares(sires, catalogue, population, rules)
+        choice = policies.choose(sires, catalogue, loci, rules.years, breeding is not None)
+    if breeding and choice.penalty is not None:
+        breeding = breeding._replace(penalty=choice.penalty, from_year=sires.from_year)
 
-    teams = catalogue.team_freq(shares)
-    projection = project(start, rules, *teams)
+    teams, findings = catalogue.team_freq(choice.shares), list(choice.findings)
+    projection, caps = project(start, rules, *teams, breeding), farms.caps(rules.replacement_ratio)
     if rules.model == HERD and rules.market != TOP_UP:
-        findings += shrinkage(herd_ids, caps, flows_by_farm(farms, projection.rules, *teams))
+        findings += shrinkage(population.herds["herd_id"].to_list(), caps, flows_by_farm(farms, projection))
+    if rules.model == HERD and rules.female_share.max() > 0.5:
+        unsexed = rules._replace(female_share=np.minimum(rules.female_share, 0.5))
+        head = project(start, unsexed, *teams, breeding).head
+        findings += idle_heifers(rules, head[1:, REPLACEMENT].mean() / max(head[0, REPLACEMENT], 1))
+
+    plan = catalogue.plan(choice.shares, sires.team_size or 0, breeding)
+    merit, given_up = choice.merit(catalogue, breeding)
+    if given_up is None and future.merit_sd is not None and breeding:
+        given_up = 0.0  # only young bulls have merits that differ
+    counted = sorted(set(farms.breed.tolist())) if population.breeds else []
     tables = {
-        "sire_plan": plans.sire_plan_table(catalogue, shares, loci),
-        "projection": plans.projection_table(projection, loci),
+        "sire_plan": plans.sire_plan_table(catalogue, choice, breeding, projection, loci, config.census_year),
+        "penalties": plans.penalties_table(catalogue, choice.penalty, loci),
+        "projection": plans.projection_table(projection, loci, {b: population.breeds[b] for b in counted}),
         "frontier": frontier_table,
-        "leaving": leaving.table,
     }
-    plan = Plan(catalogue.doses, catalogue.prior, shares, sires.team_size or 0)
-    return Planned(projection.rules, plan, catalogue.mean_merit(shares), findings, tables)
-
-
-def _fixed_shares(sires: Sires, catalogue: Catalogue, population: Population, rules: Rules) -> Floats:
-    if sires.genotypes:
-        return policies.code_sequence(catalogue, sires.genotypes, rules.years)
-    if sires.bulls:
-        return policies.bull_sequence(catalogue, sires.bulls, rules.years)
-    if sires.policy == "catalogue":
-        return policies.as_today(catalogue, rules.years)
-    loci = population.loci
-    check_loci(sires.loci or (), loci, "sires.loci")
-    banned = np.array([locus.name in sires.loci for locus in loci]) if sires.loci else rules.eliminate
-    return policies.without_carriers(catalogue, loci, banned, sires.from_year, rules.years)
-
-
-def _cautions(sires: Sires, rules: Rules) -> list[Finding]:
-    """Settings that are allowed, but unlikely to do what was meant."""
-    messages = []
-    if sires.from_year > rules.years:
-        messages.append(f"Carriers are excluded from year {sires.from_year}, after the last simulated year.")
-    by_goal = (
-        (sires.policy == "exclude_carriers" and not sires.loci)
-        or rules.avoid_matings.any()
-        or rules.cull_rate.any()
-    )
-    if by_goal and not rules.eliminate.any():
-        messages.append(
-            "No locus has the goal eliminate, so no animal counts as a carrier to exclude, avoid or cull."
-        )
-    if rules.market == TOP_UP and rules.market_ages[: rules.min_age].any():
-        messages.append(
-            f"Market top_up buys animals younger than {rules.min_age} as cows, and they calve at once."
-        )
-    if sires.max_share < 1 and rules.avoid_matings.any():
-        messages.append(
-            "Avoided matings go to the clean bulls, who may then be used for more than max_share."
-        )
-    return [Finding("warning", "odd_setting", message) for message in messages]
+    return Planned(projection.rules, plan, catalogue.use, merit, given_up, findings, tables)

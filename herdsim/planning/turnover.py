@@ -57,7 +57,7 @@ def turnover(management: Management, farms: Farms, departures: pl.DataFrame | No
 def _cows_by_age(farms: Farms, first: int) -> Floats:
     counts = np.zeros(MAX_AGE + 1)
     for start, cows in zip(farms.first.tolist(), farms.listed_cows.tolist(), strict=False):
-        ages = farms.ages[start : start + cows]
+        ages = farms.animals.ages[start : start + cows]
         counts += np.bincount(ages[ages != UNKNOWN], minlength=len(counts))
     counts[:first] = 0
     return counts

@@ -62,3 +62,9 @@ class Population:
     def head(self) -> pl.Series:
         """Each farm's animals, listed or added by the herds table; not the heifers that the model builds."""
         return self.herds["main_size"] + self.herds["replacement_size"].fill_null(0)
+
+    def breed_numbers(self, frame: pl.DataFrame) -> NDArray[np.int64]:
+        """For `herds` or `bulls`: positions in `breeds`, or zeros if there are none."""
+        if not self.breeds:
+            return np.zeros(frame.height, np.int64)
+        return np.array([self.breeds.index(breed) for breed in frame["breed"]], np.int64)

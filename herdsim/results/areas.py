@@ -1,7 +1,7 @@
-"""Estimates for a region or the population, from its totals in each replicate."""
+"""Estimates for the population, a breed or a region, from its totals in each replicate."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,23 +12,52 @@ from herdsim.model.arrays import (
     HOMOZYGOTES,
     MAIN,
     REPLACEMENT,
+    Flags,
     Floats,
     Ints,
     Totals,
     alleles_and_head,
+    last_excusable,
 )
-from herdsim.simulation.timing import arrivals_of, at_or_below, done_from
+from herdsim.population.population import Population
+from herdsim.simulation.batches import Batches
+from herdsim.simulation.ready import cells_of
+from herdsim.simulation.timing import arrivals_of, at_or_below, done_from, figures, first_at
 
 
 @dataclass(frozen=True)
 class Area:
     level: str
     unit: str
+    farms: Flags  # [farm]: those in it
     curves: dict[str, Floats]  # by column of the trajectories: [year, locus]
     arrivals: Ints  # [threshold, locus, year]
+    timings: Floats  # [threshold, locus, FIGURES]
 
 
-def summarise_area(level: str, unit: str, totals: Totals, thresholds: Sequence[float]) -> Area:
+def totals_by_area(batches: Batches, population: Population) -> Iterator[tuple[str, str, Flags, Totals]]:
+    """The level, name, farms and totals of each region, then of each breed, and last of the population."""
+    cells, breeds = cells_of(population), max(len(population.breeds), 1)
+    by_breed: dict[int, Totals] = {}
+    for number, region in enumerate(population.herds["region"].unique(maintain_order=True)):
+        own = {
+            cell % breeds: batches.totals(cell)
+            for cell in np.unique(cells[cells // breeds == number]).tolist()
+        }
+        if region is not None:
+            yield "region", region, cells // breeds == number, _sum(list(own.values()))
+        for breed, totals in own.items():
+            by_breed[breed] = _sum([totals, by_breed[breed]]) if breed in by_breed else totals
+    for breed in sorted(by_breed) if population.breeds else ():
+        yield "breed", population.breeds[breed], cells % breeds == breed, by_breed[breed]
+    yield "population", "all", cells >= 0, _sum(list(by_breed.values()))
+
+
+def _sum(parts: list[Totals]) -> Totals:
+    return Totals(*(sum(each[1:], each[0]) for each in zip(*parts, strict=True)))
+
+
+def summarise_area(level: str, unit: str, farms: Flags, totals: Totals, thresholds: Floats) -> Area:
     alleles, head = alleles_and_head(totals)
     years, loci = alleles.shape[1] - 1, alleles.shape[2]
     with np.errstate(invalid="ignore"), warnings.catch_warnings():
@@ -48,8 +77,14 @@ def summarise_area(level: str, unit: str, totals: Totals, thresholds: Sequence[f
         "heterozygous_mean": np.maximum(2 * (curves["freq_mean"] - homozygous), 0),
         "homozygous_mean": homozygous,
     }
-    arrivals = [arrivals_of(done_from(at_or_below(alleles, head, limit)), years) for limit in thresholds]
-    return Area(level, unit, curves, np.stack(arrivals))
+    stays, first, returns = [], [], []
+    for limits in thresholds:
+        below = at_or_below(alleles, head, limits)
+        done, reached = done_from(below), first_at(below)
+        stays.append(arrivals_of(done, years))
+        first.append(arrivals_of(reached, years))
+        returns.append((done - 1 > last_excusable(reached, years)).sum(axis=0))
+    return Area(level, unit, farms, curves, np.stack(stays), figures(*map(np.stack, (stays, first, returns))))
 
 
 def _moments(name: str, freq: Floats) -> dict[str, Floats]:

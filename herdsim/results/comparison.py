@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from herdsim.loci import Locus
 from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, Floats, Totals, alleles_and_head
+from herdsim.simulation.ready import Sires
 from herdsim.simulation.timing import arrivals_of, at_or_below, done_from, timing
 
 RESAMPLES = 200
@@ -20,28 +21,35 @@ _FIGURES = ("value", "se", "p05", "p95", "difference", "difference_se")
 class Estimate:
     value: float | None
     samples: Floats | None = None  # replicates' values for a mean; bootstrap values for a median
-    divisor: float = 1  # from the spread of `samples` to a standard error
+    divisor: float = 1  # from the spread of `samples` to a standard error; 0 for an exact value
     p05: float | None = None
     p95: float | None = None
 
     def error(self, other: "Estimate | None" = None) -> float | None:
         """The standard error of the value, or of its difference from `other` on the same random streams."""
-        if self.value is None or self.samples is None or (other and other.samples is None):
-            return 0.0 if self.value is not None and self.divisor == 0 else None
-        samples = self.samples - (other.samples if other and other.samples is not None else 0)
-        return float(np.std(samples - samples[0], ddof=1) / self.divisor)
+        both = [each for each in (self, other) if each]
+        if any(each.value is None or (each.samples is None and each.divisor) for each in both):
+            return None
+        own, theirs = (0.0 if not each or each.samples is None else each.samples for each in (self, other))
+        samples, divisor = np.atleast_1d(own - theirs), max(each.divisor for each in both)
+        return float(np.std(samples - samples[0], ddof=1) / divisor) if divisor else 0.0
 
 
 def estimates_of(
     totals: Totals,
     loci: Sequence[Locus],
     thresholds: Sequence[float],
-    merit: float | None,
+    sires: Sires,
     deadlines: Mapping[int, tuple[int, float]],
+    breeds: Sequence[Totals] = (),
 ) -> dict[Row, Estimate]:
+    """A deadline is met when it is met in each of `breeds`."""
     alleles, head = alleles_and_head(totals)
     years, eliminate = alleles.shape[1] - 1, [locus.goal == "eliminate" for locus in loci]
-    rows: dict[Row, Estimate] = {("merit", None, None): Estimate(merit, divisor=0)}
+    rows: dict[Row, Estimate] = {
+        ("merit", None, None): _merit(sires.merit),
+        ("merit_given_up", None, None): _merit(sires.given_up),
+    }
 
     for threshold in thresholds:
         done = done_from(at_or_below(alleles, head, threshold))
@@ -52,6 +60,11 @@ def estimates_of(
             ("years", name, threshold): median
             for name, median in zip(names, _medians(done, years), strict=True)
         }
+
+    for i, locus in enumerate(loci):
+        if locus.target is not None:
+            done = done_from(at_or_below(alleles[:, :, i : i + 1], head, locus.target))
+            (rows["years", locus.name, locus.target],) = _medians(done, years)
 
     affected = (totals.counts[:, AFFECTED] * AFFECTED_UNIT).sum(axis=1)
     rows |= {("affected", locus.name, None): _mean(affected[:, i]) for i, locus in enumerate(loci)}
@@ -64,9 +77,10 @@ def estimates_of(
     if costs:
         rows["cost", None, None] = _mean(np.sum(list(costs.values()), axis=0))
 
-    met, held = [], []
+    met, held, areas = [], [], [alleles_and_head(each) for each in breeds or [totals]]
     for i, (year, threshold) in deadlines.items():
-        below = at_or_below(alleles[:, year:, i : i + 1], head[:, year:], threshold)[:, :, 0]
+        each = [at_or_below(own[:, year:, i : i + 1], n[:, year:], threshold)[:, :, 0] for own, n in areas]
+        below = np.all(each, axis=0)
         met.append(below[:, 0])
         held.append(below.all(axis=1))
         rows["deadline_met", loci[i].name, threshold] = _mean(met[-1], band=False)
@@ -77,6 +91,13 @@ def estimates_of(
         rows["deadline_met", None, common] = _mean(np.all(met, axis=0), band=False)
         rows["deadline_held", None, common] = _mean(np.all(held, axis=0), band=False)
     return rows
+
+
+def _merit(replicates: Floats) -> Estimate:
+    """Exact, unless young bulls were chosen under a penalty."""
+    if np.isnan(replicates[0]):
+        return Estimate(None, divisor=0)
+    return _mean(replicates) if np.ptp(replicates) else Estimate(float(replicates[0]), divisor=0)
 
 
 def _mean(replicates: ArrayLike, band: bool = True) -> Estimate:

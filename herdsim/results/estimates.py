@@ -14,19 +14,24 @@ import pyarrow.parquet as pq
 
 from herdsim.config import Config
 from herdsim.files import atomic
+from herdsim.findings import Finding
 from herdsim.loci import Locus
-from herdsim.model.arrays import Floats, Ints, Totals
+from herdsim.model.arrays import MAIN, Floats, Ints
 from herdsim.planning.deadlines import deadlines_of
-from herdsim.results.areas import Area, summarise_area
+from herdsim.population.population import Population
+from herdsim.results.areas import Area, summarise_area, totals_by_area
 from herdsim.results.comparison import comparison_table, estimates_of
+from herdsim.results.findings import run_findings
 from herdsim.simulation.batches import CURVES, Batches
-from herdsim.simulation.timing import PERCENTS, timing
+from herdsim.simulation.ready import Settled
+from herdsim.simulation.timing import FIGURES, thresholds_by_locus
 
 Part = Any  # an Arrow table for the trajectories, which is quicker to write; else a polars one
 _LABELS = ("scenario", "locus", "level", "unit")
 _MEASURES = (
     *("freq_mean", "freq_sd", "main_freq_mean", "main_freq_sd", "main_size_mean", "replacement_size_mean"),
     *("affected_mean", "freq_p05", "freq_p95", "heterozygous_mean", "homozygous_mean"),
+    *("bull_freq_mean", "main_two_wanted_mean"),
 )
 _TRAJECTORIES = pa.schema(
     [(label, pa.dictionary(pa.int32(), pa.string())) for label in _LABELS]
@@ -40,8 +45,7 @@ class Simulated:
     """What the tables need of one scenario."""
 
     batches: Sequence[Path]
-    merit: float | None
-    tables: Mapping[str, pl.DataFrame]  # those settled by planning
+    settled: Settled
 
 
 def write_estimates(folder: Path, parts: Iterable[tuple[str, Part]]) -> None:
@@ -72,13 +76,24 @@ def write_estimates(folder: Path, parts: Iterable[tuple[str, Part]]) -> None:
 
 
 def estimate_tables(
-    config: Config, loci: Sequence[Locus], herds: pl.DataFrame, scenarios: Mapping[str, Simulated]
+    config: Config, population: Population, scenarios: Mapping[str, Simulated], findings: list[Finding]
 ) -> Iterator[tuple[str, Part]]:
-    """Each table in sorted parts, so that the large ones are never whole in memory."""
-    thresholds, estimates = config.thresholds, {}
+    """Each table in sorted parts, so that the large ones are never whole in memory.
+
+    After the last, `findings` has all of the run's.
+    """
+    loci, herds, estimates = population.loci, population.herds, {}
+    thresholds = thresholds_by_locus(config.thresholds, loci)
     for name in sorted(scenarios):
+        sires, areas, breeds = scenarios[name].settled.sires, [], []
         with Batches(scenarios[name].batches) as batches:
-            areas, population = _areas(batches, herds, thresholds)
+            for level, unit, farms, totals in totals_by_area(batches, population):
+                areas.append(summarise_area(level, unit, farms, totals, thresholds))
+                if level != "region":
+                    row = 0 if level == "population" else 1 + population.breeds.index(unit)
+                    areas[-1].curves["bull_freq_mean"] = sires.freq[row]
+                breeds += [totals] if level == "breed" else []
+            areas.sort(key=lambda area: (area.level, area.unit))
             yield from (("trajectories", part) for part in _trajectories(name, loci, herds, batches, areas))
             yield from (
                 ("elimination", part) for part in _elimination(name, loci, herds, batches, areas, thresholds)
@@ -86,10 +101,15 @@ def estimate_tables(
         progress = pl.concat([_progress(name, loci, area, thresholds) for area in areas])
         yield "progress", progress.sort(*_LABELS, "threshold", "year")
         deadlines = deadlines_of(config.sires_of(name).deadline, loci, config.census_year)
-        estimates[name] = estimates_of(population, loci, thresholds, scenarios[name].merit, deadlines)
-    yield "scenarios", comparison_table({name: estimates[name] for name in config.scenarios})
-    for stem in scenarios[name].tables:
-        yield stem, by_scenario({name: scenario.tables[stem] for name, scenario in scenarios.items()})
+        estimates[name] = estimates_of(totals, loci, config.thresholds, sires, deadlines, breeds)
+    comparison = comparison_table({name: estimates[name] for name in config.scenarios})
+    yield "scenarios", comparison
+    settled = {name: scenarios[name].settled for name in config.scenarios}
+    for stem in settled[name].tables:
+        yield stem, by_scenario({name: each.tables[stem] for name, each in settled.items()})
+    findings += run_findings(
+        population.findings, {name: each.findings for name, each in settled.items()}, comparison
+    )
 
 
 def by_scenario(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
@@ -97,31 +117,22 @@ def by_scenario(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(parts).select("scenario", pl.exclude("scenario"))
 
 
-def _areas(batches: Batches, herds: pl.DataFrame, thresholds: Sequence[float]) -> tuple[list[Area], Totals]:
-    """The population, then the regions; and the population's totals."""
-    regions, population = [], batches.totals(0)
-    for number, region in enumerate(herds["region"].unique(maintain_order=True)):
-        totals = batches.totals(number)
-        if number > 0:
-            population.add(totals)
-        if region is not None:
-            regions.append(summarise_area("region", region, totals, thresholds))
-    return [summarise_area("population", "all", population, thresholds), *regions], population
-
-
 def _units(herds: pl.DataFrame, areas: Sequence[Area]) -> tuple[Ints, list[str], list[str]]:
-    """The order of the farms by ID, then the level and the name of every farm and area."""
-    order = herds["herd_id"].arg_sort().to_numpy().astype(np.int64)
-    levels = ["herd"] * len(order) + [area.level for area in areas]
-    return order, levels, herds["herd_id"][order].to_list() + [area.unit for area in areas]
+    """For the farms and then the areas: the order that sorts them, and their levels and names in it."""
+    levels = ["herd"] * herds.height + [area.level for area in areas]
+    units = pl.DataFrame(
+        {"level": levels, "unit": herds["herd_id"].to_list() + [area.unit for area in areas]}
+    )
+    units = units.with_row_index().sort("level", "unit")
+    return units["index"].to_numpy().astype(np.int64), units["level"].to_list(), units["unit"].to_list()
 
 
 def _trajectories(
     scenario: str, loci: Sequence[Locus], herds: pl.DataFrame, batches: Batches, areas: Sequence[Area]
 ) -> Iterator[pa.Table]:
     order, levels, units = _units(herds, areas)
-    head = batches.by_farm("head")[order]
-    years = head.shape[1]
+    head = batches.by_farm("head")
+    years, place = head.shape[1], np.argsort(order)
 
     def label(values: Sequence[str]) -> pa.Array:
         encoded = pa.array(values, pa.string()).dictionary_encode()
@@ -130,13 +141,20 @@ def _trajectories(
 
     shared = [label(levels), label(units), pa.array(np.tile(np.arange(years), len(units)))]
     for number, locus in enumerate(loci):
-        own = dict(zip(CURVES, batches.curves(number)[order].transpose(1, 0, 2), strict=True))
+        own = dict(zip(CURVES, batches.curves(number).transpose(1, 0, 2), strict=True))
         own |= {"main_size_mean": head[:, :, 0], "replacement_size_mean": head[:, :, 1]}
+        clean, cows = np.nan_to_num(own["main_two_wanted_mean"]) * head[:, :, MAIN], head[:, :, MAIN]
+        curves = [{measure: curve[:, number] for measure, curve in area.curves.items()} for area in areas]
+        for area, its in zip(areas, curves, strict=True):
+            with np.errstate(invalid="ignore"):
+                its["main_two_wanted_mean"] = clean[area.farms].sum(axis=0) / cows[area.farms].sum(axis=0)
         columns = []
         for measure in _MEASURES:
-            of_farms = own[measure] if measure in own else np.broadcast_to(np.nan, head.shape[:2])
-            values = np.concatenate([of_farms, [area.curves[measure][:, number] for area in areas]]).ravel()
-            columns.append(pa.array(values, from_pandas=True))  # NaN becomes null
+            values = np.full((len(units), years), np.nan)
+            values[place[: len(head)]] = own.get(measure, np.nan)
+            for row, its in zip(place[len(head) :], curves, strict=True):
+                values[row] = its.get(measure, np.nan)
+            columns.append(pa.array(values.ravel(), from_pandas=True))  # NaN becomes null
         yield pa.table([label([scenario]), label([locus.name]), *shared, *columns], schema=_TRAJECTORIES)
 
 
@@ -146,33 +164,31 @@ def _elimination(
     herds: pl.DataFrame,
     batches: Batches,
     areas: Sequence[Area],
-    thresholds: Sequence[float],
+    thresholds: Floats,
 ) -> Iterator[pl.DataFrame]:
     order, levels, units = _units(herds, areas)
-    rising = np.argsort(thresholds)
-    times = np.concatenate([batches.by_farm("timings")[order], [timing(area.arrivals) for area in areas]])
-    start = np.concatenate(
-        [batches.by_farm("start_freq")[order], [area.curves["freq_mean"][0] for area in areas]]
-    )
-    unit = np.repeat(np.arange(len(units)), len(thresholds))
-    rows = pl.DataFrame({"level": levels, "unit": units})[unit]
-    rows = rows.with_columns(threshold=np.tile(np.sort(thresholds), len(units)))
+    times = np.concatenate([batches.by_farm("timings"), [area.timings for area in areas]])
+    start = np.concatenate([batches.by_farm("start_freq"), [area.curves["freq_mean"][0] for area in areas]])
+    names = pl.DataFrame({"level": levels, "unit": units})
     for number, locus in enumerate(loci):
-        figures: Floats = times[:, rising, number].reshape(-1, 4)
-        yield rows.select(
+        own = thresholds[:, number]
+        rising = np.argsort(own)[: np.count_nonzero(~np.isnan(own))]
+        unit = np.repeat(np.arange(len(units)), len(rising))
+        figures = times[order[:, None], rising, number].reshape(-1, len(FIGURES))
+        yield names[unit].select(
             pl.lit(scenario).alias("scenario"),
             pl.lit(locus.name).alias("locus"),
             pl.all(),
-            pl.Series("start_freq", start[unit, number], nan_to_null=True),
-            pl.Series("p_reached", figures[:, 0]),
+            pl.Series("threshold", np.tile(own[rising], len(units))),
+            pl.Series("start_freq", start[order[unit], number], nan_to_null=True),
             *(
-                pl.Series(f"years_p{percent:02}", figures[:, 1 + i], nan_to_null=True).cast(pl.Int64)
-                for i, percent in enumerate(PERCENTS)
+                pl.Series(name, column, nan_to_null=True).cast(pl.Float64 if name[:2] == "p_" else pl.Int64)
+                for name, column in zip(FIGURES, figures.T, strict=True)
             ),
         )
 
 
-def _progress(scenario: str, loci: Sequence[Locus], area: Area, thresholds: Sequence[float]) -> pl.DataFrame:
+def _progress(scenario: str, loci: Sequence[Locus], area: Area, thresholds: Floats) -> pl.DataFrame:
     reached = area.arrivals.cumsum(axis=2)[:, :, :-1] / area.arrivals.sum(axis=2, keepdims=True)
     threshold, locus, year = np.indices(reached.shape).reshape(3, -1)
     return pl.select(
@@ -180,7 +196,7 @@ def _progress(scenario: str, loci: Sequence[Locus], area: Area, thresholds: Sequ
         locus=pl.Series([each.name for each in loci])[locus],
         level=pl.lit(area.level),
         unit=pl.lit(area.unit),
-        threshold=pl.Series(np.array(thresholds, float)[threshold]),
+        threshold=pl.Series(thresholds[threshold, locus]),
         year=pl.Series(year),
         p_reached=pl.Series(reached.ravel()),
-    )
+    ).filter(pl.col("threshold").is_not_nan())

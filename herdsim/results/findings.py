@@ -1,7 +1,7 @@
 """The findings as a table, gravest first."""
 
-from collections.abc import Iterable
-from dataclasses import astuple, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, fields, replace
 from typing import get_args
 
 import polars as pl
@@ -18,6 +18,13 @@ def findings_table(findings: Iterable[Finding]) -> pl.DataFrame:
     return pl.DataFrame([astuple(finding) for finding in gravest_first(findings)], schema, orient="row")
 
 
+def run_findings(
+    population: Iterable[Finding], scenarios: Mapping[str, Iterable[Finding]], comparison: pl.DataFrame
+) -> list[Finding]:
+    own = [replace(finding, scenario=name) for name, findings in scenarios.items() for finding in findings]
+    return [*population, *own, *unlikely_deadlines(comparison)]
+
+
 def unlikely_deadlines(comparison: pl.DataFrame) -> list[Finding]:
     """From the table of scenarios."""
     doubtful = comparison.filter(pl.col("locus").is_null(), pl.col("value") < 0.5, measure="deadline_met")
@@ -26,7 +33,7 @@ def unlikely_deadlines(comparison: pl.DataFrame) -> list[Finding]:
             "major",
             "deadline_unlikely",
             f"The plan meets its deadline at every locus in only {chance:.0%} of the simulations. "
-            "Raise deadline.margin to make it safer.",
+            "Set deadline.chance to how sure you want to be.",
             scenario=scenario,
         )
         for scenario, chance in doubtful["scenario", "value"].rows()

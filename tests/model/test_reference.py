@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from herdsim.model.arrays import BOTH, MAIN, Plan
+from herdsim.model.kernel.census import STAYS
 from herdsim.model.kernel.running import simulate_farm
 from tests.model.support import assert_within, deviations, grouped_farm, make_loci, make_rules, measures
 
@@ -48,7 +49,9 @@ def test_spreads(outcome, name):
 
 def test_elimination_curves(outcome):
     reference, summary, _, scale = outcome
-    for threshold, arrivals in zip(reference["case"]["thresholds"], summary.arrivals[:, 0], strict=True):
+    for threshold, arrivals in zip(
+        reference["case"]["thresholds"], summary.arrivals[STAYS, :, 0], strict=True
+    ):
         reached, expected = arrivals.cumsum()[:-1] / REPLICATES, np.array(reference[f"reached_{threshold:g}"])
         pooled = (reached + expected) / 2
         assert_within(reached, expected, np.sqrt(pooled * (1 - pooled)) * scale, f"threshold {threshold}")
@@ -57,5 +60,5 @@ def test_elimination_curves(outcome):
 def test_running_summaries_equal_those_of_the_replicates(outcome):
     _, summary, samples, _ = outcome
     for part, name in ((MAIN, "main_freq"), (BOTH, "freq")):
-        np.testing.assert_allclose(summary.mean[part, :, 0], samples[name].mean(0), atol=1e-12)
-        np.testing.assert_allclose(summary.squares[part, :, 0] / REPLICATES, samples[name].var(0), atol=1e-12)
+        np.testing.assert_allclose(summary.mean[part, 0], samples[name].mean(0), atol=1e-12)
+        np.testing.assert_allclose(summary.sd[part, 0] ** 2, samples[name].var(0, ddof=1), atol=1e-12)

@@ -7,7 +7,7 @@ from scipy import stats
 
 from herdsim.model.arrays import MAIN, REPLACEMENT
 from herdsim.model.kernel import genes, streams, teams
-from tests.model.support import assert_mean, make_rules
+from tests.model.support import assert_mean, make_rules, steady_team
 
 KEY = np.uint64(12345)
 DRAWS = 100_000
@@ -58,9 +58,17 @@ def test_beta(a, b):
     assert stats.kstest(betas(a, b), stats.beta(a, b).cdf).pvalue > 1e-5
 
 
+@numba.njit
+def mixed(stable, members, mix):
+    teams.mix_teams(stable, members, mix)
+
+
 def test_bulls_are_picked_by_share():
     shares = np.append(np.random.default_rng(1).dirichlet(np.ones(20)), 0)
-    assert_mean(np.eye(21)[picks(teams._alias_table(shares))], shares)
+    members = teams.teams_of(steady_team(np.zeros((21, 1)), shares, 1))
+    stable = teams.new_stable(members, 1)
+    mixed(stable, members, np.ones(1))
+    assert_mean(np.eye(21)[picks(stable.columns)], shares)
 
 
 @pytest.mark.parametrize("n", [0, 1, 255, 256, 1000])

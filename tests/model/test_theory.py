@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from herdsim.model.arrays import Farms, Plan
+from herdsim.model.arrays import Plan
+from herdsim.model.farms import one_farm
 from tests.model.support import (
     assert_mean,
     assert_same_mean,
@@ -57,7 +58,7 @@ def test_equation_1(first, second, chances, swap, model):
 
 @pytest.mark.parametrize("loci", [2, 32, 33, 200])
 def test_loci_segregate_independently_in_every_word(loci):
-    farm = Farms.one([2] * 40 + [0] * 40, np.ones((80, loci)), 40)
+    farm = one_farm([2] * 40 + [0] * 40, np.ones((80, loci)), 40)
     rules = make_rules(1, make_loci(*["neutral"] * loci), **GENERATIONS)
     calves = replicates_of(farm, rules, Plan.in_turn([1], 1, loci), 3000)["replacement_alleles"][:, 1]
     assert_mean(calves, 40)
@@ -66,7 +67,7 @@ def test_loci_segregate_independently_in_every_word(loci):
 
 def test_a_lethal_in_a_later_word_takes_whole_calves():
     loci = make_loci(*["neutral"] * 69, "embryo_lethal")
-    farm = Farms.one([2] * 40 + [0] * 40, np.tile([2] * 69 + [1], (80, 1)), 40)
+    farm = one_farm([2] * 40 + [0] * 40, np.tile([2] * 69 + [1], (80, 1)), 40)
     got = replicates_of(farm, make_rules(1, loci, **GENERATIONS), steady_team([[0] * 69 + [1]], [1], 1), 3000)
     assert_mean(got["replacement_size"][:, 1], 30)
     assert (got["replacement_alleles"][:, 1, :69] == got["replacement_size"][:, 1, None]).all()
@@ -82,7 +83,7 @@ def test_a_lethal_declines_as_theory_says_under_bulls_like_their_cows(effect, pe
         q.append(q[-1] * (1 - penetrance * q[-1]) / (1 - penetrance * q[-1] ** 2))
     q = np.array(q)
     plan = replace(
-        steady_team([[0], [1]], [1, 0], years), shares=np.stack([1 - 2 * q[:-1], 2 * q[:-1]], axis=1)
+        steady_team([[0], [1]], [1, 0], years), shares=np.stack([1 - 2 * q[:-1], 2 * q[:-1]], axis=1)[:, None]
     )
     rules = make_rules(years, [replace(make_loci(effect)[0], penetrance=penetrance)], **GENERATIONS)
     herd = [[0, 1, 16_000], [0, 0, 4_000]]
@@ -99,7 +100,7 @@ def test_clean_bulls_halve_the_frequency_each_generation():
 
 def test_the_benchmark_herd():
     """Three other programs, SLiM among them, give these to within 0.001 and 0.4 cows."""
-    farm = Farms.one([*(2 + np.arange(400) % 7), *(np.arange(200) % 2)], np.full((600, 1), 2), 400)
+    farm = one_farm([*(2 + np.arange(400) % 7), *(np.arange(200) % 2)], np.full((600, 1), 2), 400)
     got = replicates_of(farm, make_rules(20, preset="paper"), Plan.in_turn([0], 20), 20_000)
     np.testing.assert_allclose(got["main_freq"].mean(0)[[5, 10, 20], 0], [0.5861, 0.2352, 0.0381], atol=0.001)
     np.testing.assert_allclose(got["main_size"].mean(0)[[5, 10, 20]], [305.6, 310.0, 309.8], atol=0.5)

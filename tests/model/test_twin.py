@@ -10,6 +10,7 @@ from herdsim.model import twin
 from tests.model.support import (
     assert_same_mean,
     deviations,
+    doses_in,
     make_loci,
     make_rules,
     random_farm,
@@ -55,7 +56,10 @@ CASES = {
 def twin_replicates(farm, rules, plan, replicates):
     rng, cows, rows = Random(1), farm.listed_cows[0], []
     for _ in range(replicates):
-        animals = [twin.Animal(*each) for each in zip(farm.ages.tolist(), farm.doses.tolist(), strict=True)]
+        animals = [
+            twin.Animal(*each)
+            for each in zip(farm.animals.ages.tolist(), doses_in(farm).tolist(), strict=True)
+        ]
         for census in twin.Farm(animals[:cows], animals[cows:], rules, plan, rng).censuses():
             main, young = (
                 np.reshape([a.genotype for a in herd], (-1, len(LOCI)))
@@ -90,7 +94,7 @@ def test_kernel_agrees_with_twin(case):
     management = dict(CASES[case])
     plan = steady_team(BULLS, [0.4, 0.3, 0.2, 0.1], YEARS, management.pop("team_size", 0))
     rules = make_rules(YEARS, LOCI, **management)
-    rules.population_freq[:] = np.linspace(0.1, 0.6, YEARS + 1)[:, None]
+    rules.population_freq[:] = np.linspace(0.1, 0.6, YEARS + 1)[:, None, None]
     farm = random_farm(24, 12, [0.3, 0.3, 0.3, 0.6], lethal=[1, 0, 0, 0])
 
     plain, compiled = twin_replicates(farm, rules, plan, 1500), replicates_of(farm, rules, plan, 30_000)

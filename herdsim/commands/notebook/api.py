@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,15 +15,16 @@ from herdsim.commands.checking import Plans, plan_all, read_all
 from herdsim.commands.notebook.one_herd import one_herd
 from herdsim.config import Config, load_config
 from herdsim.config.loading import validate
-from herdsim.findings import HerdsimError, raise_errors
+from herdsim.findings import Finding, HerdsimError, raise_errors
 from herdsim.model.arrays import CONTINUOUS, UNKNOWN
 from herdsim.model.projection.linear import continuous_moments
-from herdsim.planning.farms import region_numbers
+from herdsim.planning.farms import doses_of
 from herdsim.population.population import Population
 from herdsim.results.as_read import population_tables
 from herdsim.results.estimates import Simulated, by_scenario, estimate_tables
-from herdsim.results.findings import findings_table, unlikely_deadlines
+from herdsim.results.findings import findings_table
 from herdsim.simulation.batches import simulate_batch
+from herdsim.simulation.ready import make_ready
 
 Table: TypeAlias = pd.DataFrame | pl.DataFrame
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -44,6 +45,7 @@ class Results:
     genotypes: pd.DataFrame
     hardy_weinberg: pd.DataFrame
     findings: pd.DataFrame
+    penalties: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"Results({', '.join(f'{f.name}: {len(getattr(self, f.name)):,} rows' for f in fields(self))})"
@@ -121,13 +123,17 @@ def project_herd(
     plans = _plan(config, one_herd(_polars(animals, "animals"), effects or {}, config), frontier=False)
     farm, (planned,) = plans.farms, plans.scenarios.values()
     rules, cows = planned.rules, farm.listed_cows[0]
-    spread = np.full((2, len(farm.freq), config.years + 1), np.nan)
-    if rules.model == CONTINUOUS and len(farm.doses) > cows and UNKNOWN not in farm.doses:
-        bulls = planned.plan.shares @ planned.plan.doses / 2
-        weights = np.array([cows, len(farm.doses) - cows]) / len(farm.doses)
-        for locus, freq in enumerate(farm.doses.T / 2):
-            market = rules.market_path()[:, locus]
-            _, covariance = continuous_moments(freq[:cows], freq[cows:], rules, market, bulls[:, locus])
+    doses, spread = doses_of(farm.animals.codes), np.full((2, farm.loci, config.years + 1), np.nan)
+    if rules.model == CONTINUOUS and len(doses) > cows and UNKNOWN not in doses:
+        bulls, market = (
+            planned.plan.shares[:, 0] @ planned.plan.doses / 2,
+            rules.market_path(rules.population_freq[:, 0]),
+        )
+        weights = np.array([cows, len(doses) - cows]) / len(doses)
+        for locus, freq in enumerate(doses.T / 2):
+            _, covariance = continuous_moments(
+                freq[:cows], freq[cows:], rules, market[:, locus], bulls[:, locus]
+            )
             spread[:, locus] = np.sqrt(np.maximum([covariance @ weights @ weights, covariance[:, 0, 0]], 0))
     table = _projection(plans).to_pandas()
     return table.assign(freq_sd=spread[0].ravel(), main_freq_sd=spread[1].ravel())
@@ -188,25 +194,25 @@ def _projection(plans: Plans) -> pl.DataFrame:
 
 def _simulate(config: Config, population: Population, one_farm: bool = False) -> Results:
     plans = _plan(config, population, frontier=True)
-    farms, regions = plans.farms, region_numbers(population)
+    farms, findings = plans.farms, list[Finding]()
     with tempfile.TemporaryDirectory(prefix="herdsim-") as folder:
         scenarios = {}
         for number, (name, planned) in enumerate(plans.scenarios.items()):
-            path = Path(folder) / f"{number}.npz"
-            settings = (config.thresholds, config.replicates, config.seed)
-            simulate_batch(path, farms, regions, range(len(farms)), planned.rules, planned.plan, *settings)
-            scenarios[name] = Simulated([path], planned.merit, planned.tables)
+            path, (ready, settled) = (
+                Path(folder) / f"{number}.npz",
+                make_ready(config, population, farms, planned),
+            )
+            simulate_batch(path, farms, range(len(farms)), ready)
+            scenarios[name] = Simulated([path], settled)
         parts: dict[str, list[pl.DataFrame]] = {}
-        for stem, part in estimate_tables(config, population.loci, population.herds, scenarios):
+        for stem, part in estimate_tables(config, population, scenarios, findings):
             parts.setdefault(stem, []).append(pl.DataFrame(part).cast({pl.Categorical: pl.String}))
     tables = {stem: pl.concat(frames) for stem, frames in parts.items()} | population_tables(population)
-    tables["findings"] = findings_table(
-        population.findings + plans.findings + unlikely_deadlines(tables["scenarios"])
-    )
+    tables["findings"] = findings_table(findings)
     if one_farm:  # the population is the farm, and its rows have the bands too
         tables |= {
             stem: table.filter(level="population")
             for stem, table in tables.items()
             if "level" in table.columns
         }
-    return Results(**{field.name: tables[field.name].to_pandas() for field in fields(Results)})
+    return Results(**{each.name: tables[each.name].to_pandas() for each in fields(Results)})

@@ -11,7 +11,8 @@ import polars as pl
 from herdsim.config.management import Management, resolve
 from herdsim.loci import Locus
 from herdsim.model import twin
-from herdsim.model.arrays import MAIN, Farms, Plan, Rules
+from herdsim.model.arrays import MAIN, Plan, Rules
+from herdsim.model.farms import one_farm
 from herdsim.model.kernel.running import simulate_farm
 from herdsim.planning.rules import rules_for
 
@@ -73,7 +74,7 @@ def ensemble(
 ) -> pl.DataFrame:
     """The main herd's statistics over independent herds of `cows` and half as many heifers."""
     ages = _ages(cows)
-    farm = Farms.one(ages, np.full((len(ages), 1), 2), cows)
+    farm = one_farm(ages, np.full((len(ages), 1), 2), cows)
     _, totals = simulate_farm(farm, _rules(management), _plan(bulls), herds, SEED)
     size = totals.head[:, :, MAIN]
     with np.errstate(invalid="ignore"):

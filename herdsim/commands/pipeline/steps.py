@@ -17,6 +17,7 @@ from herdsim.version import FORMAT_VERSION, __version__
 
 if TYPE_CHECKING:
     from herdsim.config import Config
+    from herdsim.model.arrays import Farms
 
 SECONDS_BETWEEN_NEWS = 15
 
@@ -70,11 +71,11 @@ def checksums(layout: Layout) -> None:
 def build_population(layout: Layout) -> None:
     from herdsim.inputs.genotypes.calls import load_calls
     from herdsim.inputs.loci import read_loci
-    from herdsim.planning.farms import farms_of, region_numbers
+    from herdsim.planning.farms import farms_of
     from herdsim.population import building
     from herdsim.population.saving import load_animals, save_population
     from herdsim.results.as_read import write_tables
-    from herdsim.stores import save_arrays
+    from herdsim.stores import save_tree
 
     config = _config(layout)
     loci, findings = read_loci(config)
@@ -91,8 +92,7 @@ def build_population(layout: Layout) -> None:
     with atomic(layout.population) as folder:
         save_population(population, folder)
         write_tables(reading.checks, folder / "checks")
-        save_arrays(vars(farms), folder / "farms")
-        save_arrays({"regions": region_numbers(population)}, folder / "regions")
+        save_tree(farms, folder / "farms", without="codes")
         write_json(folder / "sizes.json", {"head": farms.caps(0.5).sum(axis=1).tolist(), "loci": len(loci)})
 
 
@@ -104,25 +104,29 @@ def describe_population(layout: Layout) -> None:
         write_tables(population_tables(load_population(layout.population)), folder / "tables")
 
 
-def plan_sires(layout: Layout, key: str) -> None:
+def _farms(layout: Layout) -> "Farms":
     from herdsim.model.arrays import Farms
+    from herdsim.stores import load_array, load_tree
+
+    return load_tree(Farms, layout.population / "farms", codes=load_array(layout.population / "codes.npy"))
+
+
+def plan_sires(layout: Layout, key: str) -> None:
     from herdsim.planning.scenario import plan_scenario
     from herdsim.population.saving import load_population
-    from herdsim.stores import load_arrays, save_arrays, save_frames
+    from herdsim.simulation.ready import make_ready
+    from herdsim.stores import save_frames, save_tree
 
-    name = layout.scenario_with(key)
-    farms = Farms(**load_arrays(layout.population / "farms"))
+    config, name, farms = _config(layout), layout.scenario_with(key), _farms(layout)
     population = load_population(layout.population, with_animals=False)
-    planned = plan_scenario(_config(layout), name, population, farms)
-    for finding in planned.findings:
+    ready, settled = make_ready(config, population, farms, plan_scenario(config, name, population, farms))
+    for finding in settled.findings:
         print(f"Scenario {name}: {finding.message}", file=sys.stderr)
     with atomic(layout.plan(key)) as folder:
-        save_arrays(planned.rules._asdict(), folder / "rules")
-        save_arrays(vars(planned.plan), folder / "bulls")
-        save_frames(planned.tables, folder)
-        write_json(
-            folder / "plan.json", {"merit": planned.merit, "findings": list(map(asdict, planned.findings))}
-        )
+        save_tree(ready, folder / "ready")
+        save_tree(settled.sires, folder / "sires")
+        save_frames(settled.tables, folder)
+        write_json(folder / "findings.json", list(map(asdict, settled.findings)))
 
 
 def compile_kernels(layout: Layout) -> None:
@@ -134,11 +138,11 @@ def compile_kernels(layout: Layout) -> None:
 
 
 def simulate(layout: Layout, key: str, farms: str) -> None:
-    from herdsim.model.arrays import Farms, Plan, Rules
     from herdsim.simulation.batches import simulate_batch
-    from herdsim.stores import load_arrays
+    from herdsim.simulation.ready import Ready
+    from herdsim.stores import load_tree
 
-    chosen, config, last_news = farm_range(farms), layout.config, time.monotonic()
+    chosen, last_news = farm_range(farms), time.monotonic()
 
     def progress(done: int) -> None:
         nonlocal last_news
@@ -146,48 +150,33 @@ def simulate(layout: Layout, key: str, farms: str) -> None:
             print(f"Simulating farms {farms}: {done:,} of {len(chosen):,} done", file=sys.stderr)
             last_news = time.monotonic()
 
-    simulate_batch(
-        layout.batch(key, farms),
-        Farms(**load_arrays(layout.population / "farms")),
-        load_arrays(layout.population / "regions")["regions"],
-        chosen,
-        Rules(**load_arrays(layout.plan(key) / "rules")),
-        Plan(**load_arrays(layout.plan(key) / "bulls")),
-        config["thresholds"],
-        config["replicates"],
-        config["seed"],
-        progress,
-    )
+    ready = load_tree(Ready, layout.plan(key) / "ready")
+    simulate_batch(layout.batch(key, farms), _farms(layout), chosen, ready, progress)
 
 
 def aggregate(layout: Layout) -> None:
-    import polars as pl
-
     from herdsim.population.saving import load_population
     from herdsim.results.estimates import Simulated, estimate_tables, write_estimates
-    from herdsim.results.findings import findings_table, unlikely_deadlines
+    from herdsim.results.findings import findings_table
     from herdsim.results.history.deadlines import moved_deadlines
-    from herdsim.stores import load_frame
+    from herdsim.simulation.ready import Settled, Sires
+    from herdsim.stores import load_frame, load_tree
 
     population = load_population(layout.population, with_animals=False)
-    findings, scenarios = list(population.findings), {}
+    findings, scenarios = list[Finding](), {}
     for name, key in layout.scenarios.items():
-        planned = read_json(layout.plan(key) / "plan.json")
-        findings += [Finding(**finding | {"scenario": name}) for finding in planned["findings"]]
-        tables = {
-            path.stem: load_frame(path.parent, path.stem) for path in sorted(layout.plan(key).glob("*.arrow"))
-        }
-        scenarios[name] = Simulated(
-            [layout.batch(key, farms) for farms in batches(layout)], planned["merit"], tables
+        plan = layout.plan(key)
+        settled = Settled(
+            load_tree(Sires, plan / "sires"),
+            [Finding(**finding) for finding in read_json(plan / "findings.json")],
+            {path.stem: load_frame(plan, path.stem) for path in sorted(plan.glob("*.arrow"))},
         )
+        scenarios[name] = Simulated([layout.batch(key, farms) for farms in batches(layout)], settled)
 
     with atomic(layout.staged("run")) as folder:
         shutil.copytree(layout.population / "checks", folder / "checks")
         shutil.copytree(layout.population_tables / "tables", folder / "tables")
-        parts = estimate_tables(_config(layout), population.loci, population.herds, scenarios)
-        write_estimates(folder / "tables", parts)
-        comparison = pl.read_csv((folder / "tables" / "scenarios.csv").read_bytes(), infer_schema=False)
-        findings += unlikely_deadlines(comparison.cast({"value": float}))
+        write_estimates(folder / "tables", estimate_tables(_config(layout), population, scenarios, findings))
         record = {
             "format_version": FORMAT_VERSION,
             "herdsim_version": __version__,

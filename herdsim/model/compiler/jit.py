@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,9 +14,18 @@ import numba
 import numpy as np
 import platformdirs
 
+from herdsim.findings import HerdsimError
+
+if numba.config.DISABLE_JIT:
+    raise HerdsimError(
+        "NUMBA_DISABLE_JIT is set, and herdsim's kernels run only compiled. Unset it for herdsim. "
+        "To step through the model in a debugger, use herdsim/model/twin.py."
+    )
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting can go; it would cost more than the model does.
+# That option is not public, which is why pyproject.toml puts an upper bound on Numba.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -30,6 +39,11 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
+def view(function: F) -> F:
+    """Like `inlined`, for a function that returns part of an array, which a call cannot do here."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, inline="always", **_OPTIONS)(function))
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it. Call it with one set of types only."""
     folder = cache_folder()
@@ -40,18 +54,16 @@ def kernel(function: F) -> F:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
-    compiled._cache.save_overload = _best_effort(compiled._cache.save_overload)
-    return cast(F, compiled)
 
-
-def _best_effort(save: Callable[..., None]) -> Callable[..., None]:
-    def try_to_save(*arguments: Any) -> None:
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
         try:
-            save(*arguments)
+            return compiled(*arguments)
         except OSError as error:  # a full home quota should cost time, not the run
             print(f"herdsim: the compiled model could not be cached: {error.strerror}", file=sys.stderr)
+            return compiled(*arguments)  # Numba has kept in memory what it failed to write
 
-    return try_to_save
+    return cast(F, call)
 
 
 @cache
@@ -65,6 +77,7 @@ def cache_folder() -> Path | None:
         llvm.get_host_cpu_name(),
         llvm.get_host_cpu_features().flatten(),
         numba.config.CPU_NAME,
+        numba.config.CPU_FEATURES,
         numba.config.BOUNDSCHECK,
     )
     digest = hashlib.sha256(repr((sys.version, numba.__version__, np.__version__, target)).encode())

@@ -16,25 +16,25 @@ from herdsim.model.compiler.vectors import BLOCK, aligned
 from herdsim.model.kernel.genes import Tally, add_tally, clear, copy_blocks, count
 from herdsim.model.kernel.streams import Key, U, below, draw
 
-OLDEST, END, HEAD = range(3)
+OLDEST, END, HEAD, CAP = range(4)
 
 
 class Herd(NamedTuple):
-    cap: int
     stride: int  # cohort c starts at place c × stride
     animals: Words
     size: Ints  # [cohort]
     tallies: NDArray[np.int32]  # [cohort, word, bit]
-    state: Ints  # the OLDEST cohort in use, the END of those in use, and the HEAD in all
+    state: Ints  # the OLDEST cohort in use, the END of those in use, the HEAD in all, and their CAP
     tally: Tally  # of all cohorts, as of the last call to `total`
 
 
-def new_herd(cap: int, words: int, years: int) -> Herd:
-    cohorts, stride = MAX_AGE + years + 1, (cap // BLOCK + 2) * BLOCK
+def new_herd(places: int, words: int, years: int) -> Herd:
+    """Room for a herd of up to `places`. An odd number of blocks spreads the cohorts over the cache."""
+    cohorts, stride = MAX_AGE + years + 1, ((places // BLOCK + 2) | 1) * BLOCK
     tallies = aligned((cohorts + 1, words, 64), np.int32)
-    counts = np.empty(cohorts + 3, np.int64)
+    counts = np.empty(cohorts + 4, np.int64)
     return Herd(
-        cap, stride, aligned((words, cohorts * stride), U), counts[3:], tallies[1:], counts[:3], tallies[0]
+        stride, aligned((words, cohorts * stride), U), counts[4:], tallies[1:], counts[:4], tallies[0]
     )
 
 
@@ -54,19 +54,21 @@ def end_of(herd: Herd, cohort: int) -> int:
 
 
 @helper
-def fill(herd: Herd, animals: Words, ages: Ints, first: Any, swaps: NDArray[np.uint32], key: Key) -> None:
+def fill(
+    herd: Herd, animals: Words, ages: Ints, first: Any, cap: Any, swaps: NDArray[np.uint32], key: Key
+) -> None:
     """Start the herd afresh from `cap` animals of any ages."""
     for cohort in range(len(herd.size)):
         herd.size[cohort] = 0
         clear(herd.tallies[cohort])
-    animal, last = first, first + herd.cap
+    animal, last = first, first + cap
     while animal < last:  # a run of one age at a time
         start, cohort = animal, cohort_of(ages[animal], 0)
         while animal < last and ages[U(animal)] == ages[U(start)]:
             animal += 1
         copy_blocks(herd.animals, end_of(herd, cohort), animals, start, animal - start)
         herd.size[cohort] += animal - start
-    herd.state[OLDEST], herd.state[END], herd.state[HEAD] = 0, MAX_AGE + 1, herd.cap
+    herd.state[OLDEST], herd.state[END], herd.state[HEAD], herd.state[CAP] = 0, MAX_AGE + 1, cap, cap
     trim(herd)
     for cohort in range(herd.state[OLDEST], herd.state[END]):
         start, n = cohort * herd.stride, herd.size[cohort]

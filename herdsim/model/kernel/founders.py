@@ -5,116 +5,180 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from herdsim.model.arrays import (
-    MAIN,
-    REPLACEMENT,
-    UNKNOWN,
-    Doses,
-    Farms,
-    Floats,
-    Ints,
-    Rules,
-    Words,
-    beta_prior,
-    count_alleles,
-)
-from herdsim.model.compiler.jit import helper
+from herdsim.loci import MISSING
+from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Animals, Doses, Floats, Ints, Words
+from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.compiler.vectors import BLOCK
-from herdsim.model.kernel.genes import HALF, bits_for, living_genotypes, pack
+from herdsim.model.kernel.genes import HALF, bits_for, living_at, living_genotypes, lowest_bit, words_for
+from herdsim.model.kernel.rolls import BUILT, Roll
 from herdsim.model.kernel.streams import Key, U, below, beta, draw, pick, uniform
 
-GENOTYPES, AGES, COPIES = range(3)  # random streams
-
-
-class Genotypes(NamedTuple):
-    """A group's known genotypes, and the gaps in them by locus."""
-
-    known: Words
-    first_gap: Ints  # [locus + 1]
-    gap_animal: Ints
-    gap_sire: Doses  # the dose of that animal's sire
-    prior: Floats  # [2, locus]
-    drawn: Words  # working space
+GENOTYPES, AGES, COPIES, STATED = range(4)  # random streams
+COWS, HEAD, STATED_COUNT, BUILT_COUNT = range(4)
+# With gaps this few for what is known of the farm, doubt about its frequency adds nothing to their own.
+FEW_GAPS = 0.05
 
 
 class Founders(NamedTuple):
-    """A farm's cows, then its heifers."""
+    """One farm at a time: its cows, then its heifers."""
 
-    cows: int
-    heifers: int
-    built: bool  # the heifers are not listed, and take the genotypes of random cows
-    listed: Genotypes
+    size: Ints  # COWS … BUILT_COUNT
+    known: Words
+    unknown: Words  # the low bit of each genotype that is to be drawn
     listed_ages: NDArray[np.int8]
+    first_gap: Ints  # [breed × loci + locus, and two more]
+    gap_animal: NDArray[np.uint32]
+    gap_sire: Doses  # the dose of that animal's sire
+    stated: Ints  # [n, place or entry of Stated]
+    built: Ints  # places of the heifers that take the genotypes of random cows
+    drawn: Words  # working space
     animals: Words  # this replicate's
     ages: Ints  # this replicate's
 
 
-def with_gaps(doses: Doses, prior: Floats, sire_doses: Doses | None = None) -> Genotypes:
-    locus, animal = np.divmod(np.flatnonzero(doses.T == UNKNOWN), max(len(doses), 1))
-    first_gap = np.searchsorted(locus, np.arange(doses.shape[1] + 1))
-    sires = np.full(len(animal), UNKNOWN, np.int8) if sire_doses is None else sire_doses[animal, locus]
-    return Genotypes(pack(doses), first_gap, animal, sires, prior, np.empty(len(doses), U))
+class Doubt(NamedTuple):
+    """What unknown genotypes and ages are drawn from."""
+
+    freq: Floats  # [replicate, breed, locus]
+    weight: Floats  # [replicate, breed, locus]: what that counts for on a farm, in alleles
+    maternal: Floats  # [breed, locus]
+    death: Floats  # [locus]
+    fatal: Words  # [word]: mask of loci that always kill
+    start_ages: Floats  # [herd, age]
 
 
-def founders_of(farms: Farms, farm: int, cows: int, heifers: int) -> Founders:
-    rows = slice(farms.first[farm], farms.first[farm + 1])
-    places = np.arange(rows.stop - rows.start)
-    places[farms.listed_cows[farm] :] += cows - farms.listed_cows[farm]  # leave room for unlisted cows
-    built = bool(farms.sizes[farm, REPLACEMENT] == UNKNOWN)
-
-    doses = np.full((cows if built else cows + heifers, len(farms.freq)), UNKNOWN, np.int8)
-    ages = np.full(cows + heifers, UNKNOWN, np.int8)
-    sires = np.full(cows + heifers, UNKNOWN)
-    doses[places], ages[places], sires[places] = farms.doses[rows], farms.ages[rows], farms.sires[rows]
-    if built:
-        ages[cows:] = np.arange(heifers) % 2
-
-    sire_doses = None
-    if (sires != UNKNOWN).any():
-        sire_doses = farms.sire_doses[sires]
-        sire_doses[sires == UNKNOWN] = UNKNOWN
-    listed = with_gaps(doses, beta_prior(*count_alleles(farms.doses[rows]), farms.freq), sire_doses)
-    animals = np.empty((len(listed.known), cows + heifers + BLOCK), U)
-    return Founders(cows, heifers, built, listed, ages, animals, np.empty(cows + heifers, np.int64))
-
-
-@helper
-def fill_gaps(group: Genotypes, death: Floats, animals: Words, key: Key) -> None:
-    for word in range(len(animals)):
-        for animal in range(group.known.shape[1]):
-            animals[word, animal] = group.known[word, animal]
-    for locus in range(len(death)):
-        first, last = group.first_gap[locus], group.first_gap[locus + 1]
-        if first == last:
-            continue
-        freq = beta(group.prior[0, locus], group.prior[1, locus], draw(key, 2 * locus))
-        stream, places, drawn = draw(key, 2 * locus + 1), animals[locus >> 5], group.drawn
-        gaps, sires = group.gap_animal[first:last], group.gap_sire[first:last]
-        unknown, clean = living_genotypes(freq, freq, death[locus]), living_genotypes(freq, 0.0, death[locus])
-        carrier, double = living_genotypes(freq, 0.5, death[locus]), living_genotypes(freq, 1.0, death[locus])
-        for gap in range(len(gaps)):  # with no look-up, so that it can be vectorised
-            sire = sires[gap]
-            some, two = (
-                unknown if sire == UNKNOWN else clean if sire == 0 else carrier if sire == 1 else double
-            )
-            drawn[gap] = bits_for(uniform(stream, gap), some, two, locus)
-        for gap in range(len(gaps)):
-            places[U(gaps[gap])] |= drawn[gap]
+def new_founders(places: int, breeds: int, animals: Animals) -> Founders:
+    loci = animals.codes.shape[1]
+    known, unknown, own = np.empty((3, words_for(loci), places + BLOCK), U)
+    return Founders(
+        size=np.zeros(4, np.int64),
+        known=known,
+        unknown=unknown,
+        listed_ages=np.empty(places, np.int8),
+        first_gap=np.empty(breeds * loci + 2, np.int64),
+        gap_animal=np.empty(places * loci, np.uint32),
+        gap_sire=np.empty(places * loci, np.int8),
+        stated=np.empty((min(places * loci, len(animals.stated.cells)), 2), np.int64),
+        built=np.empty(places, np.int64),
+        drawn=np.empty(places, U),
+        animals=own,
+        ages=np.empty(places, np.int64),
+    )
 
 
 @helper
-def draw_founders(farm: Founders, rules: Rules, lethal: Words, key: Key) -> None:
-    fill_gaps(farm.listed, rules.death[0], farm.animals, draw(key, GENOTYPES))
-    if farm.built:
-        stream = draw(key, COPIES)
-        for word in range(len(farm.animals)):
-            living = ~(lethal[word] << HALF)
-            for heifer in range(farm.heifers):
-                cow = below(draw(stream, heifer), farm.cows)
-                farm.animals[word, farm.cows + heifer] = farm.animals[word, cow] & living
+def load(farm: Founders, animals: Animals, roll: Roll, number: int) -> None:
+    """Pack what is known of a farm, and list its gaps by breed and locus."""
+    rows, loci = roll.rows[roll.first[number] : roll.first[number + 1]], animals.codes.shape[1]
+    farm.size[COWS], farm.size[HEAD] = roll.cows[number], len(rows)
+    farm.size[STATED_COUNT] = farm.size[BUILT_COUNT] = 0
+    for place in range(len(rows)):
+        _pack(farm, animals, place, rows[place])
+    for cell in range(len(farm.first_gap)):
+        farm.first_gap[cell] = 0
+    for placing in range(2):  # a counting sort: count, then place
+        for place in range(len(rows)):
+            row = rows[place]
+            breed = np.int64(animals.breeds[row]) if row >= 0 else roll.breed[number]
+            sire = animals.sires[row] if row >= 0 else UNKNOWN
+            for word in range(len(farm.unknown)):
+                gaps = farm.unknown[word, place]
+                while gaps:
+                    locus = 32 * word + lowest_bit(gaps)
+                    cell = breed * loci + locus + 2 - placing
+                    if placing:
+                        code = MISSING if sire == UNKNOWN else animals.sire_codes[sire, locus]
+                        farm.gap_animal[farm.first_gap[cell]] = place
+                        farm.gap_sire[farm.first_gap[cell]] = UNKNOWN if code == MISSING else 1 - code
+                    farm.first_gap[cell] += 1
+                    gaps &= gaps - U(1)
+        for cell in range(1, 0 if placing else len(farm.first_gap)):
+            farm.first_gap[cell] += farm.first_gap[cell - 1]
+
+
+@inlined
+def _pack(farm: Founders, animals: Animals, place: int, row: int) -> None:
+    loci, cells = animals.codes.shape[1], animals.stated.cells
+    farm.listed_ages[place] = animals.ages[row] if row >= 0 else UNKNOWN
+    if row == BUILT:
+        farm.listed_ages[place] = farm.size[BUILT_COUNT] % 2
+        farm.built[farm.size[BUILT_COUNT]] = place
+        farm.size[BUILT_COUNT] += 1
+    for word in range(len(farm.known)):
+        known = unknown = U(0)
+        for bit in range(0 if row == BUILT else min(32, loci - 32 * word)):
+            code = animals.codes[row, 32 * word + bit] if row >= 0 else MISSING
+            known |= (U(code == 0) | U(code == -1) * (U(1) << HALF | U(1))) << U(bit)
+            unknown |= U(code == MISSING) << U(bit)
+        farm.known[word, place], farm.unknown[word, place] = known, unknown
+
+    entry, end = 0, len(cells) if row >= 0 else 0
+    last = end
+    while entry < last:  # her first stated genotype, by bisection
+        middle = (entry + last) // 2
+        entry, last = (middle + 1, last) if cells[middle] < row * loci else (entry, middle)
+    while entry < end and cells[entry] < (row + 1) * loci:
+        locus = cells[entry] - row * loci
+        farm.unknown[locus >> 5, place] &= ~(U(1) << U(locus & 31))
+        farm.stated[farm.size[STATED_COUNT], 0], farm.stated[farm.size[STATED_COUNT], 1] = place, entry
+        farm.size[STATED_COUNT] += 1
+        entry += 1
+
+
+@helper
+def draw_founders(
+    farm: Founders, animals: Animals, seen: Floats, doubt: Doubt, replicate: int, key: Key
+) -> None:
+    """`seen` is the farm's own calls, as [breed, unwanted or all alleles, locus]."""
+    loci, head = len(doubt.death), farm.size[HEAD]
+    for word in range(len(farm.animals)):
+        for animal in range(head):
+            farm.animals[word, animal] = farm.known[word, animal]
+    stream = draw(key, GENOTYPES)
+    for breed in range(len(seen)):
+        for locus in range(loci):
+            cell = breed * loci + locus
+            gaps = farm.first_gap[cell + 1] - farm.first_gap[cell]
+            if gaps:
+                weight = doubt.weight[replicate, breed, locus]
+                a = weight * doubt.freq[replicate, breed, locus] + seen[breed, 0, locus]
+                worth = weight + seen[breed, 1, locus]
+                few = 2 * gaps < FEW_GAPS * worth
+                freq = a / worth if few else beta(a, max(worth - a, 0.0), draw(stream, 2 * cell))
+                maternal = min(1.0, freq * doubt.maternal[breed, locus])
+                _fill_gaps(farm, cell, locus, freq, maternal, doubt.death[locus], draw(stream, 2 * cell + 1))
+
+    stream = draw(key, STATED)
+    for i in range(farm.size[STATED_COUNT]):
+        place, entry = farm.stated[i, 0], farm.stated[i, 1]
+        locus, chances = animals.stated.cells[entry] % loci, animals.stated.chances[entry]
+        farm.animals[locus >> 5, place] |= bits_for(uniform(stream, i), chances[0], chances[1], locus)
+    stream = draw(key, COPIES)
+    for word in range(len(farm.animals)):
+        genes, living = farm.animals[word], ~(doubt.fatal[word] << HALF)
+        for heifer in range(farm.size[BUILT_COUNT]):
+            genes[U(farm.built[heifer])] = genes[below(draw(stream, heifer), farm.size[COWS])] & living
     stream = draw(key, AGES)
-    for animal in range(len(farm.ages)):
+    for animal in range(head):
         age = farm.listed_ages[animal]
         if age == UNKNOWN:
-            age = pick(rules.start_ages[MAIN if animal < farm.cows else REPLACEMENT], uniform(stream, animal))
+            herd = MAIN if animal < farm.size[COWS] else REPLACEMENT
+            age = pick(doubt.start_ages[herd], uniform(stream, animal))
         farm.ages[animal] = age
+
+
+@inlined
+def _fill_gaps(
+    farm: Founders, cell: int, locus: int, freq: float, maternal: float, death: float, key: Key
+) -> None:
+    first, last = farm.first_gap[cell], farm.first_gap[cell + 1]
+    gaps, sires = farm.gap_animal[first:last], farm.gap_sire[first:last]
+    places, drawn = farm.animals[locus >> 5], farm.drawn
+    unknown, clean = living_at(freq, death), (maternal, 0.0)
+    carrier, double = living_genotypes(maternal, 0.5, death), living_genotypes(maternal, 1.0, death)
+    for gap in range(len(gaps)):  # with no look-up, so that it can be vectorised
+        sire = sires[gap]
+        some, two = unknown if sire == UNKNOWN else clean if sire == 0 else carrier if sire == 1 else double
+        drawn[gap] = bits_for(uniform(key, gap), some, two, locus)
+    for gap in range(len(gaps)):
+        places[gaps[gap]] |= drawn[gap]

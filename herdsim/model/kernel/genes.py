@@ -4,6 +4,7 @@ In each 64-bit word, bit i says "has an unwanted allele at locus i" and bit 32 +
 An array of animals is [word, animal].
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,26 @@ def living_genotypes(maternal: float, paternal: float, death: float) -> tuple[fl
 
 
 @inlined
+def living_at(freq: float, death: float) -> tuple[float, float]:
+    """The same two chances among living animals with this frequency, whose dead are already out of it."""
+    if death > 0:
+        freq = min(1.0, 2 * freq / (1 + math.sqrt(max(0.0, 1 - 4 * death * freq * (1 - freq)))))
+    return living_genotypes(freq, freq, death)
+
+
+@inlined
+def dies(calves: Words, calf: int, lethal: Words, death: Floats, key: Key) -> bool:
+    for word in range(len(calves)):
+        loci = (calves[word, calf] & lethal[word]) >> HALF
+        while loci:
+            locus = 32 * word + lowest_bit(loci)
+            if death[locus] == 1 or uniform(draw(key, locus), calf) < death[locus]:
+                return True
+            loci &= loci - U(1)
+    return False
+
+
+@inlined
 def bits_for(u: float, some: float, two: float, locus: int) -> Word:
     return (U(u < some) | (U(u < two) << HALF)) << U(locus & 31)
 
@@ -82,7 +103,7 @@ def draw_animals(animals: Words, first: Any, count: Any, freq: Floats, death: Fl
         for i in range(count):
             animals[word, first + i] = 0
     for locus in range(len(freq)):
-        some, two = living_genotypes(freq[locus], freq[locus], death[locus])
+        some, two = living_at(freq[locus], death[locus])
         places, stream = animals[locus >> 5, first : first + count], draw(key, locus)
         for i in range(count):
             places[i] |= bits_for(uniform(stream, i), some, two, locus)
@@ -90,12 +111,17 @@ def draw_animals(animals: Words, first: Any, count: Any, freq: Floats, death: Fl
 
 @inlined
 def alleles_in(tally: Tally, locus: int) -> int:
-    return tally[locus >> 5, locus & 31] + homozygotes_in(tally, locus)
+    return carriers_in(tally, locus) + homozygotes_in(tally, locus)
+
+
+@inlined
+def carriers_in(tally: Tally, locus: int) -> int:
+    return tally[U(locus) >> U(5), U(locus) & U(31)]
 
 
 @inlined
 def homozygotes_in(tally: Tally, locus: int) -> int:
-    return tally[locus >> 5, 32 + (locus & 31)]
+    return tally[U(locus) >> U(5), HALF + (U(locus) & U(31))]
 
 
 @inlined

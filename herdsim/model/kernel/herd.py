@@ -12,16 +12,18 @@ from herdsim.model.arrays import (
     MALE_BIRTH,
     REPLACEMENT,
     TOP_UP,
+    Animals,
     Floats,
     Ints,
     Rules,
-    Totals,
     Words,
 )
 from herdsim.model.compiler.jit import helper, inlined, kernel
-from herdsim.model.kernel.calving import Matings, Pen, expect_affected, keep_cleanest, new_pen, rear_heifers
-from herdsim.model.kernel.census import Census, FarmSummary, summarise, take_census
+from herdsim.model.kernel.calving import expect_affected, rear_heifers
+from herdsim.model.kernel.census import Census, Sums, summarise, take_census
+from herdsim.model.kernel.choosing import cull, keep_cleanest
 from herdsim.model.kernel.cohorts import (
+    CAP,
     END,
     HEAD,
     OLDEST,
@@ -29,7 +31,6 @@ from herdsim.model.kernel.cohorts import (
     add,
     age_of,
     cohort_of,
-    end_of,
     fill,
     move,
     new_herd,
@@ -37,76 +38,93 @@ from herdsim.model.kernel.cohorts import (
     total,
     trim,
 )
-from herdsim.model.kernel.founders import Founders, draw_founders
-from herdsim.model.kernel.genes import draw_animals
-from herdsim.model.kernel.setting import Setting
+from herdsim.model.kernel.founders import Founders, draw_founders, load
+from herdsim.model.kernel.genes import draw_animals, words_for
+from herdsim.model.kernel.nucleus import Season, Stud, breed_bulls
+from herdsim.model.kernel.pen import Matings, Pen, new_pen
+from herdsim.model.kernel.rolls import Roll
+from herdsim.model.kernel.setting import Setting, in_replicate, market_freq
 from herdsim.model.kernel.streams import Key, U, below, binomial, draw, pick, uniform
-from herdsim.model.kernel.teams import team_of_year
+from herdsim.model.kernel.teams import Stable, blend_into, mix_teams, new_stable, team_of_year, whole_team
 
 # Random streams within a year
 COWS_LEAVE, CULLS, HEIFERS_LEAVE, PROMOTED, PLACES, TOP_UPS, TEAM = range(7)
-NATURAL_BULLS, HEIFERS_CONCEIVED, HOME_BRED, MATINGS, SELECTION, PURCHASES = range(7, 13)
+NATURAL_BULLS, HEIFERS_CONCEIVED, HOME_BRED, MATINGS, SELECTION, PURCHASES, SONS = range(7, 14)
 
 
 class Yard(NamedTuple):
-    """A farm's animals, and working space."""
+    """One farm at a time: its animals, and working space."""
 
     main: Herd
     young: Herd
     pen: Pen
+    stable: Stable
     drawn: Ints  # [cohort]: cows that leave, then heifers that may be promoted
     promoted: Ints  # [cohort]
-    own_team: Words
-    team_freq: Floats
+    freq: Floats  # [locus]: of the animals from outside
+    affected: Floats  # [locus]
 
 
-def new_yard(farm: Founders, setting: Setting) -> Yard:
-    rules, words = setting.rules, len(farm.animals)
-    main, young = new_herd(farm.cows, words, rules.years), new_herd(farm.heifers, words, rules.years)
-    return Yard(
-        main=main,
-        young=young,
-        pen=new_pen(max(farm.cows, farm.heifers), words, rules),
-        drawn=np.zeros_like(young.size),
-        promoted=np.zeros_like(young.size),
-        own_team=np.empty(setting.teams.own_size, U),
-        team_freq=np.empty(len(rules.eliminate)),
-    )
+def new_yard(places: int, setting: Setting) -> Yard:
+    rules, loci = setting.rules, len(setting.rules.eliminate)
+    main, young = (new_herd(places, words_for(loci), rules.years) for _ in range(2))
+    pen, stable = new_pen(places, words_for(loci), rules), new_stable(setting.teams, loci)
+    return Yard(main, young, pen, stable, *np.zeros((2, len(young.size)), np.int64), *np.zeros((2, loci)))
 
 
 @kernel
-def run_herd(
-    farm: Founders,
+def run_herds(
+    animals: Animals,
+    roll: Roll,
+    founders: Founders,
     yard: Yard,
     setting: Setting,
     census: Census,
-    summary: FarmSummary,
-    totals: Totals,
-    key: Key,
+    sums: Sums,
+    stud: Stud,
 ) -> None:
+    """Every replicate of every farm on the roll; or, for a stud, one replicate of each nucleus."""
     rules, main, young = setting.rules, yard.main, yard.young
-    for replicate in range(len(totals.head)):
-        streams = draw(key, replicate)
-        start = draw(streams, 0)
-        draw_founders(farm, rules, setting.fatal, draw(start, 0))
-        fill(main, farm.animals, farm.ages, np.int64(0), yard.pen.swaps, draw(start, 1))
-        fill(young, farm.animals, farm.ages, farm.cows, yard.pen.swaps, draw(start, 2))
-        total(main)
-        total(young)
-        take_census(census, 0, farm.cows, farm.heifers, main.tally, young.tally)
-        for year in range(1, rules.years + 1):
-            stream = draw(streams, year)
-            _cows_leave(main, yard.drawn, setting, year, stream)
-            _promote(yard, setting, year, stream)
-            if rules.market == TOP_UP:
-                _buy(main, yard.pen.calves, rules, setting.market_freq, year, draw(stream, TOP_UPS))
-            total(main)
-            _calve(yard, setting, replicate, year, census.affected[year], stream)
-            if rules.market == MALE_BIRTH:
-                _buy(young, yard.pen.calves, rules, setting.market_freq, year, draw(stream, PURCHASES))
-            total(young)
-            take_census(census, year, main.state[HEAD], young.state[HEAD], main.tally, young.tally)
-        summarise(census, summary, totals, replicate)
+    for farm in range(len(roll.keys)):
+        load(founders, animals, roll, farm)
+        mix_teams(yard.stable, setting.teams, roll.mix[farm])
+        cows, blend = roll.cows[farm], roll.blend[farm]
+        heifers, only = roll.first[farm + 1] - roll.first[farm] - cows, stud.first_replicate + farm
+        for replicate in range(only, only + 1) if stud.per_year else range(len(sums.all_head)):
+            streams = draw(roll.keys[farm], replicate)
+            start, population = draw(streams, 0), in_replicate(setting.population_freq, replicate)
+            draw_founders(founders, animals, roll.seen[farm], setting.doubt, replicate, draw(start, 0))
+            fill(main, founders.animals, founders.ages, np.int64(0), cows, yard.pen.swaps, draw(start, 1))
+            fill(young, founders.animals, founders.ages, cows, heifers, yard.pen.swaps, draw(start, 2))
+            for year in range(rules.years + 1):
+                stream = draw(streams, year)
+                if year > 0:
+                    _cows_leave(main, yard.drawn, setting, year, stream)
+                    _promote(yard, setting, year, stream)
+                    if rules.market == TOP_UP:
+                        market_freq(yard.freq, rules.market_freq[year], blend, population[year])
+                        _buy(main, yard.pen.calves, rules, yard.freq, year, draw(stream, TOP_UPS))
+                total(main)
+                if year > 0:
+                    if rules.natural_share[year] > 0:
+                        blend_into(yard.freq, blend, population[year])
+                    _calve(yard, setting, replicate, year, stream)
+                    for locus in range(len(yard.affected)):
+                        census.affected[locus, U(year)] = yard.affected[locus] * rules.calving_rate
+                    if rules.market == MALE_BIRTH:
+                        market_freq(yard.freq, rules.market_freq[year], blend, population[year])
+                        _buy(young, yard.pen.calves, rules, yard.freq, year, draw(stream, PURCHASES))
+                total(young)
+                take_census(census, year, main.state[HEAD], young.state[HEAD], main.tally, young.tally)
+                if stud.per_year:
+                    team, bulls = (
+                        whole_team(yard.stable, setting.teams.of_year[year]),
+                        setting.bulls[replicate],
+                    )
+                    season = Season(replicate, year, bulls, team, setting.lethal[year], rules.death[year])
+                    breed_bulls(stud, main, census, season, population, draw(stream, SONS))
+            if not stud.per_year:
+                summarise(census, sums, farm, replicate)
 
 
 @inlined
@@ -120,26 +138,14 @@ def _cows_leave(main: Herd, leavers: Ints, setting: Setting, year: int, stream: 
     key = draw(stream, COWS_LEAVE)
     for cohort in range(main.state[OLDEST], main.state[END]):  # all at once, so that the look-ups overlap
         leavers[U(cohort)] = _leavers(main, MAIN, cohort, setting, year, key)
+    if setting.rules.cull_rate[year] > 0:
+        for cohort in range(main.state[OLDEST], main.state[END]):
+            staying, key = main.size[U(cohort)] - leavers[U(cohort)], draw(draw(stream, CULLS), cohort)
+            marked = binomial(setting.binomials, setting.is_marked[year], staying, key)
+            leavers[U(cohort)] += cull(main, cohort, staying, marked, setting.culled, ~key)
     for cohort in range(main.state[OLDEST], main.state[END]):
         remove_last(main, cohort, leavers[U(cohort)])
-    if setting.rules.cull_rate[year] > 0:
-        _cull_carriers(main, setting.eliminate, setting.rules.cull_rate[year], draw(stream, CULLS))
     trim(main)
-
-
-@helper
-def _cull_carriers(main: Herd, loci: Words, rate: float, key: Key) -> None:
-    for cohort in range(main.state[OLDEST], main.state[END]):
-        for cow in range(end_of(main, cohort) - 1, cohort * main.stride - 1, -1):
-            carried = U(0)
-            for word in range(len(loci)):
-                carried |= main.animals[word, cow] & loci[word]
-            if carried and uniform(key, cow) < rate:
-                last = end_of(main, cohort) - 1
-                for word in range(len(loci)):
-                    genes = main.animals[word]
-                    genes[cow], genes[last] = genes[last], genes[cow]
-                remove_last(main, cohort, 1)
 
 
 @inlined
@@ -156,7 +162,9 @@ def _promote(yard: Yard, setting: Setting, year: int, stream: Key) -> None:
             n = drew_leave if scheme == DRAW_FIRST else n - drew_leave
         yard.drawn[cohort] = n
     promoted = yard.promoted[oldest:too_young]
-    _choose(yard.drawn[oldest:too_young], main.cap - main.state[HEAD], promoted, draw(stream, PROMOTED))
+    _choose(
+        yard.drawn[oldest:too_young], main.state[CAP] - main.state[HEAD], promoted, draw(stream, PROMOTED)
+    )
 
     for cohort in range(oldest, young.state[END]):
         before, n = young.size[cohort], yard.promoted[cohort] if cohort < too_young else 0
@@ -189,45 +197,44 @@ def _choose(candidates: Ints, wanted: int, chosen: Ints, key: Key) -> None:
 
 
 @inlined
-def _calve(yard: Yard, setting: Setting, replicate: int, year: int, affected: Floats, stream: Key) -> None:
+def _calve(yard: Yard, setting: Setting, replicate: int, year: int, stream: Key) -> None:
     """Step 4, and the home-bred part of step 5."""
     main, young, pen, rules = yard.main, yard.young, yard.pen, setting.rules
-    bulls, team = team_of_year(
-        setting.teams, replicate, year, yard.own_team, yard.team_freq, draw(stream, TEAM)
-    )
+    bulls, number = in_replicate(setting.bulls, replicate), setting.teams.of_year[year]
+    by_breed = in_replicate(setting.team_freq, replicate)[number]
+    team = team_of_year(yard.stable, number, bulls, by_breed, draw(stream, TEAM))
     matings = Matings(
         bulls,
         team,
         rules.avoid_matings[year],
         rules.natural_share[year],
         setting.eliminate,
+        rules.priority,
         setting.lethal[year],
         rules.death[year],
         draw(stream, MATINGS),
     )
     if matings.natural_share > 0:
-        freq, key = rules.population_freq[year], draw(stream, NATURAL_BULLS)
-        draw_animals(pen.natural, np.int64(0), rules.natural_bulls, freq, matings.death, key)
-    expect_affected(main, pen, matings, yard.team_freq, affected)
-    for locus in range(len(affected)):
-        affected[locus] *= rules.calving_rate
+        key = draw(stream, NATURAL_BULLS)
+        draw_animals(pen.natural, np.int64(0), rules.natural_bulls, yard.freq, matings.death, key)
 
     table, key = setting.conceives_heifer[year], draw(stream, HEIFERS_CONCEIVED)
     conceived = binomial(setting.binomials, table, main.state[HEAD], key)
-    wanted = young.cap - young.state[HEAD]
+    wanted = young.state[CAP] - young.state[HEAD]
     if rules.market == MALE_BIRTH:
         wanted = binomial(setting.binomials, setting.is_female[year], wanted, draw(stream, HOME_BRED))
     born = rear_heifers(main, pen, matings, conceived, conceived if rules.keep_cleanest[year] else wanted)
+    expect_affected(main, pen, matings, yard.stable.freq, yard.affected)
     if born > wanted:
-        keep_cleanest(pen, born, wanted, draw(stream, SELECTION))
+        keep_cleanest(pen, setting.ranks, setting.rank_weights, born, wanted, draw(stream, SELECTION))
     add(young, cohort_of(0, year), pen.calves, 0, min(born, wanted), stream)
 
 
 @helper
 def _buy(herd: Herd, bought: Words, rules: Rules, freq: Floats, year: int, key: Key) -> None:
     """Fill the herd's vacancies from the market."""
-    n = herd.cap - herd.state[HEAD]
-    draw_animals(bought, np.int64(0), n, freq[year], rules.death[year], draw(key, 0))
+    n = herd.state[CAP] - herd.state[HEAD]
+    draw_animals(bought, np.int64(0), n, freq, rules.death[year], draw(key, 0))
     for animal in range(n):
         cohort = cohort_of(pick(rules.market_ages, uniform(draw(key, 1), animal)), year)
         add(herd, cohort, bought, animal, 1, draw(draw(key, 2), animal))

@@ -4,40 +4,73 @@ from typing import NamedTuple
 
 import numpy as np
 
-from herdsim.model.arrays import Floats, Ints, Plan, Rules, Words
+from herdsim.model.arrays import Draws, Farms, Floats, Ints, Plan, Rules, Words
+from herdsim.model.compiler.jit import inlined, view
+from herdsim.model.kernel.founders import Doubt
 from herdsim.model.kernel.genes import mask
-from herdsim.model.kernel.keys import key_of
 from herdsim.model.kernel.streams import Binomials, binomial_tables
-from herdsim.model.kernel.teams import Teams, draw_teams
+from herdsim.model.kernel.teams import Teams, blend_into, teams_of
 
 
 class Setting(NamedTuple):
     rules: Rules
     teams: Teams
-    market_freq: Floats  # [year, locus]
+    doubt: Doubt
+    bulls: Words  # these three as in Draws
+    team_freq: Floats
+    population_freq: Floats
     eliminate: Words  # [word]: mask of loci
+    culled: Words  # [word]: mask of loci
     lethal: Words  # [year, word]: mask of loci that can kill
-    fatal: Words  # [word]: mask of loci that always kill, in year 0
+    ranks: Words  # [rank, word]: mask of the loci with each priority
+    rank_weights: Words  # [rank]
     binomials: Binomials
     # Which of the binomial tables holds each chance:
     leaves: Ints  # [herd, age]
     conceives_heifer: Ints  # [year]
     is_female: Ints  # [year]
+    is_marked: Ints  # [year]: to be culled, if a carrier
 
 
-def prepare(rules: Rules, plan: Plan, replicates: int, seed: int) -> Setting:
-    wanted = [rules.leaving.ravel(), rules.calving_rate * rules.female_share, rules.female_share]
+def prepare(farms: Farms, rules: Rules, plan: Plan, draws: Draws) -> Setting:
+    wanted = [
+        rules.leaving.ravel(),
+        rules.calving_rate * rules.female_share,
+        rules.female_share,
+        rules.cull_rate,
+    ]
     chances, table = np.unique(np.concatenate(wanted), return_inverse=True)
-    leaves, conceives_heifer, is_female = np.split(table, np.cumsum([len(part) for part in wanted[:-1]]))
+    leaves, *yearly = np.split(table, np.cumsum([len(part) for part in wanted[:-1]]))
+    weights, death = np.unique(rules.priority), rules.death[0]
     return Setting(
-        rules=rules,
-        teams=draw_teams(plan, rules.death[0], replicates, key_of(seed, "bulls")),
-        market_freq=rules.market_path(),
-        eliminate=mask(rules.eliminate),
-        lethal=mask(rules.death > 0),
-        fatal=mask(rules.death[0] == 1),
-        binomials=binomial_tables(chances),
-        leaves=leaves.reshape(rules.leaving.shape),
-        conceives_heifer=conceives_heifer,
-        is_female=is_female,
+        rules,
+        teams_of(plan),
+        Doubt(
+            draws.breed_freq, draws.weight, farms.beliefs.maternal, death, mask(death == 1), rules.start_ages
+        ),
+        draws.bulls,
+        draws.team_freq,
+        draws.population_freq,
+        mask(rules.eliminate),
+        mask(rules.culled),
+        mask(rules.death > 0),
+        mask(rules.priority == weights[:, None]),
+        weights.astype(np.uint64),
+        binomial_tables(chances),
+        leaves.reshape(rules.leaving.shape),
+        *yearly,
     )
+
+
+@view
+def in_replicate(drawn: Floats, replicate: int) -> Floats:
+    """Where nothing was drawn, one replicate stands for all."""
+    return drawn[min(replicate, len(drawn) - 1)]
+
+
+@inlined
+def market_freq(freq: Floats, given: Floats, blend: Floats, by_breed: Floats) -> None:
+    """Set `freq` to what a farm with this blend of breeds buys at."""
+    blend_into(freq, blend, by_breed)
+    for locus in range(len(freq)):
+        freq[locus] = freq[locus] if np.isnan(given[locus]) else given[locus]

@@ -1,73 +1,129 @@
-"""The bulls as the kernels see them: drawn once for each replicate, and shared by every farm."""
+"""The bulls as the kernels see them: each year's team for every breed, and a farm's mix of those."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from herdsim.model.arrays import Floats, Ints, Plan, Words
-from herdsim.model.compiler.jit import inlined, kernel
-from herdsim.model.kernel.founders import Genotypes, fill_gaps, with_gaps
-from herdsim.model.kernel.genes import HALF, LOW, dose_at
+from herdsim.model.compiler.jit import helper, inlined, kernel, view
+from herdsim.model.kernel.genes import HALF, LOW, dose_at, lowest_bit
 from herdsim.model.kernel.streams import Key, U, draw
 
-# A team is Walker's alias table. Each column is one word: the chance of its own bull (high 32 bits),
+# A farm's team is Walker's alias table. Each column is one word: the chance of its own bull (high 32 bits),
 # that bull (16 bits) and the bull taken otherwise (16 bits).
 BULL = U(0xFFFF)
 
 
 class Teams(NamedTuple):
-    bulls: Words  # [replicate, word, bull]; one replicate stands for all if no genotype is unknown
-    freq: Floats  # [replicate, team, locus]
+    """Who serves when, which is the same in every replicate. Only the bulls' genotypes differ."""
+
     of_year: Ints  # [year]: its team
-    first: Ints  # [team + 1]: its first column
-    columns: Words
+    first: Ints  # [team + 1]: its first member
+    bull: Ints  # [member]
+    breed: Ints  # [member]
+    share: Floats  # [member]: within that breed
+    first_new: Ints  # [breed + 1]: its new bulls are numbered from here, by year of entry
     own_size: int  # bulls that each farm draws from the team; 0 if it uses the whole team
 
 
-def draw_teams(plan: Plan, death: Floats, replicates: int, key: int) -> Teams:
-    shares, of_year = np.unique(plan.shares, axis=0, return_inverse=True)
-    tables = [_alias_table(team) for team in shares]
-    listed = with_gaps(plan.doses, plan.prior)
-    drawn = replicates if len(listed.gap_animal) else 1
-    teams = Teams(
-        bulls=np.empty((drawn, *listed.known.shape), U),
-        freq=np.zeros((drawn, len(shares), len(death))),
-        of_year=np.append(of_year[0], of_year).astype(np.int64),
-        first=np.cumsum([0, *map(len, tables)]),
-        columns=np.concatenate(tables),
-        own_size=plan.team_size,
+class Stable(NamedTuple):
+    """One farm's teams."""
+
+    mix: Floats  # [breed]: what the tables were made for
+    first: Ints  # [team + 1]: its first column
+    columns: Words
+    height: Floats  # working space
+    waiting: Ints  # working space
+    own: Words  # the bulls that the farm drew this year
+    freq: Floats  # [locus]: in this year's team
+
+
+def teams_of(plan: Plan) -> Teams:
+    years, breeds, listed = plan.shares.shape
+    per_year = plan.breeding.per_year if plan.breeding else np.zeros(breeds, np.int64)
+    service = plan.breeding.service(years) if plan.breeding else np.ones((years, 1))
+    first_new = listed + np.append(0, np.cumsum(per_year * (years - 1)))
+    members, of_year, numbers = [], [], dict[bytes, int]()
+    for shares, entries in zip(plan.shares, service, strict=True):
+        new = [np.repeat(entries[1:] / max(n, 1), n) for n in per_year]
+        breed, bull = np.nonzero(shares * entries[0])
+        team = np.concatenate(
+            [[bull, breed, shares[breed, bull] * entries[0]]]
+            + [[first_new[b] + (i := np.flatnonzero(own)), 0 * i + b, own[i]] for b, own in enumerate(new)],
+            axis=1,
+        )
+        of_year.append(numbers.setdefault(team.tobytes(), len(numbers)))
+        members += [team] * (len(numbers) - len(members))
+    bull, breed, share = np.concatenate(members, axis=1)
+    first = np.cumsum([0, *(team.shape[1] for team in members)])
+    bull, breed = bull.astype(np.int64), breed.astype(np.int64)
+    return Teams(np.array([0, *of_year]), first, bull, breed, share.copy(), first_new, plan.team_size)
+
+
+def new_stable(teams: Teams, loci: int) -> Stable:
+    most = int(np.diff(teams.first).max())
+    return Stable(
+        mix=np.zeros(len(teams.first_new) - 1),
+        first=np.zeros_like(teams.first),
+        columns=np.empty(len(teams.bull), U),
+        height=np.empty(most),
+        waiting=np.empty(most, np.int64),
+        own=np.empty(teams.own_size, U),
+        freq=np.empty(loci),
     )
-    _draw_bulls(teams, listed, shares, death, U(key))
-    return teams
-
-
-def _alias_table(shares: Floats) -> Words:
-    bulls = np.flatnonzero(shares)
-    height = (shares[bulls] * len(bulls) / shares.sum()).tolist()
-    other = list(range(len(bulls)))
-    short = [column for column, h in enumerate(height) if h < 1]
-    tall = [column for column, h in enumerate(height) if h >= 1]
-    while short and tall:
-        column, other[column] = short[-1], tall[-1]
-        height[tall[-1]] -= 1 - height[short.pop()]
-        if height[tall[-1]] < 1:
-            short.append(tall.pop())
-    chance = np.clip(np.array(height) * 2**32, 0, 2**32 - 1).astype(U)
-    return chance << HALF | bulls.astype(U) << U(16) | bulls[other].astype(U)
 
 
 @kernel
-def _draw_bulls(teams: Teams, listed: Genotypes, shares: Floats, death: Floats, key: Key) -> None:
-    for replicate in range(len(teams.bulls)):
-        bulls = teams.bulls[replicate]
-        fill_gaps(listed, death, bulls, draw(key, replicate))
-        for team in range(len(shares)):
-            for bull in range(shares.shape[1]):
-                if shares[team, bull] > 0:
-                    for locus in range(len(death)):
-                        teams.freq[replicate, team, locus] += (
-                            shares[team, bull] * dose_at(bulls, bull, locus) / 2
-                        )
+def add_team_freq(teams: Teams, bulls: Words, freq: Floats) -> None:
+    """`bulls` is [replicate, word, bull], and `freq` [replicate, team, breed, locus]."""
+    for replicate in range(len(bulls)):
+        for team in range(len(teams.first) - 1):
+            for member in range(teams.first[team], teams.first[team + 1]):
+                for word in range(bulls.shape[1]):
+                    alleles = bulls[replicate, word, teams.bull[member]]
+                    while alleles:
+                        locus = 32 * word + (lowest_bit(alleles) & 31)
+                        freq[replicate, team, teams.breed[member], locus] += teams.share[member] / 2
+                        alleles &= alleles - U(1)
+
+
+@helper
+def mix_teams(stable: Stable, teams: Teams, mix: Floats) -> None:
+    """Make the alias tables for a farm, unless the last farm's will do."""
+    same = True
+    for breed in range(len(mix)):
+        same &= stable.mix[breed] == mix[breed]
+        stable.mix[breed] = mix[breed]
+    for team in range(0 if same else len(teams.first) - 1):
+        columns, n = stable.columns[stable.first[team] :], 0
+        for member in range(teams.first[team], teams.first[team + 1]):
+            if mix[teams.breed[member]] > 0:
+                stable.height[n] = mix[teams.breed[member]] * teams.share[member]
+                columns[n] = LOW << HALF | U(teams.bull[member]) << U(16) | U(teams.bull[member])
+                n += 1
+        stable.first[team + 1] = stable.first[team] + n
+        _level(columns, stable.height, stable.waiting, n)
+
+
+@inlined
+def _level(columns: Words, height: Floats, waiting: Ints, n: int) -> None:
+    """Top up each short column from a tall one. Short ones wait at the front, tall ones at the back."""
+    short, tall = 0, n
+    for column in range(n):
+        height[column] *= n
+        if height[column] < 1 - 1e-12:
+            waiting[short], short = column, short + 1
+        else:
+            waiting[tall - 1], tall = column, tall - 1
+    while short > 0 and tall < n:
+        column, other = waiting[short - 1], waiting[tall]
+        own = U(max(height[column], 0.0) * 2.0**32) << HALF | (columns[column] & BULL << U(16))
+        columns[column] = own | (columns[other] >> U(16) & BULL)
+        height[other] -= 1 - height[column]
+        if height[other] < 1 - 1e-12:
+            waiting[short - 1], tall = other, tall + 1
+        else:
+            short -= 1
 
 
 @inlined
@@ -88,22 +144,39 @@ def bull_at(team: Words, point: Any) -> Any:
     return (column >> U(16) if (point & LOW) < (column >> HALF) else column) & BULL
 
 
+@view
+def whole_team(stable: Stable, number: int) -> Words:
+    return stable.columns[stable.first[number] : stable.first[number + 1]]
+
+
+@view
+def team_of_year(stable: Stable, number: int, bulls: Words, by_breed: Floats, key: Key) -> Words:
+    """The team that a farm uses. Sets `stable.freq` to the team's, given each breed's."""
+    team = whole_team(stable, number)
+    if len(stable.own):
+        _draw_own(stable.own, stable.freq, team, bulls, key)
+        team = stable.own
+    else:
+        blend_into(stable.freq, stable.mix, by_breed)
+    return team
+
+
 @inlined
-def team_of_year(
-    teams: Teams, replicate: int, year: int, own: Words, freq: Floats, key: Key
-) -> tuple[Words, Words]:
-    """The bulls, and the team that a farm uses: in `own` if it draws its own. Sets `freq` to the team's."""
-    drawn, number = min(replicate, len(teams.bulls) - 1), teams.of_year[year]
-    team = teams.columns[teams.first[number] : teams.first[number + 1]]
-    if teams.own_size == 0:
-        for locus in range(len(freq)):
-            freq[locus] = teams.freq[drawn, number, locus]
-        return teams.bulls[drawn], team
+def _draw_own(own: Words, freq: Floats, team: Words, bulls: Words, key: Key) -> None:
     for locus in range(len(freq)):
         freq[locus] = 0
-    for place in range(teams.own_size):
+    for place in range(len(own)):
         bull = pick_bull(team, draw(key, place))
         own[place] = bull << U(16) | bull
         for locus in range(len(freq)):
-            freq[locus] += dose_at(teams.bulls[drawn], bull, locus) / (2 * teams.own_size)
-    return teams.bulls[drawn], own
+            freq[locus] += dose_at(bulls, bull, locus) / (2 * len(own))
+
+
+@inlined
+def blend_into(freq: Floats, shares: Floats, by_breed: Floats) -> None:
+    kept = 0.0
+    for breed in range(len(shares)):
+        if shares[breed] > 0:
+            for locus in range(len(freq)):
+                freq[locus] = (freq[locus] if kept else 0.0) + shares[breed] * by_breed[breed, locus]
+            kept = 1.0

@@ -16,24 +16,39 @@ from herdsim.model.arrays import (
     FILL_FIRST,
     MAIN,
     MALE_BIRTH,
+    NO_BREEDING,
     REPLACEMENT,
     TOP_UP,
     Floats,
+    Ints,
     Rules,
 )
 from herdsim.model.compiler.jit import helper, inlined, kernel
 from herdsim.model.kernel.cohorts import age_of, cohort_of
-from herdsim.model.kernel.genes import living_genotypes
+from herdsim.model.kernel.genes import living_at
 from herdsim.model.projection.outline import SOME, TWO, Outline
+from herdsim.model.projection.sons import Sons, buy_sons, new_sons
 
 NOBODY = 1e-9
+QUANTILES = 64
 COWS, HEIFERS, PROMOTED, COWS_GONE, HEIFERS_GONE, CONCEPTIONS = range(6)
 
 
 class Expected(NamedTuple):
-    flows: Floats  # [group, year, COWS … CONCEPTIONS]: head, on the group's average farm
-    alleles: Floats  # [year, herd, locus], over all farms
-    affected: Floats  # [year, locus], over all farms
+    """On each group's average farm."""
+
+    flows: Floats  # [group, year, COWS … CONCEPTIONS]: head
+    alleles: Floats  # [group, year, herd, locus]
+    affected: Floats  # [group, year, locus]
+
+
+class Supply(NamedTuple):
+    """The frequencies in what comes to each group from outside."""
+
+    bulls: Floats  # [group, year − 1, locus]
+    safest: Floats  # the same for the cleanest bull
+    population: Floats  # [group, year, locus]
+    market: Floats  # [group, year, locus]
 
 
 class _State(NamedTuple):
@@ -42,12 +57,16 @@ class _State(NamedTuple):
     noise: Floats  # [cohort]: variance of the number of heifers
     totals: Floats  # [herd, SOME or TWO, locus]: head
     incoming: Floats  # [SOME or TWO, locus]: share of the calves, or of the animals bought
-    loads: Floats  # [locus + 1, unwanted alleles], for keeping the cleanest
+    dams: Floats  # [locus]: the cows' frequency, when last there were any
+    # For keeping the cleanest:
+    order: Ints  # the loci, by falling priority
+    loads: Floats  # [locus + 1, unwanted alleles]
     kept: Floats  # [unwanted alleles]
+    cleanest: Floats  # [this rank or the next, quantile]: the share of all calves that are kept from below it
 
 
-def expect_herd(start: Outline, rules: Rules, market: Floats, bulls: Floats, safest: Floats) -> Expected:
-    """`bulls` is the team's frequency and `safest` its cleanest bull's, both [year − 1, locus]."""
+def expect_herd(start: Outline, rules: Rules, supply: Supply, sons: Sons | None = None) -> Expected:
+    """With `sons` each group is a nucleus, and its bulls in `supply` give way to the new ones."""
     cohorts, loci = MAX_AGE + rules.years + 1, len(rules.eliminate)
     state = _State(
         np.empty((2, cohorts)),
@@ -55,24 +74,23 @@ def expect_herd(start: Outline, rules: Rules, market: Floats, bulls: Floats, saf
         np.empty(cohorts),
         np.empty((2, 2, loci)),
         np.empty((2, loci)),
+        np.zeros(loci),
+        np.argsort(-rules.priority, kind="stable"),
         np.empty((loci + 1, 2 * loci + 3)),
         np.empty(2 * loci + 3),
+        np.empty((2, QUANTILES + 1)),
     )
-    years = rules.years + 1
-    out = Expected(
-        np.zeros((len(start.farms), years, 6)), np.zeros((years, 2, loci)), np.zeros((years, loci))
-    )
-    _run(start, rules, market, np.ascontiguousarray(bulls), np.ascontiguousarray(safest), state, out)
+    shape = (len(start.farms), rules.years + 1)
+    out = Expected(np.zeros((*shape, 6)), np.zeros((*shape, 2, loci)), np.zeros((*shape, loci)))
+    _run(start, rules, supply, sons or new_sons(NO_BREEDING, start.breed[:0], rules), state, out)
     return out
 
 
 @kernel
-def _run(
-    start: Outline, rules: Rules, market: Floats, bulls: Floats, safest: Floats, state: _State, out: Expected
-) -> None:
+def _run(start: Outline, rules: Rules, supply: Supply, sons: Sons, state: _State, out: Expected) -> None:
     loci = len(rules.eliminate)
     for group in range(len(start.farms)):
-        farms, (main_cap, young_cap) = start.farms[group], start.caps[group]
+        (main_cap, young_cap), market = start.caps[group], supply.market[group]
         for cohort in range(len(state.noise)):
             state.head[MAIN, cohort] = state.head[REPLACEMENT, cohort] = state.noise[cohort] = 0
         for herd in range(2):
@@ -81,26 +99,35 @@ def _run(
                 if n > 0:
                     _join(state, herd, cohort_of(age, 0), n, start.genes[group, herd, age], 1 / n)
         for year in range(rules.years + 1):
-            flows = out.flows[group, year]
+            flows, alleles = out.flows[group, year], out.alleles[group, year]
             if year > 0:
                 noise = _cows_leave(state, rules, year, flows)
                 _promote(state, rules, year, main_cap, noise, flows)
                 if rules.market == TOP_UP:
                     _buy(state, MAIN, main_cap, rules, year, market[year])
-                cows = _total(state, MAIN)
+            flows[COWS] = cows = _total(state, MAIN)
+            if year > 0:
                 flows[CONCEPTIONS] = cows * rules.calving_rate
-                affected, weight = out.affected[year], farms * flows[CONCEPTIONS]
-                living = _conceive(
-                    state, rules, year, cows, bulls[year - 1], safest[year - 1], affected, weight
-                )
+                living = _conceive(state, rules, year, cows, supply, group, out.affected[group, year])
                 _rear(state, rules, year, cows, living, young_cap)
                 if rules.market == MALE_BIRTH:
                     _buy(state, REPLACEMENT, young_cap, rules, year, market[year])
+            flows[HEIFERS] = _total(state, REPLACEMENT)
             for herd in range(2):
-                flows[herd] = _total(state, herd)
                 for locus in range(loci):
-                    alleles = state.totals[herd, SOME, locus] + state.totals[herd, TWO, locus]
-                    out.alleles[year, herd, locus] += farms * alleles
+                    alleles[herd, locus] = state.totals[herd, SOME, locus] + state.totals[herd, TWO, locus]
+            if len(sons.per_year):
+                for locus in range(loci if cows > 0.5 else 0):
+                    state.dams[locus] = alleles[MAIN, locus] / (2 * cows)
+                buy_sons(
+                    sons,
+                    group,
+                    year,
+                    state.dams,
+                    rules.death[year],
+                    supply.bulls[group],
+                    supply.safest[group],
+                )
 
 
 @inlined
@@ -157,11 +184,11 @@ def _cows_leave(state: _State, rules: Rules, year: int, flows: Floats) -> float:
         if rate > 0 and n > NOBODY:
             clean = 1.0
             for locus in range(len(rules.eliminate)):
-                clean *= 1 - genes[SOME, locus] * rules.eliminate[locus]
+                clean *= 1 - genes[SOME, locus] * rules.culled[locus]
             spared = 1 - rate * (1 - clean)
             stays *= spared
             for locus in range(len(rules.eliminate)):
-                if rules.eliminate[locus] and spared > 0:
+                if rules.culled[locus] and spared > 0:
                     genes[SOME, locus] *= (1 - rate) / spared
                     genes[TWO, locus] *= (1 - rate) / spared
         variance += n * stays * (1 - stays)
@@ -208,27 +235,25 @@ def _conceive(
     rules: Rules,
     year: int,
     cows: float,
-    bulls: Floats,
-    safest: Floats,
+    supply: Supply,
+    group: int,
     affected: Floats,
-    weight: float,
 ) -> float:
     """Put the living calves' genotypes in `incoming`, and return the share that live."""
     living, natural, per_cow = 1.0, rules.natural_share[year], 1 / max(cows, NOBODY)
+    bulls, safest = supply.bulls[group, year - 1], supply.safest[group, year - 1]
     for locus in range(len(bulls)):
         carriers, death = state.totals[MAIN, SOME, locus] * per_cow, rules.death[year, locus]
         maternal = (carriers + state.totals[MAIN, TWO, locus] * per_cow) / 2
         on_others = bulls[locus]
         on_carriers = safest[locus] if rules.avoid_matings[year] and rules.eliminate[locus] else on_others
         if natural > 0:
-            some, two = living_genotypes(
-                rules.population_freq[year, locus], rules.population_freq[year, locus], death
-            )
+            some, two = living_at(supply.population[group, year, locus], death)
             on_others += natural * ((some + two) / 2 - on_others)
             on_carriers += natural * ((some + two) / 2 - on_carriers)
         two = maternal * on_carriers
         some = maternal + carriers * on_carriers + (1 - carriers) * on_others - two
-        affected[locus] += weight * two
+        affected[locus] = cows * rules.calving_rate * two
         lives = max(1 - two * death, NOBODY)
         state.incoming[SOME, locus] = (some - two * death) / lives
         state.incoming[TWO, locus] = two * (1 - death) / lives
@@ -248,48 +273,77 @@ def _rear(state: _State, rules: Rules, year: int, cows: float, living: float, ca
         room, room_noise = room * female, room_noise * female**2 + room * female * (1 - female)
     kept, short = _smaller(born, room, born_noise + room_noise)
     if rules.keep_cleanest[year] and 0 < kept < born:
-        _keep_cleanest(state, cows, chance, room, room_noise)
+        _keep_cleanest(state, rules.priority, cows, chance, room, room_noise)
     _join(state, REPLACEMENT, cohort_of(0, year), kept, state.incoming, 1.0)
     state.noise[cohort_of(0, year)] = short * born_noise + (1 - short) * room_noise
 
 
 @helper
-def _keep_cleanest(state: _State, cows: float, chance: float, room: float, room_noise: float) -> None:
-    """Change `incoming` to the genotypes of the cleanest calves that there is room for."""
+def _keep_cleanest(
+    state: _State, priority: Ints, cows: float, chance: float, room: float, room_noise: float
+) -> None:
+    """Change `incoming` to the genotypes of the cleanest calves that there is room for.
+
+    The loci of each priority rank the calves that the graver loci left tied.
+    """
+    for quantile in range(QUANTILES + 1):
+        p = chance * quantile / QUANTILES
+        so_far, _ = _smaller(cows * p, room, cows * p * (1 - p) + room_noise)
+        below = state.cleanest[0, quantile - 1] if quantile else 0.0
+        state.cleanest[0, quantile] = max(so_far / (cows * chance), below) if quantile else 0.0
+    first = 0
+    for last in range(1, len(priority) + 1):
+        if last == len(priority) or priority[state.order[last]] != priority[state.order[first]]:
+            _keep_by(state, state.order[first:last], last < len(priority))
+            first = last
+
+
+@inlined
+def _kept_below(cleanest: Floats, share: float) -> float:
+    cell = min(int(share * QUANTILES), QUANTILES - 1)
+    return cleanest[cell] + (share * QUANTILES - cell) * (cleanest[cell + 1] - cleanest[cell])
+
+
+@inlined
+def _keep_by(state: _State, loci: Ints, more_follow: bool) -> None:
     calves, loads, kept = state.incoming, state.loads, state.kept
-    loci = calves.shape[1]
+    cleanest, next_rank = state.cleanest[0], state.cleanest[1]
     # loads[i, k]: the chance of k unwanted alleles at the loci before i
-    for i in range(loci + 1):
+    for i in range(len(loci) + 1):
         for k in range(2 * i + 3):
             loads[i, k] = i == k == 0
-    for i in range(loci):
+    for i, locus in enumerate(loci):
         for k in range(2 * i + 1):
-            loads[i + 1, k] += loads[i, k] * (1 - calves[SOME, i])
-            loads[i + 1, k + 1] += loads[i, k] * (calves[SOME, i] - calves[TWO, i])
-            loads[i + 1, k + 2] += loads[i, k] * calves[TWO, i]
-    share = p = 0.0  # of all calves: those kept so far; of all cows: those with a calf this clean
-    for k in range(2 * loci + 1):
-        p += chance * loads[loci, k]
-        so_far, _ = _smaller(cows * p, room, cows * p * (1 - p) + room_noise)
-        more = min(max(so_far / (cows * chance) - share, 0.0), loads[loci, k])
-        kept[k] = more / loads[loci, k] if loads[loci, k] > 0 else 0.0
-        share += more
-    share = max(share, NOBODY)
+            loads[i + 1, k] += loads[i, k] * (1 - calves[SOME, locus])
+            loads[i + 1, k + 1] += loads[i, k] * (calves[SOME, locus] - calves[TWO, locus])
+            loads[i + 1, k + 2] += loads[i, k] * calves[TWO, locus]
+    cleaner, share = 0.0, max(cleanest[QUANTILES], NOBODY)
+    for quantile in range(QUANTILES + 1):
+        next_rank[quantile] = 0
+    for k in range(2 * len(loci) + 1):
+        width, before = loads[len(loci), k], _kept_below(cleanest, cleaner)
+        kept[k] = (_kept_below(cleanest, cleaner + width) - before) / width if width > NOBODY else 0.0
+        for quantile in range(QUANTILES + 1 if more_follow and kept[k] > 0 else 0):
+            next_rank[quantile] += _kept_below(cleanest, cleaner + width * quantile / QUANTILES) - before
+        cleaner += width
+    for quantile in range(QUANTILES + 1):
+        cleanest[quantile] = next_rank[quantile]
     # kept[k]: the chance of being kept, given k unwanted alleles at the loci up to i
-    for i in range(loci - 1, -1, -1):
-        none, one, two = 1 - calves[SOME, i], calves[SOME, i] - calves[TWO, i], calves[TWO, i]
+    for i in range(len(loci) - 1, -1, -1):
+        locus = loci[i]
+        none, one, two = 1 - calves[SOME, locus], calves[SOME, locus] - calves[TWO, locus], calves[TWO, locus]
         with_one = with_two = 0.0
         for k in range(2 * i + 1):
             with_one += loads[i, k] * one * kept[k + 1]
             with_two += loads[i, k] * two * kept[k + 2]
             kept[k] = none * kept[k] + one * kept[k + 1] + two * kept[k + 2]
-        calves[SOME, i], calves[TWO, i] = (with_one + with_two) / share, with_two / share
+        calves[SOME, locus], calves[TWO, locus] = (with_one + with_two) / share, with_two / share
 
 
 @helper
 def _buy(state: _State, herd: int, cap: float, rules: Rules, year: int, freq: Floats) -> None:
     for locus in range(len(freq)):
-        some, two = living_genotypes(freq[locus], freq[locus], rules.death[year, locus])
+        some, two = living_at(freq[locus], rules.death[year, locus])
         state.incoming[SOME, locus], state.incoming[TWO, locus] = some, two
     vacancies = cap - _head(state, herd)
     for age in range(MAX_AGE + 1):

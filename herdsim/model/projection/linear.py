@@ -16,23 +16,23 @@ def _expected(start: Outline, freq: Floats, born: Floats, affected: Floats) -> E
     flows = np.zeros((len(start.farms), len(freq), CONCEPTIONS + 1))
     flows[:, :, :2] = start.caps[:, None]
     flows[:, :, CONCEPTIONS] = born.T * start.caps[:, REPLACEMENT, None]
-    slots = start.farms[:, None] * start.caps
-    alleles = 2 * np.einsum("gh,yghl->yhl", slots, freq)
-    return Expected(flows, alleles, np.einsum("g,ygl->yl", slots[:, REPLACEMENT], affected))
+    alleles = 2 * freq.swapaxes(0, 1) * start.caps[:, None, :, None]
+    return Expected(flows, alleles, affected.swapaxes(0, 1) * start.caps[:, REPLACEMENT, None, None])
 
 
 def expect_slots(start: Outline, rules: Rules, market: Floats, bulls: Floats) -> Expected:
     """Equations 3 and 4 in the mean, carrying each herd's distribution of age and of frequency by age.
 
-    Exact for constant hazards. Otherwise a slot's age says a little about the cows that once copied from it,
-    which this leaves out: a term of the order of 1 / (replacement slots).
+    `market` and `bulls` are by year, group and locus. Exact for constant hazards. Otherwise a slot's age says
+    a little about the cows that once copied from it, which this leaves out: a term of the order of
+    1 / (replacement slots).
     """
     groups, _, listed, _, loci = start.genes.shape
     # The last axis has the share of slots of that age, then that share × their frequency at each locus.
     state = np.zeros((groups, 2, listed + rules.years, 1 + loci))
     state[:, :, :listed, 0] = start.head
     state[:, :, :listed, 1:] = start.genes.sum(axis=3) / 2
-    state /= start.caps[:, :, None, None]
+    state /= np.maximum(start.caps, 1e-9)[:, :, None, None]
     freq = np.zeros((rules.years + 1, groups, 2, loci))
     born, affected = np.zeros((rules.years + 1, groups)), np.zeros((rules.years + 1, groups, loci))
     freq[0] = state[..., 1:].sum(axis=2)
@@ -46,7 +46,7 @@ def expect_slots(start: Outline, rules: Rules, market: Floats, bulls: Floats) ->
         new[:, REPLACEMENT, 0, 0] += born[year]
         new[:, REPLACEMENT, 0, 1:] += born[year, :, None] * (cows + bulls[year - 1]) / 2
         new[:, REPLACEMENT, :listed] += np.einsum(
-            "g,a,l->gal", bought, rules.market_ages, np.append(1, market[year])
+            "g,a,gl->gal", bought, rules.market_ages, np.insert(market[year], 0, 1, axis=1)
         )
         state = np.roll(new, 1, axis=2)
         freq[year] = state[..., 1:].sum(axis=2)
@@ -60,7 +60,7 @@ def expect_continuous(start: Outline, rules: Rules, market: Floats, bulls: Float
     groups, loci = len(start.farms), len(rules.eliminate)
     freq = np.zeros((rules.years + 1, groups, 2, loci))
     born, affected = np.zeros((rules.years + 1, groups)), np.zeros((rules.years + 1, groups, loci))
-    freq[0] = start.genes.sum(axis=(2, 3)) / (2 * start.caps[:, :, None])
+    freq[0] = start.genes.sum(axis=(2, 3)) / (2 * np.maximum(start.caps, 1e-9)[:, :, None])
     main, young = rules.jump_rate
     for year in range(1, rules.years + 1):
         home = _home_bred(rules, year)

@@ -6,114 +6,170 @@ import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.limits import MAX_AGE
-from herdsim.model.arrays import MAIN, PRIOR_ALLELES, REPLACEMENT, UNKNOWN, Doses, Farms, Floats, Ints, Rules
-from herdsim.model.compiler.jit import kernel
-from herdsim.model.kernel.genes import living_genotypes
+from herdsim.loci import MISSING
+from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Animals, Farms, Floats, Ints, Rules
+from herdsim.model.compiler.jit import inlined, kernel
+from herdsim.model.kernel.genes import living_at, living_genotypes
+from herdsim.model.unknowns import living_genotypes_at
 
 SOME, TWO = 0, 1  # animals with at least one, and with two, unwanted alleles
 NO_AGE = MAX_AGE + 1
+POOL_COWS = 2000  # only the small effects of chance on a herd's size depend on this
 
 
 class Outline(NamedTuple):
-    """The average farm of each group of farms."""
+    """The average farm of each group of farms. A group of no farms is a pool: one breed's animals alone."""
 
     farms: Floats  # [group]: how many it stands for
     caps: Floats  # [group, herd]
     head: Floats  # [group, herd, age]
     genes: Floats  # [group, herd, age, SOME or TWO, locus]: head
+    breed: Ints  # [group]: its commonest
+    blend: Floats  # [group, breed]: shares of its cows
+
+    def take(self, groups: NDArray[np.bool_]) -> "Outline":
+        return self if groups.all() else Outline(*(each[groups] for each in self))
+
+
+class _Sums(NamedTuple):
+    head: Floats  # [group, then each breed's pool, herd, age or NO_AGE]
+    genes: Floats  # [the same, SOME or TWO, locus]
+    by_sire: Floats  # [breed, 1 + the sire's dose, SOME or TWO, locus]: an unknown genotype on this farm
+    own: Floats  # [SOME or TWO, locus]: this animal
+    cows: Floats  # [SOME or TWO, locus]: this farm's
 
 
 def pooled(farms: Farms, rules: Rules, groups: int) -> Outline:
-    """At most `groups` groups, of farms alike in replacements per cow. Fewer farms are kept apart."""
+    """About `groups` groups of farms, alike in breeds and in replacements per cow; then each breed's pool.
+
+    Fewer farms are kept apart.
+    """
     cows, heifers = farms.caps(rules.replacement_ratio).T
-    rank = np.argsort(np.lexsort((cows, heifers / np.maximum(cows, 0.5))))
-    return outline(farms, rules, 0, rank * min(groups, len(farms)) // len(farms))
+    kinds = 5 * farms.breed + np.round(4 * farms.blend[np.arange(len(farms)), farms.breed])
+    rank = np.argsort(np.lexsort((cows, heifers / np.maximum(cows, 0.5), kinds)))
+    slices = rank * min(groups, len(farms)) // len(farms)
+    return outline(farms, rules, 0, np.unique(kinds * len(farms) + slices, return_inverse=True)[1], True)
 
 
-def outline(farms: Farms, rules: Rules, first: int, group_of: Ints) -> Outline:
+def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool = False) -> Outline:
     """The farms from `first` on, one for each entry of `group_of`."""
-    chosen, groups, loci = slice(first, first + len(group_of)), int(group_of.max()) + 1, len(farms.freq)
-    caps = farms.caps(rules.replacement_ratio)[chosen]
-    head, genes = np.zeros((groups, 2, NO_AGE + 1)), np.zeros((groups, 2, NO_AGE + 1, 2, loci))
-    herds = (
-        farms.first[first:],
-        farms.listed_cows[chosen],
-        caps,
-        farms.sizes[chosen, REPLACEMENT] == UNKNOWN,
-    )
-    animals = (farms.ages, farms.doses, farms.sires, farms.sire_doses)
-    scratch = (np.empty((4, 2, loci)), np.empty((2, loci)), np.empty((2, loci), np.int32))
-    _add_farms(herds, animals, farms.freq, rules.death[0], group_of, head, genes, scratch)
+    chosen, groups, breeds = slice(first, first + len(group_of)), int(group_of.max()) + 1, farms.breeds
+    caps, breed, blend = farms.caps(rules.replacement_ratio)[chosen], farms.breed[chosen], farms.blend[chosen]
+    shape, cell = (groups + breeds, 2, NO_AGE + 1), (2, farms.loci)
+    sums = _Sums(np.zeros(shape), np.zeros(shape + cell), np.zeros((breeds, 4, *cell)), *np.zeros((2, *cell)))
+    built, beliefs = farms.sizes[chosen, REPLACEMENT] == UNKNOWN, farms.beliefs
+    herds = (farms.first[first:], farms.listed_cows[chosen], caps, built, breed, group_of)
+    unknown = (beliefs.strata[chosen], beliefs.expected, beliefs.maternal, rules.death[0])
+    _add_farms(herds, farms.animals, unknown, sums)
 
+    head = sums.head[:, :, :NO_AGE] + sums.head[:, :, NO_AGE:] * rules.start_ages
+    genes = sums.genes[:, :, :NO_AGE] + sums.genes[:, :, NO_AGE:] * rules.start_ages[:, :, None, None]
+    its_breed, its_blend = np.zeros(groups, np.int64), np.zeros((groups, breeds))
+    its_breed[group_of] = breed
+    np.add.at(its_blend, group_of, blend * np.maximum(caps[:, MAIN, None], 1e-9))
     count = np.bincount(group_of).astype(float)
-    head = head[:, :, :NO_AGE] + head[:, :, NO_AGE:] * rules.start_ages
-    genes = genes[:, :, :NO_AGE] + genes[:, :, NO_AGE:] * rules.start_ages[:, :, None, None]
-    genes /= count[:, None, None, None, None]
-    mean_caps = np.stack([np.bincount(group_of, column) / count for column in caps.T], axis=1)
-    return Outline(count, mean_caps, head / count[:, None, None], genes)
+    of_farms = Outline(
+        count,
+        np.stack([np.bincount(group_of, column) / count for column in caps.T], axis=1),
+        head[:groups] / count[:, None, None],
+        genes[:groups] / count[:, None, None, None, None],
+        its_breed,
+        its_blend / its_blend.sum(axis=1, keepdims=True),
+    )
+    if not pools:
+        return of_farms
+    for each in (head, genes):  # so far a pool has only the animals that are not of their farm's breed
+        np.add.at(each, groups + its_breed, each[:groups].copy())
+    of_breeds = _pools(np.maximum(head[groups:], 0), np.maximum(genes[groups:], 0), beliefs.freq, rules)
+    return Outline(*map(np.concatenate, zip(of_farms, of_breeds, strict=True)))
+
+
+def _pools(head: Floats, genes: Floats, freq: Floats, rules: Rules) -> Outline:
+    for breed in np.flatnonzero(head[:, MAIN].sum(axis=1) < 0.5):  # untested animals stand in
+        head[breed] = POOL_COWS * np.array([[1], [rules.replacement_ratio]]) * rules.start_ages
+        genes[breed] = head[breed, :, :, None, None] * living_genotypes_at(freq[breed], rules.death[0])
+    scale = np.minimum(1, POOL_COWS / head[:, MAIN].sum(axis=1))[:, None, None]
+    head, genes, breeds = head * scale, genes * scale[..., None, None], len(head)
+    return Outline(np.zeros(breeds), head.sum(axis=2), head, genes, np.arange(breeds), np.eye(breeds))
 
 
 @kernel
 def _add_farms(
-    herds: tuple[Ints, Ints, Ints, NDArray[np.bool_]],
-    animals: tuple[NDArray[np.int8], Doses, NDArray[np.int32], Doses],
-    population: Floats,
-    death: Floats,
-    group_of: Ints,
-    head: Floats,
-    genes: Floats,
-    scratch: tuple[Floats, Floats, NDArray[np.int32]],
+    herds: tuple[Ints, Ints, Ints, NDArray[np.bool_], Ints, Ints],
+    animals: Animals,
+    unknown: tuple[Ints, Floats, Floats, Floats],
+    sums: _Sums,
 ) -> None:
-    first, listed_cows, caps, built = herds
-    ages, doses, sires, sire_doses = animals
-    by_sire, cows, counted = scratch
-    loci = len(population)
+    first, listed_cows, caps, built, farm_breed, group_of = herds
+    strata, expected, maternal, death = unknown
+    loci, pools, stated, entry = len(death), len(sums.head) - len(sums.by_sire), animals.stated, 0
+    while entry < len(stated.cells) and stated.cells[entry] < first[0] * loci:
+        entry += 1
     for farm in range(len(group_of)):
-        group = group_of[farm]
+        group, usual = group_of[farm], farm_breed[farm]
+        for breed in range(len(sums.by_sire)):
+            if strata[farm, breed] != UNKNOWN:
+                _expect_unknown(sums.by_sire[breed], expected[strata[farm, breed]], maternal[breed], death)
         for locus in range(loci):
-            counted[0, locus] = counted[1, locus] = cows[SOME, locus] = cows[TWO, locus] = 0
-        for animal in range(first[farm], first[farm + 1]):
-            for locus in range(loci):
-                counted[0, locus] += max(doses[animal, locus], 0)
-                counted[1, locus] += 2 * (doses[animal, locus] != UNKNOWN)
-        for locus in range(loci):
-            freq = population[locus]
-            if 0 < freq < 1:
-                freq = (counted[0, locus] + PRIOR_ALLELES * freq) / (counted[1, locus] + PRIOR_ALLELES)
-            for sire in range(-1, 3):
-                some, two = living_genotypes(freq, freq if sire == UNKNOWN else sire / 2, death[locus])
-                by_sire[sire + 1, SOME, locus], by_sire[sire + 1, TWO, locus] = some, two
+            sums.cows[SOME, locus] = sums.cows[TWO, locus] = 0
 
         start = first[farm]
         for herd in range(2):
             stop = start + listed_cows[farm] if herd == MAIN else first[farm + 1]
             for animal in range(start, stop):
-                age = NO_AGE if ages[animal] == UNKNOWN else ages[animal]
-                head[group, herd, age] += 1
-                cell = genes[group, herd, age]
-                for locus in range(loci):
-                    some, two = 1.0 * (doses[animal, locus] >= 1), 1.0 * (doses[animal, locus] == 2)
-                    if doses[animal, locus] == UNKNOWN:
-                        sire = UNKNOWN if sires[animal] == UNKNOWN else sire_doses[sires[animal], locus]
-                        some, two = by_sire[sire + 1, SOME, locus], by_sire[sire + 1, TWO, locus]
-                    cell[SOME, locus] += some
-                    cell[TWO, locus] += two
-                    if herd == MAIN and built[farm]:
-                        cows[SOME, locus] += some
-                        cows[TWO, locus] += two
-            unlisted = caps[farm, herd] - (stop - start)
-            start = stop
-            if herd == REPLACEMENT and built[farm]:
-                for age in range(2):
-                    n = (unlisted + 1 - age) // 2
-                    head[group, herd, age] += n
+                breed, age = animals.breeds[animal], animals.ages[animal]
+                _expect_animal(sums.own, animals, animal, sums.by_sire[breed])
+                while entry < len(stated.cells) and stated.cells[entry] < (animal + 1) * loci:
+                    for kind in range(2):
+                        sums.own[kind, stated.cells[entry] % loci] = stated.chances[entry, kind]
+                    entry += 1
+                age = NO_AGE if age == UNKNOWN else age
+                _add(sums, group, herd, age, 1.0, sums.own)
+                if breed != usual:
+                    _add(sums, pools + breed, herd, age, 1.0, sums.own)
+                    _add(sums, pools + usual, herd, age, -1.0, sums.own)
+                for kind in range(2 if herd == MAIN and built[farm] else 0):
                     for locus in range(loci):
-                        copies = n / max(caps[farm, MAIN], 1)
-                        genes[group, herd, age, SOME, locus] += copies * cows[SOME, locus]
-                        genes[group, herd, age, TWO, locus] += copies * cows[TWO, locus] * (death[locus] < 1)
+                        sums.cows[kind, locus] += sums.own[kind, locus]
+            unlisted, start = caps[farm, herd] - (stop - start), stop
+            if herd == REPLACEMENT and built[farm]:
+                for locus in range(loci):
+                    sums.own[SOME, locus] = sums.cows[SOME, locus] / max(caps[farm, MAIN], 1)
+                    sums.own[TWO, locus] = (
+                        sums.cows[TWO, locus] * (death[locus] < 1) / max(caps[farm, MAIN], 1)
+                    )
+                for age in range(2):
+                    _add(sums, group, herd, age, float((unlisted + 1 - age) // 2), sums.own)
             else:
-                head[group, herd, NO_AGE] += unlisted
+                _add(sums, group, herd, NO_AGE, float(unlisted), sums.by_sire[usual, 0])
                 for kind in range(2):
                     for locus in range(loci):
-                        genes[group, herd, NO_AGE, kind, locus] += unlisted * by_sire[0, kind, locus]
-                        cows[kind, locus] += unlisted * by_sire[0, kind, locus]
+                        sums.cows[kind, locus] += unlisted * sums.by_sire[usual, 0, kind, locus]
+
+
+@inlined
+def _expect_unknown(by_sire: Floats, freq: Floats, maternal: Floats, death: Floats) -> None:
+    for locus in range(len(freq)):
+        by_sire[0, SOME, locus], by_sire[0, TWO, locus] = living_at(freq[locus], death[locus])
+        for sire in range(3):
+            some, two = living_genotypes(min(1.0, freq[locus] * maternal[locus]), sire / 2, death[locus])
+            by_sire[1 + sire, SOME, locus], by_sire[1 + sire, TWO, locus] = some, two
+
+
+@inlined
+def _expect_animal(own: Floats, animals: Animals, animal: int, by_sire: Floats) -> None:
+    codes, sire = animals.codes[animal], animals.sires[animal]
+    for locus in range(len(codes)):
+        own[SOME, locus], own[TWO, locus] = codes[locus] < 1, codes[locus] < 0
+        if codes[locus] == MISSING:
+            his = MISSING if sire == UNKNOWN else animals.sire_codes[sire, locus]
+            row = 0 if his == MISSING else 2 - his
+            own[SOME, locus], own[TWO, locus] = by_sire[row, SOME, locus], by_sire[row, TWO, locus]
+
+
+@inlined
+def _add(sums: _Sums, group: int, herd: int, age: int, n: float, genes: Floats) -> None:
+    sums.head[group, herd, age] += n
+    into, each = sums.genes[group, herd, age].flat, genes.flat
+    for cell in range(genes.size):
+        into[cell] += n * each[cell]

@@ -12,12 +12,10 @@ from herdsim.model.arrays import (
     MAIN,
     Farms,
     Floats,
-    Plan,
     Rules,
     alleles_and_head,
-    new_totals,
 )
-from herdsim.model.kernel.running import simulate
+from herdsim.model.kernel.running import draw_shared, simulate
 from herdsim.model.kernel.setting import prepare
 from herdsim.model.projection.course import expect, project
 from herdsim.model.projection.outline import Outline, outline
@@ -49,12 +47,11 @@ class Pilot:
         """
         teams, replicates = self.catalogue.team_freq(shares), FARM_REPLICATES // len(self.sample)
         whole = project(self.start, self.rules, *teams)
-        plan = Plan(self.catalogue.doses, self.catalogue.prior, shares, self.team_size)
-        totals = new_totals(replicates, self.rules.years, len(self.farms.freq))
-        for _ in simulate(
-            self.farms, self.sample, prepare(whole.rules, plan, replicates, SEED), np.zeros(1), SEED, totals
-        ):
-            pass
+        plan = self.catalogue.plan(shares, self.team_size)
+        setting = prepare(
+            self.farms, whole.rules, plan, draw_shared(self.farms, whole.rules, plan, replicates, SEED)
+        )
+        totals = simulate(self.farms, np.array(self.sample), setting, np.zeros((0, self.farms.loci)), SEED)
         alleles, head = alleles_and_head(totals)
         freq = alleles.sum(axis=0) / np.maximum(2 * head.sum(axis=0), 1)[:, None]
         cows = np.maximum(totals.head[:, :, MAIN].sum(axis=0) * self.rules.calving_rate, 1)

@@ -105,7 +105,9 @@ class OptimisedPlan:
         today, clean = self.catalogue.share, policies.non_carriers(self.catalogue, banned)
         teams = {"catalogue": today}
         if banned.any() and clean.any():
-            teams["exclude_carriers"] = policies.without_carriers(self.catalogue, self.loci, banned, 1, 1)[0]
+            teams["exclude_carriers"] = (
+                policies.without_carriers(self.catalogue, self.loci, banned) * self.catalogue.use[:, None]
+            ).sum(axis=0)
             best = policies.best_team(
                 self.catalogue.merit, clean & self.optimiser.rated, self.sires.max_share
             )

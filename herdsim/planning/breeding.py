@@ -1,0 +1,111 @@
+"""`future_bulls` → how each breed's new bulls are bred, and what the user should know of that."""
+
+import numpy as np
+
+from herdsim import limits
+from herdsim.config.future_bulls import FutureBulls
+from herdsim.findings import Finding, HerdsimError, counted
+from herdsim.model.arrays import MAIN, Breeding, Draws, Farms, Floats
+from herdsim.planning.catalogue import Catalogue
+
+FEW_COWS = 500  # a breed with fewer is no stand-in for the herds that AI bulls come from
+
+
+def breeding_for(future: FutureBulls, catalogue: Catalogue, farms: Farms, years: int) -> Breeding:
+    """With no penalty yet. `merit_sd` is 0 where nothing says what it is."""
+    cows, today = farms.head[:, MAIN].sum(axis=0), catalogue.today
+    per_year, merit_sd = np.zeros(farms.breeds, np.int64), np.zeros(farms.breeds)
+    for breed in catalogue.teams:
+        if cows[breed] < limits.MIN_NUCLEUS and (cows[breed] or not catalogue.breed_names):
+            other = "mate them to another breed's bulls under `mating`, " if catalogue.breed_names else ""
+            raise HerdsimError(
+                f"future_bulls: a nucleus of {counted(cows[breed], catalogue.of_breed(breed) + 'cow')} is "
+                f"too small to breed from: it takes {limits.MIN_NUCLEUS}. List more cows, {other}or use "
+                "future_bulls: {model: frozen}."
+            )
+        keeps_size = round(round(1 / (today[breed] ** 2).sum() / future.working_years, 9))
+        per_year[breed] = future.per_year or np.clip(keeps_size, 1, limits.MAX_PER_YEAR)
+        own = _spread(catalogue.merit[catalogue.members(breed)]) or _spread(catalogue.merit)
+        merit_sd[breed] = own if future.merit_sd is None else future.merit_sd
+    if (bulls := catalogue.listed + per_year.sum() * (years - 1)) > limits.MAX_BULLS:
+        raise HerdsimError(
+            f"future_bulls: {per_year.sum():,} new bulls a year make {bulls:,} in {years} years with "
+            f"today's, and the limit is {limits.MAX_BULLS:,}. Lower per_year or years."
+        )
+    return Breeding(
+        working_years=future.working_years,
+        first_calves_at=future.first_calves_at,
+        candidates=future.candidates,
+        sires_of_sons=future.sires_of_sons,
+        nucleus_cows=future.nucleus_cows,
+        per_year=per_year,
+        merit_sd=merit_sd,
+        penalty=np.zeros((farms.breeds, farms.loci)),
+    )
+
+
+def _spread(merit: Floats) -> float:
+    merit = merit[~np.isnan(merit)]
+    return float(merit.std(ddof=1)) if len(merit) > 1 else 0.0
+
+
+def check_merit(policy: str, future: FutureBulls, catalogue: Catalogue, bred: bool) -> None:
+    """A penalty is in points of merit, so it means nothing without their scale."""
+    if future.merit_sd is None and (
+        np.isnan(catalogue.merit).all() or (bred and not _spread(catalogue.merit))
+    ):
+        raise HerdsimError(
+            f"sires: policy {policy} weighs carriers against merit, and the bulls table has no merits that "
+            "differ. Fill in its merit column, or give future_bulls.merit_sd."
+        )
+
+
+def nucleus_findings(catalogue: Catalogue, farms: Farms) -> list[Finding]:
+    findings = []
+    for breed in catalogue.teams:
+        cows, name = farms.head[:, MAIN, breed], catalogue.of_breed(breed)
+        if not cows.any():
+            message = (
+                f"New {name}bulls need {name}mothers, and no cow is of that breed. Untested cows stand in, "
+                "at a frequency guessed from its bulls and from the other breeds. List some cows of the "
+                "breed."
+            )
+            findings.append(Finding("major", "nucleus_guessed", message))
+        elif cows.sum() < FEW_COWS or np.count_nonzero(cows) == 1:
+            message = (
+                f"New {name}bulls are bred from the run's {counted(cows.sum(), name + 'cow')} on "
+                f"{counted(np.count_nonzero(cows), 'farm')}, so they take on those cows' frequencies. If "
+                "your bulls come from a wider population, add herds like those that breed them."
+            )
+            findings.append(Finding("warning", "small_nucleus", message))
+    return findings
+
+
+def bought_findings(breeding: Breeding, draws: Draws, breed_names: list[str]) -> list[Finding]:
+    """What only running the nucleus shows."""
+    findings = []
+    for breed in np.flatnonzero(breeding.per_year).tolist():
+        name, first = f"{breed_names[breed]} " if breed_names else "", max(breeding.from_year, 2)
+        carriers = draws.carriers_bought[first:, breed]
+        if np.isinf(breeding.penalty[breed]).any() and carriers.any():
+            message = (
+                f"Too few {name}candidates were free of the banned variants, so the least affected were "
+                f"bought: {_percent(carriers.mean())} of all new {name}bulls, and "
+                f"{_percent(carriers.max())} in year {first + carriers.argmax()}. Raise "
+                "future_bulls.candidates, or ban fewer variants."
+            )
+            findings.append(
+                Finding("warning" if carriers.max() > 0.01 else "note", "carriers_bought", message)
+            )
+        if dwindled := (draws.fewest_cows[:, breed] < limits.MIN_NUCLEUS / 2).mean():
+            message = (
+                f"The {name}nucleus fell below {limits.MIN_NUCLEUS // 2} cows in {_percent(dwindled)} of "
+                "the simulations, so its few or last cows mothered the later bulls. Raise "
+                "future_bulls.nucleus_cows, or use a management that holds a herd's size."
+            )
+            findings.append(Finding("major" if dwindled > 0.05 else "warning", "nucleus_dwindled", message))
+    return findings
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"

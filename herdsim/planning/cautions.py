@@ -1,0 +1,79 @@
+"""Settings that are allowed, but whose results would mislead without a word."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from herdsim.config.future_bulls import FutureBulls
+from herdsim.config.sires import Sires
+from herdsim.findings import Finding, some
+from herdsim.loci import Locus
+from herdsim.model.arrays import HERD, MALE_BIRTH, NO_MARKET, TOP_UP, Rules
+
+FULL = 0.98  # a replacement herd this full has no room for more heifers
+
+
+def cautions(
+    sires: Sires, future: FutureBulls, rules: Rules, loci: Sequence[Locus], farms: int
+) -> list[Finding]:
+    findings = [Finding("warning", "odd_setting", message) for message in _odd_settings(sires, rules)]
+    if future.model == "frozen" and sires.policy != "sequence" and rules.years > future.working_years:
+        line = "`future_bulls: {model: bred}`" + " with `model: herd`" * (rules.model != HERD)
+        message = (
+            f"Today's bulls are assumed to serve for all {rules.years} years, though a bull works for about "
+            f"{future.working_years}. The cows drift to those bulls' frequencies, and the bands are too "
+            f"narrow. To let bulls retire and be replaced, add {line}."
+        )
+        findings.append(Finding("major", "frozen_bulls", message))
+    if farms == 1 and rules.market != NO_MARKET and np.isnan(rules.market_freq).any():
+        own = some(
+            locus.name for locus, freq in zip(loci, rules.market_freq[0], strict=True) if np.isnan(freq)
+        )
+        message = (
+            f"The run has one farm, so animals are bought at that same farm's frequency of {own}, and buying "
+            "brings in nothing new. Give the market's, as management.market.frequency."
+        )
+        findings.append(Finding("major", "market_is_the_farm", message))
+    if rules.cull_rate.any() and (spared := np.flatnonzero(rules.eliminate & ~rules.culled).tolist()):
+        message = (
+            f"No cow is culled for carrying {some(loci[i].name for i in spared)}, which neither kills nor "
+            "has a cost: that would blunt the culling of graver variants. Give it a cost to have it count."
+        )
+        findings.append(Finding("note", "not_culled", message))
+    return findings
+
+
+def idle_heifers(rules: Rules, filled: float) -> list[Finding]:
+    """`filled` is the share of the replacement places that would be taken without sexed semen."""
+    idle = (rules.female_share > 0.5) & ~rules.keep_cleanest
+    if not idle.any() or rules.market == MALE_BIRTH or filled < FULL:
+        return []
+    message = (
+        "female_share changes next to nothing here: the replacement herds are full without it, and the extra "
+        "heifer calves are sold at random. `keep_non_carriers_first: true` makes use of them."
+    )
+    return [Finding("warning", "idle_heifers", message)]
+
+
+def _odd_settings(sires: Sires, rules: Rules) -> list[str]:
+    messages = []
+    if sires.from_year > rules.years:
+        messages.append(f"The policy starts in year {sires.from_year}, after the last simulated year.")
+    by_goal = (
+        (sires.policy == "exclude_carriers" and not sires.loci)
+        or rules.avoid_matings.any()
+        or rules.cull_rate.any()
+    )
+    if by_goal and not rules.eliminate.any():
+        messages.append(
+            "No locus has the goal eliminate, so no animal counts as a carrier to exclude, avoid or cull."
+        )
+    if rules.market == TOP_UP and rules.market_ages[: rules.min_age].any():
+        messages.append(
+            f"Market top_up buys animals younger than {rules.min_age} as cows, and they calve at once."
+        )
+    if (sires.max_share or 1) < 1 and rules.avoid_matings.any():
+        messages.append(
+            "Avoided matings go to the clean bulls, who may then be used for more than max_share."
+        )
+    return messages
