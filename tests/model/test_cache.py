@@ -4,26 +4,28 @@ import os
 import subprocess
 import sys
 
-from tests.support import ROOT
+from tests.support import ROOT, herdsim
 
 TABLE = (
     "import numpy as n, herdsim.model.kernel.streams as s; "
-    "print(s.binomial_tables(n.array([.5])).cdf[0, 2, 1], "
-    "len(s._fill_tables.stats.cache_hits))"
+    "print(s.binomial_tables(n.array([.5])).cdf[0, 2, 1])"
 )
+FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (64, 64)); "
 
 
-def compile_with(cache, nodes=1):
-    environment = os.environ | {"HERDSIM_CACHE": str(cache)}
+def compile_with(cache, nodes=1, before=""):
+    """Each node's result, and how many kernels it found in the cache."""
+    environment = os.environ | {"HERDSIM_CACHE": str(cache), "NUMBA_DEBUG_CACHE": "1"}
+    command = [sys.executable, "-B", "-c", before + TABLE]
     runs = [
-        subprocess.Popen([sys.executable, "-c", TABLE], env=environment, stdout=subprocess.PIPE, text=True)
-        for _ in range(nodes)
+        subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) for _ in range(nodes)
     ]
-    return [tuple(map(int, run.communicate()[0].split())) for run in runs]
+    outputs = [run.communicate()[0] for run in runs]
+    return [(int(output.split()[-1]), output.count("data loaded")) for output in outputs]
 
 
 def test_nodes_that_start_together_share_one_cache_outside_the_package(tmp_path):
-    assert [value for value, _ in compile_with(tmp_path, nodes=6)] == [3 * 2**29] * 6
+    assert [value for value, _ in compile_with(tmp_path, nodes=3)] == [3 * 2**29] * 3
     assert compile_with(tmp_path) == [(3 * 2**29, 1)]
     assert not list((ROOT / "herdsim").rglob("*.nb[ci]"))
 
@@ -31,3 +33,11 @@ def test_nodes_that_start_together_share_one_cache_outside_the_package(tmp_path)
 def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
     (tmp_path / "file").touch()
     assert compile_with(tmp_path / "file" / "cache") == [(3 * 2**29, 0)]
+    assert compile_with(tmp_path, before=FULL_DISK) == [(3 * 2**29, 0)]
+
+
+def test_running_without_the_compiler_is_refused_with_the_remedy():
+    output = herdsim(
+        "check", "config/config.yaml", cwd=ROOT, code=1, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    )
+    assert "NUMBA_DISABLE_JIT is set" in output

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 TABLES = (
     *("animals.parquet", "bulls.csv", "elimination.csv", "frontier.csv", "genotypes.parquet"),
     *("hardy_weinberg.csv", "herds.csv", "loci.csv", "progress.csv", "projection.csv", "scenarios.csv"),
-    *("sire_plan.csv", "trajectories.parquet", "leaving.csv"),
+    *("sire_plan.csv", "trajectories.parquet", "leaving.csv", "penalties.csv"),
 )
-OCCASIONAL_TABLES = ("breeds.csv", "leaving.csv", "penalties.csv")
+OCCASIONAL_TABLES = ("breeds.csv",)
 REPORTS = ("report.html", "report.xlsx", "figures", "summary.json", "run.json")
 INPUT_TABLES = ("loci", "animals", "bulls", "herds")
 CHECKS = ("accounting.csv", "conflicts.csv", "files.csv", "findings.csv", "left_out.csv")

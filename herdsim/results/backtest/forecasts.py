@@ -9,7 +9,7 @@ from herdsim.config import Config
 from herdsim.config.run import Scenario
 from herdsim.config.sires import Sires
 from herdsim.findings import Finding
-from herdsim.model.arrays import Floats, Totals, alleles_and_head, new_totals
+from herdsim.model.arrays import Floats, Totals, alleles_and_head
 from herdsim.planning.farms import farms_of
 from herdsim.planning.scenario import plan_scenario
 from herdsim.planning.turnover import turnover
@@ -81,21 +81,18 @@ def _simulate(
     config: Config, name: str, sires: Sires, population: Population
 ) -> tuple[list[Totals], list[Finding]]:
     """Totals for each breed in order of name, or for the population if it has none."""
-    from herdsim.model.kernel.running import simulate  # Numba is slow to import
+    from herdsim.model.kernel.running import draw_shared, simulate  # Numba is slow to import
     from herdsim.model.kernel.setting import prepare
 
     config = config.model_copy(update={"scenarios": {name: Scenario(sires=sires)}})
     farms = farms_of(population)
     planned = plan_scenario(config, name, population, farms, frontier=False)
-    setting = prepare(planned.rules, planned.plan, config.replicates, config.seed)
-    breed = population.herds["breed"].to_numpy() if population.breeds else np.zeros(len(farms))
-    totals = []
-    for each in np.unique(breed):
-        totals.append(new_totals(config.replicates, config.years, len(population.loci)))
-        for _ in simulate(
-            farms, np.flatnonzero(breed == each), setting, np.zeros(1), config.seed, totals[-1]
-        ):
-            pass
+    draws = draw_shared(farms, planned.rules, planned.plan, config.replicates, config.seed)
+    setting, no_thresholds = prepare(farms, planned.rules, planned.plan, draws), np.zeros((0, farms.loci))
+    totals = [
+        simulate(farms, np.flatnonzero(farms.breed == each), setting, no_thresholds, config.seed)
+        for each in np.unique(farms.breed)
+    ]
     return totals, planned.findings
 
 
