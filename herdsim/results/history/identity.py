@@ -20,7 +20,7 @@ def effective_settings(config: Row) -> Row:
     skipped = PRESENTATION | INPUT_PATHS | {"management", "future_bulls"}
     settings = {key: value for key, value in config.items() if key not in skipped}
     options = [
-        {key: value for key, value in source.items() if key not in INPUT_PATHS and value}
+        {key: value for key, value in source.items() if key not in INPUT_PATHS and value is not None}
         for source in config.get("genotypes", [])
     ]
     # The order matters: differences are taken from the first scenario.
