@@ -27,7 +27,7 @@ def by_concern(loci: list[Row]) -> list[Row]:
 
 def observed(run: StoredRun) -> Row:
     """How much of the answer rests on genotypes, in all and for each breed."""
-    units = coverage(run).filter(pl.col("level").is_in(["population", "breed"])).drop("level")
+    units = coverage(run, "population", "breed").drop("level")
     whole, *breeds = units.to_dicts()
     del whole["unit"]
     words = how_much(whole["genotyped"], whole["head"])

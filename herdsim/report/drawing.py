@@ -42,7 +42,9 @@ def scenario_lines(axes: Axes, calendar: Calendar, values: np.ndarray, width: fl
     """`values` has a row of years for each scenario."""
     years = calendar.start + np.arange(calendar.years + 1)
     for index, row in enumerate(values):
-        axes.plot(years, row, color=style.colour(index), linestyle=style.dash(index), linewidth=width)
+        axes.plot(
+            years, row, color=style.colour(index), linestyle=style.dash(index), linewidth=width, clip_on=False
+        )
 
 
 def bull_lines(axes: Axes, calendar: Calendar, values: np.ndarray) -> None:

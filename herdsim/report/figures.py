@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from herdsim.files import atomic
 from herdsim.report import drawing, style
@@ -124,9 +125,12 @@ def _courses(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]
     figure, (left, right) = _sheet(3, drawing.legend_rows(scenarios), panels=2)
     drawing.scenario_legend(figure, scenarios)
     left.set_ylabel("Frequency (%), mean and 90% band")
-    right.set_ylim(-2, 102)
+    right.set_ylim(0, 100)
     for axes in (left, right):
-        drawing.year_axis(axes, calendar)
+        # Ticks are most of the cost of a figure.
+        drawing.year_axis(axes, calendar, ticks=4)
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        axes.tick_params(left=False)
     if has_bulls := not np.isnan(bulls).all():
         left.set_xlabel(f"{calendar.axis}. Circles are the bulls in use")
     years, stems = calendar.start + np.arange(calendar.years + 1), file_stems(loci)

@@ -37,8 +37,8 @@ def slowness(years: int) -> pl.Expr:
     return pl.when("comes_back").then(years + 1).otherwise(pl.col("years_p50").fill_null(years + 2))
 
 
-def coverage(run: StoredRun) -> pl.DataFrame:
-    """For every `level` and `unit`: its `farms`, `tested_farms`, `head` and how many are `genotyped`."""
+def coverage(run: StoredRun, *levels: str) -> pl.DataFrame:
+    """For each `unit` of those levels: its `farms`, `tested_farms`, `head` and how many are `genotyped`."""
     totals = {
         "farms": pl.len(),
         "tested_farms": (pl.col("genotyped") > 0).sum(),
@@ -49,13 +49,13 @@ def coverage(run: StoredRun) -> pl.DataFrame:
     herds = run.herds.with_columns(population=pl.lit("all"), herd="herd_id")
     return pl.concat(
         herds.drop_nulls(level).group_by(unit=level).agg(level=pl.lit(level), **totals).sort("unit")
-        for level in ("population", "breed", "region", "herd")
+        for level in levels
     )
 
 
 def outcomes(run: StoredRun, *levels: str) -> pl.LazyFrame:
     """Those levels of elimination.csv, with `comes_back` and `unconfirmed`."""
-    units = coverage(run).select("level", "unit", "head", "genotyped")
+    units = coverage(run, *levels).select("level", "unit", "head", "genotyped")
     genotyped = max(1, int(run.herds["genotyped"].sum()))
     # A unit's calls at a locus are not stored, so its genotyped animals get the locus's overall rate.
     rates = {row["locus"]: row["called"] / genotyped for row in run.loci}

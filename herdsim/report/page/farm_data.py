@@ -60,8 +60,9 @@ def _blocks(
 ) -> Iterator[Row]:
     calendar, ids = Calendar.of(run), run.herds["herd_id"].to_list()
     results = with_goals(outcomes(run, "herd").filter(scenario=scenario), run)
-    results = results.select("locus", "goal", "unit", "start_freq", **RESULT).collect()
-    tables = dense(results, {"locus": loci, "goal": goals(run), "unit": ids}, ["start_freq", *RESULT])
+    results = results.select("locus", "goal", "unit", "start_freq", **RESULT)
+    axes: Row = {"locus": loci, "goal": goals(run), "unit": ids}
+    tables = dense(results.collect(), axes, ["start_freq", *RESULT])
     ordered, at_once = sorted(loci), max(1, ROWS_AT_ONCE // (len(ids) * (calendar.years + 1)))
     blocks = {}
     for start in range(0, len(loci), at_once):

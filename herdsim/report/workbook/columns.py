@@ -62,7 +62,7 @@ def readable(calendar: Calendar, name: str, note: str, table: pl.DataFrame, **wo
         note += " Years count from the data, which is year 0."
     for column in (*YEARS, "year"):
         if column in table.columns:
-            text = pl.when(pl.col(column).is_null()).then(pl.lit(calendar.never))
+            text: pl.Expr = pl.when(pl.col(column).is_null()).then(pl.lit(calendar.never))
             if DOUBTS[0] in table.columns:
                 doubt = (
                     pl.when("comes_back")
