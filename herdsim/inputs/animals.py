@@ -96,6 +96,8 @@ def _listed(
     stated = read_statuses(table, "animal_id", loci, COLUMNS, config)
     refused = table.refused
     dropped = animals.filter(refused).select("row", id="animal_id")
+    # In one piece, since a column in many is slow to reorder.
+    animals = animals.rechunk()
     if order is not None:
         animals, refused = animals[order], refused.gather(order)
     animals = animals.filter(~refused) if refused.any() else animals
@@ -115,14 +117,14 @@ def _male(table: Table) -> pl.Series:
 
 
 def _herds(table: Table, female: pl.Series) -> pl.Series:
-    text, herd = table.text("herd_id"), table.categories("herd_id", blanks=set())
+    herd = table.categories("herd_id", blanks=set())
     names = names_of(herd)
     table.check_ids("herd_id", names)
     remedy = "Give each cow's farm, or delete the row."
     table.report(herd.is_null() & female, "herd_id", "empty", remedy, "blank_id")
     if doubtful := [name for name in names if name.lower() in NO_VALUE]:
         problem = "taken as the name of a farm, though it may mean that the farm is not known"
-        table.report(text.is_in(doubtful) & female, "herd_id", problem, remedy, "doubtful_herd", "warning")
+        table.report(herd.is_in(doubtful) & female, "herd_id", problem, remedy, "doubtful_herd", "warning")
     return herd
 
 

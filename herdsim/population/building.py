@@ -93,11 +93,12 @@ def _build(config: Config, sources: Sources, ledger: Ledger) -> Population | Non
 
 
 def in_order(females: pl.DataFrame, herds: pl.DataFrame) -> pl.DataFrame:
-    """With herd, her farm's row. They come sorted by ID, so a stable sort of numbers finishes the order."""
+    """With herd, her farm's row, and id_rank. They come sorted by ID, so one stable sort is enough."""
     herd_rows = positions(names_of(females["herd_id"]), herds["herd_id"]).cast(pl.Int32)
     herd = herd_rows.gather(females["herd_id"].to_physical())
     key = (herd * 2 + females["replacement"]) * (MAX_AGE + 2) + females["age"].fill_null(MAX_AGE + 1)
-    return females.with_columns(herd=herd)[np.argsort(key.to_numpy(), kind="stable")]
+    order = pl.Series(np.argsort(key.to_numpy(), kind="stable").astype(np.uint32))
+    return females.with_columns(herd=herd)[order].with_columns(id_rank=order)
 
 
 def assemble(
@@ -128,6 +129,7 @@ def assemble(
         chances=genotypes.chances,
         bull_chances=genotypes.bull_chances,
         departures=departures,
+        id_ranks=females["id_rank"].to_numpy(),
     )
     return population, sire_ids
 

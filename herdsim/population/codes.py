@@ -61,7 +61,9 @@ def gather_codes(
     ledger: Ledger,
 ) -> Genotypes:
     """The genotypes of `females` (animal_id, herd_id, sire_id), of their sires and of the bulls."""
-    roster = make_roster(females, listed, catalogue, ledger)
+    sire_id = females["sire_id"]
+    sire_ids = sire_id.unique().drop_nulls().cast(pl.String).sort()
+    roster = make_roster(females, sire_ids, listed, catalogue, ledger)
     targets = [match_samples(file, roster.known, ledger) for file in calls.files]
     targets = account_for_samples(calls, targets, roster, ledger)
     files, doubts = without_doubtful_males(calls.files, targets, roster.animals, loci)
@@ -85,8 +87,6 @@ def gather_codes(
         male_codes[of_males["row"].to_numpy(), of_males["locus"].to_numpy()] == MISSING
     )
     tell_doubtful_males(doubts, male_codes, males, loci, ledger)
-    sire_id = females["sire_id"]
-    sire_ids = sire_id.unique().drop_nulls().cast(pl.String).sort()
     sire = positions(names_of(sire_id), sire_ids).cast(pl.Int32).gather(sire_id.to_physical())
     bulls, sires = (
         positions(each, males).fill_null(len(males)).to_numpy()

@@ -40,5 +40,5 @@ def any_call(codes: NDArray[np.int8]) -> NDArray[np.bool_]:
         return np.zeros(len(codes), bool)
     called = codes[:, 0] != MISSING
     rest = np.flatnonzero(~called)
-    called[rest] = codes[rest].max(axis=1) != MISSING
+    called[rest] = codes.take(rest, axis=0).max(axis=1) != MISSING
     return called

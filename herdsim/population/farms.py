@@ -1,9 +1,10 @@
 """The farms: their regions and sizes, from the listed animals and the herds table."""
 
+import numpy as np
 import polars as pl
 
 from herdsim.findings import counted
-from herdsim.inputs.animals import Listed
+from herdsim.inputs.animals import Listed, names_of
 from herdsim.limits import MAX_HERD_SIZE
 from herdsim.population.ledger import Ledger, few
 
@@ -16,14 +17,13 @@ def build_farms(
     females: pl.DataFrame, listed: Listed, given: pl.DataFrame | None, source: str, ledger: Ledger
 ) -> pl.DataFrame:
     """`Population.herds`, but with the breed as stated. `given` is the herds table, and `source` its name."""
+    names, herd = names_of(females["herd_id"]), females["herd_id"].to_physical().to_numpy()
+    total, heifers = (
+        np.bincount(each, minlength=len(names)) for each in (herd, herd[females["replacement"].to_numpy()])
+    )
     counts = (
-        females.group_by("herd_id")
-        .agg(total=pl.len().cast(pl.Int64), heifers_listed=pl.col("replacement").sum().cast(pl.Int64))
-        .select(
-            pl.col("herd_id").cast(pl.String),
-            "heifers_listed",
-            cows_listed=pl.col("total") - pl.col("heifers_listed"),
-        )
+        pl.DataFrame({"herd_id": names, "heifers_listed": heifers, "cows_listed": total - heifers})
+        .filter(total > 0)
         .join(listed.regions.rename({"region": "animals_region"}), "herd_id", "left")
     )
     table = given if given is not None else pl.DataFrame(schema=_GIVEN | dict.fromkeys(_SIZES, pl.Int64))

@@ -45,6 +45,8 @@ class Population:
     # Columns age, at_risk and left: cows counted at a past census at that age, and those gone by the next.
     # None if the animals table does not say when animals left.
     departures: pl.DataFrame | None = None
+    # Where each of `animals` comes in order of ID, if that is known. It saves sorting millions of them again.
+    id_ranks: NDArray[np.uint32] | None = None
 
     def tested(self) -> NDArray[np.bool_]:
         """For each of `animals`, whether she has a call or a stated chance at any locus."""

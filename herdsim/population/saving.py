@@ -15,7 +15,7 @@ from herdsim.stores import load_arrays, load_frame, save_arrays, save_frames
 
 _LISTED = ("animals", "regions", "refused")
 _FRAMES = ("herds", "animals", "bulls", "chances", "bull_chances", "departures")
-_ARRAYS = ("codes", "sire_codes", "bull_codes")
+_ARRAYS = ("codes", "sire_codes", "bull_codes", "id_ranks")
 
 
 def save_animals(table: AnimalsTable, folder: Path) -> None:
@@ -43,7 +43,7 @@ def save_population(population: Population, folder: Path) -> None:
     (folder / "population.json").unlink(missing_ok=True)
     frames = {name: frame for name in _FRAMES if (frame := getattr(population, name)) is not None}
     save_frames(frames, folder)
-    save_arrays({name: getattr(population, name) for name in _ARRAYS}, folder)
+    save_arrays({name: array for name in _ARRAYS if (array := getattr(population, name)) is not None}, folder)
     loci, findings = map(asdict, population.loci), map(asdict, population.findings)
     described = {"loci": list(loci), "findings": list(findings), "breeds": population.breeds}
     write_json(folder / "population.json", described | {"frames": list(frames)})

@@ -23,24 +23,23 @@ def write_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
         path = folder / f"{stem}.{'parquet' if stem in _PARQUET else 'csv'}"
         with atomic(path) as scratch, scratch.open("wb") as file:
             if stem in _PARQUET:
-                frame.write_parquet(file, compression_level=1, statistics=False)
+                # Enums become text only as they stream out, to save memory.
+                text = frame.lazy().with_columns(pl.selectors.enum().cast(pl.String))
+                text.sink_parquet(file, compression_level=1, statistics=False)
             else:
                 frame.write_csv(file)
 
 
 def population_tables(population: Population) -> dict[str, pl.DataFrame]:
     animals = population.animals
-    ids = pl.concat([animals["animal_id"], population.bulls["bull_id"]], rechunk=True)
-    order = ids.arg_sort()
-    ids = ids.gather(order)
-    is_animal = order < animals.height
-    by_id = animals.drop("animal_id", "sire")[order.filter(is_animal)]
+    order = _order_of_ids(population)
+    by_id = animals.drop("sire")[order]
     tables = {
-        "genotypes": _genotypes(population, ids, order.to_numpy()),
+        "genotypes": _genotypes(population, by_id["animal_id"], order),
         "animals": by_id.select(
-            animal_id=ids.filter(is_animal),
-            herd_id=population.herds["herd_id"].gather(by_id["herd"]),
-            group=pl.when("replacement").then(pl.lit("replacement")).otherwise(pl.lit("main")),
+            "animal_id",
+            herd_id=_named(population.herds["herd_id"], by_id["herd"]),
+            group=_named(["main", "replacement"], by_id["replacement"].cast(pl.UInt8)),
             age="age",
         ),
         "herds": herds_table(population),
@@ -49,16 +48,33 @@ def population_tables(population: Population) -> dict[str, pl.DataFrame]:
         "hardy_weinberg": hardy_weinberg(population),
     }
     if population.breeds:
-        breed = pl.Series(population.breeds).gather(by_id["breed"])
+        breed = _named(population.breeds, by_id["breed"])
         tables |= {"animals": tables["animals"].with_columns(breed=breed), "breeds": breeds_table(population)}
     return tables
 
 
+def _named(names: pl.Series | list[str], numbers: pl.Series) -> pl.Series:
+    return pl.Series(names).cast(pl.Enum(names)).gather(numbers)
+
+
+def _order_of_ids(population: Population) -> NDArray[np.uint32]:
+    if (ranks := population.id_ranks) is None:
+        return population.animals["animal_id"].arg_sort().to_numpy()
+    order = np.empty_like(ranks)
+    order[ranks] = np.arange(len(ranks), dtype=np.uint32)
+    return order
+
+
 def _genotypes(population: Population, ids: pl.Series, order: NDArray[np.uint32]) -> pl.DataFrame:
-    codes = np.concatenate([population.codes, population.bull_codes])
-    columns = np.empty(codes.shape[::-1], np.int8)
-    for start in range(0, len(order), _BLOCK):
-        columns[:, start : start + _BLOCK] = codes.take(order[start : start + _BLOCK], axis=0).T
+    """`ids` are those of the animals in `order`; the bulls are fitted in among them."""
+    bull_ids = population.bulls["bull_id"]
+    before = ids.search_sorted(bull_ids).cast(pl.Int64).to_numpy()
+    rows, bulls = np.insert(order, before, 0), before + np.arange(len(before))
+    columns = np.empty((len(population.loci), len(rows)), np.int8)
+    for start in range(0, len(rows), _BLOCK):
+        columns[:, start : start + _BLOCK] = population.codes.take(rows[start : start + _BLOCK], axis=0).T
+    columns[:, bulls] = population.bull_codes.T
+    ids = ids.to_frame().merge_sorted(bull_ids.to_frame("animal_id"), "animal_id").to_series()
     series = (pl.Series(locus.name, column) for locus, column in zip(population.loci, columns, strict=True))
     return pl.DataFrame([ids, *(column.set(column == MISSING, None) for column in series)])
 

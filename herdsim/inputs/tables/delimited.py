@@ -11,7 +11,7 @@ import polars as pl
 
 from herdsim.findings import Finding, HerdsimError, some
 from herdsim.inputs.tables.decoding import to_utf8
-from herdsim.inputs.tables.grid import Grid, numbered
+from herdsim.inputs.tables.grid import Grid, few_values, numbered
 from herdsim.inputs.tables.headings import HEADER_WITHIN, Layout
 
 _SEPARATORS = ",;\t|"
@@ -24,7 +24,8 @@ def read_delimited(data: bytes, source: str, layout: Layout, encoding: str | Non
     if not data or data.isspace():
         raise HerdsimError(f"{source}: the file is empty. Export the table again.")
     separator, skipped, headings = _find_header(data, layout)
-    frame = _read_regular(data, separator, skipped, len(headings))
+    repeating = {at for name, at in layout.match(headings, source)[0].items() if name != layout.required[0]}
+    frame = _read_regular(data, separator, skipped, len(headings), repeating)
     if frame is None:
         frame, short = _read_irregular(data, separator, skipped, headings, source)
         if short:
@@ -59,15 +60,20 @@ def _find_header(data: bytes, layout: Layout) -> tuple[str, int, list[str]]:
     return separator, index + 1, rows[index] or [""]
 
 
-def _read_regular(data: bytes, separator: str, skipped: int, width: int) -> pl.DataFrame | None:
+def _read_regular(
+    data: bytes, separator: str, skipped: int, width: int, repeating: set[int]
+) -> pl.DataFrame | None:
     """The body if each line is empty or has `width` cells, with quotes only around whole, simple cells."""
     if separator == " ":
         return None
     start = sum(map(len, islice(io.BytesIO(data), skipped)))
     while data.startswith(b"\n", start):  # polars takes the width from the first line
         start, skipped = start + 1, skipped + 1
+    quoted = data.find(b'"', start) >= 0
+    # Coded as they stream by, so that millions of cells are never held as text.
+    coded = [] if quoted else [pl.nth(index).cast(few_values()) for index in repeating]
     try:
-        frame = pl.read_csv(
+        cells = pl.scan_csv(
             data,
             has_header=False,
             separator=separator,
@@ -75,12 +81,13 @@ def _read_regular(data: bytes, separator: str, skipped: int, width: int) -> pl.D
             skip_lines=skipped,
             schema={f"column_{index}": pl.String for index in range(width)},
         )
+        frame = cells.with_columns(coded).collect(engine="streaming")
     except pl.exceptions.PolarsError:
         return None
     lines, filled, separators = _tally(data, start, separator)
     if frame.height != lines or separators != filled * (width - 1):
         return None
-    if data.find(b'"', start) >= 0:
+    if quoted:
         if not all(column.str.contains(r'^("[^"]*"|[^"]*)$').all() for column in frame):
             return None
         frame = frame.select(pl.all().str.strip_chars('"'))

@@ -52,6 +52,22 @@ def as_text(column: pl.Series, source: str) -> pl.Series:
         ) from None
 
 
+def few_values() -> pl.Categorical:
+    """The type of a column that repeats its values, and so is best checked once for each."""
+    return pl.Categorical(pl.Categories.random())
+
+
+def as_enum(column: pl.Series, source: str) -> pl.Series:
+    """Any column as an Enum of its tidy text, sorted."""
+    if not isinstance(column.dtype, pl.Categorical):
+        column = as_text(column, source).cast(few_values())
+    assert isinstance(column.dtype, pl.Categorical)
+    text = tidy(column.dtype.categories.to_series())
+    return (
+        text.cast(pl.Enum(text.drop_nulls().unique().sort())).gather(column.to_physical()).alias(column.name)
+    )
+
+
 def tidy(column: pl.Series) -> pl.Series:
     """Without padding, with blanks as null, and with one spelling for look-alike accents and spaces."""
     # Asked lazily, so that a column that is already tidy is streamed and never copied.

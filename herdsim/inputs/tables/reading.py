@@ -11,12 +11,13 @@ import polars as pl
 from herdsim.config.tables import TableSettings
 from herdsim.findings import Finding, HerdsimError
 from herdsim.inputs.tables.delimited import read_delimited
-from herdsim.inputs.tables.grid import Grid, as_text, from_frame, tidy
+from herdsim.inputs.tables.grid import Grid, as_enum, as_text, from_frame, tidy
 from herdsim.inputs.tables.headings import Layout
 from herdsim.inputs.tables.table import Table
 from herdsim.inputs.tables.workbook import read_workbook
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_TEXT = (pl.String, pl.Categorical)
 _TOTAL = re.compile(r"\W*(?:(?:grand\W*)?totals?(?:\W*|\s*[:=]\s*[\d,]+)|(?:sum|mean|average)\W*)", re.I)
 
 
@@ -90,20 +91,25 @@ def _read_parquet(data: bytes) -> pl.DataFrame:
 
 
 def _table(grid: Grid, positions: dict[str, int], key: str, findings: list[Finding]) -> Table:
-    columns = {name: tidy(as_text(grid.columns[index], grid.source)) for name, index in positions.items()}
+    columns = {
+        name: tidy(as_text(grid.columns[at], grid.source))
+        if name == key
+        else as_enum(grid.columns[at], grid.source)
+        for name, at in positions.items()
+    }
     headings = {name: grid.headings[index] for name, index in positions.items()}
     table = Table(grid.source, grid.unit, pl.DataFrame(columns | {"": grid.rows}), headings, None, findings)
 
     blank = columns[key].is_null()
     if blank.any():
         for column in grid.columns:
-            blank &= tidy(column).is_null() if column.dtype == pl.String else column.is_null()
+            blank &= (tidy(column.cast(pl.String)) if isinstance(column.dtype, _TEXT) else column).is_null()
     # Files joined end to end repeat their header.
     furniture = (columns[key] == headings[key]).fill_null(False)
     if furniture.any():
         for name, column in columns.items():
-            furniture &= column.eq_missing(headings[name])
-    filled = (~blank).arg_true()
+            furniture &= column.cast(pl.String).eq_missing(headings[name])
+    filled = (~blank).arg_true() if blank.any() else range(len(blank))
     if len(filled) and _is_total(grid, filled[-1], positions[key]):
         furniture = furniture.scatter(filled[-1], True)
     table.report(furniture, key, "skipped as a heading or a total", "", "skipped_rows", "warning")

@@ -26,7 +26,7 @@ _CONTROL = r"[\x00-\x1f\x7f]"
 class Table:
     source: str
     unit: str
-    frame: pl.DataFrame  # tidy text under herdsim's names; row numbers under "", which no locus is called
+    frame: pl.DataFrame  # see `text`; row numbers under "", which no locus is called
     headings: Mapping[str, str]
     separator: str | None
     findings: list[Finding]
@@ -48,6 +48,10 @@ class Table:
         return self.frame[""]
 
     def text(self, name: str) -> pl.Series:
+        """The column of this name of herdsim's, tidy. All but the key are held as Enums."""
+        return self._cells(name).cast(pl.String)
+
+    def _cells(self, name: str) -> pl.Series:
         return self.frame[name] if name in self else self.nulls(pl.String)
 
     def nulls(self, dtype: Any) -> pl.Series:
@@ -66,7 +70,7 @@ class Table:
         first = hits.head(SHOWN)
         places = ", ".join(
             f"{self.unit} {row}" + (f" ({value[:40]!r})" if value is not None else "")
-            for row, value in zip(self.rows.gather(first), self.text(name).gather(first), strict=True)
+            for row, value in zip(self.rows.gather(first), self._cells(name).gather(first), strict=True)
         )
         more = f" and {len(hits) - SHOWN:,} more" if len(hits) > SHOWN else ""
         message = f"{self.source}, column '{self.headings.get(name, name)}': {problem}: {places}{more}."
@@ -75,13 +79,18 @@ class Table:
     def distinct(self, name: str, blanks: Set[str] = NO_VALUE) -> list[str]:
         """The column's different values, sorted, without those that stand for no value."""
         if name in self and name not in self._distinct:
-            self._distinct[name] = self.text(name).unique().drop_nulls().sort().to_list()
+            self._distinct[name] = self.frame[name].unique().drop_nulls().cast(pl.String).sort().to_list()
         return [value for value in self._distinct.get(name, []) if value.lower() not in blanks]
 
     def categories(self, name: str, blanks: Set[str] = NO_VALUE) -> pl.Series:
         """The column as an Enum of `distinct`."""
         kind = pl.Enum(self.distinct(name, blanks))
-        return self.text(name).cast(kind, strict=False) if len(kind.categories) else self.nulls(kind)
+        if not len(kind.categories):
+            return self.nulls(kind)
+        cells = self.frame[name]
+        if isinstance(cells.dtype, pl.Enum) and cells.dtype != kind:
+            return cells.dtype.categories.cast(kind, strict=False).gather(cells.to_physical())
+        return cells.cast(kind, strict=False)
 
     def parse(
         self,
@@ -126,8 +135,7 @@ class Table:
     def check_ids(self, name: str, values: pl.Series | None = None) -> None:
         """Refuse damaged IDs. Give the column's different `values` where they are few."""
         values = self.text(name) if values is None else values
-        suspects = values.filter(values.str.contains(f"{_MANGLED}|{_CONTROL}"))
-        if suspects.is_empty():
+        if not values.str.contains(f"{_MANGLED}|{_CONTROL}").any():
             return
         self.report(
             self.text(name).str.contains(_MANGLED),

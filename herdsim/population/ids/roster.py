@@ -24,9 +24,10 @@ class Roster:
     wanted: int
 
 
-def make_roster(animals: pl.DataFrame, listed: Listed, catalogue: Catalogue, ledger: Ledger) -> Roster:
+def make_roster(
+    animals: pl.DataFrame, sires: pl.Series, listed: Listed, catalogue: Catalogue, ledger: Ledger
+) -> Roster:
     bull_ids = catalogue.bulls["bull_id"]
-    sires = animals["sire_id"].unique().drop_nulls().cast(pl.String)
     males = pl.concat([bull_ids, sires]).unique().sort()
     # Of the listed females, `animals` has all, or those that have not gone.
     left_out = listed.animals["male"].fill_null(False)
