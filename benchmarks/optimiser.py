@@ -5,11 +5,14 @@ import time
 import numpy as np
 
 from benchmarks.herds import alike
+from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.management import Management, resolve
 from herdsim.config.sires import Deadline, Sires
 from herdsim.loci import Locus
+from herdsim.model.kernel.running import draw_shared
 from herdsim.model.projection.course import GROUPS, project
 from herdsim.model.projection.outline import pooled
+from herdsim.planning.breeding import breeding_for
 from herdsim.planning.catalogue import make_catalogue
 from herdsim.planning.optimiser.plan import OptimisedPlan
 from herdsim.planning.rules import rules_for
@@ -17,7 +20,7 @@ from herdsim.planning.rules import rules_for
 BULLS, LOCI, YEARS, FARMS, COWS, HEIFERS = 3700, 20, 30, 11_000, 400, 180
 
 
-def measure() -> dict[str, float]:
+def measure(models: tuple[str, ...] = ("frozen", "bred")) -> dict[str, float]:
     """Simulated: half of the loci are lethal, all start near 0.025, and carriers have more merit."""
     rng, head = np.random.default_rng(1), COWS + HEIFERS
     loci = [Locus(f"L{i}", "A", effect="embryo_lethal" if i % 2 else "neutral") for i in range(LOCI)]
@@ -27,18 +30,27 @@ def measure() -> dict[str, float]:
     )
     doses, names = rng.binomial(1, 0.08, (BULLS, LOCI)).astype(np.int8), [f"B{i}" for i in range(BULLS)]
     merit, share = rng.normal(size=BULLS) + 0.3 * doses.sum(axis=1), np.full(BULLS, 1 / BULLS)
-    catalogue = make_catalogue(names, [None] * BULLS, merit, share, doses, farms.freq, rules.death[0])
+    catalogue = make_catalogue(names, [None] * BULLS, merit, share, doses, farms, rules.death[0])
     teams = catalogue.team_freq(np.tile(catalogue.share, (YEARS, 1)))
-    project(pooled(farms, rules, 1), rules, *teams)  # compiles, or loads the cache
+    breeding = breeding_for(FutureBulls(per_year=25), catalogue, farms, YEARS)
+    project(pooled(farms, rules, 1), rules, *teams)  # these two compile, or load the cache
+    draw_shared(farms, rules, catalogue.plan(np.tile(catalogue.share, (YEARS, 1)), 0, breeding), 1, 0)
+    times, last = {}, time.process_time()
 
-    times = [time.process_time()]
+    def lap(name: str) -> None:
+        nonlocal last
+        times[f"{name}, CPU s"], last = time.process_time() - last, time.process_time()
+
     start = pooled(farms, rules, GROUPS)
     project(start, rules, *teams)
-    times.append(time.process_time())
-    sires = Sires(policy="optimised", max_share=0.1, deadline=Deadline(year=12))
-    plan = OptimisedPlan(sires, catalogue, loci, farms, start, rules)
-    times.append(time.process_time())
-    plan.frontier(0.01)
-    times.append(time.process_time())
-    names = ["projection of 11,000 farms, CPU s", "optimised plan, CPU s", "its frontier, CPU s"]
-    return dict(zip(names, np.diff(times).tolist(), strict=True))
+    lap("projection of 11,000 farms")
+    for model in models:
+        for kind, deadline in (("margin", Deadline(year=12)), ("chance", Deadline(year=12, chance=0.9))):
+            sires = Sires(policy="optimised", max_share=0.1, deadline=deadline)
+            plan = OptimisedPlan(
+                sires, catalogue, loci, farms, start, rules, breeding if model == "bred" else None
+            )
+            lap(f"{model} bulls, plan for a {kind}")
+            plan.frontier(0.01)
+            lap(f"{model} bulls, frontier for a {kind}")
+    return times

@@ -128,11 +128,15 @@ def _plan(
     if sires.policy == "optimised":
         from herdsim.planning.optimiser.plan import OptimisedPlan  # SciPy is slow to import
 
-        optimised = OptimisedPlan(sires, catalogue, loci, farms, start, rules, config.census_year)
-        choice = policies.Choice(optimised.shares, optimised.optimiser.top, findings=optimised.findings)
+        scheduled = config.history is not None
+        optimised = OptimisedPlan(
+            sires, catalogue, loci, farms, start, rules, breeding, config.census_year, scheduled
+        )
+        choice = optimised.choice
         if frontier:
-            top = catalogue.mean_merit(optimised.optimiser.top) or 0
-            frontier_table = plans.frontier_table(optimised.frontier(config.thresholds[0]), top)
+            frontier_table = plans.frontier_table(
+                optimised.frontier(config.thresholds[0]), optimised.top_merit
+            )
     else:
         choice = policies.choose(sires, catalogue, loci, rules.years, breeding is not None)
     if breeding and choice.penalty is not None:

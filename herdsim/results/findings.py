@@ -8,6 +8,8 @@ import polars as pl
 
 from herdsim.findings import Finding, Severity
 
+_OUT_OF_REACH = {"deadline_passed", "deadline_slipped", "deadline_chance"}
+
 
 def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: get_args(Severity).index(finding.severity))
@@ -22,7 +24,13 @@ def run_findings(
     population: Iterable[Finding], scenarios: Mapping[str, Iterable[Finding]], comparison: pl.DataFrame
 ) -> list[Finding]:
     own = [replace(finding, scenario=name) for name, findings in scenarios.items() for finding in findings]
-    return [*population, *own, *unlikely_deadlines(comparison)]
+    # Where planning has said that no plan could do better, advice to ask for more would mislead.
+    told = {each.scenario for each in own if each.topic in _OUT_OF_REACH and each.severity == "major"}
+    return [
+        *population,
+        *own,
+        *(each for each in unlikely_deadlines(comparison) if each.scenario not in told),
+    ]
 
 
 def unlikely_deadlines(comparison: pl.DataFrame) -> list[Finding]:

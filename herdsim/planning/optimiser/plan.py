@@ -1,27 +1,28 @@
 """An optimised scenario: its plan, and the frontier around it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from contextlib import suppress
 
 import numpy as np
 
-from herdsim.config.sires import Deadline, Sires
-from herdsim.findings import Finding, HerdsimError, some
+from herdsim.config.sires import Deadline, LocusDeadline, Sires
+from herdsim.findings import HerdsimError
 from herdsim.loci import Locus
-from herdsim.model.arrays import Farms, Flags, Floats, Rules
-from herdsim.model.projection.course import project
-from herdsim.model.projection.outline import Outline, pooled
+from herdsim.model.arrays import Breeding, Farms, Flags, Rules
+from herdsim.model.projection.outline import Outline
 from herdsim.planning import policies
 from herdsim.planning.catalogue import Catalogue
 from herdsim.planning.deadlines import deadlines_of
-from herdsim.planning.optimiser import pilot
-from herdsim.planning.optimiser.confirming import confirm
-from herdsim.planning.optimiser.frontier import Point, frontier, meet, year_met
-from herdsim.planning.optimiser.search import Optimiser, Targets
+from herdsim.planning.optimiser import confirming, shortfalls
+from herdsim.planning.optimiser.chance import Fitter
+from herdsim.planning.optimiser.frontier import Point, frontier
+from herdsim.planning.optimiser.penalties import Penalties
+from herdsim.planning.optimiser.planner import Planner
+from herdsim.planning.optimiser.problem import Problem
+from herdsim.planning.optimiser.reach import NEVER, Names, Reach, Targets
+from herdsim.planning.optimiser.search import Optimiser
+from herdsim.planning.policies import Choice
 from herdsim.planning.rules import check_loci
-
-SKETCH_GROUPS = 4
 
 
 class OptimisedPlan:
@@ -33,89 +34,137 @@ class OptimisedPlan:
         farms: Farms,
         start: Outline,
         rules: Rules,
+        breeding: Breeding | None = None,
         census_year: int | None = None,
+        scheduled: bool = False,
     ) -> None:
-        self.census_year = census_year
-        self.sires, self.catalogue, self.loci, self.rules = sires, catalogue, loci, rules
-        check_loci(sires.deadline.loci if sires.deadline else (), loci, "sires.deadline.loci")
+        """A `scheduled` run is never refused on account of a calendar year."""
+        self.sires, self.loci, deadline, years = sires, loci, sires.deadline, rules.years
+        if breeding is None:
+            _check_bulls(catalogue, sires.max_share or 1)
+        check_loci(deadline.loci if deadline else (), loci, "sires.deadline.loci")
         cost = np.array([locus.cost or 0.0 for locus in loci])
-        if sires.deadline is None and not cost.any():
+        if deadline is None and not cost.any():
             raise HerdsimError(
                 "sires: policy optimised has no deadline, and no locus has a cost to weigh against merit. "
                 "Add a deadline, or a cost column to the loci table."
             )
-        self.targets = self._targets(sires.deadline)
-        watched = self.targets.year <= rules.years if sires.deadline else np.ones(len(loci), bool)
-        rough = pooled(farms, rules, SKETCH_GROUPS)
+        in_merit = cost / sires.merit_value if sires.merit_value else 0 * cost
+        self.problem = problem = Problem(sires, catalogue, farms, start, rules, breeding, in_merit)
+        units = [catalogue.of_breed(unit).strip() for unit in problem.units]
+        self.names = Names([locus.name for locus in loci], units, census_year)
+        targets = self._targets(deadline)
+        self.watched = (targets.year < NEVER) | targets.held | (deadline is None)
+        self.planner = self._planner(problem)
+        self.reach = reach = Reach(self.planner, targets, years, self.names, scheduled)
 
-        def optimiser_under(rules: Rules) -> Optimiser:
-            in_merit = cost / sires.merit_value if sires.merit_value else 0 * cost
-            projectors = (partial(project, start, rules), partial(project, rough, rules))
-            return Optimiser(catalogue, sires.max_share, in_merit, watched, rules.years, *projectors)
-
-        self.optimiser = optimiser_under(rules)
-        asked = (sires.deadline.margin or 0) if sires.deadline else 0
-        outcome, self.margin = meet(self.optimiser, self.targets, asked, loci)
-        self.shares, self.caution = outcome.shares, np.ones(len(loci))
-        if pilot.is_needed(rules):
-            optimisers = [self.optimiser]
-            # Avoiding may not save what it promises, so also plan as if it saved nothing.
-            if self.optimiser.cost.any() and rules.avoid_matings.any():
-                optimisers.append(
-                    optimiser_under(rules._replace(avoid_matings=np.zeros_like(rules.avoid_matings)))
-                )
-            trial = pilot.Pilot(farms, start, rules, catalogue, sires.team_size or 0)
-            self.shares, self.caution = confirm(optimisers, trial.run, self.targets, self.margin)
-
-        self.findings = []
-        if self.margin < asked:
-            message = (
-                f"The deadline leaves room to aim only {self.margin:.1%} below the threshold, "
-                f"not {asked:.1%}, so the plan is less sure to meet it."
-            )
-            self.findings.append(Finding("major", "deadline_margin", message))
-        if unrated := [
-            catalogue.ids[bull] for bull in np.flatnonzero(np.isnan(catalogue.merit[: catalogue.listed]))
-        ]:
-            message = f"The optimised plan leaves out the bulls that have no merit: {some(unrated)}."
-            self.findings.append(Finding("warning", "bulls_without_merit", message))
+        margin, chance = (deadline.margin or 0, deadline.chance) if deadline else (0, None)
+        self.aim = np.broadcast_to(targets.threshold * (1 - margin), reach.today.shape)
+        if chance is None:
+            self.outcome = reach.aiming(self.aim)
+            findings = shortfalls.narrower_margin(reach, self.outcome, self.aim, margin)
+            if confirming.is_needed(problem):
+                self._confirm()
+        else:
+            if confirming.is_needed(problem):
+                self._confirm_no_rise()
+            fitted = Fitter(problem, reach, chance).fit()
+            self.outcome, self.aim = fitted.plan, fitted.aim
+            findings = [shortfalls.sureness(fitted, chance)]
+        findings += shortfalls.lateness(reach, self.outcome) + shortfalls.rises(reach, self.outcome)
+        findings += policies.team_findings(catalogue, sires.max_share)
+        self.top_merit, regardless = self.planner.top.merit, self.planner.top.shares[:years]
+        self.choice = Choice(self.outcome.shares[:years], regardless, self.outcome.penalties, findings)
 
     def frontier(self, usual_threshold: float) -> list[Point]:
         """`usual_threshold` stands in when the scenario has no deadline of its own."""
-        own = self.sires.deadline
-        deadline = own or Deadline(year=self.rules.years, threshold=usual_threshold, margin=0)
-        targets = self._targets(deadline).with_margin(self.margin)
-        due = targets.year <= self.rules.years
-        pinned = [bool((given := deadline.loci.get(locus.name)) and given.year) for locus in self.loci]
-        chosen = own.years_from(self.census_year) if own else None
-        points = frontier(
-            self.optimiser,
-            replace(targets, threshold=targets.threshold * self.caution),
-            due & ~np.array(pinned),
-            chosen,
-            self.shares,
-        )
-        for plan, team in self._landmarks(due & self.rules.eliminate).items():
-            shares = np.tile(team, (self.rules.years, 1))
-            freq = self.optimiser.project(*self.catalogue.team_freq(shares)).freq
-            points.append(Point(plan, year_met(freq, targets), self.catalogue.mean_merit(shares)))
+        own, reach, aim, years = self.sires.deadline, self.reach, self.aim, self.problem.years
+        if own is None:
+            targets = self._targets(Deadline(year=years, threshold=usual_threshold))
+            reach, aim, chosen = reach.with_targets(targets), targets.threshold, None
+            movable = np.ones(len(self.loci), bool)
+        else:
+            given = [own.loci.get(locus.name, LocusDeadline()) for locus in self.loci]
+            movable = np.array([each is not None and not (each.year or each.by) for each in given])
+            chosen = max(own.years_from(self.names.census_year) or 0, 0)
+            if (late := reach.late & movable).any():  # the plan stands for the year in which it gets there
+                chosen = int(np.clip(reach.arrival(self.outcome.course)[late].max(), max(chosen, 1), years))
+        points = frontier(reach, aim, movable, chosen, self.outcome)
+        due = reach.targets.year < NEVER
+        for plan, choice in self._landmarks(due & self.problem.rules.eliminate).items():
+            course, merit = self.problem.judge(choice)
+            year = int(reach.arrival(course)[:, due].max(initial=0))
+            points.append(Point(plan, year if year < NEVER else None, merit))
         return points
 
-    def _landmarks(self, banned: Flags) -> dict[str, Floats]:
-        today, clean = self.catalogue.share, policies.non_carriers(self.catalogue, banned)
-        teams = {"catalogue": today}
-        if banned.any() and clean.any():
-            teams["exclude_carriers"] = (
-                policies.without_carriers(self.catalogue, self.loci, banned) * self.catalogue.use[:, None]
-            ).sum(axis=0)
-            best = policies.best_team(
-                self.catalogue.merit, clean & self.optimiser.rated, self.sires.max_share
+    def _planner(self, problem: Problem) -> Planner:
+        return Penalties(problem, self.watched) if problem.breeding else Optimiser(problem, self.watched)
+
+    def _planners(self) -> list[Planner]:
+        # Avoiding may not save what it promises, so also plan as if it saved nothing.
+        doubtful = self.problem.cost.any() and self.problem.rules.avoid_matings.any()
+        return [self.planner, self._planner(self.problem.without_avoiding())] if doubtful else [self.planner]
+
+    def _confirm(self) -> None:
+        reach, due = self.reach, self.reach.due(self.aim)
+        caps = np.minimum(reach.caps, np.maximum(due, self.outcome.course.freq))
+        allowed = np.minimum(caps * 1.02, reach.caps)
+        best = confirming.confirm(self.problem, self._planners(), self.outcome, caps, allowed)
+        self.outcome, self.aim = (
+            best.plan,
+            np.where(due[-1] < 1, np.minimum(best.caps[-1], self.aim), self.aim),
+        )
+
+    def _confirm_no_rise(self) -> None:
+        """The deadline is left to the search for a chance, which simulates it in any case."""
+        reach = self.reach
+        allowed = np.maximum(reach.no_rise, reach.caps)
+        best = confirming.confirm(self.problem, self._planners(), reach.aiming(self.aim), reach.caps, allowed)
+        reach.tighten(best.planner, best.caps, best.within)
+
+    def _landmarks(self, banned: Flags) -> dict[str, Choice]:
+        """The plans that need no optimiser."""
+        problem, catalogue, from_year = self.problem, self.problem.catalogue, self.sires.from_year
+
+        def under(sires: Sires) -> Choice:
+            return policies.choose(sires, catalogue, self.loci, problem.years, problem.breeding is not None)
+
+        choices = {"catalogue": under(Sires())}
+        if not banned.any():
+            return choices
+        names = [self.loci[locus].name for locus in np.flatnonzero(banned)]
+        with suppress(HerdsimError):  # no bull is free of them all
+            choices["exclude_carriers"] = under(
+                Sires(policy="exclude_carriers", loci=names, from_year=from_year)
             )
-            teams |= {} if best is None else {"best_clean": best}
-        return teams
+        ban = np.tile(np.where(banned, np.inf, 0), (len(catalogue.use), 1))
+        teams = policies.by_index(catalogue, ban, self.sires.max_share)
+        if problem.breeding or not teams[:, ~policies.non_carriers(catalogue, banned)].any():
+            shares = policies.in_force(catalogue, teams, from_year, problem.years)
+            choices["best_clean"] = Choice(shares, self.choice.regardless, ban)
+        return choices
 
     def _targets(self, deadline: Deadline | None) -> Targets:
-        targets = Targets(np.full(len(self.loci), self.rules.years + 1), np.ones(len(self.loci)))
-        for locus, (year, threshold) in deadlines_of(deadline, self.loci, self.census_year).items():
-            targets.year[locus], targets.threshold[locus] = year, threshold
-        return targets
+        loci = self.loci
+        year, threshold, dated = np.full(len(loci), NEVER), np.ones(len(loci)), np.zeros(len(loci), bool)
+        for locus, due in deadlines_of(deadline, loci, self.names.census_year).items():
+            assert deadline is not None
+            own = deadline.loci.get(loci[locus].name) or LocusDeadline()
+            year[locus], threshold[locus] = due
+            dated[locus] = bool(own.by or (deadline.by and not own.year))
+        # A wanted allele that has neither a deadline nor a cost is no concern of the plan's.
+        held = (self.problem.rules.eliminate | (year < NEVER) | (self.problem.cost > 0)) & (
+            not self.sires.allow_rise
+        )
+        return Targets(year, threshold, dated, held)
+
+
+def _check_bulls(catalogue: Catalogue, max_share: float) -> None:
+    """One breed with too few bulls need not stop a plan for the others, and only gets a warning."""
+    rated = int((~np.isnan(catalogue.merit)).sum())
+    if rated == 0 or (rated * max_share < 1 - 1e-9 and not catalogue.breed_names):
+        raise HerdsimError(
+            f"sires: policy optimised with max_share {max_share:g} needs at least "
+            f"{int(np.ceil(1 / max_share - 1e-9))} bulls with a merit, and the bulls table has {rated}. "
+            "Fill in the merit column, or raise max_share."
+        )

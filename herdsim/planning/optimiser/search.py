@@ -1,159 +1,181 @@
-"""`policy: optimised`: the most merit that meets the deadlines.
+"""`policy: optimised` with today's bulls for ever: the shares with the most merit within the caps.
 
 The projection is linear in the teams' frequencies for neutral loci, and nearly so otherwise. So linearise it,
 solve, project the solution, and repeat until the projection agrees with what the programme assumed.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from herdsim.findings import HerdsimError
-from herdsim.model.arrays import Flags, Floats, Ints
-from herdsim.model.projection.course import Projection
-from herdsim.planning.catalogue import Catalogue
-from herdsim.planning.optimiser.programme import Limits, Programme
-from herdsim.planning.policies import best_team
+from herdsim.model.arrays import Flags, Floats
+from herdsim.model.projection.course import project
+from herdsim.planning.optimiser.planner import FINEST, SLACK, Course, Outcome
+from herdsim.planning.optimiser.problem import Problem
+from herdsim.planning.optimiser.programme import Bulls, Limits, Programme
+from herdsim.planning.policies import best_team, on_offer
 
-Projector = Callable[[Floats, Floats], Projection]  # from the teams' frequency and their cleanest bull's
-
+# The last team is judged as if it served this much longer, so that nothing is gained from the horizon.
+TAIL = 20
 ROUNDS = 40
 NEARBY = 1e-4  # a mean change in the teams' frequencies that leaves the slopes as they are
 STEP = 1e-3  # for the finite differences
-SLACK = 1e-5  # of a threshold: how far the projection may miss what the programme assumed
-
-
-@dataclass(frozen=True)
-class Targets:
-    """From its year on, each locus must stay at or below its threshold."""
-
-    year: Ints  # [locus]; past the last year for a locus with no deadline
-    threshold: Floats  # [locus]
-
-    def with_margin(self, margin: float) -> "Targets":
-        return replace(self, threshold=self.threshold * (1 - margin))
-
-
-@dataclass(frozen=True)
-class Outcome:
-    shares: Floats  # [year − 1, bull]: the best plan, or the nearest miss
-    binding: int | None  # the locus that misses its target by most; None if all are met
-    value: float  # mean merit, less the cost of affected calves in units of merit
+FIRM = 1e3  # what a miss of a cap counts for, against a miss of a wish
+CRUMB = 1e-4  # a share that comes from rounding
 
 
 class Optimiser:
-    def __init__(
-        self,
-        catalogue: Catalogue,
-        max_share: float,
-        cost: Floats,
-        watched: Flags,
-        years: int,
-        project: Projector,
-        sketch: Projector,
-    ) -> None:
-        """`cost` is per affected conception, in units of merit, and only `watched` loci may get deadlines.
+    def __init__(self, problem: Problem, watched: Flags) -> None:
+        """Only `watched` loci may get caps."""
+        self.problem, self.cost = problem, problem.cost
+        self.first = problem.sires.from_year - 1  # today's shares hold in the years before
+        self.last = max(problem.years - 1, self.first)
+        self.rules, catalogue = problem.over(self.last + 1 + TAIL), problem.catalogue
+        self.loci, self.breeds = np.flatnonzero(watched | (self.cost > 0)), np.array(catalogue.teams)
 
-        `sketch` is a quicker, rougher `project`.
-        """
-        self.catalogue, self.cost, self.years = catalogue, cost, years
-        self.project, self.sketch = project, sketch
-        self.rated = ~np.isnan(catalogue.merit)
-        top = best_team(catalogue.merit, self.rated, max_share)
-        cleanest = best_team(-catalogue.freq @ cost, self.rated, max_share)
-        if top is None or cleanest is None:
-            raise HerdsimError(
-                f"sires: policy optimised with max_share {max_share:g} needs at least "
-                f"{int(np.ceil(1 / max_share - 1e-9))} bulls with a merit, and the bulls table has "
-                f"{self.rated.sum()}. Fill in the merit column, or raise max_share."
-            )
-        self.top = np.tile(top, (years, 1))
+        offered = np.array([on_offer(catalogue, breed) for breed in self.breeds])
+        max_share = np.maximum(problem.sires.max_share or 1, 1 / offered.sum(axis=1))
+        team, self.bull = np.nonzero(offered)
+        self.breed = self.breeds[team]
+        # Only in a breed with no merits at all is a bull without one on offer.
+        merit = np.nan_to_num(catalogue.merit, nan=np.nanmean(catalogue.merit))
+        freq = catalogue.freq[self.bull][:, self.loci]
+        self.bulls = Bulls(merit[self.bull], freq, team, max_share[team], catalogue.use[self.breeds])
+        self.lasts = np.append(np.ones(self.last - self.first), 1 + TAIL)
+
+        def steady(score: Floats) -> Outcome:
+            teams = np.array([best_team(score, *each) for each in zip(offered, max_share, strict=True)])
+            return self._with(np.tile(teams[offered], (len(self.lasts), 1)))
+
+        self.top = steady(merit)
         # The cost of affected calves is not convex in the plan, so it is approached from both sides.
-        self.starts = [self.top, np.tile(cleanest, (years, 1))] if cost.any() else [self.top]
-        self.loci = np.flatnonzero(watched | (cost > 0))
-        merit, freq = catalogue.merit[self.rated], catalogue.freq[self.rated][:, self.loci]
-        self.programme = Programme(merit, freq, max_share, self.top[:, self.rated])
-        self._linearised_at = np.full((years, len(cost)), np.inf)
+        self.starts = [self.top, steady(-catalogue.freq @ self.cost)] if self.cost.any() else [self.top]
+        self.programme = Programme(self.bulls, self.lasts, self._chosen(self.top.shares))
+        self._linearised_at = np.full((len(self.top.shares), len(catalogue.use), len(self.cost)), np.inf)
 
-    def best(self, targets: Targets) -> Outcome:
-        outcomes = [self._iterate(targets, start, thorough=True) for start in self.starts]
-        return max(outcomes, key=lambda outcome: (outcome.binding is None, outcome.value))
+    def best(self, caps: Floats, start: Outcome | None = None) -> Outcome:
+        starts = [start, *self.starts[:-1]] if start else self.starts
+        outcomes = [self._iterate(caps, each, thorough=True) for each in starts]
+        return max(outcomes, key=lambda outcome: (outcome.meets(caps), outcome.value))
 
-    def near(self, targets: Targets, start: Floats) -> Outcome:
-        """Like `best`, but quicker, given the plan for similar targets."""
-        return self._iterate(targets, start, thorough=False)
+    def near(self, caps: Floats, start: Outcome) -> Outcome:
+        outcome = self._iterate(caps, start, thorough=False)
+        return max(outcome, start, key=lambda each: each.value if each.meets(caps) else -np.inf)
 
-    def _iterate(self, targets: Targets, shares: Floats, thorough: bool) -> Outcome:
-        year, locus = np.nonzero(np.arange(self.years + 1)[:, None] >= targets.year)
-        threshold = targets.threshold[locus]
-        unit = np.maximum(threshold, 1e-4)
-        bulls, safest = self.catalogue.team_freq(shares)
-        projection, caution = self.project(bulls, safest), np.zeros(len(year))
-        reach, move = np.ones_like(bulls), np.zeros_like(bulls)
+    def nearest(self, wish: Floats, caps: Floats, start: Outcome) -> Outcome:
+        outcome = self._iterate(caps, start, thorough=False, wish=wish)
+        return outcome if outcome.meets(caps) else start
+
+    def between(self, one: Outcome, other: Outcome) -> Outcome:
+        return self._outcome((one.shares + other.shares) / 2)
+
+    def _outcome(self, shares: Floats) -> Outcome:
+        """`shares` runs to the end of the tail."""
+        problem = self.problem
+        course = problem.course(project(problem.start, self.rules, *problem.catalogue.team_freq(shares)))
+        merit = self.lasts @ self._chosen(shares) @ (self.bulls.merit * self.bulls.use[self.bulls.breed])
+        value = (merit - (course.affected_share @ self.cost).sum()) / self.lasts.sum()
+        return Outcome(
+            shares, course, problem.catalogue.mean_merit(shares[: problem.years]) or 0, float(value)
+        )
+
+    def _sketch(self, bulls: Floats, safest: Floats) -> Course:
+        return self.problem.course(project(self.problem.rough, self.rules, bulls, safest))
+
+    def _chosen(self, shares: Floats) -> Floats:
+        return shares[self.first : self.last + 1, self.breed, self.bull]
+
+    def _with(self, chosen: Floats) -> Outcome:
+        shares = np.tile(self.problem.catalogue.today, (self.last + 1 + TAIL, 1, 1))
+        shares[self.first :, self.breeds] = 0
+        shares[self.first :, self.breed, self.bull] = chosen.repeat(self.lasts.astype(int), axis=0)
+        return self._outcome(shares)
+
+    def _iterate(self, caps: Floats, now: Outcome, thorough: bool, wish: Floats | None = None) -> Outcome:
+        tiers = caps[None] if wish is None else np.stack([caps, np.where(wish < caps, wish, np.inf)])
+        limited = tiers < 1
+        tier, year, unit, locus = np.nonzero(limited)
+        cap = tiers[limited]
+        size = np.maximum(np.where(caps < 1, caps, tiers[-1])[year, unit, locus], FINEST)
+        weight = np.where(tier == 0, FIRM if len(tiers) > 1 else 1.0, 1.0)
+        free = np.ix_(range(self.first, self.last + 1), self.breeds, self.loci)
+
+        bulls, safest = self.problem.catalogue.team_freq(now.shares)
+        reach, move, caution = np.ones_like(bulls[free]), 0 * bulls[free], np.zeros(len(cap))
         best, previous = None, np.inf
         for round_ in range(ROUNDS):
             self._linearise(bulls, safest, NEARBY if thorough else 50 * NEARBY)
-            slopes = self.slopes[year, :, locus]
-            fixed = np.nan_to_num(projection.freq[year, locus], nan=1) - np.einsum(
-                "rt,tr->r", slopes, bulls[:, locus]
-            )
+            slopes, before = self.slopes[year, unit, locus], bulls[free]
+            column = np.searchsorted(self.loci, locus)
+            fixed = now.course.freq[year, unit, locus] - np.einsum("rtb,tbr->r", slopes, before[:, :, column])
+            bounds = np.stack([np.maximum(before - reach, 0), before + reach], axis=-1).reshape(-1, 2)
             limits = Limits(
-                np.searchsorted(self.loci, locus),
-                slopes / unit[:, None],
-                (threshold - fixed) / unit - caution,
-                np.stack([np.maximum(bulls - reach, 0), bulls + reach], axis=2)[:, self.loci].reshape(-1, 2),
+                column, slopes / size[:, None, None], (cap - fixed) / size - caution, weight, bounds
             )
-            solution = self.programme.solve(limits, self.price[:, self.loci], thorough)
-            shares = np.zeros_like(shares)
-            shares[:, self.rated] = np.where(solution.shares > 1e-9, solution.shares, 0)
-            before, (bulls, safest) = bulls, self.catalogue.team_freq(shares)
-            projection = self.project(bulls, safest)
+            solution = self.programme.solve(limits, self.price, thorough)
+            now = self._with(self._swept(solution.shares))
+            bulls, safest = self.problem.catalogue.team_freq(now.shares)
 
-            over = (np.nan_to_num(projection.freq[year, locus], nan=1) - threshold) / unit
-            value = self.value(shares, projection.affected_share)
-            met = over.max(initial=0) <= (SLACK if thorough else 20 * SLACK)
-            if met and (best is None or value > best.value):
-                best = Outcome(shares, None, value)
-            progress = value / self.programme.scale if solution.possible else np.maximum(over, 0).sum()
-            settled = 1e-5 if thorough and met else 1e-3
-            if abs(progress - previous) < settled and (met or not solution.possible):
+            over = np.maximum(now.course.freq[year, unit, locus] - cap, 0) / size
+            met = over.max(initial=0) <= (SLACK / 20 if thorough and solution.possible else SLACK)
+            if met and (best is None or now.value > best.value):
+                best = now
+            progress = now.value / self.programme.scale if met or solution.possible else over.sum()
+            settled = 1e-5 if thorough and met else 1e-3 * max(1, over.sum())
+            firm = wish is None or now.meets(caps) or round_ >= ROUNDS // 4
+            if abs(progress - previous) < settled and (met or not solution.possible) and firm:
                 break
             previous = progress
             if not solution.possible:
-                reach, move = np.ones_like(reach), 0 * move  # so that only the deadline can be to blame
+                reach, move = np.ones_like(reach), 0 * move  # so that only the caps can be to blame
                 continue
-            reach, move = _next_reach(reach, move, bulls - before), bulls - before
+            reach, move = _next_reach(reach, move, bulls[free] - before), bulls[free] - before
             if round_ >= ROUNDS // 2:  # not settling: aim lower by what was missed
-                caution += 1.5 * np.maximum(over, 0)
-        return best or Outcome(shares, int(locus[over.argmax()]), value)
+                caution += 1.5 * over
+        return best or now
 
-    def value(self, shares: Floats, affected_share: Floats) -> float:
-        """Mean merit, less the cost of the affected calves."""
-        return float(
-            (self.catalogue.mean_merit(shares) or 0) - (affected_share @ self.cost).sum() / self.years
-        )
+    def _swept(self, shares: Floats) -> Floats:
+        """Give each crumb of a share to a bull of the team who has room for it and is no less clean."""
+        bulls = self.bulls
+        shares = np.where(shares > 1e-9, shares, 0)
+        for year, bull in np.argwhere((shares > 0) & (shares < CRUMB)):
+            team = np.flatnonzero((shares[year] >= CRUMB) & (bulls.breed == bulls.breed[bull]))
+            room = bulls.max_share[team] - shares[year, team] > shares[year, bull] - 1e-9
+            for heir in team[room & (bulls.freq[team] <= bulls.freq[bull]).all(axis=1)][:1]:
+                shares[year, heir] = min(shares[year, heir] + shares[year, bull], bulls.max_share[heir])
+                shares[year, bull] = 0
+        return shares
 
     def _linearise(self, bulls: Floats, safest: Floats, nearby: float) -> None:
-        if np.abs(bulls - self._linearised_at)[:, self.loci].sum() < nearby * self.years * len(self.loci):
+        if np.abs(bulls - self._linearised_at)[..., self.loci].mean() < nearby:
             return
-        base, self._linearised_at = self.sketch(bulls, safest), bulls
-        self.slopes = np.zeros((self.years + 1, *bulls.shape))  # [year, year used − 1, locus]
-        self.price = np.zeros(bulls.shape)
-        # Loci affect one another only through which animals live; failing that, one nudge serves them all.
-        rules = base.rules
-        apart = not (rules.death.any() or rules.cull_rate.any() or rules.keep_cleanest.any())
-        for year, loci in product(range(self.years), [self.loci] if apart else self.loci[:, None]):
-            step = np.where(bulls[year, loci] < 0.5, STEP, -STEP)
-            nudged = bulls.copy()
-            nudged[year, loci] += step
-            other = self.sketch(nudged, safest)
-            self.slopes[year + 1 :, year, loci] = (
-                np.nan_to_num(other.freq - base.freq)[year + 1 :, loci] / step
-            )
-            dearer = (other.affected_share - base.affected_share).sum(axis=0) * self.cost
-            self.price[year, loci] = (dearer[loci] if apart else dearer.sum()) / step
+        base, self._linearised_at = self._sketch(bulls, safest), bulls
+        teams = (len(self.lasts), len(self.breeds))
+        self.slopes = np.zeros((*base.freq.shape, *teams))  # [year, unit, locus, team's year, team's breed]
+        price = np.zeros((*teams, len(self.cost)))
+
+        def nudged(years: slice, breed: int, loci: np.ndarray) -> tuple[Course, Floats, Floats]:
+            step, other = np.where(bulls[years.start, breed, loci] < 0.5, STEP, -STEP), bulls.copy()
+            other[years, breed, loci] += step
+            course = self._sketch(other, safest)
+            more = (course.affected_share - base.affected_share) * self.cost
+            # The calves after the tail count too: their number falls by the same factor each year.
+            fading = np.clip(np.divide(more[-1], more[-2], out=0 * more[-1], where=more[-2] != 0), 0, 0.95)
+            dearer = more.sum(axis=0) + more[-1] * fading / (1 - fading)
+            return course, step, (dearer[loci] if len(loci) > 1 else dearer.sum()) / step
+
+        # Unless the farms choose among animals, loci hardly affect one another and one nudge serves them all.
+        groups = self.loci[:, None] if self.problem.selects else [self.loci]
+        for team, (number, breed), loci in product(range(teams[0]), enumerate(self.breeds), groups):
+            year = self.first + team
+            course, step, dearer = nudged(slice(year, year + 1), breed, loci)
+            # From one year's use: the end of the tail would hide the later calves of the years after it.
+            price[team, number, loci] = dearer * self.lasts[team]
+            if year == self.last:
+                course, step, _ = nudged(slice(year, None), breed, loci)
+            slopes = self.slopes[year + 1 :, :, :, team, number]
+            slopes[:, :, loci] = (course.freq - base.freq)[year + 1 :, :, loci] / step
+        self.price = price[..., self.loci]
 
 
 def _next_reach(reach: Floats, last_move: Floats, move: Floats) -> Floats:
