@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 INSTALL = -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint test-install test-slurm benchmark
+.PHONY: run test lint test-install test-lowest test-slurm benchmark
 
 run: .venv/installed
 	$(BIN)/python -m snakemake --cores $(CORES)
@@ -15,10 +15,17 @@ lint: .venv/installed-dev
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
 
 test-install: .venv/installed-dev
 	$(BIN)/python -m pytest -m install tests/test_install.py
+
+# Every library is used: the readers, a whole run with its reports, the module form and the model's reference.
+test-lowest: .venv-lowest/installed
+	env -u PYTHONDONTWRITEBYTECODE .venv-lowest/bin/python -m pytest --numprocesses auto --dist loadfile \
+		tests/inputs tests/population tests/test_config.py tests/test_promises.py tests/report/test_files.py \
+		tests/commands/pipeline/test_module.py tests/model/test_reference.py
 
 test-slurm: .venv/installed .venv-slurm/installed
 	.venv-slurm/bin/python -m pytest -m slurm tests/slurm
@@ -40,4 +47,11 @@ benchmark: .venv/installed-dev
 .venv-slurm/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv-slurm
 	.venv-slurm/bin/python $(INSTALL) '.[slurm]' pytest hypothesis
+	touch $@
+
+.venv-lowest/installed: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --no-compile --constraint .venv-lowest/lowest.txt \
+		--editable . hypothesis openpyxl pytest pytest-xdist
 	touch $@

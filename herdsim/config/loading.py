@@ -8,7 +8,6 @@ from typing import Any, ClassVar, TypeVar, get_args
 
 import yaml
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from herdsim.config.run import Config
 from herdsim.findings import Finding, HerdsimError, raise_errors, suggest
@@ -174,7 +173,9 @@ def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
     return list(model.model_fields)
 
 
-def _explain(error: ErrorDetails, model: type[BaseModel], source: str, lines: Mapping[Place, int]) -> str:
+def _explain(
+    error: Mapping[str, Any], model: type[BaseModel], source: str, lines: Mapping[Place, int]
+) -> str:
     place = tuple(str(part) for part in error["loc"])
     line = next((lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in lines), None)
     where = f"{source}, line {line}" if line else source
