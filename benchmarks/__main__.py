@@ -9,10 +9,11 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would count as CPU time
 
-from benchmarks import extraction, kernel, optimiser, pipeline, projection_error
+from benchmarks import extraction, kernel, optimiser, options, pipeline, projection_error
 
 PARTS: dict[str, Callable[[Path], Mapping[str, float | str]]] = {
     "kernel": lambda folder: kernel.measure(),
+    "options": lambda folder: options.measure(),
     "first_runs": pipeline.first_runs,
     "national": pipeline.national,
     "extraction": extraction.measure,
