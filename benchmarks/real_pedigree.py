@@ -19,7 +19,7 @@ from herdsim.commands.example.variants import Variant
 KEPT_FROM, FILLED_FROM = 1960, 1975
 FOUNDERS = 0.2
 STAY = 10  # years that a female counts as present
-AHEAD = (5, 10, 15)
+AHEAD = (2, 5, 10, 15)
 NOBODY = -1
 
 

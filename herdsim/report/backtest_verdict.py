@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from herdsim.findings import counted, some
-from herdsim.report.wording import Row, number, percent
+from herdsim.report.wording import NONE, Row, percent
 from herdsim.results.backtest.running import Backtest
 from herdsim.results.backtest.scoring import scores
 
 HELD = 0.8  # a 90% band that holds this often has kept its promise
 UNLUCKY = 0.05  # a miss that a correct forecast would make less often than this is not put down to luck
 ALIKE = 1.15  # errors within this ratio are called about the same
+EARLY = 4  # years in which the band hangs on just when each of the first bulls retires
 FEW_VARIANTS = 20
 
 
@@ -61,7 +62,7 @@ def verdict(test: Backtest) -> Verdict:
 
 
 def points(error: float | None) -> str:
-    return number(None if error is None else 100 * error, 2)
+    return NONE if error is None else f"{100 * error:.{1 if error >= 0.01 else 2 if error >= 0.001 else 3}f}"
 
 
 def _failed(test: Backtest, score: Row, level: str = "population", unit: str = "all") -> bool:
@@ -76,6 +77,7 @@ def _band(whole: pl.DataFrame, blind: Row, luck: float) -> str:
         f"The 90% band held what was observed in {percent(blind['held'])} of "
         f"{counted(blind['checks'], 'check')} ({counted(variants.height, 'variant')}, year by year)."
     )
+    text += _early_and_late(whole.filter(forecast="blind"))
     if blind["held"] < HELD:
         often = percent(luck) if luck >= 0.01 else "under 1%"
         text += f" A correct forecast would do this poorly in {often} of such tests."
@@ -88,6 +90,15 @@ def _band(whole: pl.DataFrame, blind: Row, luck: float) -> str:
     elif blind["held"] > 0.97:
         text += " That is more often than promised, so the band may be wider than it need be."
     return text
+
+
+def _early_and_late(rows: pl.DataFrame) -> str:
+    is_early = (pl.col("year") <= pl.col("year").min() + EARLY).alias("early")
+    held = dict(scores(rows.with_columns(is_early), "early").select("early", "held").rows())
+    if len(held) < 2 or (held[True] < HELD) == (held[False] < HELD):
+        return ""
+    early, late = percent(held[True]), percent(held[False])
+    return f" It held in {early} for the first {EARLY} years, and in {late} after that."
 
 
 def _errors(whole: pl.DataFrame, error: float, unchanged: float) -> str:

@@ -6,7 +6,8 @@ from herdsim.commands.checking import plan_all, read_all
 from herdsim.config import load_config
 from herdsim.config.management import Management, resolve
 from herdsim.findings import HerdsimError
-from herdsim.model.arrays import MAIN, Farms
+from herdsim.model.arrays import MAIN
+from herdsim.model.farms import one_farm
 from herdsim.planning.turnover import turnover
 from tests.support import write_inputs
 
@@ -22,7 +23,7 @@ def management(*layers):
 
 def farm(counts):
     ages = np.repeat(2 + np.arange(len(counts)), counts)
-    return Farms.one(np.append(ages, [0] * 50), np.zeros((len(ages) + 50, 1)), len(ages))
+    return one_farm(np.append(ages, [0] * 50), np.zeros((len(ages) + 50, 1)), len(ages))
 
 
 def records(at_risk, left):

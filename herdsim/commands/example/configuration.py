@@ -8,6 +8,7 @@ from herdsim.commands.example.pedigree import CENSUS_YEAR
 from herdsim.commands.example.variants import Variant
 
 YEARS, DEADLINE = 30, 12
+PENALTY = 40
 # Clean bulls bring this frequency to 0.7% by the deadline, and halve what is left in HALF_LIFE years.
 REACHABLE, HALF_LIFE = 0.025, 5.5
 MATING = "mating:  # other cows get bulls of their own breed\n  Crossbred: {Friesian: 1, Jersey: 1}\n"
@@ -25,6 +26,7 @@ def config_text(
             later = math.ceil(HALF_LIFE * math.log2(frequencies[name] / REACHABLE))
             years = max(years, DEADLINE + later)
             exceptions.append(f"{name}: {{by: {CENSUS_YEAR + DEADLINE + later}}}")
+    penalties = ", ".join(f"{name}: {PENALTY}" for name in harmful)
     # No-break spaces hold each entry together while the line is wrapped.
     entries = ", ".join(entry.replace(" ", "\xa0") for entry in exceptions)
     wrapped = ("\n" + " " * 15).join(textwrap.wrap(entries, 90)).replace("\xa0", " ")
@@ -50,6 +52,8 @@ scenarios:
     sires: {{policy: catalogue}}
   no_carriers:
     sires: {{policy: exclude_carriers, loci: [{", ".join(harmful)}]}}
+  dock_carriers:  # the best bulls, once each harmful allele has cost a bull this much merit
+    sires: {{policy: penalty, penalty: {{{penalties}}}}}
   optimised:  # the best bulls that still bring each harmful variant under 1% by {CENSUS_YEAR + DEADLINE}
     sires:
       policy: optimised

@@ -19,7 +19,7 @@ from herdsim.commands.example.variants import Variant
 FIRST_YEAR = CENSUS_YEAR - 20
 SUGGESTED_YEAR = CENSUS_YEAR - 15
 SERVICE = range(2, 6)  # a bull's ages when his calves are born
-CALVES_A_COW = 0.215  # heifer calves reared, which about keeps a farm's size
+CALVES_A_COW = 0.23  # heifer calves reared; those for which the farm has no place are sold at two
 NOBODY = -1
 Rows = NDArray[np.int64]
 
@@ -85,11 +85,12 @@ def simulate_past(herds: int, breeds: int, rng: np.random.Generator) -> Past:
 def _one_year(book: _Book, year: int, size: Rows, breeds: int, a_year: int, rng: np.random.Generator) -> None:
     present = np.flatnonzero((book.herd != NOBODY) & (book.left == NOBODY))
     age = year - 1 - book.born[present]
-    leaves = rng.random(len(present)) < np.select([age == 0, age == 1], [0.05, 0], 1 - np.exp(-0.045 * age))
-    book.left[present[leaves]] = year
-    cows = present[~leaves & (age >= 1)]
-    farm = book.herd[cows]
-    dams = cows[rng.random(len(cows)) < CALVES_A_COW * size[farm] / np.bincount(farm)[farm]]
+    leaves = rng.random(len(present)) < np.where(age == 0, 0.05, 1 - np.exp(-0.045 * age))
+    cows, yearlings = present[~leaves & (age >= 2)], present[age == 1]
+    places = size - np.bincount(book.herd[cows], minlength=len(size))
+    cows = np.append(cows, _at_random(yearlings, book.herd, places, rng))
+    book.left[np.setdiff1d(present[leaves | (age == 1)], cows)] = year
+    dams = _at_random(cows, book.herd, np.round(CALVES_A_COW * size).astype(np.int64), rng)
     sire_breed = breeding.breeds_of_sires(book.breed[dams].astype(np.int8), breeds, rng)
     sires = np.empty(len(dams), np.int64)
     for breed in range(breeds):
@@ -102,6 +103,13 @@ def _one_year(book: _Book, year: int, size: Rows, breeds: int, a_year: int, rng:
         }
         book.add(a_year, breed=breed, born=year, appeal=rng.gamma(3, size=a_year), **parents)
     book.add(len(dams), herd=book.herd[dams], breed=book.breed[dams], born=year, sire=sires, dam=dams)
+
+
+def _at_random(animals: Rows, herd: Rows, most: Rows, rng: np.random.Generator) -> Rows:
+    """Up to `most[farm]` from each farm."""
+    animals = animals[np.argsort(herd[animals] + rng.random(len(animals)))]
+    farm = herd[animals]
+    return animals[np.arange(len(animals)) - np.searchsorted(farm, farm) < most[farm]]
 
 
 def _written_up(book: _Book, crops: list[int], breeds: int, rng: np.random.Generator) -> Past:

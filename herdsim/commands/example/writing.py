@@ -22,6 +22,7 @@ from herdsim.limits import MAX_LOCI
 DEFAULT_HERDS = 10
 MAX_HERDS = 20_000
 MAX_HERDS_WITH_PAST = 2_000  # about five million animals
+LOCI_WITH_PAST = 40  # each is about one trial of a back-test, and six would say little
 OTHER_SNPS = 30  # in a small genotype file but not in the loci table, as on a real chip
 TABLES = ("animals.csv", "bulls.csv", "loci.csv", "config.yaml")
 CHECKSUMS = ".herdsim-example"  # how it knows its own files from ones that the user has made or changed
@@ -36,7 +37,7 @@ def write_example(
     breeds: int | None = None,
     past: bool = False,
 ) -> None:
-    loci = len(NAMED) if loci is None else loci
+    loci = (LOCI_WITH_PAST if past else len(NAMED)) if loci is None else loci
     breeds = 2 if breeds is None else breeds
     herds = max(DEFAULT_HERDS, 2 * breeds) if herds is None else herds
     for name, value, low, high in (

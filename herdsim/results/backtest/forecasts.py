@@ -17,6 +17,7 @@ from herdsim.population.breeds import breed_key
 from herdsim.population.population import Population
 from herdsim.population.records import Records, population_at
 from herdsim.results.backtest.observations import Observed
+from herdsim.simulation.ready import make_ready
 
 
 def blind(config: Config, records: Records, start: Population) -> tuple[list[Floats], list[Finding]]:
@@ -81,19 +82,19 @@ def _simulate(
     config: Config, name: str, sires: Sires, population: Population
 ) -> tuple[list[Totals], list[Finding]]:
     """Totals for each breed in order of name, or for the population if it has none."""
-    from herdsim.model.kernel.running import draw_shared, simulate  # Numba is slow to import
+    from herdsim.model.kernel.running import simulate  # Numba is slow to import
     from herdsim.model.kernel.setting import prepare
 
     config = config.model_copy(update={"scenarios": {name: Scenario(sires=sires)}})
     farms = farms_of(population)
     planned = plan_scenario(config, name, population, farms, frontier=False)
-    draws = draw_shared(farms, planned.rules, planned.plan, config.replicates, config.seed)
-    setting, no_thresholds = prepare(farms, planned.rules, planned.plan, draws), np.zeros((0, farms.loci))
+    ready, settled = make_ready(config, population, farms, planned)
+    setting, no_thresholds = prepare(farms, ready.rules, ready.plan, ready.draws), np.zeros((0, farms.loci))
     totals = [
         simulate(farms, np.flatnonzero(farms.breed == each), setting, no_thresholds, config.seed)
         for each in np.unique(farms.breed)
     ]
-    return totals, planned.findings
+    return totals, settled.findings
 
 
 def _frequencies(totals: list[Totals], start: Population) -> list[Floats]:

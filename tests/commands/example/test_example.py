@@ -130,7 +130,7 @@ def test_the_smallest_and_largest_panels_can_be_read(tmp_path, loci):
 def test_every_scenario_can_be_planned(tmp_path, options):
     population = example(tmp_path, **options).population
     plans = plan_all(load_config(tmp_path / "config.yaml"), population, frontier=False)
-    assert list(plans.scenarios) == ["todays_bulls", "no_carriers", "optimised"]
+    assert list(plans.scenarios) == ["todays_bulls", "no_carriers", "dock_carriers", "optimised"]
     assert [finding for finding in plans.findings if finding.severity == "major"] == []
 
 
