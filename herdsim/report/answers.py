@@ -5,7 +5,17 @@ from collections import defaultdict
 import polars as pl
 
 from herdsim.findings import counted
-from herdsim.report.wording import Calendar, capital, listing, number, percent, quoted, shown_year, target
+from herdsim.report.wording import (
+    Calendar,
+    capital,
+    frequency,
+    listing,
+    number,
+    percent,
+    quoted,
+    shown_year,
+    target,
+)
 from herdsim.results.outcomes import coverage, outcomes
 from herdsim.results.stored_run import Row, StoredRun
 
@@ -104,13 +114,17 @@ def _single_out(variant: Row, calendar: Calendar) -> None:
     for breed in variant["breeds"]:
         breed["stands_out"] = False
     shown = ranks(variant)
-    for breed in variant["breeds"][:1]:
-        if (breed["start_freq"] or 0) > COMMONER * (variant["start_freq"] or 0):
-            breed["stands_out"], shown = True, list(map(max, shown, ranks(breed)))
+    if (breed := _commonest(variant)) and (any(ranks(breed)) or not is_timed(variant)):
+        breed["stands_out"], shown = True, list(map(max, shown, ranks(breed)))
     for index in range(len(shown) if variant["breeds"] and is_timed(variant) else 0):
         slowest = max(variant["breeds"], key=lambda breed: ranks(breed)[index])
         if ranks(slowest)[index] > shown[index] + 1:
             slowest["stands_out"], shown = True, list(map(max, shown, ranks(slowest)))
+
+
+def _commonest(variant: Row) -> Row | None:
+    least = COMMONER * (variant["start_freq"] or 0)
+    return next((breed for breed in variant["breeds"] if (breed["start_freq"] or 0) > least), None)
 
 
 def is_timed(variant: Row) -> bool:
@@ -201,15 +215,13 @@ def sentence(variant: Row, head: int, calendar: Calendar) -> str:
         parts.append(f"Its frequency today may be anywhere from {low} to {high}.")
     if shares:
         return " ".join([*parts, _two_copies(scenarios, calendar)])
-    commonest = next(iter(variant["breeds"]), None)
-    if commonest and (commonest["start_freq"] or 0) > COMMONER * (variant["start_freq"] or 0):
+    subject = "Its frequency"
+    if (breed := _commonest(variant)) and variant["carrier_rate"]:
         parts.append(
-            f"It is commonest on {commonest['breed']} farms, at a frequency of "
-            f"{percent(commonest['start_freq'])}. {outlook('There it', commonest['scenarios'], calendar)}"
+            f"It is commonest on {breed['breed']} farms, at a frequency of {frequency(breed['start_freq'])}."
         )
-    else:
-        parts.append(outlook("Its frequency", scenarios, calendar))
-    return " ".join(parts)
+        subject, scenarios = "There it", breed["scenarios"]
+    return " ".join([*parts, outlook(subject, scenarios, calendar)])
 
 
 def _two_copies(scenarios: list[Row], calendar: Calendar) -> str:

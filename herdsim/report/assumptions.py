@@ -170,11 +170,10 @@ def _deadline(deadline: Row, calendar: Calendar) -> str:
     chance = deadline.get("chance")
     sure = f"have a chance of {percent(chance, 3)} to" if chance else "are expected to"
     text = f" that {sure} bring each variant to {target(deadline['threshold'])} {when}"
-    if exempt := [locus for locus, own in deadline["loci"].items() if own is None]:
-        text += f" (not {some(exempt)})"
-    if apart := [locus for locus, own in deadline["loci"].items() if own]:
-        text += f" (set separately for {some(apart)})"
-    return text
+    exempt = some(locus for locus, own in deadline["loci"].items() if own is None)
+    apart = some(locus for locus, own in deadline["loci"].items() if own)
+    notes = [f"not {exempt}"] * bool(exempt) + [f"set separately for {apart}"] * bool(apart)
+    return f"{text} ({'; '.join(notes)})" if notes else text
 
 
 def _management(farm: Management, calendar: Calendar) -> Iterator[str]:

@@ -149,7 +149,7 @@ def _chart(run: StoredRun, variants: list[Row], curves: pl.DataFrame) -> Markup:
         height = bottom + 1.45
         figure = Figure(figsize=(9, height))
         figure.subplots_adjust(
-            left=0.07, right=0.98, bottom=bottom / height, top=1 - 0.25 / height, wspace=0.3
+            left=0.07, right=0.98, bottom=bottom / height, top=1 - 0.25 / height, wspace=0.4
         )
         panels = figure.subplots(1, len(loci), squeeze=False)[0]
         for axes, variant, values in zip(panels, variants, freq, strict=True):

@@ -143,7 +143,9 @@ def _courses(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]
         drawing.scenario_lines(left, calendar, mean[position])
         if has_bulls:
             drawing.bull_lines(left, calendar, bulls[position])
-        drawing.threshold_lines(left, run.thresholds[locus] if is_timed(variant) else [])
+        drawing.threshold_lines(
+            left, run.thresholds[locus][: 1 if wanted else None] if is_timed(variant) else []
+        )
         if variant["scenarios"][0]["two_wanted"]:
             drawing.scenario_lines(right, calendar, two_wanted[position])
             right.set_ylabel("Milking cows with two copies (%)")
@@ -154,9 +156,7 @@ def _courses(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]
         top = np.nanmax([*high[position].flat, *mean[position].flat, *bulls[position].flat, 0])
         left.set_ylim(0, 1.08 * top or 1)
         left.set_title(
-            label(locus, 50)
-            + ": alleles other than the wanted one" * wanted
-            + ", on all farms" * bool(variant["breeds"])
+            label(locus, 50) + ": the other alleles" * wanted + ", on all farms" * bool(variant["breeds"])
         )
         yield f"variant-{stems[locus]}", figure
 

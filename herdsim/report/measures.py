@@ -112,12 +112,19 @@ def _error(measure: str, error: float | None) -> str:
 def deadlines(run: StoredRun, scenario: str) -> list[Row]:
     """For all loci together (locus None) and then for each: the deadline and the chances of meeting it."""
     deadline = run.settings["scenarios"][scenario]["sires"].get("deadline")
+    wanted = {row["locus"] for row in run.loci if row["goal"] == "introduce"}
     rows = []
     for (name, measure, locus, threshold), row in run.measures.items():
         if deadline and name == scenario and measure == "deadline_met":
             year = deadline_year(deadline, locus, run.census_year)
             held = run.measures.get((name, "deadline_held", locus, threshold), {}).get("value")
             rows.append(
-                {"locus": locus, "year": year, "threshold": threshold, "met": row["value"], "held": held}
+                {
+                    "locus": locus,
+                    "year": year,
+                    "target": target(threshold or 0, locus in wanted),
+                    "met": row["value"],
+                    "held": held,
+                }
             )
     return sorted(rows, key=lambda row: (row["locus"] is not None, row["met"]))

@@ -43,7 +43,7 @@ def advice(run: StoredRun, scenario: str) -> str | None:
     if not (first := first_team(run, scenario)):
         return None
     year, team = first
-    named = team.filter(~pl.col("new").fill_null(False))["bull_id"]
+    named = team.filter(~pl.col("new").fill_null(False))["bull_id"].unique(maintain_order=True)
     season = f"for the matings of {Calendar.of(run).season(year)}"
     bulls = f"use {counted(len(named), 'bull')} {season} ({some(named, 3)})" if len(named) else ""
     steps = ["keep today's bulls at first"] if year > 1 else []

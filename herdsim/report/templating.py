@@ -25,7 +25,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    words = ("capital", "effect", "head", "listing", "number", "percent", "quoted", "target")
+    words = ("capital", "effect", "frequency", "head", "listing", "number", "percent", "quoted", "target")
     jinja.filters |= {name: getattr(wording, name) for name in words} | {
         "some": some,
         "counted": counted,

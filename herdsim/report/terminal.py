@@ -6,11 +6,14 @@ from pathlib import Path
 
 from herdsim.files import read_json
 from herdsim.report.wording import (
+    COMES_BACK,
     NONE,
     Calendar,
     Row,
+    frequency,
     head,
     label,
+    may_return,
     notices,
     number,
     percent,
@@ -35,7 +38,7 @@ def answer(outdir: Path) -> str:
                 rows += _rows(f"  {label(breed['breed'], 22)}", breed, variant, calendar)
     rows += _totals(summary["together"])
 
-    key = "Frequency today, and the year from which it stays at the target in half of the simulations:"
+    key = "Frequency today, and the median year from which it stays at the target (or else first gets there):"
     notes = [f"{row['scenario']}: {row['advice']}" for row in summary["together"] if row.get("advice")]
     notes += _notices("Important", summary["warnings"]) + _notices("Alert", summary["alerts"])
     lines = [key, *_table(rows), *_wrapped(summary.get("observed", {}).get("sentence", ""))]
@@ -55,14 +58,14 @@ def _rows(name: str, area: Row, variant: Row, calendar: Calendar) -> Iterator[li
     else:
         today = area.get("start_freq", variant["freq"])
         today = 1 - today if variant["goal"] == "introduce" and today is not None else today
-        yield [name, percent(today), goal, *(_cell(row, calendar) for row in results)]
+        yield [name, frequency(today), goal, *(_cell(row, calendar) for row in results)]
 
 
 def _cell(row: Row, calendar: Calendar) -> str:
     if not row.get("comes_back"):
-        return calendar.answer(row)
+        return calendar.answer(row) + ", may return" * may_return(row)
     first = shown_year(row) or 0
-    return f"{calendar.year(first) if first else 'now?' if row['unconfirmed'] else 'now'}, keeps coming back"
+    return f"{calendar.year(first) if first else 'now?' if row['unconfirmed'] else 'now'}, {COMES_BACK}"
 
 
 def _totals(together: list[Row]) -> Iterator[list[str]]:

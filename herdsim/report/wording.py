@@ -47,6 +47,11 @@ def percent(share: float | None, digits: int = 2) -> str:
     return "over 99%" if text == "100" and share < 1 - 1e-9 else f"{text}%"
 
 
+def frequency(share: float | None) -> str:
+    """An estimate, whose smallest digits are only noise."""
+    return "<0.01%" if share and share < 1e-4 else percent(share)
+
+
 def listing(items: Iterable[str]) -> str:
     *first, last = items
     return f"{', '.join(first)} and {last}" if first else last
@@ -59,7 +64,7 @@ def quoted(name: str) -> str:
 def target(threshold: float, wanted: bool = False) -> str:
     """A threshold is on the unwanted allele, so it is turned round for one that is `wanted`."""
     if wanted:
-        return f"{percent(1 - threshold, 6)} or more" if threshold else "no other allele"
+        return f"allele {percent(1 - threshold, 6)} or more" if threshold else "no other allele"
     return f"{percent(threshold, 6)} or less" if threshold else "no copy left"
 
 
@@ -96,6 +101,13 @@ def notices(findings: Iterable[Row]) -> list[str]:
         if scenario and scenario not in message:
             own.append(quoted(scenario))
     return [f"{some(names)}: {message}" if names else message for message, names in scenarios.items()]
+
+
+def may_return(row: Row) -> bool:
+    """For a year that stands, whether there is a risk worth naming that it does not last."""
+    return (
+        row["years_p50"] is not None and row["years_p50"] == row.get("first_p50") and row["p_returns"] >= 0.1
+    )
 
 
 def shown_year(row: Row) -> int | None:
@@ -182,8 +194,10 @@ class Calendar:
             return "may be at target today"
         if row.get("comes_back"):
             return "at target today"
-        if row["years_p50"] is None and row.get("p_reached"):
-            return f"{percent(row['p_reached'])} chance"
+        if row["years_p50"] is None:
+            return f"{percent(row['p_reached'])} chance" if row.get("p_reached") else ""
+        if may_return(row):
+            return f"{percent(row['p_returns'])} chance it returns"
         return self.interval(row["years_p05"], row["years_p95"])
 
 

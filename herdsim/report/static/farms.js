@@ -81,7 +81,7 @@ function drawList(results) {
         element("td", "breed", farms.breeds?.[row.farm] ?? ""),
         element("td", "cows", farms.cows[row.farm].toLocaleString("en")),
         element("td", "tested", percent(tested(row.farm))),
-        element("td", "start", percent(row.start)),
+        element("td", "start", row.start > 0 && row.start < 1e-4 ? "<0.01%" : percent(row.start)),
         element("td", "later if-wanted", percent(row.later)),
         resultCell(row, row.median === Infinity ? "" : doubtText(row)),
         element("td", "chance if-timed unless-wanted", percent(row.chance)),

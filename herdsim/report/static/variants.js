@@ -50,6 +50,7 @@ function drawVariant(view, areas) {
   const { thresholds, wanted, timed } = data.loci[view.locus];
   draw(byId("frequency"), [...bands, ...means, ...bulls], wanted ? "Frequency of the other alleles (%)" : "Frequency (%)", {
     height: 340,
+    xaxis: { dtick: yearStep, range: [firstYear, firstYear + 1.01 * data.years] },
     shapes: timed ? thresholdLine(thresholds[view.threshold]) : [],
   });
   if (wanted) {

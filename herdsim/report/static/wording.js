@@ -20,7 +20,7 @@ function percent(share, digits = 2) {
 }
 
 function targetText(threshold, wanted) {
-  if (wanted) return threshold ? `${percent(1 - threshold, 6)} or more` : "no other allele";
+  if (wanted) return threshold ? `allele ${percent(1 - threshold, 6)} or more` : "no other allele";
   return threshold ? `${percent(threshold, 6)} or less` : "no copy left";
 }
 
