@@ -1,7 +1,5 @@
 """The animals table's ages and dates → when each animal was born, and when she left."""
 
-import re
-
 import polars as pl
 
 from herdsim.config import Config
@@ -39,7 +37,7 @@ def read_ages(table: Table, config: Config, female: pl.Series, heifer: pl.Series
     if census:
         born, left = (_year(table, event, census, female) for event in ("birth", "left"))
     age = ((census or 0) - born).cast(pl.Int8, strict=False)
-    lactation = _lactations(table)
+    lactation = _lactations(table, config)
     stated = _stated_ages(table, config, female, age, heifer.fill_null(lactation == 0).fill_null(False))
     if census:
         gone = (left <= census).fill_null(False)
@@ -49,7 +47,7 @@ def read_ages(table: Table, config: Config, female: pl.Series, heifer: pl.Series
     else:
         gone = _gone_without_census(table, stated)
     age = age.fill_null(stated)
-    if lactation.count() and (ageless := age.is_null() & female & ~gone).any():
+    if "lactation" in table and (ageless := age.is_null() & female & ~gone).any():
         heifer = heifer.fill_null((lactation == 0).set(~ageless, None))
         age = age.fill_null(_by_lactation(table, lactation, ageless, config.management.min_age))
     return pl.DataFrame(
@@ -57,14 +55,13 @@ def read_ages(table: Table, config: Config, female: pl.Series, heifer: pl.Series
     )
 
 
-def _lactations(table: Table) -> pl.Series:
-    """Null for anything but a lactation number, since the column is only ever a last resort."""
-
-    def read(value: str) -> int | None:
-        match = re.fullmatch(r"(\d\d?)(?:[.,]0+)?", value)
-        return int(match[1]) if match and int(match[1]) < MAX_AGE else None
-
-    return table.parse("lactation", read, pl.Int16, "")
+def _lactations(table: Table, config: Config) -> pl.Series:
+    """Null for anything but a lactation number, with no error, since the column is only a last resort."""
+    if "lactation" not in table:
+        return table.nulls(pl.Int16)
+    nobody = pl.repeat(False, len(table), eager=True)
+    exact = numbers(table, "lactation", config.decimal_mark, 0, MAX_AGE, among=nobody)
+    return exact.cast(pl.Int16).set((exact % 1 != 0).fill_null(False), None)
 
 
 def _check_years(
@@ -132,7 +129,8 @@ def _unit(table: Table, ages: pl.Series, by_birth: pl.Series, young: pl.Series) 
         (old_heifers, 0.5, "heifers would be over 4"),
     ):
         if where.sum() >= max(3, share * where.count()) and not (ages > MAX_AGE).any():
-            problem = f"read as years, but they look like months: {where.mean():.0%} of the {who}"
+            part = where.sum() / where.count()
+            problem = f"read as years, but they look like months: {part:.0%} of the {who}"
             table.report(where, "age", problem, "Set `age_unit: months`, or `years`.", "age_unit", "major")
             break
     return "years"
@@ -140,6 +138,9 @@ def _unit(table: Table, ages: pl.Series, by_birth: pl.Series, young: pl.Series) 
 
 def _by_lactation(table: Table, lactation: pl.Series, ageless: pl.Series, min_age: int) -> pl.Series:
     """As if she first calved at `min_age`, and then every year."""
+    unread = ageless & lactation.is_null() & table.categories("lactation").is_not_null()
+    problem = "not a lactation number, so no age is taken from it"
+    table.report(unread, "lactation", problem, "Write 0, 1, 2 and so on.", "age_by_lactation", "warning")
     lactation = lactation.set(~ageless, None)
     problem = (
         f"stands in for a missing age, with 0 a heifer, 1 a cow aged {min_age}, and a year for each more"

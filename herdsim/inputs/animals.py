@@ -76,8 +76,12 @@ def _listed(
     table.check_key("animal_id", repeats=bool((in_order == in_order.shift()).any()))
     male = _male(table)
     female = ~male.fill_null(False)
-    life = ages.read_ages(table, config, female, table.words("group", GROUPS, female) == "replacement")
+    # Only those still there need a group that is understood, and the dates must first show who they are.
+    life = ages.read_ages(
+        table, config, female, table.words("group", GROUPS, female & False) == "replacement"
+    )
     present = female & ~life["gone"]
+    table.words("group", GROUPS, present)
     herd = _herds(table, present) if "herd_id" in table else _one_farm(table, config)
     table.report(
         present & ~life["replacement"] & (life["age"] == 0),

@@ -152,14 +152,19 @@ class _Column:
             bare = _words(rest) | bare
         trait = self._own_trait([value for value in values if value not in bare])
 
-        def read(value: str) -> list[float] | None:
-            status = bare[value](value) if value in bare else self._coded(value, trait)
-            if status and not status[1] and status[0] <= (self.config.free_up_to or 0):
-                status = FREE
-            return status and list(status)
+        statuses: list[Status] = []
 
-        pairs = self.table.parse(self.name, read, pl.Array(pl.Float64, 2), _REMEDY, blanks=blanks)
-        stated = pl.DataFrame({"one": pairs.arr.get(0), "two": pairs.arr.get(1)})
+        def read(value: str) -> int | None:
+            status = bare[value](value) if value in bare else self._coded(value, trait)
+            if status is None:
+                return None
+            slight = not status[1] and status[0] <= (self.config.free_up_to or 0)
+            statuses.append(FREE if slight else status)
+            return len(statuses) - 1
+
+        rows = self.table.parse(self.name, read, pl.UInt32, _REMEDY, blanks=blanks)
+        stated = pl.DataFrame(statuses, {"one": pl.Float64, "two": pl.Float64}, orient="row")
+        stated = pl.DataFrame([column.gather(rows) for column in stated])
         if trait and trait.name in official.TWO_MEANINGS:
             stated = self._within_breed(stated, trait, [value for value in values if value not in bare])
         return stated

@@ -16,7 +16,7 @@ from herdsim.population.population import UNKNOWN_BREED
 
 def breed_key(name: str) -> str:
     """Equal for two spellings of one breed."""
-    return " ".join(name.casefold().split())
+    return " ".join(name.casefold().replace("-", " ").replace("_", " ").split())
 
 
 def spellings(*columns: Iterable[str | None]) -> dict[str, str]:
@@ -136,7 +136,7 @@ def _report_blanks(
                 )
     if own.count() and len(ids := females["animal_id"].filter(blank)):
         message = (
-            f"{listed.source}: the breed is empty for {counted(len(ids), 'animal')} ({few(ids)}), who take "
-            "that of their farm in the herds table."
+            f"{listed.source}: the breed is empty for {counted(len(ids), 'animal')} ({few(ids)}). Each "
+            "takes that of her farm in the herds table."
         )
         ledger.tell("warning", "blank_breed", message)

@@ -14,7 +14,7 @@ from herdsim.inputs.genotypes.calls import Calls
 from herdsim.limits import MAX_AGE
 from herdsim.loci import Locus
 from herdsim.population.breeds import settle_breeds
-from herdsim.population.checks.coverage import check_coverage
+from herdsim.population.checks.coverage import check_coverage, check_only_carriers
 from herdsim.population.checks.homozygotes import check_homozygotes
 from herdsim.population.checks.mixture import check_mixture
 from herdsim.population.checks.sires import check_bulls, check_parentage
@@ -85,6 +85,7 @@ def _build(config: Config, sources: Sources, ledger: Ledger) -> Population | Non
     complete = not ledger.failed
     counts = population.counts_by_breed()
     check_coverage(population, counts, complete, ledger)
+    check_only_carriers(population, counts, listed, ledger)
     check_homozygotes(population, counts, calls, ledger)
     check_mixture(population, ledger)
     check_bulls(population, catalogue.source, complete, ledger)

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -52,7 +53,7 @@ def save_population(population: Population, folder: Path) -> None:
 def load_population(folder: Path, with_animals: bool = True) -> Population:
     """The codes are mapped, not read. Unless `with_animals`, `animals` has no columns, so any use fails."""
     described = read_json(folder / "population.json")
-    frames = {
+    frames: dict[str, Any] = {
         name: load_frame(folder, name) if with_animals or name != "animals" else pl.DataFrame()
         for name in described["frames"]
     }

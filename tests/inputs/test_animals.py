@@ -107,6 +107,12 @@ def test_a_herd_software_export_is_read_as_it_comes(tmp_path):
     assert {"no_farms", "age_unit", "age_by_lactation", "ages_drawn"} <= topics(reading)
 
 
+def test_a_lactation_that_cannot_be_read_is_said(tmp_path):
+    reading = build(tmp_path, animals="id,farm,parity\nc1,f,2.0E+00\nc2,f,3+\n")
+    assert lives(reading) == [(False, 3), (False, None)]
+    assert any("not a lactation number" in finding.message for finding in reading.findings)
+
+
 def test_without_a_herd_column_the_animals_are_one_farm(tmp_path):
     assert (
         "Did you mean 'hred_id'?" in found(build(tmp_path, animals="id,hred_id\nc1,a\n"), "no_farms").message

@@ -173,6 +173,13 @@ def test_a_cows_status_is_merged_with_her_call(tmp_path):
     assert reading.checks["conflicts"]["kind"].to_list() == ["animal_status"]
 
 
+@pytest.mark.parametrize(("carriers", "severity"), [(3, "major"), (10, "error")])
+def test_a_list_that_marks_only_carriers_gives_no_frequency(tmp_path, carriers, severity):
+    animals = "id,farm,Recessives\n" + "".join(f"c{n},f,{'HH1C' * (n < carriers)}\n" for n in range(30))
+    reading = build(tmp_path, [], [Locus("HH1", "T", effect="embryo_lethal")], animals)
+    assert found(reading, "only_carriers_stated").severity == severity
+
+
 def test_a_locus_needs_a_file_or_statuses(tmp_path):
     loci = [Locus("HH1", "T"), Locus("HH3", "T")]
     assert "no genotype file" in errors(build(tmp_path, []))

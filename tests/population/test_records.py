@@ -42,6 +42,12 @@ def test_those_gone_by_the_census_are_left_out_and_counted(tmp_path):
     assert reading.population.departures["left"].sum() == 3
 
 
+def test_an_animal_that_has_gone_needs_no_farm_or_group(tmp_path):
+    animals = "animal_id,herd_id,group,left_year\nc1,f,cow,0\nc2,,sold,2020\n"
+    assert codes_by_id(build(tmp_path, animals=animals, census_year=2025)) == {"c1": 1}
+    assert codes_by_id(build(tmp_path, animals=animals)) == {"c1": 1}
+
+
 def test_leaving_before_birth_is_refused(tmp_path):
     animals = "animal_id,herd_id,birth_year,left_year\nc1,f,2020,2019\nc2,f,2020,\n"
     assert "left before she was born: line 2" in errors(build(tmp_path, animals=animals, census_year=2025))

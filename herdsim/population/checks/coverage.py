@@ -5,6 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.findings import counted, some
+from herdsim.inputs.animals import Listed
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.population import Population
 
@@ -47,9 +48,7 @@ def _check_animals(population: Population, tested: NDArray[np.bool_], ledger: Le
     if not 0 < genotyped < head:
         return
     mostly = genotyped < head / 2
-    among = (
-        "listed" if head == listed else f"on the farms, counting {head - listed:,} that the herds table adds"
-    )
+    among = "listed" if head == listed else "on the farms, by the herds table's sizes"
     doubt = " The answer rests on the tested ones being typical, and they are often a chosen few." * mostly
     ledger.tell(
         "major" if mostly else "note",
@@ -66,6 +65,33 @@ def _check_animals(population: Population, tested: NDArray[np.bool_], ledger: Le
             "the frequency on other farms."
         )
         ledger.tell("warning", "farms_ungenotyped", message)
+
+
+def check_only_carriers(
+    population: Population, counts: NDArray[np.int64], listed: Listed, ledger: Ledger
+) -> None:
+    """A herd book often marks the carriers and leaves every other cell empty, tested or not."""
+    for locus, (free, carriers, homozygous) in zip(population.loci, counts.sum(axis=0).tolist(), strict=True):
+        lacking = free if locus.goal == "eliminate" else homozygous
+        marked = free + carriers + homozygous
+        if (
+            locus.name in listed.stated.loci
+            and carriers
+            and not lacking
+            and marked <= population.animals.height / 2
+        ):
+            message = (
+                f"{listed.source}: all {marked:,} animals with a result at {locus.name} have its allele, and "
+                "most have no result. The list seems to mark only carriers, so its frequency would be far "
+                "too high. Write free for those that tested free."
+            )
+            # A few could be so by chance, and many at a common allele.
+            ledger.tell(
+                "error" if marked >= 10 and locus.lethal else "major",
+                "only_carriers_stated",
+                message,
+                locus.name,
+            )
 
 
 def _percent(share: float) -> str:
