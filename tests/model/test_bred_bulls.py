@@ -164,9 +164,10 @@ def test_the_projection_is_the_mean_of_a_large_population(penalty):
     teams = plan.shares @ plan.doses / 2
     course = project(pooled(farm, rules, 1), rules, teams, 0 * teams, plan.breeding)
     draws = draw_shared(farm, rules, plan, 60, 1)
-    np.testing.assert_allclose(draws.bull_freq, course.bulls, atol=0.005)
+    assert_within(draws.bull_freq, course.bulls, draws.team_freq.std(0) / np.sqrt(60), rounding=0.001)
     np.testing.assert_allclose(draws.merit_lost.mean(0), course.merit_lost, rtol=0.05, atol=0.002)
-    np.testing.assert_allclose(replicates_of(farm, rules, plan, 60)["freq"].mean(0), course.freq, atol=0.005)
+    freq = replicates_of(farm, rules, plan, 60)["freq"]
+    assert_within(freq.mean(0), course.freq, freq.std(0) / np.sqrt(60), rounding=0.001)
 
 
 def test_scenarios_share_their_candidates():
