@@ -18,8 +18,9 @@ _SPELLINGS = {
     None: "untested nottested nt u pending noresult nocall failed",
 }
 WORDS = {word: status for status, words in _SPELLINGS.items() for word in words.split()}
+DOUBTS = frozenset(["not", "no", "suspect", "suspected", "probable", "possible", "unconfirmed"])
 _ENDINGS = WORDS | {"t": FREE, "s": HOMOZYGOUS}
-_HAPLOTYPE = re.compile(r"[a-z]h\d|hh[brpm]")
+_HAPLOTYPE = re.compile(r"[a-z]h\d\d?|hh[brpm]")
 
 
 @dataclass(frozen=True)
@@ -105,10 +106,12 @@ def trait_of(code: str, goal: str) -> Trait | None:
 
 def codes_in(cell: str) -> list[str]:
     """The plain codes of a cell such as `TL TV HH1C A1/A2` or `BLAD free, HH1: C`."""
-    text = re.sub(r"\b(a[12])\s*[/|]\s*(a[12])\b", r"\1\2", cell.casefold())
+    # In the usual notation for polled, letter case tells the alleles apart.
+    text = re.sub(r"\b[Pp]/?[Pp]\b", lambda pair: ("pf", "pc", "pp")[pair[0].count("P")], cell).casefold()
+    text = re.sub(r"\b(a[12])\s*[/|]\s*(a[12])\b", r"\1\2", text)
     text = re.sub(r"\b(non|not|no|tested)[\s-]+(?=carrier|tested|free|result|call)", r"\1", text)
     codes: list[str] = []
-    for part in re.split(r"[,;/|]", text):
+    for part in re.split(r"[,;/|*]", text):
         words = [word for word in part.split() if plain(word) or "?" in word]
         for index, word in enumerate(words):
             # A question mark is kept, so that a doubted code is no code.

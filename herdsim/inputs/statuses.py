@@ -280,7 +280,7 @@ class _Column:
         codes = official.codes_in(value)
         meanings = _meanings(value, trait) if trait else []
         # As in "free of BL and CV", which says the opposite of its codes.
-        if meanings and len(codes) > 1 and any(code in official.WORDS for code in codes):
+        if meanings and len(codes) > 1 and set(codes) & (official.WORDS.keys() | official.DOUBTS):
             raise ValueError("words and codes together")
         if self.alone and not meanings and not any(official.trait_of(code, "") for code in codes):
             raise ValueError("not a status that herdsim knows")

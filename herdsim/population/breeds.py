@@ -54,8 +54,10 @@ def settle_breeds(
     blank = every.index(UNKNOWN_BREED)
     position = {name: every.index(chosen) for name, chosen in spelling.items()}
 
+    number = pl.UInt8 if len(every) < 256 else pl.UInt32
+
     def numbered(names: pl.Series) -> pl.Series:
-        return pl.Series([position.get(name) for name in names], dtype=pl.Int32)
+        return pl.Series([position.get(name) for name in names], dtype=number)
 
     stated, bulls = numbered(of_farm), numbered(of_bull).fill_null(blank)
     animals = numbered(names_of(own)).gather(own.to_physical())
@@ -77,7 +79,7 @@ def settle_breeds(
     farms = stated.fill_null(blank).scatter(commonest["herd"], commonest["breed"])
 
     used = sorted({*counts["breed"], *farms, *bulls})
-    names = [every[number] for number in used]
+    names = [every[index] for index in used]
     if len(names) > MAX_BREEDS:
         message = (
             f"{listed.source}: there are {len(names):,} breeds ({some(names)}), above the limit of "
@@ -88,7 +90,7 @@ def settle_breeds(
         return None
     place = np.searchsorted(used, np.arange(len(every))).astype(np.uint8)
     text = pl.Series("breed", every)
-    breeds = Breeds(names, pl.Series(place).gather(animals), text.gather(farms), text.gather(bulls))
+    breeds = Breeds(names, pl.Series(place[animals.to_numpy()]), text.gather(farms), text.gather(bulls))
     _report_blanks(breeds, females, herds, listed, catalogue, ledger)
     if len(ids := herds["herd_id"].filter(stated != farms)):
         message = (

@@ -172,9 +172,9 @@ def _merge_files(
     return codes
 
 
-def _without_repeats(target: Rows) -> list[NDArray[np.intp]]:
+def _without_repeats(target: Rows) -> list[NDArray[np.uint32]]:
     """The matched samples, in rounds within which no animal comes twice."""
-    samples = np.flatnonzero(target != NOBODY)
+    samples = pl.Series(target != NOBODY).arg_true().to_numpy()
     seen = np.zeros(target.max(initial=0) + 2, bool)  # the spare last place takes NOBODY
     seen[target] = True
     if np.count_nonzero(seen[:-1]) == len(samples):

@@ -54,6 +54,11 @@ class Population:
         tested[self.chances["row"].to_numpy()] = True
         return tested
 
+    def by_farm(self, marked: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """How many of each farm's `animals` are marked."""
+        ends = (self.herds["cows_listed"] + self.herds["heifers_listed"]).cum_sum().to_numpy()
+        return np.array([np.count_nonzero(farm) for farm in np.split(marked, ends[:-1])], np.int64)
+
     def counts_by_breed(self) -> NDArray[np.int64]:
         """[breed, locus, k]: the called animals with k unwanted alleles. Without breeds, all are one."""
         if not self.breeds:

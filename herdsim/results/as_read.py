@@ -80,8 +80,7 @@ def _genotypes(population: Population, ids: pl.Series, order: NDArray[np.uint32]
 
 
 def herds_table(population: Population) -> pl.DataFrame:
-    herd = population.animals["herd"].to_numpy()
-    genotyped = pl.Series(np.bincount(herd[population.tested()], minlength=population.herds.height))
+    genotyped = pl.Series(population.by_farm(population.tested()))
     return population.herds.select(
         pl.exclude("breed"),
         genotyped.alias("genotyped"),

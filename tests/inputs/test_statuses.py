@@ -50,6 +50,9 @@ def bull_codes(reading):
         ("FH2", "F2F F2C F2S", None, [1, 0, -1]),
         ("TP", "TPF TPC TPS", None, [1, 0, -1]),
         (wanted("polled"), "POS POC POF POR PP PC TP", None, [1, 0, -1, X, 1, 0, -1]),
+        (wanted("polled"), "PP Pp pp Pp*", None, [1, 0, -1, 0]),
+        ("BLAD", "*TL*TV *BL*TV", None, [1, 0]),
+        ("HH1", "HH1T HH11C", None, [1, X]),
         (wanted("A2"), "A2A2 A1A2 A1/A2 A1A1", None, [1, 0, 0, -1]),
         (wanted("CSN2"), "A2A2 A1A1", None, [1, -1]),
         ("beta-casein", "A2A2 A1A1", None, [1, -1]),
@@ -90,6 +93,7 @@ def test_status_lists(tmp_path, locus, statuses, coding, expected):
         ("HH1", "free NC", None, "non-carrier or no call"),
         ("HH1", "A/G G/G", None, "do not fit"),
         ("BLAD", "TL_BL", None, "contradict"),
+        ("HH1", "HH1T_unconfirmed", None, "words and codes"),
         ("BLAD", "free_of_BL", None, "words and codes"),
     ],
 )

@@ -152,7 +152,12 @@ def test_nothing_depends_on_the_size_of_a_block(tmp_path, monkeypatch):
     ]
     whole = build(tmp_path, files, loci, animals)
     assert set(whole.checks["conflicts"]["kind"]) == {"between_files", "mendelian"}
-    for module in ("population.checks.sires", "population.codes", "inputs.tables.delimited"):
+    for module in (
+        "population.checks.sires",
+        "population.codes",
+        "population.ids.samples",
+        "inputs.tables.delimited",
+    ):
         monkeypatch.setattr(f"herdsim.{module}._BLOCK", 5)
     monkeypatch.delattr("herdsim.inputs.tables.delimited._read_irregular")  # a miscount would fall back on it
     pieces = build(tmp_path, files, loci, animals)

@@ -56,7 +56,7 @@ def _check_animals(population: Population, tested: NDArray[np.bool_], ledger: Le
         f"There is no call for {head - genotyped:,} of the {head:,} animals {among}, so "
         f"{_percent(genotyped / head)} are observed. The other genotypes are drawn in each replicate.{doubt}",
     )
-    bare = np.bincount(population.animals["herd"].to_numpy()[tested], minlength=herds.height) == 0
+    bare = population.by_farm(tested) == 0
     if len(
         ids := herds.filter(pl.Series(bare) & (herds["cows_listed"] + herds["heifers_listed"] > 0))["herd_id"]
     ):

@@ -9,7 +9,7 @@ from herdsim.population.codes import in_words
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.population import Population
 
-_BLOCK = 8192  # daughters compared at a time, to stay in the processor's cache
+_BLOCK = 32_768  # daughters compared at a time, to stay in the processor's cache
 
 
 def check_bulls(population: Population, source: str, complete: bool, ledger: Ledger) -> None:
@@ -65,24 +65,25 @@ def check_bulls(population: Population, source: str, complete: bool, ledger: Led
 def check_parentage(population: Population, sire_ids: pl.Series, ledger: Ledger) -> None:
     """A daughter cannot be homozygous for an allele that her sire lacks."""
     sire = population.animals["sire"]
-    daughters = sire.is_not_null().arg_true().to_numpy()
-    sires = sire.drop_nulls().to_numpy()
     loci, hits = len(population.loci), [np.empty(0, np.intp)]
-    for start in range(0, len(sires), _BLOCK):
+    # The spare last row stands for an unknown sire.
+    sire_codes = np.concatenate([population.sire_codes, np.zeros((1, loci), np.int8)])
+    for start in range(0, len(sire) if sire.count() else 0, _BLOCK):
         # Only 1 × −1 gives −1: a product with MISSING wraps round to −128 or 0.
-        product = population.sire_codes.take(sires[start : start + _BLOCK], axis=0)
-        product *= population.codes.take(daughters[start : start + _BLOCK], axis=0)
+        product = sire_codes.take(sire.slice(start, _BLOCK).fill_null(-1).to_numpy(), axis=0)
+        product *= population.codes[start : start + _BLOCK]
         hits.append(start * loci + np.flatnonzero(product == -1))
     cases, columns = np.divmod(np.concatenate(hits), max(loci, 1))
     if not len(cases):
         return
     ids = population.animals["animal_id"]
     for column in np.unique(columns):
-        rows, fathers = daughters[cases[columns == column]], sires[cases[columns == column]]
+        rows = cases[columns == column]
+        fathers = sire.gather(rows).to_numpy()
         hers, his = in_words(population.codes[rows, column]), in_words(population.sire_codes[fathers, column])
         detail = hers + "; sire " + sire_ids.gather(fathers) + " has " + his
         ledger.conflict("mendelian", population.loci[column].name, ids.gather(rows), detail)
-    animals = ids.gather(daughters[np.unique(cases)])
+    animals = ids.gather(np.unique(cases))
     message = (
         f"The recorded sire cannot have given the genotype of {counted(len(animals), 'animal')} "
         f"({few(animals)}). Their own calls are kept. See checks/conflicts.csv, and check their parentage."

@@ -9,6 +9,7 @@ from herdsim.inputs.genotypes.calls import FileCalls
 from herdsim.population.ledger import Ledger, few
 
 NOBODY = -1
+_BLOCK = 1 << 16  # IDs at a time, to stay in the processor's cache
 
 
 def positions(ids: pl.Series, among: pl.Series) -> pl.Series:
@@ -18,18 +19,28 @@ def positions(ids: pl.Series, among: pl.Series) -> pl.Series:
     """
     if ids.is_empty() or among.is_empty():
         return pl.repeat(None, len(ids), dtype=pl.UInt32, eager=True)
-    rows, table = np.arange(len(among), dtype=np.uint32), np.zeros(2 * len(among), np.uint32)
-    slots = _slots(among, len(table))
-    table[slots] = rows
-    at = pl.Series(table.take(_slots(ids, len(table))))
-    missed = among.gather(at).ne_missing(ids).arg_true()
+    # Rows from 1, so that 0 is an empty slot.
+    table, lost = np.zeros(2 * len(among), np.uint32), np.ones(len(among) + 1, bool)
+    for start in range(0, len(among), _BLOCK):
+        block = among.slice(start, _BLOCK)
+        table[_slots(block, len(table))] = np.arange(start + 1, start + 1 + len(block), dtype=np.uint32)
+    lost[table] = False
+    at, wrong = np.empty(len(ids), np.uint32), np.empty(len(ids), bool)
+    for start in range(0, len(ids), _BLOCK):
+        block, part = ids.slice(start, _BLOCK), slice(start, start + _BLOCK)
+        at[part] = np.maximum(table.take(_slots(block, len(table))), 1) - 1
+        wrong[part] = among.gather(at[part]).ne_missing(block).to_numpy()
+    del table
     # About a fifth lost their slot to another, and get a smaller table of their own.
-    displaced = pl.Series(rows[table.take(slots) != rows])
-    return at.scatter(missed, displaced.gather(positions(ids.gather(missed), among.gather(displaced))))
+    missed, displaced = (pl.Series(mask).arg_true() for mask in (wrong, lost[1:]))
+    return pl.Series(at).scatter(
+        missed, displaced.gather(positions(ids.gather(missed), among.gather(displaced)))
+    )
 
 
 def _slots(ids: pl.Series, size: int) -> NDArray[np.int64]:
-    return (ids.hash(size) % size).to_numpy().view(np.int64)
+    """By multiplying, which is faster than a remainder."""
+    return ((ids.hash(size).to_numpy() >> 32) * size >> 32).view(np.int64)
 
 
 def match_samples(file: FileCalls, known: pl.DataFrame, ledger: Ledger) -> NDArray[np.int32]:
