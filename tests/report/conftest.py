@@ -8,12 +8,17 @@ from tests.report import runs
 @pytest.fixture(scope="session")
 def outdir(tmp_path_factory):
     """The third season's results: three scenarios, a history, alerts, and awkward names throughout."""
-    return runs.seasons(tmp_path_factory.getbasetemp())[-1].outdir
+    return runs.seasons(tmp_path_factory.getbasetemp())[-1]
 
 
 @pytest.fixture(scope="session")
 def bare_outdir(tmp_path_factory):
     return runs.bare(tmp_path_factory.getbasetemp())
+
+
+@pytest.fixture(scope="session")
+def breeds_outdir(tmp_path_factory):
+    return runs.breeds(tmp_path_factory.getbasetemp())
 
 
 @pytest.fixture(scope="module")

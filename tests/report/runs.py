@@ -1,14 +1,17 @@
 """Small simulated populations with awkward names, each run through the pipeline once for all tests."""
 
+import contextlib
 import csv
 import shutil
-import subprocess
-import sys
-from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
+import polars as pl
 import yaml
+
+from herdsim.commands.pipeline import steps
+from herdsim.commands.pipeline.batching import batches
+from herdsim.commands.pipeline.work_files import lay_out
+from herdsim.config import load_config
 
 SCRIPT = "</script><img src=x onerror=alert(1)>"
 LETHAL, COMMON, WANTED = SCRIPT, "../x", "=1+1"
@@ -16,6 +19,7 @@ TODAY, BAN, BEST = "=1+1", "</script><b>$^$", "../x"
 FARMS = [SCRIPT, "=1+1", "../x", "007", *(f"F{number:02d}" for number in range(10))]
 REGIONS = ["</script><i>", "=1+1", "../x", "all"]
 COWS = 50
+SMALL_BREED, LARGE_BREED, UNTESTED = "</script><i>J", "=1+1", "untested"
 # ID, merit, share, and the named allele's copies at each of the three loci.
 BULLS = [
     ("</script>", 300, 1, (1, 0, 2)),
@@ -24,12 +28,6 @@ BULLS = [
     ("B4", 150, 12, (0, 0, 2)),
 ]
 NEW_BULL = ("B5", 320, 30, (1, 0, 2))
-
-
-@dataclass(frozen=True)
-class Finished:
-    outdir: Path
-    exit_code: int
 
 
 def cow_id(farm, number):
@@ -73,13 +71,23 @@ def write_inputs(folder, carriers, bulls):
     (folder / "calls.vcf").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-def run(folder, config, *options):
+def run(folder, config):
+    """The pipeline's steps in order. Snakemake, and a process for each step, would take far longer."""
     inputs = {"genotypes": "calls.vcf", "animals": "animals.csv", "loci": "loci.csv", "batches": 1}
     (folder / "config.yaml").write_text(yaml.safe_dump(inputs | config, sort_keys=False), encoding="utf-8")
-    command = [str(Path(sys.executable).with_name("herdsim")), "run", "config.yaml", *options]
-    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    assert result.returncode in (0, 3), result.stdout + result.stderr
-    return result.returncode
+    with contextlib.chdir(folder):
+        layout = lay_out(load_config(folder / "config.yaml"))
+        for step in (steps.read_genotypes, steps.read_animals, steps.checksums, steps.build_population):
+            step(layout)
+        for key in layout.scenarios.values():
+            steps.plan_sires(layout, key)
+            for farms in batches(layout):
+                steps.simulate(layout, key, farms)
+        for step in (steps.describe_population, steps.aggregate, steps.page, steps.workbook, steps.figures):
+            step(layout)
+        if layout.config["history"]:
+            steps.archive(layout)
+        steps.publish(layout)
 
 
 @cache
@@ -87,12 +95,12 @@ def seasons(base):
     """2025, a better 2026, and a 2027 in which a carrier bull takes over and farm 007 is no longer clean."""
     folder = base / "seasons"
     stories = [
-        (2025, dict.fromkeys(FARMS, 10), BULLS, 1),
-        (2026, dict.fromkeys(FARMS, 10) | {"007": 0}, BULLS, 1),
-        (2027, dict.fromkeys(FARMS, 16), [*BULLS, NEW_BULL], 3),
+        (2025, dict.fromkeys(FARMS, 10), BULLS, 1, 18),
+        (2026, dict.fromkeys(FARMS, 10) | {"007": 0}, BULLS, 1, 17),
+        (2027, dict.fromkeys(FARMS, 16), [*BULLS, NEW_BULL], 3, 18),
     ]
     finished = []
-    for year, carriers, bulls, ban_from in stories:
+    for year, carriers, bulls, ban_from, deadline in stories:
         write_inputs(folder, carriers, bulls)
         config = {
             "title": SCRIPT,
@@ -109,15 +117,15 @@ def seasons(base):
                 BEST: {
                     "sires": {
                         "policy": "optimised",
-                        "deadline": {"year": 18, "threshold": 0.05, "loci": {WANTED: None}},
+                        "deadline": {"year": deadline, "threshold": 0.05, "loci": {WANTED: None}},
                     },
                     "management": {"avoid_carrier_matings": {"from_year": 2}},
                 },
             },
         }
-        exit_code = run(folder, config, "--alert-exit")
+        run(folder, config)
         kept = shutil.copytree(folder / "results", folder / str(year), ignore=shutil.ignore_patterns("work"))
-        finished.append(Finished(kept, exit_code))
+        finished.append(kept)
     return finished
 
 
@@ -130,4 +138,43 @@ def bare(base):
     animals.write_text(animals.read_text(encoding="utf-8").replace("region", "note", 1), encoding="utf-8")
     scenarios = {"clean": {"sires": {"policy": "sequence", "genotypes": [1]}}}
     run(folder, {"replicates": 1, "years": 15, "thresholds": [0.05, 0], "scenarios": scenarios})
+    return folder / "results"
+
+
+@cache
+def breeds(base):
+    """The lethal lives on the first two farms, of a breed of their own. A large farm is untested."""
+    folder = base / "private (1)"
+    bulls = [*BULLS, NEW_BULL, ("B6", 100, 5, (0, 0, 1))]
+    write_inputs(folder, dict.fromkeys(FARMS, 0) | dict.fromkeys(FARMS[:2], 20), bulls)
+
+    def add(name, **columns):
+        table = pl.read_csv((folder / name).read_bytes(), infer_schema=False)
+        (folder / name).write_text(table.with_columns(**columns).write_csv(), encoding="utf-8")
+
+    def breed(column, small):
+        return pl.when(pl.col(column).is_in(small)).then(pl.lit(SMALL_BREED)).otherwise(pl.lit(LARGE_BREED))
+
+    add("animals.csv", breed=breed("herd_id", FARMS[:2]))
+    add("bulls.csv", breed=breed("bull_id", ["</script>", "B5", "B4"]))
+    add("loci.csv", target=pl.Series([0.08, None, None]))
+    herds = f"herd_id,region,main_size,breed\n007,all,{COWS},\n{UNTESTED},all,800,{LARGE_BREED}\n"
+    (folder / "herds.csv").write_text(herds, encoding="utf-8")
+    calls = (folder / "calls.vcf").read_text(encoding="utf-8")
+    for lab in ("north", "south"):
+        (folder / lab).mkdir()
+        # A near miss is a major warning, which names the file.
+        (folder / lab / "calls.vcf").write_text(calls.replace("cow00x00", "COW00X00"), encoding="utf-8")
+    penalty = {"policy": "penalty", "penalty": {LETHAL: 500}, "max_share": 0.5}
+    config = {
+        "genotypes": ["north/calls.vcf", "south/calls.vcf"],
+        "bulls": "bulls.csv",
+        "herds": "herds.csv",
+        "census_year": 2025,
+        "years": 40,
+        "replicates": 100,
+        "thresholds": [0.05, 0],
+        "scenarios": {TODAY: {}, BEST: {"sires": penalty, "future_bulls": {"model": "bred"}}},
+    }
+    run(folder, config)
     return folder / "results"

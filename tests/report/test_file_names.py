@@ -4,7 +4,6 @@ import zipfile
 
 from herdsim.report.file_names import short_names
 from herdsim.results.stored_run import StoredRun
-from tests.report import runs
 
 
 def test_a_name_has_only_the_folders_that_tell_it_apart():
@@ -13,18 +12,8 @@ def test_a_name_has_only_the_folders_that_tell_it_apart():
     assert short_names(["/a/x", "/b/a/x"]) == {"/a/x": "/a/x", "/b/a/x": "b/a/x"}
 
 
-def test_the_reports_name_no_folder_but_the_record_does(tmp_path):
-    folder = tmp_path / "private (1)"
-    runs.write_inputs(folder, dict.fromkeys(runs.FARMS, 10), runs.BULLS)
-    calls = (folder / "calls.vcf").read_text(encoding="utf-8")
-    for lab in ("north", "south"):
-        (folder / lab).mkdir()
-        # A near miss is a major warning, which the first screen repeats.
-        (folder / lab / "calls.vcf").write_text(calls.replace("cow00x00", "COW00X00"), encoding="utf-8")
-    genotypes = ["north/calls.vcf", "south/calls.vcf"]
-    runs.run(folder, {"genotypes": genotypes, "bulls": "bulls.csv", "replicates": 2, "years": 3})
-
-    outdir = folder / "results"
+def test_the_reports_name_no_folder_but_the_record_does(breeds_outdir):
+    outdir, folder, genotypes = breeds_outdir, breeds_outdir.parent, ["north/calls.vcf", "south/calls.vcf"]
     with zipfile.ZipFile(outdir / "report.xlsx") as book:
         workbook = "".join(book.read(name).decode() for name in book.namelist())
     for text in (workbook, (outdir / "report.html").read_text(encoding="utf-8")):

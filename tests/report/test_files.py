@@ -14,6 +14,7 @@ from herdsim.report import farm_sheet, workbook
 from herdsim.report.farm_sheet import write_farm_sheets
 from herdsim.report.file_names import file_stems
 from herdsim.report.workbook import contents, sheets
+from herdsim.results.outcomes import outcomes
 from herdsim.results.stored_run import StoredRun
 from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, SCRIPT, TODAY, WANTED, cow_id
 
@@ -43,14 +44,15 @@ def test_the_workbook_gives_calendar_years_and_says_when_there_is_none(outdir):
 
 
 def test_the_workbook_names_each_farms_slowest_variant(outdir):
-    table = (
-        StoredRun(outdir).at_level("elimination", "herd").filter(pl.col("locus") != WANTED, threshold=0.05)
-    )
+    table = outcomes(StoredRun(outdir), "herd").filter(pl.col("locus") != WANTED, threshold=0.05).collect()
     for row in rows(openpyxl.load_workbook(outdir / "report.xlsx")["Farms"]):
-        years = table.filter(unit=row["Farm"], scenario=row["Scenario"])["years_p50"]
-        assert row["Year reached (median)"] == (
-            "not within 20 years" if years.has_nulls() else 2027 + years.max()
-        )
+        own = table.filter(unit=row["Farm"], scenario=row["Scenario"])
+        if own.filter(comes_back=False)["years_p50"].has_nulls():
+            assert row["Year reached (median)"] == "not within 20 years"
+        elif own["comes_back"].any():
+            assert row["Year reached (median)"] == "keeps coming back"
+        else:
+            assert row["Year reached (median)"] == 2027 + own["years_p50"].max()
 
 
 def test_the_bull_plan_loses_nothing_by_joining_years(outdir):

@@ -33,7 +33,7 @@ def column(run, table, name, **where):
 
 def test_switching_variant_and_area_draws_the_tables_values(visit, outdir):
     page = visit(outdir / "report.html")
-    for locus, area, level in [(COMMON, "All farms", "population"), (WANTED, "all", "region")]:
+    for locus, area, level in [(COMMON, "All farms", "population"), (LETHAL, "all", "region")]:
         choose(page, "#variant", locus)
         choose(page, "#area", area)
         assert page.inner_text("#variants h2") == f"{locus} year by year"
@@ -106,7 +106,7 @@ def test_names_stay_text_in_the_page_and_its_charts(visit, outdir):
     assert page.title() == page.inner_text("h1") == SCRIPT
     assert page.locator("img, i").count() == 0
     assert page.locator("#answer [data-variant]").all_inner_texts() == [LETHAL, COMMON, WANTED]
-    assert page.locator("#frequency .legendtext").all_text_contents() == [TODAY, BAN, BEST]
+    assert page.locator("#frequency .legendtext").all_text_contents() == [TODAY, BAN, BEST, "their bulls"]
     assert sorted(page.locator("#regions .ytick text").all_text_contents()) == sorted(REGIONS)
     assert f"</script> {SCRIPT}" in page.text_content("#bulls")
     page.hover("#frequency")

@@ -9,7 +9,7 @@ from herdsim.findings import HerdsimError
 from herdsim.results.history.archive import archive_run, archived_runs, runs_before
 from herdsim.results.history.changes import compare
 from herdsim.results.stored_run import StoredRun
-from tests.report.runs import LETHAL
+from tests.report.runs import BAN, LETHAL
 
 # Written by herdsim 1.0.0 from the first simulated season. Never regenerate it: users have folders like it.
 FORMAT_1 = Path(__file__).with_name("format_1")
@@ -20,9 +20,7 @@ def variation(seasons, tmp_path):
     """Makes a copy of the first season's results, finished at `time` and with some settings changed."""
 
     def copy(time, date="2030-01-02", record=(), **settings):
-        folder = shutil.copytree(
-            seasons[0].outdir, tmp_path / time, ignore=shutil.ignore_patterns("report.*")
-        )
+        folder = shutil.copytree(seasons[0], tmp_path / time, ignore=shutil.ignore_patterns("report.*"))
         values = read_json(folder / "run.json") | {"created": f"{date}T{time}:00:00+00:00"} | dict(record)
         write_json(folder / "run.json", values | {"config": values["config"] | settings})
         return folder
@@ -104,7 +102,7 @@ def test_a_history_that_is_a_file_is_refused(history):
 
 
 def test_a_format_1_history_still_opens(seasons):
-    now = StoredRun(seasons[2].outdir)
+    now = StoredRun(seasons[2])
     changes = compare(runs_before(now, FORMAT_1), now)
     assert changes["previous"]["census_year"] == 2025
     assert {"locus": LETHAL, "before": pytest.approx(0.1), "now": pytest.approx(0.16)} in changes[
@@ -112,6 +110,8 @@ def test_a_format_1_history_still_opens(seasons):
     ]
     assert [row["bull_id"] for row in changes["new_carrier_bulls"]] == ["B5"]
     assert {row["years_ahead"] for row in changes["forecasts"]} == {2}
+    changed = [row["key"] for row in changes["settings"] if row["key"] != "herdsim_version"]
+    assert changed == ["census_year", f"scenarios.{BAN}.sires.from_year"]
     assert any(row["measure"] == "years" and row["change"] > 0 for row in changes["estimates"])
 
 
