@@ -6,7 +6,7 @@ from herdsim.results.stored_run import StoredRun
 
 # A variant that returns this often in the last third of the years would, given longer, return in most.
 RETURNS = 0.1
-SELDOM = 0.2  # below this, a median that is also the first passage still stands
+SELDOM = 0.2  # below this, a median within a year of the first passage still stands
 SETTLING_YEARS = 3  # a frequency that falls through a threshold may waver for this long
 
 
@@ -15,7 +15,7 @@ def comes_back(years: int) -> pl.Expr:
     first, median, late = pl.col("first_p50"), pl.col("years_p50").fill_null(years + 1), pl.col("years_p95")
     # Returns at a steady rate would leave twice as many replicates above in the last years as there are.
     dying_out = pl.col("p_returns") * (years + 1 - late) / (years / 3 + 1) > 2 * 0.05
-    often = pl.col("p_returns") >= pl.when(median == first).then(SELDOM).otherwise(RETURNS)
+    often = pl.col("p_returns") >= pl.when(pl.col("years_p50") - first <= 1).then(SELDOM).otherwise(RETURNS)
     unsettled = (median - first >= SETTLING_YEARS) & (median > 2 * years / 3) & late.is_null()
     return (first.is_not_null() & ((often & ~dying_out.fill_null(False)) | unsettled)).fill_null(False)
 

@@ -117,7 +117,12 @@ def seasons(base):
                 BEST: {
                     "sires": {
                         "policy": "optimised",
-                        "deadline": {"year": deadline, "threshold": 0.05, "loci": {WANTED: None}},
+                        "deadline": {
+                            "year": deadline,
+                            "threshold": 0.05,
+                            "margin": 0.2,
+                            "loci": {WANTED: None},
+                        },
                     },
                     "management": {"avoid_carrier_matings": {"from_year": 2}},
                 },

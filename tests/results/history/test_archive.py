@@ -9,7 +9,7 @@ from herdsim.findings import HerdsimError
 from herdsim.results.history.archive import archive_run, archived_runs, runs_before
 from herdsim.results.history.changes import compare
 from herdsim.results.stored_run import StoredRun
-from tests.report.runs import BAN, LETHAL
+from tests.report.runs import BAN, BEST, LETHAL
 
 # Written by herdsim 1.0.0 from the first simulated season. Never regenerate it: users have folders like it.
 FORMAT_1 = Path(__file__).with_name("format_1")
@@ -111,7 +111,11 @@ def test_a_format_1_history_still_opens(seasons):
     assert [row["bull_id"] for row in changes["new_carrier_bulls"]] == ["B5"]
     assert {row["years_ahead"] for row in changes["forecasts"]} == {2}
     changed = [row["key"] for row in changes["settings"] if row["key"] != "herdsim_version"]
-    assert changed == ["census_year", f"scenarios.{BAN}.sires.from_year"]
+    assert changed == [
+        "census_year",
+        f"scenarios.{BEST}.sires.deadline.margin",
+        f"scenarios.{BAN}.sires.from_year",
+    ]
     assert any(row["measure"] == "years" and row["change"] > 0 for row in changes["estimates"])
 
 
