@@ -23,13 +23,13 @@ scenarios:
     sires: {policy: exclude_carriers, loci: [HH1, HH3, JH1, BLAD, HH4]}
   dock_carriers:  # the best bulls, once each harmful allele has cost a bull this much merit
     sires: {policy: penalty, penalty: {HH1: 40, HH3: 40, JH1: 40, BLAD: 40, HH4: 40}}
-  optimised:  # the best bulls that still bring each harmful variant under 1% by 2037
+  optimised:  # the best bulls that still bring each harmful variant under 1% by 2040
     sires:
       policy: optimised
       max_share: 0.1
       deadline:
-        by: 2037
+        by: 2040
         threshold: 0.01
-        margin: 0.3  # aim 30% below the threshold, to allow for chance
+        chance: 0.9  # of meeting it, at every locus and in every breed
         # Exceptions; null is no deadline.
-        loci: {CSN2: null, HH3: {by: 2039}, JH1: {by: 2050}}
+        loci: {CSN2: null, JH1: {by: 2050}}

@@ -34,11 +34,11 @@ def verdict(test: Backtest) -> Verdict:
     # A forecast with no animals left has no error to speak of, and has missed.
     error, unchanged = blind["error"] or 0, score["no_change"]["error"]
     worse, better = error > ALIKE * unchanged, ALIKE * error < unchanged
-    failed = [
-        row["unit"]
+    failed = {
+        row["unit"]: row["held"]
         for row in scores(test.rows.filter(level="breed", forecast="blind"), "unit").to_dicts()
         if _failed(test, row, "breed", row["unit"])
-    ]
+    }
     if _failed(test, blind):
         outcome = "did badly: its band missed too often"
     elif failed:
@@ -54,9 +54,9 @@ def verdict(test: Backtest) -> Verdict:
         f"The forecast from {test.years[0]} {outcome}, {joint} it was {how} “no change”.",
         good,
         {
-            "How often did the band hold?": _band(whole, blind, luck),
+            "How often did the band hold?": _band(whole, blind, luck, failed),
             "Was it better than saying “no change”?": _errors(whole, error, unchanged),
-            "Was it the bulls or the herd model?": _cause(test, score, good, failed),
+            "Was it the bulls or the herd model?": _cause(test, score, good, list(failed)),
         },
     )
 
@@ -71,7 +71,7 @@ def _failed(test: Backtest, score: Row, level: str = "population", unit: str = "
     return bool(score["held"] < HELD and (unlucky or score["held"] < 0.5))
 
 
-def _band(whole: pl.DataFrame, blind: Row, luck: float) -> str:
+def _band(whole: pl.DataFrame, blind: Row, luck: float, failed: dict[str, float]) -> str:
     variants = scores(whole.filter(forecast="blind"), "locus")
     text = (
         f"The 90% band held what was observed in {percent(blind['held'])} of "
@@ -81,6 +81,9 @@ def _band(whole: pl.DataFrame, blind: Row, luck: float) -> str:
     if blind["held"] < HELD:
         often = percent(luck) if luck >= 0.01 else "under 1%"
         text += f" A correct forecast would do this poorly in {often} of such tests."
+    if failed:
+        breeds = some(f"{percent(held)} on the {name} farms" for name, held in failed.items())
+        text += f" It held in only {breeds}."
     if len(missed := variants.filter(pl.col("held") < 0.5)["locus"]) and variants.height > 1:
         text += f" It missed in most years for {some(missed)}."
     if variants.height < FEW_VARIANTS and luck >= UNLUCKY:

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from herdsim.commands.example.pedigree import CENSUS_YEAR
 from herdsim.commands.example.variants import Variant
 
-YEARS, DEADLINE = 30, 12
+YEARS, DEADLINE = 30, 15
 PENALTY = 40
+FEW_HERDS, GRACE = 10, 5  # on fewer farms chance counts for more, and being sure takes these years longer
 # Clean bulls bring this frequency to 0.7% by the deadline, and halve what is left in HALF_LIFE years.
-REACHABLE, HALF_LIFE = 0.025, 5.5
+REACHABLE, HALF_LIFE = 0.034, 5.5
 MATING = "mating:  # other cows get bulls of their own breed\n  Crossbred: {Friesian: 1, Jersey: 1}\n"
 
 
@@ -20,12 +21,12 @@ def config_text(
     """`frequencies` are those that will be passed on in the worst breed; on few farms, far from the aim."""
     harmful = [locus.name for locus in loci if locus.harmful]
     exceptions = [f"{locus.name}: null" for locus in loci if not locus.harmful]
-    years = YEARS
+    years, deadline = YEARS, DEADLINE + GRACE * (herds < FEW_HERDS)
     for name in harmful:
         if frequencies[name] > REACHABLE:
             later = math.ceil(HALF_LIFE * math.log2(frequencies[name] / REACHABLE))
-            years = max(years, DEADLINE + later)
-            exceptions.append(f"{name}: {{by: {CENSUS_YEAR + DEADLINE + later}}}")
+            years = max(years, deadline + later)
+            exceptions.append(f"{name}: {{by: {CENSUS_YEAR + deadline + later}}}")
     penalties = ", ".join(f"{name}: {PENALTY}" for name in harmful)
     # No-break spaces hold each entry together while the line is wrapped.
     entries = ", ".join(entry.replace(" ", "\xa0") for entry in exceptions)
@@ -54,14 +55,14 @@ scenarios:
     sires: {{policy: exclude_carriers, loci: [{", ".join(harmful)}]}}
   dock_carriers:  # the best bulls, once each harmful allele has cost a bull this much merit
     sires: {{policy: penalty, penalty: {{{penalties}}}}}
-  optimised:  # the best bulls that still bring each harmful variant under 1% by {CENSUS_YEAR + DEADLINE}
+  optimised:  # the best bulls that still bring each harmful variant under 1% by {CENSUS_YEAR + deadline}
     sires:
       policy: optimised
       max_share: 0.1
       deadline:
-        by: {CENSUS_YEAR + DEADLINE}
+        by: {CENSUS_YEAR + deadline}
         threshold: 0.01
-        margin: 0.3  # aim 30% below the threshold, to allow for chance
+        chance: 0.9  # of meeting it, at every locus and in every breed
         # Exceptions; null is no deadline.
         loci: {{{wrapped}}}
 """

@@ -22,7 +22,7 @@ from herdsim.limits import MAX_LOCI
 DEFAULT_HERDS = 10
 MAX_HERDS = 20_000
 MAX_HERDS_WITH_PAST = 2_000  # about five million animals
-LOCI_WITH_PAST = 40  # each is about one trial of a back-test, and six would say little
+LOCI_WITH_PAST = 30  # each is about one trial of a back-test, and six would say little
 OTHER_SNPS = 30  # in a small genotype file but not in the loci table, as on a real chip
 TABLES = ("animals.csv", "bulls.csv", "loci.csv", "config.yaml")
 CHECKSUMS = ".herdsim-example"  # how it knows its own files from ones that the user has made or changed

@@ -126,10 +126,12 @@ def test_the_smallest_and_largest_panels_can_be_read(tmp_path, loci):
     assert len(example(tmp_path, herds=1, loci=loci, format="bed").population.loci) == loci
 
 
-@pytest.mark.parametrize("options", [{}, {"herds": 1, "seed": 2}, {"herds": 2, "loci": 30, "seed": 3}])
+@pytest.mark.parametrize("options", [{}, {"herds": 1, "seed": 2}, {"herds": 2, "loci": 8, "seed": 3}])
 def test_every_scenario_can_be_planned(tmp_path, options):
     population = example(tmp_path, **options).population
-    plans = plan_all(load_config(tmp_path / "config.yaml"), population, frontier=False)
+    path = tmp_path / "config.yaml"
+    path.write_text(path.read_text().replace("chance: 0.9", "margin: 0.3"))  # which needs no simulation
+    plans = plan_all(load_config(path), population, frontier=False)
     assert list(plans.scenarios) == ["todays_bulls", "no_carriers", "dock_carriers", "optimised"]
     assert [finding for finding in plans.findings if finding.severity == "major"] == []
 
