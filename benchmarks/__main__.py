@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would count as CPU time
 
-from benchmarks import extraction, kernel, optimiser, options, pipeline, projection_error
+from benchmarks import closed_loop, extraction, kernel, optimiser, options, pipeline, projection_error
 
 PARTS: dict[str, Callable[[Path], Mapping[str, float | str]]] = {
     "kernel": lambda folder: kernel.measure(),
@@ -19,6 +19,7 @@ PARTS: dict[str, Callable[[Path], Mapping[str, float | str]]] = {
     "extraction": extraction.measure,
     "optimiser": lambda folder: optimiser.measure(),
     "projection_error": lambda folder: projection_error.measure(),
+    "closed_loop": lambda folder: closed_loop.measure(),
 }
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -70,7 +70,9 @@ def test_deadlines_by_locus_hold_in_the_simulation(config):
 
 
 def test_a_cost_needs_no_deadline(config):
-    cheap, dear = (teams(run(config, policy="optimised", merit_value=value))[1] for value in (100, 0.01))
+    cheap, dear = (
+        teams(run(config, policy="optimised", merit_value=value, allow_rise=True))[1] for value in (100, 0.01)
+    )
     assert (cheap, dear) == ({"top": 1}, {"007": 1})
 
 

@@ -68,9 +68,9 @@ class Reach:
         """The best plan for an aim below the thresholds, or for as much of it as is within reach."""
         caps = np.minimum(self.caps, self.due(aim))
         if "safest" not in vars(self):
-            outcome = self.planner.best(caps) if thorough else self.planner.near(caps, self.plan)
-            if outcome.meets(caps):
-                return outcome
+            self.tried = self.planner.best(caps) if thorough else self.planner.near(caps, self.tried)
+            if self.tried.meets(caps):
+                return self.tried
         caps = np.minimum(self.caps, np.maximum(caps, self.safest.course.freq))
         return self.planner.best(caps, self.safest) if thorough else self.planner.near(caps, self.safest)
 
@@ -91,8 +91,8 @@ class Reach:
 
         worst = np.where(np.isfinite(self.due(threshold)), plan.course.freq, 0).max(axis=0)
         low, high = float((1 - worst / np.maximum(threshold, 1e-12))[on_time].min()), WIDEST
-        margin, wider = low + 0.005, None  # usually no locus stands in another's way, and this fails
-        while high - low > 0.004:
+        margin, wider = low + 0.0015, None  # usually no locus stands in another's way, and this fails
+        while high - low > 0.001:
             outcome = self.planner.near(keeping(margin), plan)
             if outcome.meets(keeping(margin)):
                 low, wider = margin, outcome

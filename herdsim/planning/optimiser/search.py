@@ -18,6 +18,7 @@ from herdsim.planning.policies import best_team, on_offer
 # The last team is judged as if it served this much longer, so that nothing is gained from the horizon.
 TAIL = 20
 ROUNDS = 40
+FRUITLESS = 2  # rounds that find the caps out of reach and come no nearer
 NEARBY = 1e-4  # a mean change in the teams' frequencies that leaves the slopes as they are
 STEP = 1e-3  # for the finite differences
 FIRM = 1e3  # what a miss of a cap counts for, against a miss of a wish
@@ -33,8 +34,8 @@ class Optimiser:
         self.rules, catalogue = problem.over(self.last + 1 + TAIL), problem.catalogue
         self.loci, self.breeds = np.flatnonzero(watched | (self.cost > 0)), np.array(catalogue.teams)
 
-        offered = np.array([on_offer(catalogue, breed) for breed in self.breeds])
-        max_share = np.maximum(problem.sires.max_share or 1, 1 / offered.sum(axis=1))
+        self.offered = offered = np.array([on_offer(catalogue, breed) for breed in self.breeds])
+        self.max_share = max_share = np.maximum(problem.sires.max_share or 1, 1 / offered.sum(axis=1))
         team, self.bull = np.nonzero(offered)
         self.breed = self.breeds[team]
         # Only in a breed with no merits at all is a bull without one on offer.
@@ -43,31 +44,44 @@ class Optimiser:
         self.bulls = Bulls(merit[self.bull], freq, team, max_share[team], catalogue.use[self.breeds])
         self.lasts = np.append(np.ones(self.last - self.first), 1 + TAIL)
 
-        def steady(score: Floats) -> Outcome:
-            teams = np.array([best_team(score, *each) for each in zip(offered, max_share, strict=True)])
-            return self._with(np.tile(teams[offered], (len(self.lasts), 1)))
-
-        self.top = steady(merit)
+        self.top = self._steady(merit)
         # The cost of affected calves is not convex in the plan, so it is approached from both sides.
-        self.starts = [self.top, steady(-catalogue.freq @ self.cost)] if self.cost.any() else [self.top]
+        self.starts = [self.top, self._steady(-catalogue.freq @ self.cost)] if self.cost.any() else [self.top]
         self.programme = Programme(self.bulls, self.lasts, self._chosen(self.top.shares))
         self._linearised_at = np.full((len(self.top.shares), len(catalogue.use), len(self.cost)), np.inf)
 
     def best(self, caps: Floats, start: Outcome | None = None) -> Outcome:
-        starts = [start, *self.starts[:-1]] if start else self.starts
-        outcomes = [self._iterate(caps, each, thorough=True) for each in starts]
-        return max(outcomes, key=lambda outcome: (outcome.meets(caps), outcome.value))
+        return self._from_each([start, *self.starts[:-1]] if start else self.starts, caps, thorough=True)
 
     def near(self, caps: Floats, start: Outcome) -> Outcome:
-        outcome = self._iterate(caps, start, thorough=False)
-        return max(outcome, start, key=lambda each: each.value if each.meets(caps) else -np.inf)
+        return self._from_each([start], caps, thorough=False)
 
     def nearest(self, wish: Floats, caps: Floats, start: Outcome) -> Outcome:
-        outcome = self._iterate(caps, start, thorough=False, wish=wish)
-        return outcome if outcome.meets(caps) else start
+        for each in (self._cleanest(wish), start):
+            if (outcome := self._iterate(caps, each, thorough=False, wish=wish)).meets(caps):
+                return outcome
+        return start
 
     def between(self, one: Outcome, other: Outcome) -> Outcome:
         return self._outcome((one.shares + other.shares) / 2)
+
+    def _from_each(self, starts: list[Outcome], caps: Floats, thorough: bool) -> Outcome:
+        outcomes = [self._iterate(caps, start, thorough) for start in starts]
+        if not thorough or not any(each.meets(caps) for each in outcomes):
+            outcomes += [start for start in starts if start.meets(caps)]
+        # Slopes taken far from the answer can make caps look out of reach when they are not.
+        if not any(each.meets(caps) for each in outcomes) and (clean := self._cleanest(caps)).meets(caps):
+            outcomes += [self._iterate(caps, clean, thorough), clean]
+        return max(outcomes, key=lambda outcome: (outcome.meets(caps), outcome.value))
+
+    def _cleanest(self, caps: Floats) -> Outcome:
+        lowest = caps.min(axis=(0, 1))
+        return self._steady(-self.problem.catalogue.freq @ (1 / np.maximum(lowest, FINEST)))
+
+    def _steady(self, score: Floats) -> Outcome:
+        """The bulls that score highest, in every year."""
+        teams = np.array([best_team(score, *each) for each in zip(self.offered, self.max_share, strict=True)])
+        return self._with(np.tile(teams[self.offered], (len(self.lasts), 1)))
 
     def _outcome(self, shares: Floats) -> Outcome:
         """`shares` runs to the end of the tail."""
@@ -102,7 +116,7 @@ class Optimiser:
 
         bulls, safest = self.problem.catalogue.team_freq(now.shares)
         reach, move, caution = np.ones_like(bulls[free]), 0 * bulls[free], np.zeros(len(cap))
-        best, previous = None, np.inf
+        best, previous, closest, least, fruitless = None, np.inf, now, np.inf, 0
         for round_ in range(ROUNDS):
             self._linearise(bulls, safest, NEARBY if thorough else 50 * NEARBY)
             slopes, before = self.slopes[year, unit, locus], bulls[free]
@@ -120,10 +134,11 @@ class Optimiser:
             met = over.max(initial=0) <= (SLACK / 20 if thorough and solution.possible else SLACK)
             if met and (best is None or now.value > best.value):
                 best = now
-            progress = now.value / self.programme.scale if met or solution.possible else over.sum()
-            settled = 1e-5 if thorough and met else 1e-3 * max(1, over.sum())
-            firm = wish is None or now.meets(caps) or round_ >= ROUNDS // 4
-            if abs(progress - previous) < settled and (met or not solution.possible) and firm:
+            fruitless += not solution.possible and weight @ over >= 0.999 * least
+            if weight @ over <= least:
+                closest, least = now, weight @ over
+            progress = now.value / self.programme.scale
+            if (met and abs(progress - previous) < (1e-5 if thorough else 1e-3)) or fruitless == FRUITLESS:
                 break
             previous = progress
             if not solution.possible:
@@ -132,7 +147,7 @@ class Optimiser:
             reach, move = _next_reach(reach, move, bulls[free] - before), bulls[free] - before
             if round_ >= ROUNDS // 2:  # not settling: aim lower by what was missed
                 caution += 1.5 * over
-        return best or now
+        return best or closest
 
     def _swept(self, shares: Floats) -> Floats:
         """Give each crumb of a share to a bull of the team who has room for it and is no less clean."""

@@ -1,0 +1,53 @@
+"""`deadline.chance`, against simulating every farm, and against following the plan season by season."""
+
+import numpy as np
+import pytest
+
+from benchmarks import closed_loop
+from herdsim.planning.optimiser import chance
+from tests.planning.optimiser.support import Case, in_bulls, said
+
+# Their merits are close, so that no plan hangs on the jump from one of them to the next.
+BULLS = [(3, [1, 0]), (2.5, [0, 1]), (2, [1, 1]), (1, [0, 0]), (0.5, [0, 0]), (0, [0, 0])]
+
+
+def assert_as_sure(case, asked, threshold, replicates):
+    """Within 3 standard errors of the two simulations, above the 2 that the search aims for."""
+    plan = case.plan(max_share=0.5, deadline={"year": case.years, "threshold": threshold, "chance": asked})
+    met = (case.replicates(plan, replicates)[:, -1] <= threshold).all(axis=1).mean()
+    fit, check = (np.sqrt(asked * (1 - asked) / n) for n in (chance.REPLICATES, replicates))
+    assert -3 * np.hypot(fit, check) <= met - asked <= 2 * fit + 3 * np.hypot(fit, check)
+    assert said(plan)["deadline_chance"].severity == "note"
+    return plan
+
+
+@pytest.mark.parametrize("bred", [False, True], ids=["frozen", "bred"])
+def test_a_plan_is_as_sure_as_was_asked_and_surer_costs_more(bred):
+    case = Case(BULLS, [0.08, 0.1], 10, bred=bred)
+    bold, careful = (assert_as_sure(case, asked, 0.06, 3000) for asked in (0.6, 0.9))
+    assert careful.outcome.merit < bold.outcome.merit
+
+
+@pytest.mark.parametrize("bred", [False, True], ids=["frozen", "bred"])
+def test_a_population_has_less_spread_than_the_farms_that_are_sampled_from_it(bred):
+    assert_as_sure(Case(BULLS, [0.08, 0.1], 8, farms=8 * chance.FARMS, cows=20, bred=bred), 0.8, 0.06, 1000)
+
+
+def test_a_chance_out_of_reach_is_told_with_the_one_that_there_is():
+    case = Case(BULLS, [0.02, 0.1], 8)
+    plan = case.plan(max_share=0.5, deadline={"year": 8, "threshold": 0.045, "chance": 0.95})
+    met = (case.replicates(plan, 3000)[:, -1] <= 0.045).all(axis=1).mean()
+    finding = said(plan)["deadline_chance"]
+    told = float(finding.message.split("met the deadline in ")[1].split("%")[0]) / 100
+    assert finding.severity == "major"
+    assert told == pytest.approx(met, abs=3 * np.sqrt(0.25 / 1000))
+    assert in_bulls(plan)[:, 1].max() < 0.002
+
+
+@pytest.mark.parametrize("model", ["frozen", "bred"])
+def test_planning_anew_each_season_meets_the_date_about_as_often_as_promised(model, monkeypatch):
+    monkeypatch.setattr(chance, "REPLICATES", 300)
+    ends = np.array([closed_loop.follow(model, seed) for seed in range(20)])
+    promised = closed_loop.CHANCE
+    assert (ends <= closed_loop.THRESHOLD).mean() >= promised - 2.5 * np.sqrt(promised * (1 - promised) / 20)
+    assert np.median(ends) > 0.75 * closed_loop.THRESHOLD  # and not by a ban

@@ -1,0 +1,125 @@
+"""What a plan does when it cannot have everything, with today's bulls for ever and with bred ones."""
+
+import numpy as np
+import pytest
+
+from herdsim.findings import HerdsimError
+from tests.planning.optimiser.support import TODAY, Case, course, in_bulls, said
+
+BULLS = [(30, [1, 0]), (25, [0, 1]), (20, [1, 1]), (10, [0, 0]), (5, [0, 0]), (0, [0, 0])]
+both = pytest.mark.parametrize("bred", [False, True], ids=["frozen", "bred"])
+
+
+def earliest(case, locus, threshold):
+    """By clean bulls alone, which no plan can beat."""
+    plan = case.plan(max_share=0.5, deadline={"by": 2000, "threshold": 1e-9})
+    assert not in_bulls(plan).any()
+    return int(np.argmax(course(plan)[:, locus] <= threshold))
+
+
+@both
+def test_no_variant_rises_above_todays_frequency_unless_that_is_allowed(bred):
+    case, deadline = Case(BULLS, [0, 0.04], bred=bred), {"year": 20, "threshold": 0.2, "loci": {"L1": None}}
+    held, free = (case.plan(max_share=0.5, deadline=deadline, allow_rise=allow) for allow in (False, True))
+    assert not course(held)[:, 0].any()
+    assert course(held)[:, 1].max() <= course(held)[0, 1] * 1.0002
+    assert course(free).max(axis=0).min() > 0.05
+    assert not said(held) and not said(free)
+
+
+@both
+def test_where_the_bulls_leave_no_choice_the_rise_is_the_least(bred):
+    case = Case([(30, [1]), (20, [1]), (0, [0])], [0.01], bred=bred)
+    plan = case.plan(max_share=0.5, deadline={"year": 20, "threshold": 0.3})
+    assert in_bulls(plan) == pytest.approx(0.25, abs=1e-5)
+    assert plan.choice.shares[0, 0, :3] == pytest.approx([0.5, 0, 0.5], abs=1e-5)
+    assert said(plan)["unavoidable_rise"].severity == "warning"
+    assert f"to {course(plan).max():.3%}" in said(plan)["unavoidable_rise"].message
+
+
+@both
+def test_an_impossible_deadline_is_refused_with_the_earliest_year(bred):
+    case = Case(BULLS, [0.01, 0.05], bred=bred)
+    year = earliest(case, 1, 0.01)
+    for key, start in (("year", 0), ("by", TODAY)):
+        for asked in (2, year - 1):
+            with pytest.raises(
+                HerdsimError, match=f"earliest possible year is {start + year}, and L1 is the"
+            ):
+                case.plan(max_share=0.5, deadline={key: start + asked})
+    assert course(case.plan(max_share=0.5, deadline={"year": year}))[year:].max() <= 0.01
+    with pytest.raises(HerdsimError, match="after year 20"):
+        case.plan(max_share=0.5, deadline={"year": 5, "threshold": 1e-4})
+
+
+@both
+@pytest.mark.parametrize(
+    ("by", "scheduled", "topic"),
+    [(TODAY - 3, False, "passed"), (TODAY, False, "passed"), (TODAY + 2, True, "slipped")],
+)
+def test_a_date_out_of_reach_means_as_soon_as_possible_and_stay_there(bred, by, scheduled, topic):
+    case = Case(BULLS, [0.01, 0.05], bred=bred)
+    year, plan = (
+        earliest(case, 1, 0.02),
+        case.plan(scheduled, max_share=0.5, deadline={"by": by, "threshold": 0.02}),
+    )
+    assert course(plan)[year:].max() <= 0.02 < course(plan)[year - 1, 1]
+    assert f"L1 by {TODAY + year}" in said(plan)[f"deadline_{topic}"].message
+    assert [point.year for point in plan.frontier(0.01) if point.chosen] == [year]
+
+
+@both
+def test_a_near_date_that_is_narrowly_missed_is_no_error(bred):
+    case = Case(BULLS, [0.01, 0.05], bred=bred)
+    threshold = course(case.plan(max_share=0.5, deadline={"by": 2000}))[3, 1] * 1.001
+    assert "deadline_slipped" in said(
+        case.plan(max_share=0.5, deadline={"by": TODAY + 1, "threshold": threshold})
+    )
+
+
+@both
+def test_a_date_that_has_passed_is_only_noted_if_the_population_is_there(bred):
+    plan = Case(BULLS, [0.01, 0.02], bred=bred).plan(max_share=0.5, deadline={"by": 2020, "threshold": 0.05})
+    assert said(plan)["deadline_passed"].severity == "warning"
+
+
+@pytest.mark.parametrize(
+    ("bulls", "bred"),
+    [(BULLS, False), (BULLS, True), ([(30, [1, 0]), (0, [0, 1]), (20, [0, 0])], False)],
+    ids=["frozen", "bred", "too few clean bulls"],
+)
+def test_more_margin_is_never_less_safe(bulls, bred):
+    case = Case(bulls, [0.2, 0.3], 12, bred=bred)
+    plans = [
+        case.plan(max_share=0.5, deadline={"year": 10, "threshold": 0.2, "margin": margin})
+        for margin in (0, 0.1, 0.3, 0.6, 0.99)
+    ]
+    ends = np.array([course(plan)[10:].max(axis=0) for plan in plans])
+    assert (np.diff(ends.max(axis=1)) <= 0.2 * 0.0015).all()  # the widest margin is found to this
+    assert ends[0].max() > 0.18 > ends[-1].max()
+    assert "deadline_margin" not in said(plans[1])
+    assert f"{1 - ends[-1].max() / 0.2:.1%} for L" in said(plans[-1])["deadline_margin"].message
+
+
+@both
+def test_todays_shares_hold_until_from_year_and_the_delay_has_a_price(bred):
+    case, deadline = Case(BULLS, [0.1, 0.1], bred=bred), {"year": 18, "threshold": 0.04}
+    now, later = (case.plan(max_share=0.5, deadline=deadline, from_year=year) for year in (1, 4))
+    assert (later.choice.shares[:3] == case.catalogue.today).all()
+    assert course(later)[18:].max() <= 0.04
+    assert later.outcome.merit < now.outcome.merit
+
+
+@both
+def test_the_frontier_prices_each_deadline_as_a_plan_for_it_would(bred):
+    case = Case([(merit / 10, doses) for merit, doses in BULLS], [0.05, 0.1], bred=bred)
+    plans = {
+        year: case.plan(max_share=0.5, deadline={"year": year, "threshold": 0.03}) for year in (13, 16, 19)
+    }
+    merit = {point.year: point.merit for point in plans[16].frontier(0.01) if point.plan == "deadline"}
+    assert list(merit) == list(range(min(merit), 21))
+    assert (np.diff(list(merit.values())) >= 0).all()
+    assert merit[13] < merit[16] < merit[19]
+    assert min(merit) == earliest(case, 1, 0.03 * 0.95)
+    for year, plan in plans.items():
+        assert plan.top_merit - merit[year] == pytest.approx(plan.top_merit - plan.outcome.merit, rel=0.005)
