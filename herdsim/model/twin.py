@@ -67,7 +67,7 @@ class Stud:
             merit = rng.gauss(0, breeding.merit_sd[self.breed])
             if entry < breeding.from_year:
                 return 0, merit
-            penalty, priority = breeding.penalty[self.breed], nucleus.rules.priority
+            penalty, priority = breeding.penalty[self.breed].tolist(), nucleus.priority
             banned = sum(priority[i] * calf[i] for i in nucleus.loci if penalty[i] == inf)
             return -banned, merit - sum(penalty[i] * calf[i] for i in nucleus.loci if penalty[i] < inf)
 
@@ -94,6 +94,7 @@ class Farm:
         self.rules, self.plan, self.rng = rules, plan, rng
         self.loci = range(len(rules.eliminate))
         self.to_eliminate = [locus for locus in self.loci if rules.eliminate[locus]]
+        self.priority, self.death = rules.priority.tolist(), rules.death.tolist()
         self.year = 0
         self.affected = [0 for _ in self.loci]
 
@@ -139,7 +140,8 @@ class Farm:
         ]
         if self.plan.team_size:
             team = [(self.by_share(team), 1.0) for _ in range(self.plan.team_size)]
-        natural = [self.living_genotype(self.population_freq()) for _ in range(rules.natural_bulls)]
+        naturals = rules.natural_bulls if rules.natural_share[year] else 0
+        natural = [self.living_genotype(self.population_freq()) for _ in range(naturals)]
 
         self.affected = [0 for _ in self.loci]
         calves = []
@@ -161,7 +163,7 @@ class Farm:
         """Step 5."""
         self.rng.shuffle(calves)
         if self.rules.keep_cleanest[self.year]:
-            calves.sort(key=lambda calf: self.rules.priority @ calf.genotype)
+            calves.sort(key=lambda calf: sum(self.priority[i] * calf.genotype[i] for i in self.loci))
         places = self.replacement_cap - len(self.heifers)
         if self.rules.market == MALE_BIRTH:  # equation 4
             places = sum(self.rng.random() < self.rules.female_share[self.year] for _ in range(places))
@@ -180,12 +182,13 @@ class Farm:
         return self.rng.choices(team, [share for _, share in team])[0][0]
 
     def least_risk(self, cow: Animal, team: Team) -> Team:
-        hers = [(i, self.rules.priority[i] * cow.genotype[i]) for i in self.to_eliminate if cow.genotype[i]]
+        hers = [(i, self.priority[i] * cow.genotype[i]) for i in self.to_eliminate if cow.genotype[i]]
         risks = [sum(weight * bull[locus] for locus, weight in hers) for bull, _ in team]
-        return [member for member, risk in zip(team, risks, strict=True) if risk == min(risks)]
+        least = min(risks)
+        return [member for member, risk in zip(team, risks, strict=True) if risk == least]
 
     def survives(self, genotype: Genotype) -> bool:
-        death = self.rules.death[self.year]
+        death = self.death[self.year]
         return not any(genotype[locus] == 2 and self.rng.random() < death[locus] for locus in self.loci)
 
     def population_freq(self) -> list[float]:
@@ -195,7 +198,7 @@ class Farm:
     def living_genotype(self, freq: Sequence[float]) -> Genotype:
         """`freq` is that of living animals, which is lower than the one they were conceived at."""
         genotype = []
-        for living, death in zip(freq, self.rules.death[self.year], strict=True):
+        for living, death in zip(freq, self.death[self.year], strict=True):
             q = min(1, 2 * living / (1 + sqrt(max(0, 1 - 4 * death * living * (1 - living)))))
             weights = [(1 - q) ** 2, 2 * q * (1 - q), q * q * (1 - death)]
             genotype.append(self.rng.choices(range(3), weights)[0] if any(weights) else 1)

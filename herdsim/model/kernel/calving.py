@@ -9,9 +9,9 @@ from typing import Any
 from herdsim.model.arrays import Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.kernel.choosing import affected_if_avoided, avoid
-from herdsim.model.kernel.cohorts import HEAD, Herd, line_up, shuffle
+from herdsim.model.kernel.cohorts import HEAD, Herd, line_up, partner, swap
 from herdsim.model.kernel.genes import HALF, alleles_in, calf_of, dies, dose_at
-from herdsim.model.kernel.pen import COINS, DAMS, NATURAL, PENETRANCE, SIRES, Matings, Pen
+from herdsim.model.kernel.pen import COINS, NATURAL, PARENTS, PENETRANCE, Matings, Pen
 from herdsim.model.kernel.streams import U, draw, uniform
 from herdsim.model.kernel.teams import bull_at, point_in
 
@@ -32,20 +32,21 @@ def _conceive(pen: Pen, matings: Matings, cows: int, first: Any, last: Any) -> b
 
     Arithmetic and look-ups are in separate loops, since only the former can be vectorised.
     """
-    shuffle(pen.calves, U(0), cows, first, last, pen.swaps, draw(matings.key, DAMS))
-    team, points, sires, stream = matings.team, pen.points, pen.sires, draw(matings.key, SIRES)
-    for i in range(first, last if len(team) > 1 or matings.avoid else first):
-        points[i] = point_in(team, draw(stream, i))
+    team, points, sires, stream = matings.team, pen.points, pen.sires, draw(matings.key, PARENTS)
+    for i in range(first, last):  # one draw serves for both parents
+        bits = draw(stream, i)
+        pen.swaps[i], points[i] = partner(bits, i, cows), point_in(team, bits)
+    swap(pen.calves, U(0), first, last, pen.swaps)
     if matings.avoid:
         avoid(pen, matings, cows, first, last)
 
     at_risk = U(0)
     for word in range(len(pen.calves)):
         bulls, calves = matings.bulls[word], pen.calves[word]
-        if len(team) == 1:
-            only = bulls[bull_at(team, U(0))]
+        if matings.in_a_row:
+            row = bulls[bull_at(team, U(0)) :]
             for i in range(first, last):
-                sires[i] = only
+                sires[i] = row[points[i] >> HALF]
         else:
             for i in range(first, last):
                 sires[i] = bulls[bull_at(team, points[i])]
@@ -93,11 +94,11 @@ def _next_at_risk(calves: Words, lethal: Words, first: int, last: int) -> int:
     return last
 
 
-@inlined
-def expect_affected(main: Herd, pen: Pen, matings: Matings, team_freq: Floats, affected: Floats) -> None:
-    """Affected conceptions at each locus, if every cow conceived."""
+@helper
+def expect_affected(main: Herd, pen: Pen, matings: Matings, affected: Floats) -> None:
+    """Turn `affected` from the team's frequency into the affected conceptions, if every cow conceived."""
     for locus in range(len(affected)):
-        affected[locus] = alleles_in(main.tally, locus) / 2 * team_freq[locus]
+        affected[locus] *= alleles_in(main.tally, locus) / 2
     if matings.avoid:
         affected_if_avoided(main, pen, matings, affected)
     if matings.natural_share > 0:

@@ -3,7 +3,7 @@
 Years are the last axis here, and are padded to whole vectors, so that the loops over them vectorise.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,40 +63,41 @@ class Sums(NamedTuple):
         return Totals(*(np.swapaxes(each[..., :years], -1, -2).copy() for each in (self.all_head, counts)))
 
 
-def _zeros(*shape: int, dtype: type[np.generic] = np.float64) -> NDArray[np.generic]:
+def _zeros(*shape: int, dtype: type[np.generic] = np.float64) -> NDArray[Any]:
     array = aligned(shape, dtype)
     array.fill(0)
     return array
 
 
+def padded(years: int) -> int:
+    return -(-(years + 1) // 8) * 8
+
+
 def new_census(years: int, loci: int) -> Census:
-    padded = -(-(years + 1) // 8) * 8
-    head, marks = _zeros(2, padded, dtype=np.int32), _zeros(3, padded, dtype=np.int32)
-    marks[AFTER, : years + 1], marks[YEAR] = (
-        1 + np.arange(years + 1),
-        np.minimum(np.arange(padded), years + 1),
-    )
-    return Census(head, _zeros(4, loci, padded, dtype=np.int32), _zeros(loci, padded), marks, _zeros(padded))
+    n = padded(years)
+    head, marks = _zeros(2, n, dtype=np.int32), _zeros(3, n, dtype=np.int32)
+    marks[AFTER, : years + 1], marks[YEAR] = 1 + np.arange(years + 1), np.minimum(np.arange(n), years + 1)
+    return Census(head, _zeros(4, loci, n, dtype=np.int32), _zeros(loci, n), marks, _zeros(n))
 
 
 def new_sums(
     farms: int, replicates: int, years: int, census: Census, thresholds: Floats, before: Sums | None = None
 ) -> Sums:
     """The sums over farms carry on from `before`."""
-    loci, padded = census.affected.shape
+    loci, n = census.affected.shape
     return Sums(
         thresholds=thresholds,
         excusable=last_excusable(np.arange(years + 2), years),
-        occupied=_zeros(farms, 2, padded, dtype=np.int64),
-        moments=_zeros(farms, 2, 3, loci, padded),
-        head=_zeros(farms, 2, padded, dtype=np.int64),
-        carriers=_zeros(farms, loci, padded, dtype=np.int64),
-        affected=_zeros(farms, loci, padded),
+        occupied=_zeros(farms, 2, n, dtype=np.int64),
+        moments=_zeros(farms, 2, 3, loci, n),
+        head=_zeros(farms, 2, n, dtype=np.int64),
+        carriers=_zeros(farms, loci, n, dtype=np.int64),
+        affected=_zeros(farms, loci, n),
         arrivals=_zeros(farms, 2, len(thresholds), loci, years + 2, dtype=np.int32),
         returns=_zeros(farms, len(thresholds), loci, dtype=np.int32),
-        all_head=before.all_head if before else _zeros(replicates, 2, padded, dtype=np.int64),
-        all_counts=before.all_counts if before else _zeros(replicates, 3, loci, padded, dtype=np.int32),
-        all_affected=before.all_affected if before else _zeros(replicates, loci, padded, dtype=np.int64),
+        all_head=before.all_head if before else _zeros(replicates, 2, n, dtype=np.int64),
+        all_counts=before.all_counts if before else _zeros(replicates, 3, loci, n, dtype=np.int32),
+        all_affected=before.all_affected if before else _zeros(replicates, loci, n, dtype=np.int64),
     )
 
 

@@ -1,4 +1,4 @@
-"""A herd as birth cohorts, each kept in random order and each with a tally of its genotypes.
+"""A herd as birth cohorts, each kept in random order, with running tallies of their genotypes.
 
 Animals of one age run the same risks, so "k of them at random" is simply the last k. That turns a draw for
 every animal into one binomial draw for the cohort.
@@ -21,21 +21,20 @@ OLDEST, END, HEAD, CAP = range(4)
 
 class Herd(NamedTuple):
     stride: int  # cohort c starts at place c × stride
+    apart: int  # 1 if each cohort has a tally of its own, which is worth it where whole cohorts move on
     animals: Words
     size: Ints  # [cohort]
-    tallies: NDArray[np.int32]  # [cohort, word, bit]
+    tallies: NDArray[np.int32]  # [cohort × apart, word, bit]
     state: Ints  # the OLDEST cohort in use, the END of those in use, the HEAD in all, and their CAP
-    tally: Tally  # of all cohorts, as of the last call to `total`
+    tally: Tally  # of all cohorts; if they are apart, as of the last call to `total`
 
 
-def new_herd(places: int, words: int, years: int) -> Herd:
+def new_herd(places: int, words: int, years: int, apart: bool) -> Herd:
     """Room for a herd of up to `places`. An odd number of blocks spreads the cohorts over the cache."""
     cohorts, stride = MAX_AGE + years + 1, ((places // BLOCK + 2) | 1) * BLOCK
-    tallies = aligned((cohorts + 1, words, 64), np.int32)
-    counts = np.empty(cohorts + 4, np.int64)
-    return Herd(
-        stride, aligned((words, cohorts * stride), U), counts[4:], tallies[1:], counts[:4], tallies[0]
-    )
+    tallies, counts = aligned((1 + cohorts * apart, words, 64), np.int32), np.empty(cohorts + 4, np.int64)
+    animals = aligned((words, cohorts * stride), U)
+    return Herd(stride, int(apart), animals, counts[4:], tallies[int(apart) :], counts[:4], tallies[0])
 
 
 @inlined
@@ -60,6 +59,7 @@ def fill(
     """Start the herd afresh from `cap` animals of any ages."""
     for cohort in range(len(herd.size)):
         herd.size[cohort] = 0
+    for cohort in range(len(herd.tallies)):
         clear(herd.tallies[cohort])
     animal, last = first, first + cap
     while animal < last:  # a run of one age at a time
@@ -73,7 +73,7 @@ def fill(
     for cohort in range(herd.state[OLDEST], herd.state[END]):
         start, n = cohort * herd.stride, herd.size[cohort]
         shuffle(herd.animals, U(start), n, U(0), U(n), swaps, draw(key, cohort))
-        count(herd.tallies[cohort], herd.animals, start, start + n, 1)
+        count(herd.tallies[cohort * herd.apart], herd.animals, start, start + n, 1)
 
 
 @inlined
@@ -82,7 +82,18 @@ def shuffle(
 ) -> None:
     """Steps `first` to `last` of a Fisher–Yates shuffle of the `n` animals from `start` on."""
     for i in range(first, last):  # apart from the swapping, so that it can be vectorised
-        swaps[i] = i + below(draw(key, i), np.uint32(U(n) - i))
+        swaps[i] = partner(draw(key, i), i, n)
+    swap(animals, start, first, last, swaps)
+
+
+@inlined
+def partner(bits: Key, i: Any, n: int) -> Any:
+    """The place that step `i` of a shuffle swaps with, from the high half of `bits`."""
+    return i + below(bits, np.uint32(U(n) - i))
+
+
+@inlined
+def swap(animals: Words, start: Any, first: Any, last: Any, swaps: NDArray[np.uint32]) -> None:
     for word in range(len(animals)):
         genes = animals[word, start:]
         for i in range(first, last):
@@ -94,18 +105,18 @@ def shuffle(
 def add(herd: Herd, cohort: int, animals: Words, first: int, n: int, key: Key) -> None:
     """Add animals that are themselves in random order."""
     _place(herd, cohort, animals, first, n, key)
-    count(herd.tallies[cohort], animals, first, first + n, 1)
+    count(herd.tallies[U(cohort * herd.apart)], animals, first, first + n, 1)
 
 
 @inlined
 def move(source: Herd, target: Herd, cohort: int, n: int, key: Key) -> None:
-    """Move a cohort's last `n` to the other herd. That is usually most of them, so the rest are recounted."""
+    """Move a cohort's last `n` to the main herd. That is usually most of them, so the rest are recounted."""
     start, rest = cohort * source.stride, source.size[cohort] - n
     _place(target, cohort, source.animals, start + rest, n, key)
-    add_tally(target.tallies[cohort], source.tallies[cohort], 1)
+    add_tally(target.tally, source.tallies[cohort], 1)
     clear(source.tallies[cohort])
     count(source.tallies[cohort], source.animals, start, start + rest, 1)
-    add_tally(target.tallies[cohort], source.tallies[cohort], -1)
+    add_tally(target.tally, source.tallies[cohort], -1)
     source.size[cohort] = rest
     source.state[HEAD] -= n
 
@@ -127,10 +138,23 @@ def _place(herd: Herd, cohort: int, animals: Words, first: int, n: int, key: Key
 
 @inlined
 def remove_last(herd: Herd, cohort: int, n: int) -> None:
+    """From a herd whose cohorts are tallied apart."""
     end = end_of(herd, cohort)
     count(herd.tallies[U(cohort)], herd.animals, end - n, end, -1)
     herd.size[U(cohort)] -= n
     herd.state[HEAD] -= n
+
+
+@inlined
+def remove_from_each(herd: Herd, leavers: Ints, space: Words) -> None:
+    """Remove each cohort's last `leavers` from a herd with one tally. One long run is quicker to count."""
+    gone = 0
+    for cohort in range(herd.state[OLDEST], herd.state[END]):
+        herd.size[U(cohort)] -= leavers[U(cohort)]
+        copy_blocks(space, gone, herd.animals, end_of(herd, cohort), max(leavers[U(cohort)], 1))
+        gone += leavers[U(cohort)]
+    count(herd.tally, space, 0, gone, -1)
+    herd.state[HEAD] -= gone
 
 
 @inlined

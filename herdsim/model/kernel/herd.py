@@ -20,7 +20,7 @@ from herdsim.model.arrays import (
 )
 from herdsim.model.compiler.jit import helper, inlined, kernel
 from herdsim.model.kernel.calving import expect_affected, rear_heifers
-from herdsim.model.kernel.census import Census, Sums, summarise, take_census
+from herdsim.model.kernel.census import Census, Sums, padded, summarise, take_census
 from herdsim.model.kernel.choosing import cull, keep_cleanest
 from herdsim.model.kernel.cohorts import (
     CAP,
@@ -34,6 +34,7 @@ from herdsim.model.kernel.cohorts import (
     fill,
     move,
     new_herd,
+    remove_from_each,
     remove_last,
     total,
     trim,
@@ -45,7 +46,15 @@ from herdsim.model.kernel.pen import Matings, Pen, new_pen
 from herdsim.model.kernel.rolls import Roll
 from herdsim.model.kernel.setting import Setting, in_replicate, market_freq
 from herdsim.model.kernel.streams import Key, U, below, binomial, draw, pick, uniform
-from herdsim.model.kernel.teams import Stable, blend_into, mix_teams, new_stable, team_of_year, whole_team
+from herdsim.model.kernel.teams import (
+    Stable,
+    blend_into,
+    mix_teams,
+    new_stable,
+    own_freq,
+    team_of_year,
+    whole_team,
+)
 
 # Random streams within a year
 COWS_LEAVE, CULLS, HEIFERS_LEAVE, PROMOTED, PLACES, TOP_UPS, TEAM = range(7)
@@ -63,13 +72,18 @@ class Yard(NamedTuple):
     promoted: Ints  # [cohort]
     freq: Floats  # [locus]: of the animals from outside
     affected: Floats  # [locus]
+    sires_freq: Floats  # [locus and year as in a census]: in the farm's mix of the breeds' teams
+    at_random: Floats  # [year]: the calving rate where every cow meets the whole team at random, else 0
 
 
 def new_yard(places: int, setting: Setting) -> Yard:
     rules, loci = setting.rules, len(setting.rules.eliminate)
-    main, young = (new_herd(places, words_for(loci), rules.years) for _ in range(2))
-    pen, stable = new_pen(places, words_for(loci), rules), new_stable(setting.teams, loci)
-    return Yard(main, young, pen, stable, *np.zeros((2, len(young.size)), np.int64), *np.zeros((2, loci)))
+    main, young = (new_herd(places, words_for(loci), rules.years, apart) for apart in (False, True))
+    pen, stable = new_pen(places, words_for(loci), rules), new_stable(setting.teams)
+    at_random, special = np.zeros(padded(rules.years)), rules.avoid_matings | (rules.natural_share > 0)
+    at_random[1 : rules.years + 1] = rules.calving_rate * ~special[1:] * (setting.teams.own_size == 0)
+    cohorts, by_locus = np.zeros((2, len(young.size)), np.int64), np.zeros((2, loci))
+    return Yard(main, young, pen, stable, *cohorts, *by_locus, np.zeros(loci * len(at_random)), at_random)
 
 
 @kernel
@@ -96,21 +110,18 @@ def run_herds(
             draw_founders(founders, animals, roll.seen[farm], setting.doubt, replicate, draw(start, 0))
             fill(main, founders.animals, founders.ages, np.int64(0), cows, yard.pen.swaps, draw(start, 1))
             fill(young, founders.animals, founders.ages, cows, heifers, yard.pen.swaps, draw(start, 2))
+            blend_into(yard.sires_freq, roll.mix[farm], in_replicate(setting.team_freq, replicate))
             for year in range(rules.years + 1):
                 stream = draw(streams, year)
                 if year > 0:
-                    _cows_leave(main, yard.drawn, setting, year, stream)
+                    _cows_leave(main, yard.drawn, yard.pen.calves, setting, year, stream)
                     _promote(yard, setting, year, stream)
                     if rules.market == TOP_UP:
                         market_freq(yard.freq, rules.market_freq[year], blend, population[year])
                         _buy(main, yard.pen.calves, rules, yard.freq, year, draw(stream, TOP_UPS))
-                total(main)
-                if year > 0:
                     if rules.natural_share[year] > 0:
                         blend_into(yard.freq, blend, population[year])
-                    _calve(yard, setting, replicate, year, stream)
-                    for locus in range(len(yard.affected)):
-                        census.affected[locus, U(year)] = yard.affected[locus] * rules.calving_rate
+                    _calve(yard, setting, replicate, year, census.affected, stream)
                     if rules.market == MALE_BIRTH:
                         market_freq(yard.freq, rules.market_freq[year], blend, population[year])
                         _buy(young, yard.pen.calves, rules, yard.freq, year, draw(stream, PURCHASES))
@@ -124,7 +135,20 @@ def run_herds(
                     season = Season(replicate, year, bulls, team, setting.lethal[year], rules.death[year])
                     breed_bulls(stud, main, census, season, population, draw(stream, SONS))
             if not stud.per_year:
+                _affected_at_random(yard, census)
                 summarise(census, sums, farm, replicate)
+
+
+@inlined
+def _affected_at_random(yard: Yard, census: Census) -> None:
+    """In those years the affected conceptions follow from the census, so they are all found at once."""
+    rate = yard.at_random
+    for locus in range(len(census.affected)):
+        affected, hers = census.affected[locus], census.counts[MAIN, locus]
+        his = yard.sires_freq[locus * len(rate) :]
+        for year in range(len(rate)):
+            expected, counted = hers[year] * his[year] * rate[year] / 2, affected[year]
+            affected[year] = expected if rate[year] > 0 else counted
 
 
 @inlined
@@ -134,7 +158,7 @@ def _leavers(herd: Herd, which: int, cohort: int, setting: Setting, year: int, k
 
 
 @inlined
-def _cows_leave(main: Herd, leavers: Ints, setting: Setting, year: int, stream: Key) -> None:
+def _cows_leave(main: Herd, leavers: Ints, space: Words, setting: Setting, year: int, stream: Key) -> None:
     key = draw(stream, COWS_LEAVE)
     for cohort in range(main.state[OLDEST], main.state[END]):  # all at once, so that the look-ups overlap
         leavers[U(cohort)] = _leavers(main, MAIN, cohort, setting, year, key)
@@ -143,8 +167,7 @@ def _cows_leave(main: Herd, leavers: Ints, setting: Setting, year: int, stream: 
             staying, key = main.size[U(cohort)] - leavers[U(cohort)], draw(draw(stream, CULLS), cohort)
             marked = binomial(setting.binomials, setting.is_marked[year], staying, key)
             leavers[U(cohort)] += cull(main, cohort, staying, marked, setting.culled, ~key)
-    for cohort in range(main.state[OLDEST], main.state[END]):
-        remove_last(main, cohort, leavers[U(cohort)])
+    remove_from_each(main, leavers, space)
     trim(main)
 
 
@@ -197,15 +220,15 @@ def _choose(candidates: Ints, wanted: int, chosen: Ints, key: Key) -> None:
 
 
 @inlined
-def _calve(yard: Yard, setting: Setting, replicate: int, year: int, stream: Key) -> None:
+def _calve(yard: Yard, setting: Setting, replicate: int, year: int, affected: Floats, stream: Key) -> None:
     """Step 4, and the home-bred part of step 5."""
     main, young, pen, rules = yard.main, yard.young, yard.pen, setting.rules
     bulls, number = in_replicate(setting.bulls, replicate), setting.teams.of_year[year]
-    by_breed = in_replicate(setting.team_freq, replicate)[number]
-    team = team_of_year(yard.stable, number, bulls, by_breed, draw(stream, TEAM))
+    team = team_of_year(yard.stable, number, draw(stream, TEAM))
     matings = Matings(
         bulls,
         team,
+        yard.stable.in_a_row[number],
         rules.avoid_matings[year],
         rules.natural_share[year],
         setting.eliminate,
@@ -224,7 +247,14 @@ def _calve(yard: Yard, setting: Setting, replicate: int, year: int, stream: Key)
     if rules.market == MALE_BIRTH:
         wanted = binomial(setting.binomials, setting.is_female[year], wanted, draw(stream, HOME_BRED))
     born = rear_heifers(main, pen, matings, conceived, conceived if rules.keep_cleanest[year] else wanted)
-    expect_affected(main, pen, matings, yard.stable.freq, yard.affected)
+    if yard.at_random[year] == 0:
+        for locus in range(len(affected)):
+            yard.affected[locus] = yard.sires_freq[locus * len(yard.at_random) + year]
+        if len(yard.stable.own):
+            own_freq(team, bulls, yard.affected)
+        expect_affected(main, pen, matings, yard.affected)
+        for locus in range(len(affected)):
+            affected[locus, U(year)] = yard.affected[locus] * rules.calving_rate
     if born > wanted:
         keep_cleanest(pen, setting.ranks, setting.rank_weights, born, wanted, draw(stream, SELECTION))
     add(young, cohort_of(0, year), pen.calves, 0, min(born, wanted), stream)

@@ -10,7 +10,7 @@ from herdsim.model.compiler.vectors import BLOCK, aligned
 from herdsim.model.kernel.streams import Key, U
 
 # Random streams; COINS has one a word
-DAMS, SIRES, AVOIDANCE, NATURAL, PENETRANCE, PAIRINGS, COINS = range(7)
+PARENTS, AVOIDANCE, NATURAL, PENETRANCE, PAIRINGS, COINS = range(6)
 
 
 class Matings(NamedTuple):
@@ -18,6 +18,7 @@ class Matings(NamedTuple):
 
     bulls: Words
     team: Words
+    in_a_row: bool  # the team is a run of bulls, used equally, as bred bulls are
     avoid: bool
     natural_share: float
     eliminate: Words  # [word]: mask of loci

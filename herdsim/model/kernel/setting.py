@@ -6,6 +6,7 @@ import numpy as np
 
 from herdsim.model.arrays import Draws, Farms, Floats, Ints, Plan, Rules, Words
 from herdsim.model.compiler.jit import inlined, view
+from herdsim.model.kernel.census import padded
 from herdsim.model.kernel.founders import Doubt
 from herdsim.model.kernel.genes import mask
 from herdsim.model.kernel.streams import Binomials, binomial_tables
@@ -16,9 +17,9 @@ class Setting(NamedTuple):
     rules: Rules
     teams: Teams
     doubt: Doubt
-    bulls: Words  # these three as in Draws
-    team_freq: Floats
+    bulls: Words  # these two as in Draws
     population_freq: Floats
+    team_freq: Floats  # [replicate, breed, locus and year as in a census]
     eliminate: Words  # [word]: mask of loci
     culled: Words  # [word]: mask of loci
     lethal: Words  # [year, word]: mask of loci that can kill
@@ -42,15 +43,21 @@ def prepare(farms: Farms, rules: Rules, plan: Plan, draws: Draws) -> Setting:
     chances, table = np.unique(np.concatenate(wanted), return_inverse=True)
     leaves, *yearly = np.split(table, np.cumsum([len(part) for part in wanted[:-1]]))
     weights, death = np.unique(rules.priority), rules.death[0]
+    teams, by_year = (
+        teams_of(plan),
+        np.zeros((len(draws.bulls), farms.breeds, farms.loci, padded(rules.years))),
+    )
+    for year in range(1, rules.years + 1):
+        by_year[..., year] = draws.team_freq[:, teams.of_year[year]]
     return Setting(
         rules,
-        teams_of(plan),
+        teams,
         Doubt(
             draws.breed_freq, draws.weight, farms.beliefs.maternal, death, mask(death == 1), rules.start_ages
         ),
         draws.bulls,
-        draws.team_freq,
         draws.population_freq,
+        by_year.reshape(*by_year.shape[:2], -1),
         mask(rules.eliminate),
         mask(rules.culled),
         mask(rules.death > 0),

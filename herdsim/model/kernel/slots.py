@@ -41,7 +41,7 @@ class Year(NamedTuple):
 def new_slots(farm: Founders, setting: Setting) -> Slots:
     main, young = np.zeros((2, len(farm.animals), 64), np.int32)
     loci = len(setting.rules.eliminate)
-    stable = new_stable(setting.teams, loci)
+    stable = new_stable(setting.teams)
     return Slots(np.empty_like(farm.animals), np.empty_like(farm.ages), main, young, stable, np.empty(loci))
 
 
@@ -62,9 +62,7 @@ def run_slots(
             for number in range(rules.years + 1):
                 if number > 0:
                     stream, which = draw(streams, number), setting.teams.of_year[number]
-                    team = team_of_year(
-                        slots.stable, which, bulls, setting.team_freq[0, which], draw(stream, TEAM)
-                    )
+                    team = team_of_year(slots.stable, which, draw(stream, TEAM))
                     by_breed = setting.population_freq[0, number]
                     market_freq(slots.market, rules.market_freq[number], roll.blend[place], by_breed)
                     year = Year(number, bulls, team, slots.market, census.affected)

@@ -17,8 +17,7 @@ Key = Any  # a uint64 in compiled code
 U = np.uint64
 
 TRIALS = 127  # larger binomials are sums of several look-ups
-GUIDE = 256
-SEARCH = 128  # added to a guide entry when the leading bits do not settle the number
+GUIDE = 64  # one cache line
 
 
 @inlined
@@ -85,7 +84,7 @@ class Binomials(NamedTuple):
     """Distribution functions for a fixed set of chances. Inverting them keeps scenarios in step."""
 
     cdf: NDArray[np.uint32]  # [chance, trials, successes], scaled to 2**31
-    guide: NDArray[np.uint8]  # [chance, trials, leading bits of the draw]: the successes
+    guide: NDArray[np.uint8]  # [chance, trials, leading bits of the draw]: the fewest successes
 
 
 def binomial_tables(chances: Floats) -> Binomials:
@@ -109,22 +108,20 @@ def _fill_tables(tables: Binomials, chances: Floats, cdf: Floats) -> None:
             for slot in range(GUIDE):
                 while tables.cdf[table, n, k] <= slot * (2**31 // GUIDE):
                     k += 1
-                settled = tables.cdf[table, n, k] >= (slot + 1) * (2**31 // GUIDE)
-                tables.guide[table, n, slot] = k if settled else k + SEARCH
+                tables.guide[table, n, slot] = k
 
 
 @inlined
 def binomial(tables: Binomials, table: Any, trials: Any, key: Key) -> int:
     successes = 0
-    while trials > 0:
-        n = U(min(trials, TRIALS))
-        u = key >> U(33)
+    while True:  # no trials is a look-up like any other, which spares a branch that is hard to guess
+        n, u = U(min(trials, TRIALS)), key >> U(33)
         k = U(tables.guide[U(table), n, u // U(2**31 // GUIDE)])
-        if k >= SEARCH:
-            k -= U(SEARCH)
-            while tables.cdf[U(table), n, k] <= u:
-                k += U(1)
+        k += U(tables.cdf[U(table), n, k] <= u)
+        while tables.cdf[U(table), n, k] <= u:
+            k += U(1)
         successes += int(np.int64(k))
         trials -= TRIALS
+        if trials <= 0:
+            return successes
         key = draw(key, 0)
-    return successes

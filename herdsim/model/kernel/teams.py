@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from herdsim.model.arrays import Floats, Ints, Plan, Words
+from herdsim.model.arrays import Flags, Floats, Ints, Plan, Words
 from herdsim.model.compiler.jit import helper, inlined, kernel, view
 from herdsim.model.kernel.genes import HALF, LOW, dose_at, lowest_bit
 from herdsim.model.kernel.streams import Key, U, draw
@@ -32,10 +32,10 @@ class Stable(NamedTuple):
     mix: Floats  # [breed]: what the tables were made for
     first: Ints  # [team + 1]: its first column
     columns: Words
+    in_a_row: Flags  # [team]: its columns are a run of bulls, used equally
     height: Floats  # working space
     waiting: Ints  # working space
     own: Words  # the bulls that the farm drew this year
-    freq: Floats  # [locus]: in this year's team
 
 
 def teams_of(plan: Plan) -> Teams:
@@ -60,16 +60,16 @@ def teams_of(plan: Plan) -> Teams:
     return Teams(np.array([0, *of_year]), first, bull, breed, share.copy(), first_new, plan.team_size)
 
 
-def new_stable(teams: Teams, loci: int) -> Stable:
+def new_stable(teams: Teams) -> Stable:
     most = int(np.diff(teams.first).max())
     return Stable(
         mix=np.zeros(len(teams.first_new) - 1),
         first=np.zeros_like(teams.first),
         columns=np.empty(len(teams.bull), U),
+        in_a_row=np.zeros(len(teams.first), np.bool_),
         height=np.empty(most),
         waiting=np.empty(most, np.int64),
         own=np.empty(teams.own_size, U),
-        freq=np.empty(loci),
     )
 
 
@@ -103,6 +103,10 @@ def mix_teams(stable: Stable, teams: Teams, mix: Floats) -> None:
                 n += 1
         stable.first[team + 1] = stable.first[team] + n
         _level(columns, stable.height, stable.waiting, n)
+        stable.in_a_row[team] = len(stable.own) == 0
+        for column in range(n):
+            bull = (columns[0] & BULL) + U(column)
+            stable.in_a_row[team] &= columns[column] == LOW << HALF | bull << U(16) | bull
 
 
 @inlined
@@ -150,33 +154,28 @@ def whole_team(stable: Stable, number: int) -> Words:
 
 
 @view
-def team_of_year(stable: Stable, number: int, bulls: Words, by_breed: Floats, key: Key) -> Words:
-    """The team that a farm uses. Sets `stable.freq` to the team's, given each breed's."""
+def team_of_year(stable: Stable, number: int, key: Key) -> Words:
+    """The team that a farm uses: the whole, or bulls of its own drawn from that."""
     team = whole_team(stable, number)
-    if len(stable.own):
-        _draw_own(stable.own, stable.freq, team, bulls, key)
-        team = stable.own
-    else:
-        blend_into(stable.freq, stable.mix, by_breed)
-    return team
+    for place in range(len(stable.own)):
+        bull = pick_bull(team, draw(key, place))
+        stable.own[place] = bull << U(16) | bull
+    return stable.own if len(stable.own) else team
 
 
 @inlined
-def _draw_own(own: Words, freq: Floats, team: Words, bulls: Words, key: Key) -> None:
+def own_freq(own: Words, bulls: Words, freq: Floats) -> None:
     for locus in range(len(freq)):
-        freq[locus] = 0
-    for place in range(len(own)):
-        bull = pick_bull(team, draw(key, place))
-        own[place] = bull << U(16) | bull
-        for locus in range(len(freq)):
-            freq[locus] += dose_at(bulls, bull, locus) / (2 * len(own))
+        doses = 0
+        for column in own:
+            doses += dose_at(bulls, column & BULL, locus)
+        freq[locus] = doses / (2 * len(own))
 
 
 @inlined
 def blend_into(freq: Floats, shares: Floats, by_breed: Floats) -> None:
-    kept = 0.0
+    for cell in range(len(freq)):
+        freq[cell] = 0
     for breed in range(len(shares)):
-        if shares[breed] > 0:
-            for locus in range(len(freq)):
-                freq[locus] = (freq[locus] if kept else 0.0) + shares[breed] * by_breed[breed, locus]
-            kept = 1.0
+        for cell in range(len(freq) if shares[breed] > 0 else 0):
+            freq[cell] += shares[breed] * by_breed[breed, cell]
