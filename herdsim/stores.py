@@ -33,7 +33,7 @@ def load_arrays(folder: Path) -> dict[str, Any]:
 
 def save_tree(tree: Any, folder: Path, without: str = "") -> None:
     """A named tuple or dataclass of arrays, numbers and more of its kind, except a field stored elsewhere."""
-    for name, value in (tree._asdict() if isinstance(tree, tuple) else vars(tree)).items():
+    for name, value in (vars(tree) if is_dataclass(tree) else tree._asdict()).items():
         if isinstance(value, tuple) or is_dataclass(value):
             save_tree(value, folder / name, without)
         elif value is not None and name != without:

@@ -28,8 +28,8 @@ def make_farms(
 
     seen, (rows, at) = counts.astype(float), np.divmod(animals.stated.cells, loci)
     stratum = strata[np.searchsorted(first, rows, side="right") - 1, animals.breeds[rows]]
-    np.add.at(seen, (stratum, 0, at), animals.stated.chances.sum(axis=1))
-    np.add.at(seen, (stratum, 1, at), 2)
+    np.add.at(seen[:, 0], (stratum, at), animals.stated.chances.sum(axis=1))
+    np.add.at(seen[:, 1], (stratum, at), 2)
     beliefs = unknowns.estimate(strata, seen, head.sum(axis=1)[present], paternal.astype(float), in_bulls)
     return Farms(keys, first, listed[:, MAIN].copy(), sizes, breed, head, animals, beliefs)
 

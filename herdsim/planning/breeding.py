@@ -74,7 +74,7 @@ def nucleus_findings(catalogue: Catalogue, farms: Farms) -> list[Finding]:
         elif cows.sum() < FEW_COWS or np.count_nonzero(cows) == 1:
             message = (
                 f"New {name}bulls are bred from the run's {counted(cows.sum(), name + 'cow')} on "
-                f"{counted(np.count_nonzero(cows), 'farm')}, so they take on those cows' frequencies. If "
+                f"{counted(int((cows > 0).sum()), 'farm')}, so they take on those cows' frequencies. If "
                 "your bulls come from a wider population, add herds like those that breed them."
             )
             findings.append(Finding("warning", "small_nucleus", message))

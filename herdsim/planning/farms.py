@@ -25,9 +25,9 @@ def farms_of(population: Population) -> Farms:
         Animals(
             ages=animals["age"].cast(pl.Int8).fill_null(UNKNOWN).to_numpy(writable=True),
             breeds=animals["breed"].to_numpy(writable=True) if breeds else np.zeros(len(animals), np.uint8),
-            codes=np.require(population.codes, requirements="CW"),
+            codes=np.require(population.codes, requirements=["C", "W"]),
             sires=animals["sire"].cast(pl.Int32).fill_null(UNKNOWN).to_numpy(writable=True),
-            sire_codes=np.require(population.sire_codes, requirements="CW"),
+            sire_codes=np.require(population.sire_codes, requirements=["C", "W"]),
             stated=stated_of(population.chances, len(population.loci)),
         ),
         bulls_alleles(doses_of(population.bull_codes), bull_breeds(population), max(len(breeds), 1)),

@@ -62,7 +62,7 @@ def sire_plan_table(
         with np.errstate(invalid="ignore"):
             at_entry = (rated * np.nan_to_num(catalogue.merit)).sum(axis=2) / rated.sum(axis=2)
         merit = np.einsum("ye,eb->yb", service[:, 1:], at_entry[1:]) - projection.merit_lost
-        ids = pl.Series([f"new {catalogue.of_breed(each)}bulls" for each in breed], dtype=pl.String)
+        ids = pl.Series([f"new {catalogue.of_breed(each)}bulls" for each in breed.tolist()], dtype=pl.String)
         new = rows(year, breed, ids, share, True).with_columns(merit=(merit[year, breed] / share).round(9))
         table = pl.concat([table, new], how="diagonal")
     first = ["year", "bull_id", "share", *bulls.columns]

@@ -42,7 +42,7 @@ class _Results:
             self.curves[:, rows, column] = curve.swapaxes(0, 1)
         self.head[rows] = summary.head.swapaxes(1, 2)
         with np.errstate(invalid="ignore"):  # a locus with no target has no replicates in that row
-            self.timings[rows] = figures(*summary.arrivals.swapaxes(0, 1), summary.returns)
+            self.timings[rows] = figures(summary.arrivals[:, 0], summary.arrivals[:, 1], summary.returns)
         self.done += len(rows)
         self.progress(self.done)
 

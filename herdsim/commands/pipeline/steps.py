@@ -75,6 +75,7 @@ def build_population(layout: Layout) -> None:
     from herdsim.population import building
     from herdsim.population.saving import load_animals, save_population
     from herdsim.results.as_read import write_tables
+    from herdsim.simulation.warming import warm_projection
     from herdsim.stores import save_tree
 
     config = _config(layout)
@@ -94,6 +95,7 @@ def build_population(layout: Layout) -> None:
         write_tables(reading.checks, folder / "checks")
         save_tree(farms, folder / "farms", without="codes")
         write_json(folder / "sizes.json", {"head": farms.caps(0.5).sum(axis=1).tolist(), "loci": len(loci)})
+    warm_projection()  # on a first run, this core would otherwise wait for the other to compile the model
 
 
 def describe_population(layout: Layout) -> None:

@@ -143,8 +143,8 @@ def keep_cleanest(pen: Pen, ranks: Words, weights: Words, born: int, wanted: int
         load = np.int64(loads[calf])
         tied = (load == limit) & (ties > 0)
         places[U(kept)] = calf
-        kept += (load < limit) | tied
-        ties -= tied
+        kept += int((load < limit) | tied)
+        ties -= int(tied)
     for word in range(len(pen.calves)):
         genes = pen.calves[word]
         for place in range(wanted):

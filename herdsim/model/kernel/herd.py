@@ -82,8 +82,10 @@ def new_yard(places: int, setting: Setting) -> Yard:
     pen, stable = new_pen(places, words_for(loci), rules), new_stable(setting.teams)
     at_random, special = np.zeros(padded(rules.years)), rules.avoid_matings | (rules.natural_share > 0)
     at_random[1 : rules.years + 1] = rules.calving_rate * ~special[1:] * (setting.teams.own_size == 0)
-    cohorts, by_locus = np.zeros((2, len(young.size)), np.int64), np.zeros((2, loci))
-    return Yard(main, young, pen, stable, *cohorts, *by_locus, np.zeros(loci * len(at_random)), at_random)
+    (drawn, promoted), (freq, affected) = np.zeros((2, len(young.size)), np.int64), np.zeros((2, loci))
+    return Yard(
+        main, young, pen, stable, drawn, promoted, freq, affected, np.zeros(loci * len(at_random)), at_random
+    )
 
 
 @kernel

@@ -43,7 +43,7 @@ class Stud(NamedTuple):
     mothers: Ints  # [1]: how many `dams` there are
     sires: Words
     calf: Words
-    index: Floats  # [place]
+    score: Floats  # [place]: the index
     merit: Floats  # [place]
     heap: Ints  # places, the lowest index first
 
@@ -74,7 +74,7 @@ def new_stud(breeding: Breeding, breed: int, first_bull: int, rules: Rules, repl
         mothers=np.zeros(1, np.int64),
         sires=np.empty(breeding.sires_of_sons, U),
         calf=np.empty((words, 1), U),
-        index=np.empty(per_year),
+        score=np.empty(per_year),
         merit=np.empty(per_year),
         heap=np.empty(per_year, np.int64),
     )
@@ -114,11 +114,11 @@ def _buy(stud: Stud, season: Season, entry: int, key: Key) -> None:
         stud.sires[sire] = pick_bull(season.team, draw(draw(key, SIRES), sire))
     first, log_rank, best = stud.first_bull + (entry - 2) * stud.per_year, 0.0, 0.0
     for place in range(stud.per_year):
-        stud.heap[place], stud.index[place] = place, -np.inf
+        stud.heap[place], stud.score[place] = place, -np.inf
     for candidate in range(stud.candidates):
         log_rank += math.log(1 - uniform(draw(key, MERITS), candidate)) / (stud.candidates - candidate)
         merit = _normal_quantile(log_rank)
-        if merit <= stud.index[stud.heap[0]]:
+        if merit <= stud.score[stud.heap[0]]:
             break
         best += merit if candidate < stud.per_year else 0.0
         _conceive(stud, season, draw(draw(key, CALVES), candidate))
@@ -126,11 +126,11 @@ def _buy(stud: Stud, season: Season, entry: int, key: Key) -> None:
         # The first are placed from the heap's last leaf up, which builds the heap as they come.
         node = max(stud.per_year - 1 - candidate, 0)
         place = stud.heap[node]
-        if index > stud.index[place]:
-            stud.index[place], stud.merit[place] = index, merit
+        if index > stud.score[place]:
+            stud.score[place], stud.merit[place] = index, merit
             for word in range(len(stud.calf)):
                 season.bulls[word, first + place] = stud.calf[word, 0]
-            _sink(stud.heap, stud.index, node)
+            _sink(stud.heap, stud.score, node)
     if entry >= stud.from_year:
         for place in range(stud.per_year - 1, -1, -1):
             best -= stud.merit[place]

@@ -1,8 +1,9 @@
 """A scenario made ready for the kernels: everything that is the same for every farm."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from herdsim.model.arrays import Draws, Farms, Floats, Ints, Plan, Rules, Words
 from herdsim.model.compiler.jit import inlined, view
@@ -70,7 +71,7 @@ def prepare(farms: Farms, rules: Rules, plan: Plan, draws: Draws) -> Setting:
 
 
 @view
-def in_replicate(drawn: Floats, replicate: int) -> Floats:
+def in_replicate(drawn: NDArray[Any], replicate: int) -> NDArray[Any]:
     """Where nothing was drawn, one replicate stands for all."""
     return drawn[min(replicate, len(drawn) - 1)]
 

@@ -43,7 +43,7 @@ def teams_of(plan: Plan) -> Teams:
     per_year = plan.breeding.per_year if plan.breeding else np.zeros(breeds, np.int64)
     service = plan.breeding.service(years) if plan.breeding else np.ones((years, 1))
     first_new = listed + np.append(0, np.cumsum(per_year * (years - 1)))
-    members, of_year, numbers = [], [], dict[bytes, int]()
+    members, of_year, numbers = list[Floats](), [], dict[bytes, int]()
     for shares, entries in zip(plan.shares, service, strict=True):
         new = [np.repeat(entries[1:] / max(n, 1), n) for n in per_year]
         breed, bull = np.nonzero(shares * entries[0])

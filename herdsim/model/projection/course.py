@@ -79,9 +79,9 @@ def expect(
     own = _course(*(each[pools] for each in expected))[0] if pools.any() else whole[1:]
     before = np.nan_to_num(np.concatenate([own[:, :1], own[:, :-1]], axis=1)).swapaxes(0, 1).copy()
     by_breed = Course(*(each[1:] for each in areas))
-    return Projection(
-        *(each[0] for each in areas), by_breed, bulls, safest, lost, rules._replace(population_freq=before)
-    )
+    freq, main_freq, head, affected, conceptions = (each[0] for each in areas)
+    rules = rules._replace(population_freq=before)
+    return Projection(freq, main_freq, head, affected, conceptions, by_breed, bulls, safest, lost, rules)
 
 
 def flows_by_farm(farms: Farms, projection: Projection) -> Floats:

@@ -28,7 +28,7 @@ class Outline(NamedTuple):
     blend: Floats  # [group, breed]: shares of its cows
 
     def take(self, groups: NDArray[np.bool_]) -> "Outline":
-        return self if groups.all() else Outline(*(each[groups] for each in self))
+        return self if groups.all() else Outline._make(each[groups] for each in self)
 
 
 class _Sums(NamedTuple):
@@ -81,7 +81,7 @@ def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool 
     for each in (head, genes):  # so far a pool has only the animals that are not of their farm's breed
         np.add.at(each, groups + its_breed, each[:groups].copy())
     of_breeds = _pools(np.maximum(head[groups:], 0), np.maximum(genes[groups:], 0), beliefs.freq, rules)
-    return Outline(*map(np.concatenate, zip(of_farms, of_breeds, strict=True)))
+    return Outline._make(map(np.concatenate, zip(of_farms, of_breeds, strict=True)))
 
 
 def _pools(head: Floats, genes: Floats, freq: Floats, rules: Rules) -> Outline:
