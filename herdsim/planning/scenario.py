@@ -88,8 +88,8 @@ def _settle(
     if rules.model != HERD and not (caps := farms.caps(rules.replacement_ratio)).all():
         raise HerdsimError(
             "management: the slot models need cows and heifers on every farm, and one of the two is "
-            f"missing on {some(population.herds['herd_id'].filter(caps.min(axis=1) == 0))}. List them, or use "
-            "model herd."
+            f"missing on {some(population.herds['herd_id'].filter(caps.min(axis=1) == 0))}. List them, or "
+            "use model herd."
         )
     if not bulls.height and (sires.genotypes is None or sires.from_year > 1):
         needs = f"policy {sires.policy} needs" if sires.genotypes is None else "from_year needs today's"
