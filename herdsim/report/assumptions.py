@@ -10,7 +10,17 @@ from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.management import Leaving, Management, Market, Step
 from herdsim.config.sires import Sires
 from herdsim.findings import counted, some
-from herdsim.report.wording import Calendar, capital, listing, notices, number, percent, quoted, target
+from herdsim.report.wording import (
+    Calendar,
+    capital,
+    docked,
+    listing,
+    notices,
+    number,
+    percent,
+    quoted,
+    target,
+)
 from herdsim.results.stored_run import Row, StoredRun, deadline_year
 
 PRESETS = {
@@ -72,15 +82,15 @@ def breeding(config: Config, has_breeds: bool) -> list[str]:
     ]
     if has_breeds:
         lines.append(
-            "Each farm uses the breeds of bulls that its cows call for today, and counts under its commonest "
-            f"breed. A cow is mated to her own breed{', except as follows' if config.mating else ''}."
+            "Each farm uses the bulls' breeds in the mix that its cows call for today, and counts under its "
+            f"commonest breed. A cow calls for her own breed{', except as follows' if config.mating else ''}."
         )
         for cows, weights in config.mating.items():
             total = sum(weights.values())
             mix = listing(
                 f"{breed} ({percent(weight / total, 3)})" for breed, weight in weights.items() if weight
             )
-            lines.append(f"{cows} cows are mated to bulls of {mix}.")
+            lines.append(f"{cows} cows call for {mix}.")
     return [
         *lines,
         f"Every farm follows the scenario{'' if has_breeds else ', and draws on the same bulls'}.",
@@ -143,11 +153,10 @@ def _sires(sires: Sires, bred: bool, calendar: Calendar) -> str:
     elif sires.policy == "sequence":
         text = f"a set sequence of {'bulls' if sires.bulls else 'bull genotypes'}; the last one repeats"
     elif sires.policy == "penalty":
-        if isinstance(sires.penalty, dict):
-            docked = some((f"{number(points)} for {locus}" for locus, points in sires.penalty.items()), 6)
-        else:
-            docked = f"{number(sires.penalty)} points"
-        text = f"the bulls of highest merit, with each unwanted allele docked {docked or 'nothing'}"
+        points = (
+            docked(sires.penalty) if isinstance(sires.penalty, dict) else f"{number(sires.penalty)} points"
+        )
+        text = f"the bulls of highest merit, once each unwanted allele is docked {points or 'nothing'}"
     else:
         text = "the bulls of highest merit"
         if sires.deadline:
@@ -168,7 +177,7 @@ def _deadline(deadline: Row, calendar: Calendar) -> str:
         f"by {calendar.year(year)}" if year > 0 else f"as soon as possible ({calendar.year(year)} has passed)"
     )
     chance = deadline.get("chance")
-    sure = f"have a chance of {percent(chance, 3)} to" if chance else "are expected to"
+    sure = f"are {percent(chance, 3)} sure to" if chance else "are expected to"
     text = f" that {sure} bring each variant to {target(deadline['threshold'])} {when}"
     exempt = some(locus for locus, own in deadline["loci"].items() if own is None)
     apart = some(locus for locus, own in deadline["loci"].items() if own)

@@ -21,6 +21,7 @@ from herdsim.results.outcomes import outcomes, unconfirmed
 from herdsim.results.stored_run import Row, StoredRun
 
 CHARTED = 4
+MOST_BULLS = 30
 IDS_ON_A_PAGE = 300
 
 
@@ -47,6 +48,7 @@ def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Pat
         stored.scan("genotypes").filter(pl.col("animal_id").is_in(animals["animal_id"].implode())).collect()
     )
     jinja, stems = environment(), file_stems(herds)
+    topics = {finding["topic"] for finding in stored.record["warnings"] if finding["severity"] == "major"}
     shared = {
         "run": stored,
         "config": config,
@@ -57,7 +59,8 @@ def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Pat
         ),
         "avoidance": assumptions.AVOIDANCE if assumptions.avoids_carrier_matings(config) else "",
         # The warnings themselves may name other farms.
-        "warned": any(finding["severity"] == "major" for finding in stored.record["warnings"]),
+        "warned": bool(topics - {"frozen_bulls"}),
+        "frozen": "frozen_bulls" in topics,
     }
     paths = [folder / f"{stems[farm]}.html" for farm in farms]
     for farm, path in zip(farms, paths, strict=True):
@@ -115,16 +118,28 @@ def _charted(variants: list[Row]) -> list[Row]:
 
 
 def _teams(run: StoredRun, breed: str | None) -> list[Row]:
-    """The first season's bulls of each plan: those of the farm's breed, unless it is mated to others."""
-    crossed = breed is not None and breed_key(breed) in map(breed_key, run.settings.get("mating", {}))
+    """The first season's bulls of each plan, by share, in the breeds that the farm's own calls for."""
+    mating = {breed_key(cows): bulls for cows, bulls in run.settings.get("mating", {}).items()}
+    weights = mating.get(breed_key(breed), {breed: 1}) if breed else {}
+    called_for = {breed_key(name) for name, weight in weights.items() if weight}
     teams = []
     for name in run.scenarios:
         if first := plans.first_team(run, name):
             year, team = first
-            if not crossed and breed in team["breed"]:
-                team = team.filter(pl.col("breed").eq_missing(breed))
-            bulls = team.select("bull_id", pl.col("share") / pl.col("share").sum())
-            teams.append({"scenario": name, "year": year, "bulls": bulls.rows()})
+            team = team.with_columns(share=pl.coalesce("share_in_breed", "share").round(3))
+            by_breed = {
+                key: rows
+                for (key,), rows in team.sort("breed", maintain_order=True).group_by(
+                    "breed", maintain_order=True
+                )
+            }
+            own = [key for key in by_breed if key and breed_key(key) in called_for]
+            for key in own or by_breed:
+                shown = by_breed[key].head(MOST_BULLS).group_by("share", maintain_order=True).agg("bull_id")
+                more = max(0, by_breed[key].height - MOST_BULLS)
+                teams.append(
+                    {"scenario": name, "year": year, "breed": key, "bulls": shown.rows(), "more": more}
+                )
     return teams
 
 

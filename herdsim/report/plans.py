@@ -5,7 +5,7 @@ import math
 import polars as pl
 
 from herdsim.findings import counted, some
-from herdsim.report.wording import Calendar, listing, number
+from herdsim.report.wording import Calendar, docked, number
 from herdsim.results.stored_run import Row, StoredRun
 
 STATUS = ("carrier_of", "homozygous_for", "untested_for")
@@ -72,11 +72,8 @@ def _buying(run: StoredRun, scenario: str) -> list[str]:
         names = {locus: f"the other {locus} allele" if locus in wanted else locus for locus in penalties}
         if banned := [names[locus] for locus, points in penalties.items() if math.isinf(points)]:
             steps.append(f"buy no {young} carriers of {some(banned, 6)}")
-        docked = [(names[locus], points) for locus, points in penalties.items() if math.isfinite(points)]
-        if docked:
-            items = [f"{number(points, 2)} points for {name}" for name, points in docked[:5]]
-            items += [f"less for {len(docked) - 5} more"] * (len(docked) > 5)
-            steps.append(f"dock {young} carriers {listing(items)}")
+        if finite := {names[locus]: points for locus, points in penalties.items() if math.isfinite(points)}:
+            steps.append(f"dock {young} carriers {docked(finite)}")
     return steps
 
 
@@ -85,13 +82,13 @@ def penalties(run: StoredRun, scenario: str, loci: list[str]) -> Row | None:
     rows = run.table("penalties").filter(scenario=scenario)
     points = {(locus, breed): value for locus, breed, value in rows["locus", "breed", "penalty"].rows()}
     breeds = sorted({breed for _, breed in points})
-    docked = {
+    cells = {
         locus: ["ban" if math.isinf(value) else number(value) for value in values]
         for locus in loci
         if any(values := [points.get((locus, breed), 0) for breed in breeds])
     }
     has_breeds = run.sire_plan["breed"].is_not_null().any()
-    return {"breeds": breeds if has_breeds else ["Points"], "loci": docked} if docked else None
+    return {"breeds": breeds if has_breeds else ["Points"], "loci": cells} if cells else None
 
 
 def teams(run: StoredRun) -> list[list[Row]]:

@@ -18,13 +18,14 @@ from herdsim.report.wording import (
     number,
     percent,
     printable,
+    quoted,
     shown_year,
-    target,
 )
 
 WIDTH = 110
 LEADING = 3  # columns that are repeated when the scenarios do not fit side by side
 MOST_NOTICES = 8
+RETURNS = "comes back"
 
 
 def answer(outdir: Path) -> str:
@@ -38,10 +39,12 @@ def answer(outdir: Path) -> str:
                 rows += _rows(f"  {label(breed['breed'], 22)}", breed, variant, calendar)
     rows += _totals(summary["together"])
 
-    key = "Frequency today, and the median year from which it stays at the target (or else first gets there):"
+    key = ["Frequency today, and the median year from which it stays at the target:"]
+    returning = any(cell.endswith(RETURNS) for row in rows[1:] for cell in row[LEADING:])
+    legend = [f"{quoted(RETURNS)}: it first gets there in that year, but {COMES_BACK}."] * returning
     notes = [f"{row['scenario']}: {row['advice']}" for row in summary["together"] if row.get("advice")]
     notes += _notices("Important", summary["warnings"]) + _notices("Alert", summary["alerts"])
-    lines = [key, *_table(rows), *_wrapped(summary.get("observed", {}).get("sentence", ""))]
+    lines = [*key, *_table(rows), *legend, *_wrapped(summary.get("observed", {}).get("sentence", ""))]
     lines += [line for note in notes for line in _wrapped(note)]
     return "\n".join([*lines, f"Report: {outdir / 'report.html'}"])
 
@@ -49,7 +52,10 @@ def answer(outdir: Path) -> str:
 def _rows(name: str, area: Row, variant: Row, calendar: Calendar) -> Iterator[list[str]]:
     results = [scenario["years"][0] for scenario in area["scenarios"]]
     shares = [scenario.get("two_wanted") for scenario in area["scenarios"]]
-    goal = target(results[0]["threshold"], variant["goal"] == "introduce")
+    limit, wanted = results[0]["threshold"], variant["goal"] == "introduce"
+    goal = (
+        f"allele >= {percent(1 - limit, 6)}" if wanted else f"<= {percent(limit, 6)}" if limit else "no copy"
+    )
     if shares[0]:
         later = [percent(own[calendar.milestone]) for own in shares]
         yield [name, percent(shares[0][0]), f"2 copies, {calendar.year(calendar.milestone)}", *later]
@@ -57,15 +63,28 @@ def _rows(name: str, area: Row, variant: Row, calendar: Calendar) -> Iterator[li
             yield ["", percent(1 - area["start_freq"]), goal, *(_cell(row, calendar) for row in results)]
     else:
         today = area.get("start_freq", variant["freq"])
-        today = 1 - today if variant["goal"] == "introduce" and today is not None else today
-        yield [name, frequency(today), goal, *(_cell(row, calendar) for row in results)]
+        today = 1 - today if wanted and today is not None else today
+        yield [
+            name,
+            frequency(today) + _range(area) * (not wanted),
+            goal,
+            *(_cell(row, calendar) for row in results),
+        ]
+
+
+def _range(area: Row) -> str:
+    """Where so few are tested that today's frequency is itself in doubt."""
+    low, high = area.get("start_p05") or 0, area.get("start_p95") or 0
+    return f" ({frequency(low)} to {frequency(high)})" if high > 2 * low and high - low > 0.005 else ""
 
 
 def _cell(row: Row, calendar: Calendar) -> str:
-    if not row.get("comes_back"):
-        return calendar.answer(row) + ", may return" * may_return(row)
-    first = shown_year(row) or 0
-    return f"{calendar.year(first) if first else 'now?' if row['unconfirmed'] else 'now'}, {COMES_BACK}"
+    if row.get("comes_back"):
+        first = shown_year(row) or 0
+        return f"{calendar.year(first) if first else 'now?' if row['unconfirmed'] else 'now'}, {RETURNS}"
+    if row["years_p50"] is None:
+        return f"not by {calendar.year(calendar.years)}"
+    return calendar.answer(row) + ", may return" * may_return(row)
 
 
 def _totals(together: list[Row]) -> Iterator[list[str]]:

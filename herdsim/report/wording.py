@@ -57,6 +57,19 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def docked(penalties: dict[str, float]) -> str:
+    """Such as "40 points for HH1 and HH3, 18 for JH1"; the largest first, and only the first few."""
+    loci: dict[str, list[str]] = {}
+    for locus, points in sorted(penalties.items(), key=lambda item: -item[1]):
+        loci.setdefault(number(points, 2), []).append(locus)
+    items = [
+        f"{points}{' points' * (not place)} for {listing(names) if len(names) <= 6 else some(names)}"
+        for place, (points, names) in enumerate(loci.items())
+    ]
+    rest = sum(map(len, list(loci.values())[5:]))
+    return ", ".join(items[:5]) + f" and less for {rest} more" * bool(rest)
+
+
 def quoted(name: str) -> str:
     return f"“{name}”"
 
@@ -97,10 +110,17 @@ def notices(findings: Iterable[Row]) -> list[str]:
     scenarios: dict[str, list[str]] = {}
     for item in findings:
         message, locus, scenario = item["message"], item.get("locus"), item.get("scenario")
-        own = scenarios.setdefault(f"{locus}: {message}" if locus and locus not in message else message, [])
-        if scenario and scenario not in message:
+        own = scenarios.setdefault(
+            f"{locus}: {message}" if locus and not _names(message, locus) else message, []
+        )
+        if scenario and not _names(message, scenario):
             own.append(quoted(scenario))
     return [f"{some(names)}: {message}" if names else message for message, names in scenarios.items()]
+
+
+def _names(message: str, name: str) -> bool:
+    # A name such as "a" or "plan" may also be an ordinary word of the message.
+    return not name.islower() and bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", message))
 
 
 def may_return(row: Row) -> bool:
@@ -191,7 +211,8 @@ class Calendar:
         if row.get("comes_back") and row["first_p50"]:
             return f"first at target in {self.year(row['first_p50'])}"
         if row.get("unconfirmed"):
-            return "may be at target today"
+            late = None if row.get("comes_back") else row["years_p95"]
+            return f"may be today, or as late as {self.year(late)}" if late else "may be at target today"
         if row.get("comes_back"):
             return "at target today"
         if row["years_p50"] is None:

@@ -36,7 +36,7 @@ def test_the_terminal_names_the_breed_that_the_population_hides(breeds_outdir):
     text = terminal.answer(breeds_outdir)
     table = text.splitlines()
     whole, breed = table[2:4]
-    assert "8% or less" in whole and breed.split()[:2] == [
+    assert "<= 8%" in whole and breed.split()[:2] == [
         SMALL_BREED,
         percent(in_breed(breeds_outdir, "start_freq")),
     ]
@@ -113,11 +113,8 @@ def test_farm_sheets_say_what_is_observed_and_which_bulls_to_use(breeds_outdir, 
     paths = write_farm_sheets(breeds_outdir, [UNTESTED, FARMS[1]], tmp_path)
     untested, tested = (path.read_text(encoding="utf-8") for path in paths)
     assert "None of the 800 cows and heifers is genotyped" in untested
-    assert (
-        ">not confirmed<" in untested
-        and ">already<" not in untested
-        and "No genotyped animal" not in untested
-    )
+    assert ">not confirmed<" in untested and ">already<" not in untested and "known to carry" not in untested
+    assert "assumed to serve for all 40 years" in tested
     assert "All 50 cows and heifers are genotyped" in tested and "<i>" not in tested
     assert f">{percent(two_copies(breeds_outdir, 'herd', FARMS[1])[10])}<" in tested
     team = tested[tested.index("Matings of 2025") :].split("</p>")[0]

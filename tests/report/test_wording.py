@@ -93,11 +93,14 @@ def test_the_sentence_gives_no_year_that_is_not_known(result, sentence):
     [
         (
             {"deadline": {"by": 2037, "chance": 0.9}},
-            "a chance of 90% to bring each variant to 1% or less by 2037.",
+            "are 90% sure to bring each variant to 1% or less by 2037.",
         ),
         ({"deadline": {"by": 2020}}, "1% or less as soon as possible (2020 has passed)."),
         ({"deadline": {"year": 12}, "from_year": 3}, "From the matings of 2027, the bulls"),
-        ({"policy": "penalty", "penalty": {"HH1": 20}}, "docked 20 for HH1."),
+        (
+            {"policy": "penalty", "penalty": {"HH1": 20, "JH1": 35, "HH3": 20}},
+            "35 points for JH1, 20 for HH1 and HH3.",
+        ),
     ],
 )
 def test_a_policy_in_words(sires, words):

@@ -43,7 +43,8 @@ function intervalText({ low, high }) {
 }
 
 function doubtText(result) {
-  if (unconfirmed(result)) return "may be at target today";
+  const late = result.state === 2 && result.high > 0 && result.high < Infinity;
+  if (unconfirmed(result)) return late ? `may be today, or as late as ${yearText(result.high)}` : "may be at target today";
   if (comesBack(result)) return result.median ? `first at target in ${yearText(result.median)}` : "at target today";
   return result.median === Infinity && result.chance ? `${percent(result.chance)} chance` : intervalText(result);
 }

@@ -189,7 +189,7 @@ def _plans(run: StoredRun, variants: list[Row]) -> Iterator[Sheet]:
 def _bull_plan(run: StoredRun) -> Sheet:
     note = (
         "Use these bulls in the mating years. Their calves are counted a year later, from the first to the "
-        "last year. Years with the same team share a row."
+        "last year. Years with the same team share a row. Copies are of the unwanted allele."
     )
     plan = plans.spans(run)
     chosen = [
