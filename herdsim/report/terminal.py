@@ -43,7 +43,8 @@ def answer(outdir: Path) -> str:
     returning = any(cell.endswith(RETURNS) for row in rows[1:] for cell in row[LEADING:])
     legend = [f"{quoted(RETURNS)}: it first gets there in that year, but {COMES_BACK}."] * returning
     notes = [f"{row['scenario']}: {row['advice']}" for row in summary["together"] if row.get("advice")]
-    notes += _notices("Important", summary["warnings"]) + _notices("Alert", summary["alerts"])
+    notes += _labelled("Important", notices(summary["warnings"]))
+    notes += _labelled("Alert", [alert["message"] for alert in summary["alerts"]])
     lines = [*key, *_table(rows), *legend, *_wrapped(summary.get("observed", {}).get("sentence", ""))]
     lines += [line for note in notes for line in _wrapped(note)]
     return "\n".join([*lines, f"Report: {outdir / 'report.html'}"])
@@ -109,8 +110,7 @@ def _table(rows: list[list[str]]) -> Iterator[str]:
         yield from ("  ".join(row[index].ljust(widths[index]) for index in block).rstrip() for row in rows)
 
 
-def _notices(word: str, items: list[Row]) -> list[str]:
-    texts = notices(items)
+def _labelled(word: str, texts: list[str]) -> list[str]:
     lines = [f"{word}: {text}" for text in texts[:MOST_NOTICES]]
     return lines + [f"{word}: {len(texts) - MOST_NOTICES} more in the report."] * (len(texts) > MOST_NOTICES)
 
