@@ -104,10 +104,15 @@ def projection_table(
     return pl.concat([rows(projection, "population", "all"), *parts])
 
 
-def frontier_table(points: Sequence["Point"], top_merit: float) -> pl.DataFrame:
+def frontier_table(points: Sequence["Point"], top_merit: float, rated: bool = True) -> pl.DataFrame:
+    """Unless some bull is `rated`, only differences in merit are known."""
     schema = {"plan": pl.String, "year": pl.Int64, "merit": pl.Float64, "chosen": pl.Boolean}
     table = pl.DataFrame([(p.plan, p.year, p.merit, p.chosen) for p in points], schema, orient="row")
     given_up = (top_merit - pl.col("merit")).round(9) + 0.0
     return table.select(
-        "plan", "year", pl.col("merit").round(9), given_up.alias("merit_given_up"), "chosen"
+        "plan",
+        "year",
+        pl.when(rated).then(pl.col("merit").round(9)),
+        given_up.alias("merit_given_up"),
+        "chosen",
     ).sort("plan", "year")

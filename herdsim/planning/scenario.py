@@ -134,9 +134,8 @@ def _plan(
         )
         choice = optimised.choice
         if frontier:
-            frontier_table = plans.frontier_table(
-                optimised.frontier(config.thresholds[0]), optimised.top_merit
-            )
+            points, rated = optimised.frontier(config.thresholds[0]), not np.isnan(catalogue.merit).all()
+            frontier_table = plans.frontier_table(points, optimised.top_merit, rated)
     else:
         choice = policies.choose(sires, catalogue, loci, rules.years, breeding is not None)
     if breeding and choice.penalty is not None:

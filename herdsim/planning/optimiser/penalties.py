@@ -141,7 +141,8 @@ class Penalties:
         """See whether a higher penalty in one place pays for itself by lower ones elsewhere."""
         self._exact(rungs)
         value, usual = self._sketch(rungs).value, self.ban // 2
-        for cell in map(tuple, np.argwhere(self.free)):
+        matters = (caps < 1).any(axis=(0, 1)) | (self.problem.cost > 0)
+        for cell in map(tuple, np.argwhere(self.free & matters)):
             base = rungs
             for rise in RAISES:
                 higher = base.copy()

@@ -70,7 +70,8 @@ class OptimisedPlan:
                 self._confirm_no_rise()
             fitted = Fitter(problem, reach, chance).fit()
             self.outcome, self.aim = fitted.plan, fitted.aim
-            findings = [shortfalls.sureness(fitted, chance)]
+            behind = reach.late & (reach.arrival(self.outcome.course) > 0)  # then no chance is worth giving
+            findings = [] if behind.any() else [shortfalls.sureness(fitted, chance)]
         findings += shortfalls.lateness(reach, self.outcome) + shortfalls.rises(reach, self.outcome)
         findings += policies.team_findings(catalogue, sires.max_share)
         self.top_merit, regardless = self.planner.top.merit, self.planner.top.shares[:years]
@@ -88,8 +89,8 @@ class OptimisedPlan:
             movable = np.array([each is not None and not (each.year or each.by) for each in given])
             chosen = max(own.years_from(self.names.census_year) or 0, 0)
             if (late := reach.late & movable).any():  # the plan stands for the year in which it gets there
-                chosen = int(np.clip(reach.arrival(self.outcome.course)[late].max(), max(chosen, 1), years))
-        points = frontier(reach, aim, movable, chosen, self.outcome)
+                chosen = max(int(reach.arrival(self.outcome.course)[late].max()), chosen, 1)
+        points = [] if chosen == NEVER else frontier(reach, aim, movable, chosen, self.outcome)
         due = reach.targets.year < NEVER
         for plan, choice in self._landmarks(due & self.problem.rules.eliminate).items():
             course, merit = self.problem.judge(choice)

@@ -9,6 +9,7 @@ from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.sires import Sires
 from herdsim.loci import Locus
 from herdsim.model.arrays import alleles_and_head
+from herdsim.model.farms import make_farms
 from herdsim.model.kernel.running import draw_shared, simulate
 from herdsim.model.kernel.setting import prepare
 from herdsim.model.projection.outline import pooled
@@ -31,17 +32,31 @@ class Case:
     cows: int = 200
     bred: bool = False
     management: dict | None = None
+    # With breeds, farms are A, B and crossbred in turn, `freq` is [breed, locus], and this is by bull.
+    breeds: list | None = None
 
     def __post_init__(self):
-        self.loci = [Locus(f"L{i}", "A", effect=self.effect, cost=self.cost) for i in range(len(self.freq))]
-        self.rules = make_rules(self.years, self.loci, **(self.management or {}))
-        heifers = self.cows * 9 // 20
-        draws = np.random.default_rng(1).random((self.farms * (self.cows + heifers), len(self.freq)))
-        self.herds = alike(self.cows, heifers, (draws < 2 * np.array(self.freq)).astype(np.int8))
+        freq = np.atleast_2d(self.freq)
+        self.loci = [Locus(f"L{i}", "A", effect=self.effect, cost=self.cost) for i in range(freq.shape[1])]
+        mating = np.array([[1, 0, 0], [0, 1, 0], [0.5, 0.5, 0]] if self.breeds else [[1.0]])
+        self.rules = make_rules(self.years, self.loci, **(self.management or {}))._replace(
+            mating=mating, population_freq=np.zeros((self.years + 1, *freq.shape))
+        )
+        heifers, breed = self.cows * 9 // 20, np.arange(self.farms) % len(freq)
+        of_animals = breed.repeat(self.cows + heifers)
+        carriers = np.random.default_rng(1).random(freq[of_animals].shape) < 2 * freq[of_animals]
+        one = alike(self.cows, heifers, carriers.astype(np.int8))
+        animals, no_bulls = (
+            one.animals._replace(breeds=of_animals.astype(np.uint8)),
+            np.zeros((len(freq), 2, one.loci)),
+        )
+        self.herds = make_farms(one.keys, one.sizes, one.sizes, breed, animals, no_bulls)
         merit, doses = (np.array(each) for each in zip(*self.bulls, strict=True))
         ids, equal = [f"B{i}" for i in range(len(merit))], np.full(len(merit), 1 / len(merit))
+        breeds = {"breeds": np.array(self.breeds), "breed_names": list("ABX"), "use": mating.mean(axis=0)}
+        arrays = merit.astype(float), equal, doses.astype(np.int8)
         self.catalogue = make_catalogue(
-            ids, ids, merit.astype(float), equal, doses.astype(np.int8), self.herds, self.rules.death[0]
+            ids, ids, *arrays, self.herds, self.rules.death[0], **(breeds if self.breeds else {})
         )
         future = FutureBulls(per_year=10, merit_sd=30, nucleus_cows=300)
         self.breeding = breeding_for(future, self.catalogue, self.herds, self.years) if self.bred else None
@@ -52,12 +67,14 @@ class Case:
             sires, self.catalogue, self.loci, self.herds, start, self.rules, self.breeding, TODAY, scheduled
         )
 
-    def replicates(self, plan, replicates):
-        """[replicate, year, locus]: the frequency when every farm is simulated."""
+    def replicates(self, plan, replicates, breed=0):
+        """[replicate, year, locus]: the frequency when every farm of a breed is simulated."""
         bulls = self.catalogue.plan(plan.choice.shares, 0, plan.problem.bred_with(plan.choice.penalty))
         draws = draw_shared(self.herds, self.rules, bulls, replicates, 1)
         setting, none = prepare(self.herds, self.rules, bulls, draws), np.zeros((0, len(self.loci)))
-        alleles, head = alleles_and_head(simulate(self.herds, np.arange(self.farms), setting, none, 1))
+        alleles, head = alleles_and_head(
+            simulate(self.herds, np.flatnonzero(self.herds.breed == breed), setting, none, 1)
+        )
         return alleles / (2 * head[:, :, None])
 
 
