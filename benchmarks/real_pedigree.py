@@ -20,6 +20,7 @@ KEPT_FROM, FILLED_FROM = 1960, 1975
 FOUNDERS = 0.2
 STAY = 10  # years that a female counts as present
 AHEAD = (2, 5, 10, 15)
+STARTS = range(1975, 1994)
 NOBODY = -1
 
 
@@ -77,44 +78,43 @@ def write_inputs(path: Path, folder: Path, loci: int, seed: int) -> dict[str, ob
     }
 
 
+def scores(config: dict[str, object], year: int) -> pl.DataFrame:
+    """From one starting year: for each forecast and horizon, the share of loci held and the squared error."""
+    last = year + AHEAD[-1]
+    animals = pl.read_csv(str(config["animals"]), infer_schema=False)
+    animals = animals.filter(pl.col("birth_year").cast(pl.Int64) <= last)
+    table = pl.from_pandas(herdsim.backtest(config, year, census_year=last, animals=animals))
+    return table.group_by("forecast", ahead=pl.col("year") - year).agg(
+        held=pl.col("observed").is_between("p05", "p95").mean(),
+        square=((pl.col("mean") - pl.col("observed")) ** 2).mean(),
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path)
-    parser.add_argument("years", type=int, nargs="*", default=[1975, 1980, 1985, 1990])
+    parser.add_argument("years", type=int, nargs="*", default=STARTS)
     parser.add_argument("--loci", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--model", choices=("bred", "frozen"), default="bred")
     options = parser.parse_args()
-    print("| From | Years ahead | Held: blind | known_sires | Error: blind | known_sires | no_change |")
-    print("| --- " * 7 + "|")
     with tempfile.TemporaryDirectory(prefix="herdsim-benchmark-") as scratch:
         config = write_inputs(options.file, Path(scratch), options.loci, options.seed)
         config["future_bulls"] = {"model": options.model}
-        for year in options.years:
-            table = pl.from_pandas(
-                herdsim.backtest(
-                    config, year, census_year=year + AHEAD[-1], animals=_until(config, year + AHEAD[-1])
-                )
-            )
-            for ahead in AHEAD:
-                scores = (
-                    table.filter(year=year + ahead)
-                    .group_by("forecast")
-                    .agg(
-                        held=pl.col("observed").is_between("p05", "p95").mean(),
-                        error=((pl.col("mean") - pl.col("observed")) ** 2).mean().sqrt(),
-                    )
-                    .sort("forecast")
-                )
-                cells = [f"{held:.0%}" for held in scores["held"][:2]] + [
-                    f"{100 * error:.1f}" for error in scores["error"]
-                ]
-                print(f"| {year} | {ahead} | {' | '.join(cells)} |", flush=True)
-
-
-def _until(config: dict[str, object], year: int) -> pl.DataFrame:
-    animals = pl.read_csv(str(config["animals"]), infer_schema=False)
-    return animals.filter(pl.col("birth_year").cast(pl.Int64) <= year)
+        table = pl.concat(scores(config, year).with_columns(start=year) for year in options.years)
+    table = table.filter(pl.col("ahead").is_in(AHEAD)).sort("forecast", "ahead", "start")
+    held = 100 * pl.col("held")
+    summary = table.group_by("forecast", "ahead", maintain_order=True).agg(
+        held=held.mean(), least=held.min(), most=held.max(), error=100 * pl.col("square").mean().sqrt()
+    )
+    with pl.Config(tbl_rows=-1, float_precision=1):
+        print(
+            "Blind band held, %",
+            table.filter(forecast="blind")
+            .with_columns(held=held)
+            .pivot("ahead", index="start", values="held"),
+        )
+        print("Over all starting years; errors in percentage points", summary)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Every animal ever listed, and the population that they made at an earlier census."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from herdsim.inputs.animals import names_of
 from herdsim.inputs.bulls import equal_shares
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.loci import Locus
-from herdsim.population.breeds import spellings, stated_breeds
+from herdsim.population.breeds import breed_key, spellings, stated_breeds
 from herdsim.population.building import assemble, in_order
 from herdsim.population.codes import Genotypes, gather_codes
 from herdsim.population.departures import count_departures
@@ -94,12 +94,17 @@ def read_records(
 
 
 def population_at(
-    records: Records, year: int, min_age: int, sires: NDArray[np.int64] | None = None
+    records: Records,
+    year: int,
+    min_age: int,
+    sires: NDArray[np.int64] | None = None,
+    crosses: Collection[str] = (),
 ) -> Population:
     """The animals present at the census of `year`, who are cows from `min_age` on.
 
     The bulls are the given rows of `records.sires`, by default the sires of that year's calves. Their shares
     are those of that year's calves, and they have no merit. The herds table's sizes are today's, and unused.
+    `crosses` are breeds of cows that get bulls of other breeds, and so say little about their sire's.
     """
     sources, ledger, listed = records._sources, Ledger(), records._sources.listed
     age = (year - pl.col("birth_year")).cast(pl.Int8)
@@ -129,7 +134,7 @@ def population_at(
     catalogue = equal_shares(listed.source, records.sires["sire_id"].gather(sires))
     if total := calves[sires].sum():
         catalogue = replace(catalogue, bulls=catalogue.bulls.with_columns(share=calves[sires] / total))
-    catalogue = replace(catalogue, breeds=_sire_breeds(records, sires, year, ledger))
+    catalogue = replace(catalogue, breeds=_sire_breeds(records, sires, year, crosses, ledger))
     genotypes = records._genotypes.of(females["record"].to_numpy(), sires)
     departures = count_departures(records.animals, year)
     population, _ = assemble(records.loci, females, herds, genotypes, listed, catalogue, departures, ledger)
@@ -137,16 +142,22 @@ def population_at(
     return population
 
 
-def _sire_breeds(records: Records, sires: NDArray[np.int64], year: int, ledger: Ledger) -> pl.Series:
+def _sire_breeds(
+    records: Records, sires: NDArray[np.int64], year: int, crosses: Collection[str], ledger: Ledger
+) -> pl.Series:
     """Where no table says, the commonest among his daughters by then, or else among his first ones."""
     stated = records.sires["breed"].gather(sires)
     if not stated.has_nulls() or not records.animals["breed"].count():
         return stated
+    keys = set(map(breed_key, crosses))
+    crossed = pl.col("breed").is_in(
+        [name for name in names_of(records.animals["breed"]) if breed_key(name) in keys]
+    )
     usual = (
         records.animals.drop_nulls(["sire", "breed", "birth_year"])
         .group_by("sire", "breed", pl.col("birth_year").clip(lower_bound=year))
         .len()
-        .sort("birth_year", "len", "breed", descending=[False, True, False])
+        .sort("birth_year", crossed, "len", "breed", descending=[False, False, True, False])
         .unique("sire", keep="first")
     )
     rows = pl.DataFrame({"sire": sires}, {"sire": pl.Int32})

@@ -44,7 +44,7 @@ def verdict(test: Backtest) -> Verdict:
     elif failed:
         outcome = f"did badly on the {some(failed)} farms"
     elif blind["held"] < HELD:
-        outcome = "missed more often than it should, though that may be bad luck"
+        outcome = "missed more often than it should, perhaps by bad luck"
     else:
         outcome = "held"
     good = outcome == "held" and not worse
@@ -67,7 +67,10 @@ def points(error: float | None) -> str:
 
 def _failed(test: Backtest, score: Row, level: str = "population", unit: str = "all") -> bool:
     # With one or two variants even a band that never holds can be luck, but it is no recommendation.
-    unlucky = test.luck[score["forecast"], level, unit] < UNLUCKY
+    tries = sum(
+        key[:2] == (score["forecast"], level) for key in test.luck
+    )  # one of many breeds may be unlucky
+    unlucky = test.luck[score["forecast"], level, unit] < UNLUCKY / tries
     return bool(score["held"] < HELD and (unlucky or score["held"] < 0.5))
 
 

@@ -8,6 +8,7 @@ import polars as pl
 from herdsim.config import Config
 from herdsim.config.run import Scenario
 from herdsim.findings import Finding, HerdsimError, raise_errors
+from herdsim.population.breeds import breed_key
 from herdsim.population.records import Records, population_at
 from herdsim.results.backtest import forecasts
 from herdsim.results.backtest.checks import check_records, doubts
@@ -16,6 +17,7 @@ from herdsim.results.backtest.scoring import COLUMNS, trial
 from herdsim.results.findings import gravest_first
 
 FORECASTS = ("blind", "known_sires", "no_change")
+FEWEST_REPLICATES = 50
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ def run_backtest(config: Config, records: Records, year: int) -> Backtest:
             raise ValueError("future_bulls model bred needs model herd")
     except ValueError as error:
         raise HerdsimError(f"{config.source}: a back-test uses the top-level management: {error}") from None
-    start = population_at(records, year, management.min_age)
+    crosses = [cows for cows, bulls in config.mating.items() if breed_key(cows) not in map(breed_key, bulls)]
+    start = population_at(records, year, management.min_age, crosses=crosses)
     units = observe(records, start, years)
     if not units[0].judged.any():
         raise HerdsimError(
@@ -66,6 +69,11 @@ def run_backtest(config: Config, records: Records, year: int) -> Backtest:
         for number, (unit, freq) in enumerate(zip(units, forecast, strict=True))
     }
     findings = [*doubts(records, units, years), *cautions, *records.findings, *start.findings]
+    if config.replicates < FEWEST_REPLICATES:
+        message = (
+            f"With under {FEWEST_REPLICATES} replicates the bands are too rough to judge. Raise replicates."
+        )
+        findings.append(Finding("major", "few_replicates", message))
     if start.chances.height:
         message = (
             "Some genotypes are stated as probabilities. The forecasts use them, but only definite calls are "

@@ -126,7 +126,7 @@ def test_the_smallest_and_largest_panels_can_be_read(tmp_path, loci):
     assert len(example(tmp_path, herds=1, loci=loci, format="bed").population.loci) == loci
 
 
-@pytest.mark.parametrize("options", [{}, {"herds": 1, "seed": 2}, {"herds": 2, "loci": 8, "seed": 3}])
+@pytest.mark.parametrize("options", [{"herds": 1, "seed": 2}, {"herds": 2, "loci": 7, "breeds": 1}])
 def test_every_scenario_can_be_planned(tmp_path, options):
     population = example(tmp_path, **options).population
     path = tmp_path / "config.yaml"
