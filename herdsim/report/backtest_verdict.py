@@ -10,6 +10,7 @@ from herdsim.results.backtest.running import Backtest
 from herdsim.results.backtest.scoring import scores
 
 HELD = 0.8  # a 90% band that holds this often has kept its promise
+BADLY = 0.7
 UNLUCKY = 0.05  # a miss that a correct forecast would make less often than this is not put down to luck
 ALIKE = 1.15  # errors within this ratio are called about the same
 EARLY = 4  # years in which the band hangs on just when each of the first bulls retires
@@ -40,9 +41,9 @@ def verdict(test: Backtest) -> Verdict:
         if _failed(test, row, "breed", row["unit"])
     }
     if _failed(test, blind):
-        outcome = "did badly: its band missed too often"
+        outcome = _failure(blind["held"])
     elif failed:
-        outcome = f"did badly on the {some(failed)} farms"
+        outcome = f"{_failure(min(failed.values()))} on the {some(failed)} farms"
     elif blind["held"] < HELD:
         outcome = "missed more often than it should, perhaps by bad luck"
     else:
@@ -63,6 +64,10 @@ def verdict(test: Backtest) -> Verdict:
 
 def points(error: float | None) -> str:
     return NONE if error is None else f"{100 * error:.{1 if error >= 0.01 else 2 if error >= 0.001 else 3}f}"
+
+
+def _failure(held: float) -> str:
+    return "did badly" if held < BADLY else "missed too often"
 
 
 def _failed(test: Backtest, score: Row, level: str = "population", unit: str = "all") -> bool:

@@ -27,7 +27,11 @@ def config_text(
             later = math.ceil(HALF_LIFE * math.log2(frequencies[name] / REACHABLE))
             years = max(years, deadline + later)
             exceptions.append(f"{name}: {{by: {CENSUS_YEAR + deadline + later}}}")
-    penalties = ", ".join(f"{name}: {PENALTY}" for name in harmful)
+    penalties = ", ".join(
+        f"{locus.name}: {PENALTY if locus.harmful else PENALTY // 2}"
+        for locus in loci
+        if locus.harmful or locus.target
+    )
     # No-break spaces hold each entry together while the line is wrapped.
     entries = ", ".join(entry.replace(" ", "\xa0") for entry in exceptions)
     wrapped = ("\n" + " " * 15).join(textwrap.wrap(entries, 90)).replace("\xa0", " ")
@@ -53,7 +57,7 @@ scenarios:
     sires: {{policy: catalogue}}
   no_carriers:
     sires: {{policy: exclude_carriers, loci: [{", ".join(harmful)}]}}
-  dock_carriers:  # the best bulls, once each harmful allele has cost a bull this much merit
+  dock_carriers:  # the best bulls, once each unwanted allele has cost a bull this much merit
     sires: {{policy: penalty, penalty: {{{penalties}}}}}
   optimised:  # the best bulls that still bring each harmful variant under 1% by {CENSUS_YEAR + deadline}
     sires:
