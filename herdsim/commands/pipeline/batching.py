@@ -5,27 +5,33 @@ from bisect import bisect_left
 from functools import cache
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from herdsim.commands.pipeline.work_files import Layout
 from herdsim.files import read_json
 
 MOST_BATCHES = 64
-ANIMAL_YEARS_A_SECOND = 3e8  # for each 32 loci; see docs/performance.md
-SECONDS_A_BATCH = 7  # against about 1 s to start one
+ANIMAL_YEARS_A_SECOND = 4.5e8  # for each 32 loci; see docs/performance.md
+SECONDS_A_BATCH = 15  # against about 1 s to start one
 BYTES_A_BATCH = 5e8
 OVERHEAD = 50  # what a farm costs apart from its animals, in animals
 
 
-def _sizes(population: Path) -> tuple[list[int], int]:
-    """Animals before each farm and after the last, and the number of loci."""
+class _Sizes(NamedTuple):
+    before: list[int]  # animals before each farm, and after the last
+    loci: int
+    breeds: int
+
+
+def _sizes(population: Path) -> _Sizes:
     path = population / "sizes.json"
     return _read_sizes(path, path.stat().st_mtime_ns)  # in another workflow it is remade under one name
 
 
 @cache
-def _read_sizes(path: Path, modified: int) -> tuple[list[int], int]:
+def _read_sizes(path: Path, modified: int) -> _Sizes:
     sizes = read_json(path)
-    return [0, *accumulate(head + OVERHEAD for head in sizes["head"])], sizes["loci"]
+    return _Sizes([0, *accumulate(head + OVERHEAD for head in sizes["head"])], sizes["loci"], sizes["breeds"])
 
 
 def farm_range(farms: str) -> range:
@@ -35,7 +41,7 @@ def farm_range(farms: str) -> range:
 
 def batches(layout: Layout) -> list[str]:
     """Runs of neighbouring farms with about as many animals each, named first-last."""
-    before, _ = _sizes(layout.population)
+    before = _sizes(layout.population).before
     farms = range(len(before) - 1)
     wanted = layout.config["batches"]
     if wanted is None:
@@ -54,8 +60,9 @@ def simulate_mb(layout: Layout, farms: str, attempt: int) -> int:
 
 def simulate_minutes(layout: Layout, key: str, farms: str, attempt: int) -> int:
     management = layout.config["scenarios"][layout.scenario_with(key)]["management"]
-    # Both visit every animal, and choosing a bull for her may visit the whole team.
-    slower = 100 if management["avoid_carrier_matings"] else 10 if management["model"] != "herd" else 1
+    # The slot models visit every animal. Options cost under twice the plain run, unless few bulls are safe.
+    choosing = ("avoid_carrier_matings", "keep_non_carriers_first", "cull_carriers", "natural_service")
+    slower = 10 if management["model"] != "herd" else 3 if any(map(management.get, choosing)) else 1
     return _minutes(slower * _seconds(layout, farm_range(farms)), attempt)
 
 
@@ -63,7 +70,7 @@ def whole_mb(layout: Layout, attempt: int) -> int:
     """For a job that handles every farm."""
     if not layout.population.exists():  # a dry run
         return reading_mb(layout, attempt)
-    before, loci = _sizes(layout.population)
+    before, loci, _ = _sizes(layout.population)
     per_farm = 10 * loci * len(layout.scenarios) * (layout.config["years"] + 1)
     return _mb(before[-1] * (60 + 2 * loci) + len(before) * per_farm + 8 * _region_bytes(layout), attempt)
 
@@ -76,7 +83,7 @@ def reading_mb(layout: Layout, attempt: int) -> int:
 
 
 def _seconds(layout: Layout, farms: range) -> float:
-    before, loci = _sizes(layout.population)
+    before, loci, _ = _sizes(layout.population)
     animal_years = (
         (before[farms.stop] - before[farms.start]) * layout.config["years"] * layout.config["replicates"]
     )
@@ -84,13 +91,15 @@ def _seconds(layout: Layout, farms: range) -> float:
 
 
 def _farm_bytes(layout: Layout, farms: range) -> float:
-    before, loci = _sizes(layout.population)
-    summaries = len(farms) * (layout.config["years"] + 2) * (40 + 4 * len(layout.config["thresholds"]))
+    before, loci, _ = _sizes(layout.population)
+    summaries = len(farms) * (48 * (layout.config["years"] + 1) + 64 * (len(layout.config["thresholds"]) + 1))
     return loci * (summaries + before[farms.stop] - before[farms.start])
 
 
 def _region_bytes(layout: Layout) -> float:
-    return 32 * layout.config["replicates"] * (layout.config["years"] + 1) * _sizes(layout.population)[1]
+    """The totals of one region, or a scenario's draws, for every breed."""
+    _, loci, breeds = _sizes(layout.population)
+    return 32 * layout.config["replicates"] * (layout.config["years"] + 1) * loci * breeds
 
 
 def _mb(data: float, attempt: int) -> int:

@@ -94,7 +94,8 @@ def build_population(layout: Layout) -> None:
         save_population(population, folder)
         write_tables(reading.checks, folder / "checks")
         save_tree(farms, folder / "farms", without="codes")
-        write_json(folder / "sizes.json", {"head": farms.caps(0.5).sum(axis=1).tolist(), "loci": len(loci)})
+        head = farms.caps(0.5).sum(axis=1).tolist()
+        write_json(folder / "sizes.json", {"head": head, "loci": farms.loci, "breeds": farms.breeds})
     warm_projection()  # on a first run, this core would otherwise wait for the other to compile the model
 
 
