@@ -4,11 +4,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from filelock import FileLock
 from hypothesis import settings
 
 from herdsim.commands.cli import main
-from tests.support import RELEASE, ROOT, Finished, herdsim
+from tests.support import RELEASE, ROOT, Finished, herdsim, once
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -29,17 +28,17 @@ def public_data():
     return folder
 
 
+@once
+def first_run(base):
+    folder = shutil.copytree(RELEASE, base / "first run {2025}", dirs_exist_ok=True)
+    (folder / "output.txt").write_text(herdsim("run", "inputs/config.yaml", cwd=folder))
+    return Finished(folder / "inputs" / "config.yaml", folder)
+
+
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
-    """One whole `herdsim run`, shared by every worker, over the results and history that 1.0.0 left."""
-    base = tmp_path_factory.getbasetemp()
-    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
-    folder = shared / "first run {2025}"
-    with FileLock(shared / "first.lock"):
-        if not (folder / "output.txt").exists():
-            shutil.copytree(RELEASE, folder, dirs_exist_ok=True)
-            (folder / "output.txt").write_text(herdsim("run", "inputs/config.yaml", cwd=folder))
-    return Finished(folder / "inputs" / "config.yaml", folder)
+    """One whole `herdsim run`, over the results and history that 1.0.0 left. Read it; change `again`."""
+    return first_run(tmp_path_factory.getbasetemp())
 
 
 @pytest.fixture

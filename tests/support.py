@@ -1,14 +1,23 @@
 """Small made-up populations on disk, and running herdsim on them as a user does."""
 
+import os
+import pickle
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 import yaml
+from filelock import FileLock
+
+from herdsim.commands.pipeline import steps
+from herdsim.commands.pipeline.batching import batches
+from herdsim.commands.pipeline.work_files import lay_out
+from herdsim.config import load_config
 
 ROOT = Path(__file__).parents[1]
 RELEASE = ROOT / "tests" / "release_1_0_0"
@@ -96,6 +105,36 @@ class Finished:
 
     def last_log(self):
         return (self.outdir / "logs" / "snakemake.log").read_text().rpartition("==== herdsim run")[2]
+
+
+def once(make):
+    """For a costly `make(folder)`, called with pytest's base folder: one call serves every xdist worker."""
+
+    def shared(base):
+        folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+        made = folder / f"{make.__name__}.pickle"
+        with FileLock(made.with_suffix(".lock")):
+            if not made.exists():
+                made.write_bytes(pickle.dumps(make(folder)))
+            return pickle.loads(made.read_bytes())
+
+    return shared
+
+
+def run_steps(config):
+    """Do a run's jobs in this process, which spares Snakemake's start-up and each job's."""
+    with chdir(config.parent):
+        layout = lay_out(load_config(config))
+        layout.save()
+        for step in ("read_genotypes", "read_animals", "checksums", "build_population"):
+            getattr(steps, step)(layout)
+        for key in set(layout.scenarios.values()):
+            steps.plan_sires(layout, key)
+            for farms in batches(layout):
+                steps.simulate(layout, key, farms)
+        archive = ["archive"] if layout.config["history"] else []
+        for step in ("describe_population", "aggregate", "page", "workbook", "figures", *archive, "publish"):
+            getattr(steps, step)(layout)
 
 
 def tables_in(outdir):

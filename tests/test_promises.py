@@ -14,7 +14,7 @@ import herdsim
 from herdsim.commands.cli import _parser
 from herdsim.config import Config, load_config
 from herdsim.report.terminal import answer
-from tests.support import RELEASE
+from tests.support import RELEASE, run_steps
 
 INTERFACE = yaml.safe_load((RELEASE / "interface.yaml").read_text())
 CONFIGS = [json.loads(line) for line in (RELEASE / "configs.jsonl").read_text().splitlines()]
@@ -112,11 +112,15 @@ def test_stored_results_open(in_process, tmp_path):
     assert "status at some locus is unknown" in " ".join(answer(tmp_path / "results").split())
 
 
-def test_a_new_run_is_compared_with_the_stored_history_and_leaves_it_whole(finished, again):
-    stored = next((RELEASE / "history").iterdir())
-    for path in filter(lambda path: path.is_file(), stored.rglob("*")):
-        assert (finished.folder / path.relative_to(RELEASE)).read_bytes() == path.read_bytes()
-    again.run("--config", "census_year=2026", "years=7")
-    since = json.loads((again.outdir / "summary.json").read_text())["since_last_run"]
-    assert since["previous"]["census_year"] == 2025
+def test_a_new_season_is_compared_with_the_stored_history_and_leaves_it_whole(tmp_path):
+    shutil.copytree(RELEASE, tmp_path, dirs_exist_ok=True)
+    settings = yaml.safe_load((tmp_path / "inputs" / "config.yaml").read_text())
+    settings |= {"census_year": 2026, "outdir": "../results", "history": "../history"}
+    (tmp_path / "inputs" / "config.yaml").write_text(yaml.safe_dump(settings))
+    run_steps(tmp_path / "inputs" / "config.yaml")
+
+    for path in filter(lambda path: path.is_file(), (RELEASE / "history").rglob("*")):
+        assert (tmp_path / path.relative_to(RELEASE)).read_bytes() == path.read_bytes()
+    since = json.loads((tmp_path / "results" / "summary.json").read_text())["since_last_run"]
+    assert since["previous"]["folder"].endswith("run-001")
     assert {row["locus"] for row in since["forecasts"]} == {"x", "y"}

@@ -1,17 +1,12 @@
 """Small simulated populations with awkward names, each run through the pipeline once for all tests."""
 
-import contextlib
 import csv
 import shutil
-from functools import cache
 
 import polars as pl
 import yaml
 
-from herdsim.commands.pipeline import steps
-from herdsim.commands.pipeline.batching import batches
-from herdsim.commands.pipeline.work_files import lay_out
-from herdsim.config import load_config
+from tests.support import once, run_steps
 
 SCRIPT = "</script><img src=x onerror=alert(1)>"
 LETHAL, COMMON, WANTED = SCRIPT, "../x", "=1+1"
@@ -72,25 +67,12 @@ def write_inputs(folder, carriers, bulls):
 
 
 def run(folder, config):
-    """The pipeline's steps in order. Snakemake, and a process for each step, would take far longer."""
     inputs = {"genotypes": "calls.vcf", "animals": "animals.csv", "loci": "loci.csv", "batches": 1}
     (folder / "config.yaml").write_text(yaml.safe_dump(inputs | config, sort_keys=False), encoding="utf-8")
-    with contextlib.chdir(folder):
-        layout = lay_out(load_config(folder / "config.yaml"))
-        for step in (steps.read_genotypes, steps.read_animals, steps.checksums, steps.build_population):
-            step(layout)
-        for key in layout.scenarios.values():
-            steps.plan_sires(layout, key)
-            for farms in batches(layout):
-                steps.simulate(layout, key, farms)
-        for step in (steps.describe_population, steps.aggregate, steps.page, steps.workbook, steps.figures):
-            step(layout)
-        if layout.config["history"]:
-            steps.archive(layout)
-        steps.publish(layout)
+    run_steps(folder / "config.yaml")
 
 
-@cache
+@once
 def seasons(base):
     """2025, a better 2026, and a 2027 in which a carrier bull takes over and farm 007 is no longer clean."""
     folder = base / "seasons"
@@ -134,7 +116,7 @@ def seasons(base):
     return finished
 
 
-@cache
+@once
 def bare(base):
     """No census year, regions, bulls or history; one scenario and one replicate."""
     folder = base / "bare"
@@ -146,7 +128,7 @@ def bare(base):
     return folder / "results"
 
 
-@cache
+@once
 def breeds(base):
     """The lethal lives on the first two farms, of a breed of their own. A large farm is untested."""
     folder = base / "private (1)"
