@@ -47,6 +47,8 @@ def test_as_windows_saves_it(load, encoding):
 def test_a_windows_code_page(load):
     assert load("title: Søndergård – 5 €".encode("cp1252")).title == "Søndergård – 5 €"
     assert load("title: Łódź\ntable_encoding: cp1250".encode("cp1250")).title == "Łódź"
+    with pytest.raises(HerdsimError, match="line 1: the text is not UTF-8"):
+        load("title: Стадо".encode("cp1251"))
     with pytest.raises(HerdsimError, match="line 2: the text is not UTF-8"):
         load("title: Müller\n".encode() + "outdir: Müller".encode("cp1252"))
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, module_workflow
 
 pytestmark = pytest.mark.install
 
@@ -17,7 +17,8 @@ def test_a_wheel_and_a_git_url_both_run_the_example(tmp_path):
     scripts = folder / "my env" / "bin"
 
     def call(*arguments):
-        environment = os.environ | {"HERDSIM_CACHE": str(folder / "cache")}
+        environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+        environment["HERDSIM_CACHE"] = str(folder / "cache")
         subprocess.run(list(map(str, arguments)), cwd=folder, env=environment, check=True)
 
     call(sys.executable, "-m", "venv", scripts.parent)
@@ -32,3 +33,10 @@ def test_a_wheel_and_a_git_url_both_run_the_example(tmp_path):
         call(scripts / "herdsim", "run", f"my herds {number}/config.yaml", "--config", f"outdir=out {number}")
         assert "HH1" in (folder / f"out {number}" / "report.html").read_text()
         assert sorted(package.rglob("*")) == installed  # so a read-only install would do
+
+    (theirs := folder / "their workflow").mkdir()
+    module_workflow(theirs)
+    call(
+        scripts / "python", "-m", "snakemake", "--cores", 2, "--directory", theirs, "-s", theirs / "Snakefile"
+    )
+    assert "N1" in (theirs / "slowest_farms.csv").read_text()

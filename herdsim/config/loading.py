@@ -118,12 +118,13 @@ def _decoded(data: bytes) -> str:
         return data.decode("utf-16")
     if b"\0" in data[:2]:
         return data.decode("utf-16-le" if data[0] else "utf-16-be")
+    named = re.search(rb"^table_encoding: *['\"]?([\w-]+)", data, re.MULTILINE)
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
-        if data.startswith(codecs.BOM_UTF8) or re.search(rb"\xc3[\x80-\xbf]", data):
-            raise  # UTF-8 with something else pasted in: either reading would garble a part
-    named = re.search(rb"^table_encoding: *['\"]?([\w-]+)", data, re.MULTILINE)
+        # Partly UTF-8, or with runs of letters that no Western language has: a guess would garble it.
+        if not named and re.search(rb"\xc3[\x80-\xbf]|[\x80-\xff]{3}", data):
+            raise
     try:
         return data.decode(named[1].decode() if named else "cp1252")
     except LookupError:  # reported later, with its line

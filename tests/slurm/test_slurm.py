@@ -1,11 +1,11 @@
 """The shipped profile on a real, throwaway Slurm."""
 
-import os
 import subprocess
 from pathlib import Path
 
 import pytest
 
+from herdsim.config import load_config
 from tests.support import command, herdsim, tables_in
 
 pytestmark = pytest.mark.slurm
@@ -17,6 +17,8 @@ IMPATIENT = ["--slurm-init-seconds-before-status-checks", 2, "--seconds-between-
 def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
     herdsim("example", "simulated herds", "--herds", 12, cwd=tmp_path)
     config = ["simulated herds/config.yaml", "--config", "replicates=50"]
+    settings = load_config(tmp_path / config[0])
+    assert any(map(settings.breeds_bulls, settings.scenarios))
     subprocess.run([LOCAL, "run", *config, "outdir=local"], cwd=tmp_path, check=True, capture_output=True)
 
     run = command(
@@ -37,13 +39,13 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
             *run,
         ],
         cwd=tmp_path,
-        env=os.environ | {"HERDSIM_CACHE": str(tmp_path / "cache")},
         capture_output=True,
         text=True,
     )
 
     assert done.returncode == 0, done.stderr
     jobs = [line.split() for line in done.stdout.splitlines() if line.startswith("COMPLETED")]
-    assert len(jobs) == 19  # 6 to read and compile, 3 plans, 6 batches, and 4 for the tables and reports
+    # 6 to read and compile, a plan and 2 batches for each scenario, and 4 for the tables and reports
+    assert len(jobs) == 10 + 3 * len(settings.scenarios)
     assert not any(memory == "0" or limit == "UNLIMITED" for _, memory, limit in jobs)
     assert tables_in(tmp_path / "cluster") == tables_in(tmp_path / "local")
