@@ -18,7 +18,7 @@ from herdsim.planning.optimiser.reach import NEVER, Reach
 FARMS = 24
 REPLICATES, MOST_REPLICATES = 1500, 20_000
 MISSES = 40  # the replicates are enough for this many to miss the deadline
-TRIES, CHECKS = 8, 3
+TRIES, BLENDS, CHECKS = 8, 5, 3
 SETTLED = 5  # a date that has passed is judged this many years after it could first be met
 
 
@@ -61,11 +61,11 @@ class Fitter:
         wanted = self.chance + self._error(self.chance)
         for check in range(1, CHECKS + 1):
             found = self._search(wanted)
-            plan = self.reach.aiming(self._aim(found.care))
+            plan = self._less_careful(found, wanted) or self.reach.aiming(self._aim(found.care))
             checked = self._share(self._simulate(plan, check))
             if checked >= self.chance or found.chance < wanted:
                 break
-            wanted = min(found.chance + max(self.chance - checked, self._error(self.chance)), 1)
+            wanted = min(wanted + max(self.chance - checked, self._error(self.chance)), 1)
         within_reach = checked >= self.chance - 2 * self._error(self.chance)
         return Fitted(plan, self._aim(found.care), checked, self.replicates, within_reach)
 
@@ -85,6 +85,22 @@ class Fitter:
             if left:
                 self._try(self._next_care(bolder, safe, (target + close) / 2))
         return safe or max(tries, key=lambda each: each.chance)
+
+    def _less_careful(self, found: _Try, wanted: float) -> Outcome | None:
+        """Where a little more care leaps to a needlessly sure plan, one between it and the try before."""
+        bolder = [each for each in self.tries if each.care < found.care and each.chance < wanted]
+        if not bolder:
+            return None
+        bold, safe, sure = max(bolder, key=lambda each: each.care).plan, found.plan, found.chance
+        for _ in range(BLENDS):
+            if sure <= wanted + 3 * self._error(wanted):
+                break
+            plan = self.reach.planner.between(bold, safe)
+            if plan.meets(self.reach.caps) and (chance := self._share(self._simulate(plan))) >= wanted:
+                safe, sure = plan, chance
+            else:
+                bold = plan
+        return safe if safe.value > found.plan.value else None
 
     def _next_care(self, bolder: list[_Try], safe: _Try | None, target: float) -> float:
         """By interpolation on the normal scale, on which the chance is nearly a straight line."""

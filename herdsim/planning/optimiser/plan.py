@@ -111,10 +111,8 @@ class OptimisedPlan:
         caps = np.minimum(reach.caps, np.maximum(due, self.outcome.course.freq))
         allowed = np.minimum(caps * 1.02, reach.caps)
         best = confirming.confirm(self.problem, self._planners(), self.outcome, caps, allowed)
-        self.outcome, self.aim = (
-            best.plan,
-            np.where(due[-1] < 1, np.minimum(best.caps[-1], self.aim), self.aim),
-        )
+        self.outcome = best.plan
+        self.aim = np.where(due[-1] < 1, np.minimum(best.caps[-1], self.aim), self.aim)
 
     def _confirm_no_rise(self) -> None:
         """The deadline is left to the search for a chance, which simulates it in any case."""
@@ -154,10 +152,8 @@ class OptimisedPlan:
             year[locus], threshold[locus] = due
             dated[locus] = bool(own.by or (deadline.by and not own.year))
         # A wanted allele that has neither a deadline nor a cost is no concern of the plan's.
-        held = (self.problem.rules.eliminate | (year < NEVER) | (self.problem.cost > 0)) & (
-            not self.sires.allow_rise
-        )
-        return Targets(year, threshold, dated, held)
+        matters = self.problem.rules.eliminate | (year < NEVER) | (self.problem.cost > 0)
+        return Targets(year, threshold, dated, matters & (not self.sires.allow_rise))
 
 
 def _check_bulls(catalogue: Catalogue, max_share: float) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from herdsim.config.sires import Sires
+from herdsim.limits import MAX_AGE
 from herdsim.model.arrays import MAIN, Breeding, Farms, Floats, Ints, Rules
 from herdsim.model.projection.course import Projection, project
 from herdsim.model.projection.outline import Outline, pooled
@@ -58,11 +59,11 @@ class Problem:
 
     def over(self, years: int) -> Rules:
         """The rules for a longer or shorter run. The last year's go on."""
-        rules, more = self.rules, max(years - self.years, 0)
+        rules, ages = self.rules, np.arange(MAX_AGE + years + 1)
         year = np.minimum(np.arange(years + 1), self.years)
         return rules._replace(
             years=years,
-            leaving=np.pad(rules.leaving, ((0, 0), (0, more)), mode="edge"),
+            leaving=rules.leaving.take(ages, axis=1, mode="clip"),
             **{name: getattr(rules, name)[year] for name in _BY_YEAR},
         )
 

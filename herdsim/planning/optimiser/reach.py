@@ -18,7 +18,9 @@ from herdsim.planning.optimiser.planner import SLACK, Course, Outcome, Planner
 NEVER = 10**6  # the year of a locus with no deadline
 DYING = 0.1  # of the starting head
 WIDEST = 0.999  # the largest margin that is sought
-LEEWAY = 0.01  # on the least peak of a rise, under bred bulls
+# To match a ban to the last digit takes a ban, even on variants that a breed all but lacks. So a penalty may
+# fall short of one by this share of the frequency, and of the peak of a rise.
+EASE, PEAK_EASE = 0.002, 0.01
 # Bad luck can put a date out of reach when it is this near, and by this much.
 SOON, SLIP = 5, 3
 
@@ -50,6 +52,7 @@ class Reach:
     def __init__(self, planner: Planner, targets: Targets, years: int, names: Names, scheduled: bool) -> None:
         """A `scheduled` run is never refused on account of a calendar year."""
         self.planner, self.targets, self.years, self.names = planner, targets, years, names
+        self.bred = planner.top.penalties is not None
         self.today = planner.top.course.freq[0]
         self.late = np.tile(targets.year == 0, (len(self.today), 1))  # [unit, locus]: as soon as possible
         self.no_rise = self._from(1, np.where(targets.held, self.today, np.inf))
@@ -58,7 +61,7 @@ class Reach:
         if not self._try(self.caps):
             self._settle_deadlines(scheduled)
             self._give_way(self.due(targets.threshold))
-            self._give_way(self.no_rise, to_peak=planner.top.penalties is not None)
+            self._give_way(self.no_rise, to_peak=self.bred)
 
     def due(self, aim: Floats, year: Ints | None = None) -> Floats:
         """The caps that hold `aim`, by locus or as [unit, locus], from each deadline on."""
@@ -71,7 +74,7 @@ class Reach:
             self.tried = self.planner.best(caps) if thorough else self.planner.near(caps, self.tried)
             if self.tried.meets(caps):
                 return self.tried
-        caps = np.minimum(self.caps, np.maximum(caps, self.safest.course.freq))
+        caps = np.minimum(self.caps, np.maximum(caps, self.safest.course.freq * (1 + EASE * self.bred)))
         return self.planner.best(caps, self.safest) if thorough else self.planner.near(caps, self.safest)
 
     @cached_property
@@ -134,12 +137,13 @@ class Reach:
         if not self.plan.meets(wish):
             self.plan = self.planner.nearest(np.minimum(wish, self.caps), self.caps, self.plan)
         course = self.plan.course.freq
+        course = course * (1 + EASE * self.bred * (course > wish * (1 + SLACK)))
         if to_peak:
             # A penalty stays for good, so matching a ban in every year of a brief rise would mean a ban.
             above = self.plan.excess(wish) > SLACK
             last = (above * np.arange(len(course))[:, None, None]).max(axis=0)
             during = above.any(axis=0) & (np.arange(len(course))[:, None, None] <= last + SOON)
-            course = np.where(during, course.max(axis=0) * (1 + LEEWAY), course)
+            course = np.where(during, course.max(axis=0) * (1 + PEAK_EASE), course)
         self.caps = np.minimum(self.caps, np.maximum(wish, course))
         self.no_rise = np.maximum(self.no_rise, course) if wish is self.no_rise else self.no_rise
 
@@ -186,15 +190,14 @@ class Reach:
         unit, locus = map(int, np.unravel_index(miss.excess(caps).max(axis=0).argmax(), self.today.shape))
         names, targets = self.names, self.targets
         name, threshold, dated = names.loci[locus], targets.threshold[locus], bool(targets.dated[locus])
-        bred = miss.penalties is not None
         opening = (
-            f"sires.deadline: no plan{', not even a ban,' * bred} gets {names.cell(unit, locus)} to "
+            f"sires.deadline: no plan{', not even a ban,' * self.bred} gets {names.cell(unit, locus)} to "
             f"{100 * threshold:g}% or less by {names.year(targets.year[locus], dated)}"
         )
         opening += " and meets the other deadlines" * bool((targets.year < NEVER).sum() > 1)
         own = (
             f"give {name} its own year or threshold under deadline.loci, raise "
-            f"{'future_bulls.candidates' if bred else 'max_share'}, or add bulls free of it."
+            f"{'future_bulls.candidates' if self.bred else 'max_share'}, or add bulls free of it."
         )
         if earliest < NEVER:
             year = names.year(earliest, dated).removeprefix("year ")

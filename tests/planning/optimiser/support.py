@@ -69,7 +69,9 @@ class Case:
 
     def replicates(self, plan, replicates, breed=0):
         """[replicate, year, locus]: the frequency when every farm of a breed is simulated."""
-        bulls = self.catalogue.plan(plan.choice.shares, 0, plan.problem.bred_with(plan.choice.penalty))
+        bulls = self.catalogue.plan(
+            plan.choice.shares, plan.sires.team_size or 0, plan.problem.bred_with(plan.choice.penalty)
+        )
         draws = draw_shared(self.herds, self.rules, bulls, replicates, 1)
         setting, none = prepare(self.herds, self.rules, bulls, draws), np.zeros((0, len(self.loci)))
         alleles, head = alleles_and_head(

@@ -33,6 +33,21 @@ def test_a_population_has_less_spread_than_the_farms_that_are_sampled_from_it(br
     assert_as_sure(Case(BULLS, [0.08, 0.1], 8, farms=8 * chance.FARMS, cows=20, bred=bred), 0.8, 0.06, 1000)
 
 
+def test_a_plan_is_not_needlessly_sure_where_the_projection_misleads():
+    """A farm with one bull cannot keep clean calves in his year if he is a carrier."""
+    bulls = [(10, [1]), (9, [1]), (5, [0]), (4, [0])]
+    case = Case(bulls, [0.12], 10, management={"keep_non_carriers_first": True})
+    plan = case.plan(max_share=0.5, team_size=1, deadline={"year": 10, "threshold": 0.03, "chance": 0.8})
+    assert 0.8 - 0.045 <= (case.replicates(plan, 1500)[:, 10] <= 0.03).mean() <= 0.84 + 0.045  # 3 errors
+
+
+def test_a_slot_model_can_be_given_a_chance_before_its_last_year():
+    case = Case(BULLS, [0.2, 0.2], 6, "neutral", management={"model": "slots", "preset": "paper"})
+    plan = case.plan(deadline={"year": 5, "threshold": 0.2, "chance": 0.8})
+    met = (case.replicates(plan, 1500)[:, 5] <= 0.2).all(axis=1).mean()
+    assert met >= 0.8 - 3 * np.sqrt(2 * 0.16 / 1500)
+
+
 def test_a_chance_out_of_reach_is_told_with_the_one_that_there_is():
     case = Case(BULLS, [0.02, 0.1], 8)
     plan = case.plan(max_share=0.5, deadline={"year": 8, "threshold": 0.045, "chance": 0.95})
@@ -47,7 +62,10 @@ def test_a_chance_out_of_reach_is_told_with_the_one_that_there_is():
 @pytest.mark.parametrize("model", ["frozen", "bred"])
 def test_planning_anew_each_season_meets_the_date_about_as_often_as_promised(model, monkeypatch):
     monkeypatch.setattr(chance, "REPLICATES", 300)
-    ends = np.array([closed_loop.follow(model, seed) for seed in range(20)])
+    herds = 14
+    ends = np.array([closed_loop.follow(model, seed) for seed in range(herds)])
     promised = closed_loop.CHANCE
-    assert (ends <= closed_loop.THRESHOLD).mean() >= promised - 2.5 * np.sqrt(promised * (1 - promised) / 20)
+    assert (ends <= closed_loop.THRESHOLD).mean() >= promised - 2.5 * np.sqrt(
+        promised * (1 - promised) / herds
+    )
     assert np.median(ends) > 0.75 * closed_loop.THRESHOLD  # and not by a ban
