@@ -35,6 +35,12 @@ def dense(table: pl.DataFrame, axes: dict[str, Sequence[Any]], columns: Sequence
     return array.reshape(len(columns), *shape)
 
 
+def farm_curves(run: StoredRun, scenario: str, locus: str, column: str) -> np.ndarray:
+    """[year, farm], with the farms as in herds.csv. The table is sorted, so its labels need not be read."""
+    rows = run.scan("trajectories").filter(scenario=scenario, locus=locus, level="herd").select(column)
+    return rows.collect().to_series().to_numpy().reshape(run.herds.height, -1).T
+
+
 def with_goals(table: pl.LazyFrame, run: StoredRun) -> pl.LazyFrame:
     """Adds `goal`, the place of a row's threshold among those of its locus. The headline is 0."""
     rows = [

@@ -22,6 +22,7 @@ def environment() -> Environment:
         loader=FileSystemLoader(HERE / "templates"),
         autoescape=True,
         undefined=StrictUndefined,
+        optimized=False,  # a template is rendered once, so optimising it costs more than it saves
         trim_blocks=True,
         lstrip_blocks=True,
     )

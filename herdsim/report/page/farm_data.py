@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-import polars as pl
 
-from herdsim.report.grids import RESULT, dense, goals, with_goals
+from herdsim.report.grids import RESULT, dense, farm_curves, goals, with_goals
 from herdsim.report.page.packing import pack_whole
 from herdsim.report.wording import Calendar
 from herdsim.results.outcomes import outcomes
@@ -16,7 +15,6 @@ from herdsim.results.stored_run import Row, StoredRun
 CURVE_STEPS = 1_000
 TABLE_STEPS = 10_000
 NEVER = 255  # beyond any simulated year
-ROWS_AT_ONCE = 2_000_000
 
 
 def farm_data(run: StoredRun, loci: list[str], wanted: list[str], budget: int) -> Row:
@@ -63,23 +61,12 @@ def _blocks(
     results = results.select("locus", "goal", "unit", "start_freq", **RESULT)
     axes: Row = {"locus": loci, "goal": goals(run), "unit": ids}
     tables = dense(results.collect(), axes, ["start_freq", *RESULT])
-    ordered, at_once = sorted(loci), max(1, ROWS_AT_ONCE // (len(ids) * (calendar.years + 1)))
-    blocks = {}
-    for start in range(0, len(loci), at_once):
-        some = ordered[start : start + at_once]
-        among = pl.col("locus").is_between(pl.lit(some[0]), pl.lit(some[-1]))  # lets Parquet skip the rest
-        columns = ["freq_mean", *["main_two_wanted_mean"] * any(locus in wanted for locus in some)]
-        rows = (
-            run.scan("trajectories").filter(among, scenario=scenario, level="herd").select(columns).collect()
-        )
-        for index, locus in enumerate(some):
-            # The table is sorted by locus, farm and year, so its labels need not be read.
-            values = rows[columns[locus in wanted]].to_numpy().reshape(len(some), len(ids), -1)
-            curves = values[index].T.astype(np.float32, order="C")
-            table = tables[:, loci.index(locus), : len(run.thresholds[locus])]
-            shares = curves[[0, calendar.milestone]] if locus in wanted else table[0, [0, 0]]
-            blocks[locus] = _block(table[1:], shares, curves, locus in wanted, listed, charted)
-    return (blocks[locus] for locus in loci)
+    for index, locus in enumerate(loci):
+        column = "main_two_wanted_mean" if locus in wanted else "freq_mean"
+        curves = farm_curves(run, scenario, locus, column).astype(np.float32, order="C")
+        table = tables[:, index, : len(run.thresholds[locus])]
+        shares = curves[[0, calendar.milestone]] if locus in wanted else table[0, [0, 0]]
+        yield _block(table[1:], shares, curves, locus in wanted, listed, charted)
 
 
 def _block(

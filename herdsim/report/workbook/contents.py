@@ -12,7 +12,7 @@ from herdsim.config import Config
 from herdsim.files import atomic
 from herdsim.report import answers, assumptions, measures, plans
 from herdsim.report.file_names import shortener
-from herdsim.report.grids import with_goals
+from herdsim.report.grids import farm_curves, with_goals
 from herdsim.report.wording import DEFAULT_TITLE, Calendar
 from herdsim.report.workbook.columns import DOUBTS, SHARE, YEARS, readable, without_empty
 from herdsim.report.workbook.sheets import Sheet, write_sheet
@@ -132,11 +132,14 @@ def _wanted(run: StoredRun, variants: list[Row]) -> Iterator[Sheet]:
     yield _sheet(run, "Wanted alleles", f"{note}.", areas.select("locus", farms, "scenario", "year", share))
 
     years = [0, *calendar.milestones]
-    rows = run.scan("trajectories").filter(wanted, pl.col("year").is_in(years), level="herd")
-    table = rows.select("locus", "scenario", "year", share, herd_id="unit").collect()
-    table = table.pivot("year", index=["herd_id", "locus", "scenario"], values=share)
-    table = table.rename({str(year): calendar.year(year) for year in years}).sort(
-        "locus", _in_order(run), "herd_id"
+    table = pl.concat(
+        run.herds.select("herd_id", locus=pl.lit(locus), scenario=pl.lit(scenario)).hstack(
+            pl.DataFrame(
+                farm_curves(run, scenario, locus, share)[years].T, [*map(calendar.year, years)], orient="row"
+            )
+        )
+        for locus in sorted(loci)
+        for scenario in run.scenarios
     )
     if table.height > MOST_ROWS:
         most = max(10, SLOWEST_ROWS // table.n_unique(["locus", "scenario"]))
