@@ -22,6 +22,10 @@ if numba.config.DISABLE_JIT:
         "To step through the model in a debugger, use herdsim/model/twin.py."
     )
 
+if llvm.llvm_version_info < (20,):
+    # With AVX-512, this pass takes minutes over the herd kernel in the LLVM of older Numbas.
+    llvm.set_option("herdsim", "-disable-x86-domain-reassignment")
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting can go; it would cost more than the model does.
