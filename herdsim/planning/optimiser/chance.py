@@ -19,6 +19,7 @@ FARMS = 24
 REPLICATES, MOST_REPLICATES = 1500, 20_000
 MISSES = 40  # the replicates are enough for this many to miss the deadline
 TRIES, BLENDS, CHECKS = 8, 5, 3
+SPREADS = (0.005, 4.0)  # the least and the most
 SETTLED = 5  # a date that has passed is judged this many years after it could first be met
 
 
@@ -55,10 +56,10 @@ class Fitter:
     def fit(self) -> Fitted:
         boldest = self.reach.aiming(self._aim(0), thorough=False)
         freq = self._simulate(boldest)
-        self._measure_spread(freq, boldest.course.freq[self.year, *self.cells])
         self.tries = [_Try(0, boldest, self._share(freq))]
         self.ceiling: float | None = None  # the safest plan's chance, once it is known
         wanted = self.chance + self._error(self.chance)
+        self._measure_spread(boldest, freq)
         for check in range(1, CHECKS + 1):
             found = self._search(wanted)
             plan = self._less_careful(found, wanted) or self.reach.aiming(self._aim(found.care))
@@ -124,11 +125,24 @@ class Fitter:
         if stuck and self.ceiling is None:
             self.ceiling = self._share(self._simulate(reach.safest))
 
-    def _measure_spread(self, freq: Floats, projected: Floats) -> None:
-        """How far above the projection each locus can end, as a logarithm, if all at risk share the risk."""
+    def _measure_spread(self, boldest: Outcome, freq: Floats) -> None:
+        """How far below its threshold each locus must aim, as a logarithm, if all at risk share the risk."""
         at_risk = max(int(((freq > self.threshold).mean(axis=0) > (1 - self.chance) / 4).sum()), 1)
-        high = np.quantile(freq, max(self.chance ** (1 / at_risk), 0.75), axis=0)
-        self.spread[self.cells] = np.clip(np.log((high + 1e-9) / (projected + 1e-9)), 0.005, 2)
+        level = max(self.chance ** (1 / at_risk), 0.75)
+        mean, high = boldest.course.freq[self.year, *self.cells], np.quantile(freq, level, axis=0)
+        self.spread[self.cells] = np.clip(np.log((high + 1e-9) / (mean + 1e-9)), *SPREADS)
+        if at_risk == 1 or self.tries[0].chance > self.chance:
+            return
+        # A penalty narrows the spread as well as lowering the mean, so see how a lower aim really does.
+        plan = self.reach.aiming(self._aim(1), thorough=False)
+        lower, narrower = (
+            plan.course.freq[self.year, *self.cells],
+            np.quantile(self._simulate(plan), level, 0),
+        )
+        moved = (high > self.threshold) & (narrower < high) & (lower < 0.98 * mean)
+        aim = mean + (lower - mean) * (self.threshold - high) / np.where(moved, narrower - high, 1)
+        spread = np.clip(np.log((self.threshold + 1e-9) / np.maximum(aim, 1e-9)), *SPREADS)
+        self.spread[self.cells] = np.where(moved, spread, self.spread[self.cells])
 
     def _aim(self, care: float) -> Floats:
         return np.asarray(self.reach.targets.threshold * np.exp(-care * self.spread))
