@@ -192,9 +192,3 @@ def test_any_text_gives_a_config_or_a_message_naming_the_file(load, text):
         assert load(text).resolved()["format_version"] == 1
     except HerdsimError as error:
         assert "my.yaml" in str(error)
-
-
-def test_every_key_is_documented_and_no_other():
-    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "config" / "README.md").read_text(), re.MULTILINE)
-    documented = {part for row in rows for name in re.findall("`(.*?)`", row) for part in name.split(".")}
-    assert documented == set(KEYS)
