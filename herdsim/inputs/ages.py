@@ -3,8 +3,7 @@
 import polars as pl
 
 from herdsim.config import Config
-from herdsim.findings import Finding
-from herdsim.inputs.tables.dates import dated, years
+from herdsim.inputs.tables.dates import DATE_REMEDY, dated, is_past, years
 from herdsim.inputs.tables.numbers import numbers
 from herdsim.inputs.tables.table import Table
 from herdsim.limits import MAX_AGE
@@ -45,7 +44,7 @@ def read_ages(table: Table, config: Config, female: pl.Series, heifer: pl.Series
         # The age of an animal that has gone could be her last or today's.
         born = born.fill_null((census - stated.cast(pl.Int16)).set(gone, None))
     else:
-        gone = _gone_without_census(table, stated)
+        gone = _gone_without_census(table, stated, female)
     age = age.fill_null(stated)
     if "lactation" in table and (ageless := age.is_null() & female & ~gone).any():
         heifer = heifer.fill_null((lactation == 0).set(~ageless, None))
@@ -164,17 +163,21 @@ def _year(table: Table, event: str, census: int, female: pl.Series) -> pl.Series
     return found[0].fill_null(found[1])
 
 
-def _gone_without_census(table: Table, stated: pl.Series) -> pl.Series:
+def _gone_without_census(table: Table, stated: pl.Series, female: pl.Series) -> pl.Series:
     if (births := _filled(table, "birth")) and not stated.count():
         message = (
             f"{table.source}: column '{table.headings[births[0]]}' gives ages only with the year of the "
             "count. Add `census_year: YEAR` to the config."
         )
-        table.findings.append(Finding("error", "census_year", message))
-    gone = pl.repeat(False, len(table), eager=True)
+        table.refuse_column(births[0], "census_year", message)
+    gone, remedy = pl.repeat(False, len(table), eager=True), "Add `census_year: YEAR` to the config."
     for name in _filled(table, "left"):
-        given = table.text(name).is_in(dated(table, name)).fill_null(False)
+        given = table.parse(name, is_past, pl.Boolean, DATE_REMEDY, female).fill_null(False)
+        if (given | ~female).all():
+            problem = "ignored, since the year of the count is not known and every animal would be gone"
+            table.report(given, name, problem, remedy, "census_year", "major")
+            continue
         problem = "taken as gone whatever the date, since the year of the count is not known"
-        table.report(given, name, problem, "Add `census_year: YEAR` to the config.", "census_year", "warning")
+        table.report(given, name, problem, remedy, "census_year", "warning")
         gone |= given
     return gone

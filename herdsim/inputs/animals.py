@@ -8,13 +8,16 @@ from herdsim.config import Config
 from herdsim.findings import Finding, suggest
 from herdsim.inputs import ages
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
+from herdsim.inputs.tables.dispensable import ColumnFault, read_sparing
+from herdsim.inputs.tables.headings import plain
 from herdsim.inputs.tables.reading import read_table
 from herdsim.inputs.tables.table import NO_VALUE, Table
 from herdsim.loci import Locus
 
 HERD_HEADINGS = ["herd", "farm", "farm id", "herd code", "farm code", "herd number", "herd no", "farm no"]
 REGION_HEADINGS = ["district", "province", "region name"]
-BREED_HEADINGS = ["breed name", "breed code", "cbrd"]
+BREED_HEADINGS = ["breed name"]
+BREED_FALLBACKS = {"breed": [["breed code"], ["cbrd"]]}
 COLUMNS = {
     "animal_id": [
         *("animal", "id", "cow", "cow id", "animal key", "animal number"),
@@ -28,7 +31,7 @@ COLUMNS = {
     "breed": BREED_HEADINGS,
     "sire_id": ["sire", "father", "father id", "sire code"],
 }
-FALLBACKS = ages.FALLBACKS | {"sire_id": [["sid", "sire naab"]], "sex": [["gendr"]]}
+FALLBACKS = ages.FALLBACKS | BREED_FALLBACKS | {"sire_id": [["sid", "sire naab"]], "sex": [["gendr"]]}
 ONE_FARM = "unnamed"
 # 1 and 2 as in PLINK and in pedigree files.
 SEXES = {"female": "f 2 cow heifer fem females", "male": "m 1 bull steer males", "unknown": "u 0"}
@@ -59,8 +62,24 @@ class AnimalsTable:
 
 def read_animals(config: Config, loci: list[Locus], frame: pl.DataFrame | None = None) -> AnimalsTable:
     findings: list[Finding] = []
-    given = frame is not None or config.animals is not None
-    return AnimalsTable(_listed(config, loci, findings, frame) if given else None, findings)
+    if frame is None and config.animals is None:
+        return AnimalsTable(None, findings)
+    placed = [locus for locus in loci if locus.variant_id or locus.pos]
+    spare = {"lactation", "age_months", "age_days"}
+    if config.genotypes and placed:
+        spare |= status_columns(placed, COLUMNS).keys()
+
+    def dispensable(fault: ColumnFault) -> bool:
+        # One true date, if it were ignored, would keep an animal that has gone.
+        if fault.column in ("left_year", "left_date"):
+            return fault.throughout and fault.topic != "left_before_birth"
+        guesses = {plain(word) for words in FALLBACKS.get(fault.column, ()) for word in words}
+        return fault.column in spare or plain(fault.heading) in guesses
+
+    def read(config: Config, findings: list[Finding]) -> Listed | None:
+        return _listed(config, loci, findings, frame)
+
+    return AnimalsTable(read_sparing(config, "animals", read, dispensable, findings), findings)
 
 
 def _listed(

@@ -7,9 +7,10 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding
-from herdsim.inputs.animals import BREED_HEADINGS
+from herdsim.inputs.animals import BREED_FALLBACKS, BREED_HEADINGS
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
+from herdsim.inputs.tables.dispensable import read_sparing
 from herdsim.inputs.tables.headings import plain
 from herdsim.inputs.tables.numbers import numbers
 from herdsim.inputs.tables.reading import read_table
@@ -35,6 +36,7 @@ FALLBACKS = {
         _SIRE,
     ],
     "name": [["sire name"]],
+    **BREED_FALLBACKS,
 }
 SCHEMA = pl.Schema({"bull_id": pl.String, "name": pl.String, "merit": pl.Float64, "share": pl.Float64})
 
@@ -57,6 +59,16 @@ def equal_shares(source: str, ids: pl.Series) -> Catalogue:
 
 
 def read_bulls(
+    config: Config, loci: list[Locus], calls: Calls, findings: list[Finding], frame: pl.DataFrame | None
+) -> Catalogue | None:
+    def read(config: Config, findings: list[Finding]) -> Catalogue | None:
+        return _catalogue(config, loci, calls, findings, frame)
+
+    spare = status_columns([], COLUMNS) if config.genotypes else {}
+    return read_sparing(config, "bulls", read, lambda fault: fault.column in spare, findings)
+
+
+def _catalogue(
     config: Config, loci: list[Locus], calls: Calls, findings: list[Finding], frame: pl.DataFrame | None
 ) -> Catalogue | None:
     columns = COLUMNS | status_columns(loci, COLUMNS)

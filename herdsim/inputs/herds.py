@@ -4,7 +4,7 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding
-from herdsim.inputs.animals import BREED_HEADINGS, HERD_HEADINGS, REGION_HEADINGS
+from herdsim.inputs.animals import BREED_FALLBACKS, BREED_HEADINGS, HERD_HEADINGS, REGION_HEADINGS
 from herdsim.inputs.tables.numbers import whole_numbers
 from herdsim.inputs.tables.reading import read_table
 from herdsim.limits import MAX_HERD_SIZE
@@ -20,7 +20,7 @@ COLUMNS = {
 
 def read_herds(config: Config, findings: list[Finding], frame: pl.DataFrame | None) -> pl.DataFrame | None:
     """herd_id, row, region, breed, main_size and replacement_size, for the rows without errors."""
-    table = read_table(config, "herds", COLUMNS, ("herd_id",), findings, frame)
+    table = read_table(config, "herds", COLUMNS, ("herd_id",), findings, frame, BREED_FALLBACKS)
     if table is None:
         return None
     table.check_key("herd_id")

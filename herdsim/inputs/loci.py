@@ -1,5 +1,6 @@
 """The loci table → the loci of a run."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,6 +10,7 @@ from herdsim.config import Config
 from herdsim.findings import Finding, some
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.genotypes.chromosomes import normalise
+from herdsim.inputs.tables.dispensable import ColumnFault, read_sparing
 from herdsim.inputs.tables.headings import plain
 from herdsim.inputs.tables.numbers import numbers, whole_numbers
 from herdsim.inputs.tables.reading import read_table
@@ -40,17 +42,31 @@ def read_loci(config: Config, frame: pl.DataFrame | None = None) -> tuple[list[L
     if frame is None and config.loci is None:
         message = "The config names no loci table. Add `loci: FILE`, with columns locus, allele, variant_id."
         return [], [Finding("error", "no_loci", message)]
+
+    def read(config: Config, findings: list[Finding]) -> list[Locus]:
+        return _loci(config, findings, frame)
+
+    return read_sparing(config, "loci", read, _means_something_else, findings), findings
+
+
+def _means_something_else(fault: ColumnFault) -> bool:
+    """As a gene's name under `target`, or a catalogue number under `code`."""
+    return fault.throughout and (fault.column == "code" or fault.topic == "not_a_target")
+
+
+def _loci(config: Config, findings: list[Finding], frame: pl.DataFrame | None) -> list[Locus]:
     table = read_table(config, "loci", COLUMNS, ("locus", "allele"), findings, frame)
     if table is None:
-        return [], findings
+        return []
     if len(table) > MAX_LOCI:
         message = (
             f"{table.source}: {len(table):,} loci, above the limit of {MAX_LOCI:,}. "
             "List only the loci to be simulated, or split them over several runs."
         )
-        return [], [*findings, Finding("error", "limit", message)]
+        findings.append(Finding("error", "limit", message))
+        return []
     rows = _parse(table, config).filter(~table.refused).sort("name")
-    return [Locus(**row) for row in rows.iter_rows(named=True)], findings
+    return [Locus(**row) for row in rows.iter_rows(named=True)]
 
 
 def _parse(table: Table, config: Config) -> pl.DataFrame:
@@ -86,14 +102,7 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
                 table, "penetrance", config.decimal_mark, 0, 1, "Give a share from 0 to 1, such as 0.8."
             ).fill_null(1.0),
             "code": table.parse("code", _code, pl.String, "Give one, such as BL or HH1."),
-            "target": numbers(
-                table,
-                "target",
-                config.decimal_mark,
-                0,
-                1,
-                "Give a frequency from 0 to 1, such as 0.05 or 5%.",
-            ),
+            "target": _targets(table, config),
         }
     )
     for column, default in (("goal", "eliminate"), ("effect", "neutral")):
@@ -126,8 +135,18 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
     return rows
 
 
+def _targets(table: Table, config: Config) -> pl.Series:
+    remedy = "Give a frequency from 0 to 1, such as 0.05 or 5%."
+    if all(value[0].isalpha() for value in table.distinct("target")):
+        table.report(
+            table.categories("target").is_not_null(), "target", "not a number", remedy, "not_a_target"
+        )
+        return table.nulls(pl.Float64)
+    return numbers(table, "target", config.decimal_mark, 0, 1, remedy)
+
+
 def _code(value: str) -> str:
-    if not plain(value):
+    if not plain(value) or re.search(r"^\d+$|\d{3}", plain(value)):
         raise ValueError("not a code")
     return value
 

@@ -13,6 +13,8 @@ from herdsim.limits import MAX_BREEDS
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.population import UNKNOWN_BREED
 
+TOO_MANY = "too_many_breeds"
+
 
 def breed_key(name: str) -> str:
     """Equal for two spellings of one breed."""
@@ -83,10 +85,11 @@ def settle_breeds(
     if len(names) > MAX_BREEDS:
         message = (
             f"{listed.source}: there are {len(names):,} breeds ({some(names)}), above the limit of "
-            f"{MAX_BREEDS}. Group the crosses and the rare breeds under a few names, or ignore the column "
-            "with `columns: {animals: {breed: null}}`."
+            f"{MAX_BREEDS}, so they cannot be kept apart and every cow would meet every bull. Group the "
+            "crosses and the rare breeds under a few names, or ignore the column with "
+            "`columns: {animals: {breed: null}}`."
         )
-        ledger.tell("error", "limit", message)
+        ledger.tell("major", TOO_MANY, message)
         return None
     place = np.searchsorted(used, np.arange(len(every))).astype(np.uint8)
     text = pl.Series("breed", every)

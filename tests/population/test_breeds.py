@@ -63,6 +63,9 @@ def test_bulls_breeds_are_ignored_when_no_cow_has_one(tmp_path):
     assert found(reading, "breeds_ignored").severity == "warning"
 
 
-def test_too_many_breeds_are_refused(tmp_path):
+def test_too_many_breeds_are_pooled_unless_the_config_needs_them(tmp_path):
     animals = "animal_id,herd_id,breed\n" + "".join(f"c{n},f,breed {n}\n" for n in range(MAX_BREEDS + 1))
-    assert f"above the limit of {MAX_BREEDS}" in errors(build(tmp_path, animals=animals))
+    reading = build(tmp_path, animals=animals)
+    assert reading.population.breeds == [] and found(reading, "too_many_breeds").severity == "major"
+    for keys in ({"future_bulls": {"model": "bred"}}, {"mating": {"breed 1": {"breed 2": 1}}}):
+        assert f"above the limit of {MAX_BREEDS}" in errors(build(tmp_path, animals=animals, **keys))

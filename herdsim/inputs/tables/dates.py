@@ -14,6 +14,8 @@ _TIME = re.compile(r"[T\s]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")  # a spreadsheet's days since 1900
 # No date, as herd software and spreadsheets write it: all zeros, bare marks, or a spreadsheet's day 0.
 _NO_DATE = re.compile(r"[0\s/.-]*|1899-12-3[01]|(30.12|12.30).1899|1900-01-00|(0?0.0?1|0?1.0?0).1900")
+_NEVER = 2090  # databases write "not yet" as a date in 2099, 2999 or 9999
+DATE_REMEDY = "Write dates as 2021-08-14, or years as 2021."
 _SHORT = re.compile(r"(\d\d)[-/. ](\d\d?)[-/. ](\d\d)")
 
 
@@ -84,6 +86,11 @@ def dated(table: Table, name: str) -> list[str]:
     return [value for value in table.distinct(name) if not _NO_DATE.fullmatch(_day(value))]
 
 
+def is_past(value: str) -> bool:
+    """Whether a value is a true date, not a mark for none. Raises ValueError as `year_of` does."""
+    return not _NO_DATE.fullmatch(_day(value)) and year_of(value, _NEVER - 30) < _NEVER
+
+
 def years(table: Table, name: str, census_year: int, among: pl.Series) -> pl.Series:
     values = dated(table, name)
     short = [day for day in map(_day, values) if re.fullmatch(r"\d\d?[-/. ]\d\d?[-/. ]\d\d", day)]
@@ -106,4 +113,4 @@ def years(table: Table, name: str, census_year: int, among: pl.Series) -> pl.Ser
             "serial_dates",
             "warning",
         )
-    return table.parse(name, read, pl.Int16, "Write dates as 2021-08-14, or years as 2021.", among)
+    return table.parse(name, read, pl.Int16, DATE_REMEDY, among)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from herdsim.findings import Finding, some, suggest
+from herdsim.inputs.tables.dispensable import ColumnFault
 
 HEADER_WITHIN = 50  # rows
 
@@ -60,6 +61,7 @@ class Layout:
         ]
         words = [plain(heading) for heading in headings]
         positions: dict[str, int] = {}
+        unsure: list[Finding] = []
         settled = {name for name, heading in self.chosen.items() if heading is None}
         # Surest first, so that a synonym never takes a column from its rightful name.
         depth = max(map(len, self.fallbacks.values()), default=0)
@@ -81,10 +83,11 @@ class Layout:
                 elif sureness == "exact" and sum(plain(other) in accepted for other in self.synonyms) > 1:
                     hits = exact
                 if len(hits) > 1:
-                    errors.append(
+                    message = (
                         f"{place}: the columns {some(repr(headings[i]) for i in hits)} could each be {name}. "
                         f"Rename all but one, or choose in the config: {self._example(name)}."
                     )
+                    unsure.append(ColumnFault("error", "columns", message, column=name))
                 elif hits:
                     positions[name] = hits[0]
                 if hits:
@@ -95,8 +98,8 @@ class Layout:
                 errors.append(self._absent(place, name, self.chosen[name] or "", headings, unused))
             elif name in self.required and (name not in settled or self.chosen.get(name, "") is None):
                 errors.append(self._absent(place, name, name, headings, unused))
-        if errors:
-            return positions, [Finding("error", "columns", message) for message in errors]
+        if errors or unsure:
+            return positions, unsure + [Finding("error", "columns", message) for message in errors]
         return positions, self._remarks(headings, positions, unused, place)
 
     def _example(self, name: str) -> str:

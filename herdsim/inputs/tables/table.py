@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from herdsim.findings import Finding, Severity
+from herdsim.inputs.tables.dispensable import ColumnFault
 from herdsim.inputs.tables.headings import plain
 
 SHOWN = 5  # rows named in a finding
@@ -54,6 +55,9 @@ class Table:
     def _cells(self, name: str) -> pl.Series:
         return self.frame[name] if name in self else self.nulls(pl.String)
 
+    def _empty(self, name: str) -> pl.Series:
+        return self.text(name).str.to_lowercase().is_in(list(NO_VALUE)).fill_null(True)
+
     def nulls(self, dtype: Any) -> pl.Series:
         return pl.repeat(None, len(self), dtype=dtype, eager=True)
 
@@ -74,7 +78,15 @@ class Table:
         )
         more = f" and {len(hits) - SHOWN:,} more" if len(hits) > SHOWN else ""
         message = f"{self.source}, column '{self.headings.get(name, name)}': {problem}: {places}{more}."
-        self.findings.append(Finding(severity, topic, f"{message} {remedy}".strip()))
+        message = f"{message} {remedy}".strip()
+        if severity == "error":
+            self.refuse_column(name, topic, message, (where | self._empty(name)).all())
+        else:
+            self.findings.append(Finding(severity, topic, message))
+
+    def refuse_column(self, name: str, topic: str, message: str, throughout: bool = True) -> None:
+        heading = self.headings.get(name, name)
+        self.findings.append(ColumnFault("error", topic, message, None, None, name, heading, throughout))
 
     def distinct(self, name: str, blanks: Set[str] = NO_VALUE) -> list[str]:
         """The column's different values, sorted, without those that stand for no value."""
