@@ -69,7 +69,7 @@ def _advice(
 
 
 def _sons(farm: Farm, sires: list[int], penalty: float) -> list[tuple[float, int]]:
-    rng, candidates = farm.rng, []
+    rng, candidates = farm.rng, list[tuple[float, int]]()
     while len(candidates) < NEW * CANDIDATES:
         calf = farm.calf_of(rng.choice(farm.cows).genotype, [rng.choice(sires)])
         if calf[0] < 2:

@@ -23,7 +23,7 @@ scenarios:
     sires: {policy: exclude_carriers, loci: [HH1, HH3, JH1, BLAD, HH4]}
   dock_carriers:  # the best bulls, once each unwanted allele has cost a bull this much merit
     sires: {policy: penalty, penalty: {HH1: 40, HH3: 40, JH1: 40, BLAD: 40, HH4: 40, CSN2: 20}}
-  optimised:  # the best bulls that still bring each harmful variant under 1% by 2040
+  optimised:  # the best bulls that still bring each harmful variant to its threshold by 2040
     sires:
       policy: optimised
       max_share: 0.1
@@ -31,5 +31,5 @@ scenarios:
         by: 2040
         threshold: 0.01
         chance: 0.9  # of meeting it, at every locus and in every breed
-        # Exceptions; null is no deadline.
-        loci: {CSN2: null, JH1: {by: 2050}}
+        # Exceptions: null is no deadline, and a common variant cannot get to 1% so soon.
+        loci: {CSN2: null, JH1: {threshold: 0.035}}

@@ -19,7 +19,7 @@ def make_farms(
     _count_head(bounds, animals.breeds, head.reshape(-1, breeds))
     head[np.arange(len(keys)), :, breed] += np.maximum(sizes - listed, 0)
 
-    present = head.any(axis=1)
+    present = head.sum(axis=1) > 0
     present[np.arange(len(keys)), breed] = True
     strata = np.where(present, present.cumsum().reshape(present.shape) - 1, UNKNOWN)
     first = bounds[::2].copy()

@@ -131,9 +131,8 @@ def draw_bulls(
 ) -> tuple[Ints, Doses]:
     """The bulls who are untested at a locus, and their doses as [replicate, bull]."""
     bulls = np.flatnonzero(plan.doses[:, locus] == UNKNOWN)
-    some, two = (
-        each[:, plan.breeds[bulls]] for each in living_genotypes_at(rng.beta(*beta), np.array(death))
-    )
+    freq = np.asarray(rng.beta(*beta))
+    some, two = (each[:, plan.breeds[bulls]] for each in living_genotypes_at(freq, np.array(death)))
     rows, loci = np.divmod(plan.stated.cells, plan.doses.shape[1])
     stated = np.searchsorted(bulls, rows[loci == locus])
     some[:, stated], two[:, stated] = plan.stated.chances[loci == locus].T

@@ -17,6 +17,7 @@ def test_the_public_names():
         "HerdsimError",
         "Results",
         "__version__",
+        "backtest",
         "project",
         "project_herd",
         "run",

@@ -32,7 +32,7 @@ def test_what_comes_back_in_thirty_years(row, expected):
 def test_a_year_that_hangs_on_the_horizon_is_known_at_every_horizon(tmp_path):
     bulls = {"carrier": (0, [1])} | {f"free{n}": (0, [0]) for n in range(59)}
     config = write_inputs(
-        tmp_path, {"farm": herd([1], [0], cows=200)}, bulls, replicates=200, thresholds=0.015
+        tmp_path, {"farm": herd([1], [0], cows=200)}, bulls, replicates=1000, thresholds=0.015
     )
     rows = [
         pl.from_pandas(herdsim.run(config, years=years).elimination)

@@ -10,8 +10,7 @@ from herdsim.commands.example.variants import Variant
 YEARS, DEADLINE = 30, 15
 PENALTY = 40
 FEW_HERDS, GRACE = 10, 5  # on fewer farms chance counts for more, and being sure takes these years longer
-# Clean bulls bring this frequency to 0.7% by the deadline, and halve what is left in HALF_LIFE years.
-REACHABLE, HALF_LIFE = 0.034, 5.5
+REACHABLE = 0.034  # clean bulls bring this frequency to 0.7% by the deadline
 MATING = "mating:  # other cows get bulls of their own breed\n  Crossbred: {Friesian: 1, Jersey: 1}\n"
 
 
@@ -21,12 +20,10 @@ def config_text(
     """`frequencies` are those that will be passed on in the worst breed; on few farms, far from the aim."""
     harmful = [locus.name for locus in loci if locus.harmful]
     exceptions = [f"{locus.name}: null" for locus in loci if not locus.harmful]
-    years, deadline = YEARS, DEADLINE + GRACE * (herds < FEW_HERDS)
+    deadline = DEADLINE + GRACE * (herds < FEW_HERDS)
     for name in harmful:
         if frequencies[name] > REACHABLE:
-            later = math.ceil(HALF_LIFE * math.log2(frequencies[name] / REACHABLE))
-            years = max(years, deadline + later)
-            exceptions.append(f"{name}: {{by: {CENSUS_YEAR + deadline + later}}}")
+            exceptions.append(f"{name}: {{threshold: {math.ceil(2 * frequencies[name] / REACHABLE) / 200:g}}}")
     penalties = ", ".join(
         f"{locus.name}: {PENALTY if locus.harmful else PENALTY // 2}"
         for locus in loci
@@ -45,7 +42,7 @@ loci: loci.csv
 census_year: {CENSUS_YEAR}
 
 seed: 1
-years: {years}
+years: {YEARS}
 replicates: {500 if herds <= 200 else 100}
 thresholds: [0.01, 0]
 management:
@@ -59,7 +56,7 @@ scenarios:
     sires: {{policy: exclude_carriers, loci: [{", ".join(harmful)}]}}
   dock_carriers:  # the best bulls, once each unwanted allele has cost a bull this much merit
     sires: {{policy: penalty, penalty: {{{penalties}}}}}
-  optimised:  # the best bulls that still bring each harmful variant under 1% by {CENSUS_YEAR + deadline}
+  optimised:  # the best bulls that still bring each harmful variant to its threshold by {CENSUS_YEAR + deadline}
     sires:
       policy: optimised
       max_share: 0.1
@@ -67,6 +64,6 @@ scenarios:
         by: {CENSUS_YEAR + deadline}
         threshold: 0.01
         chance: 0.9  # of meeting it, at every locus and in every breed
-        # Exceptions; null is no deadline.
+        # Exceptions: null is no deadline, and a common variant cannot get to 1% so soon.
         loci: {{{wrapped}}}
 """

@@ -132,7 +132,7 @@ def keep_cleanest(pen: Pen, ranks: Words, weights: Words, born: int, wanted: int
         trial = limit + step - 1 if high < 0 else (limit + high) // 2
         within = 0
         for calf in range(born):
-            within += np.int64(loads[calf]) <= trial
+            within += int(np.int64(loads[calf]) <= trial)
         if within >= wanted:
             high = trial
         else:

@@ -149,7 +149,8 @@ class Fitter:
 
     def _simulate(self, plan: Outcome, stream: int = 0) -> Floats:
         """[replicate, cell]"""
-        return self.pilot.run(plan, self.replicates, stream).freq[:, self.year, *self.cells]
+        unit, locus = self.cells
+        return self.pilot.run(plan, self.replicates, stream).freq[:, self.year, unit, locus]
 
     def _share(self, freq: Floats) -> float:
         return float((freq <= self.threshold + 1e-12).all(axis=1).mean())

@@ -90,7 +90,7 @@ class Penalties:
 
     def _least(self, caps: Floats) -> Ints:
         """For each unit in turn, a bisection at every locus at once. What cannot be met gets a ban."""
-        needs, limited = np.zeros(caps.shape[1:], np.int64), (caps < 1).any(axis=0)
+        needs, limited = np.zeros(caps.shape[1:], np.int64), caps.min(axis=0) < 1
         rungs = self.worthwhile
         for reach in SWEEPS:
             self._exact(rungs)
@@ -199,9 +199,9 @@ class Penalties:
         """Its shares are the one team, which `_whole` lays out over the years."""
         problem, catalogue, penalty = self.problem, self.problem.catalogue, self.ladder[rungs]
         team = by_index(catalogue, penalty, problem.sires.max_share)
-        teams = (each[self.in_force] for each in catalogue.team_freq(np.stack([self.today, team])))
+        bulls, safest = (each[self.in_force] for each in catalogue.team_freq(np.stack([self.today, team])))
         start = problem.rough if rough else problem.start
-        projection = project(start, problem.rules, *teams, breeding=problem.bred_with(penalty))
+        projection = project(start, problem.rules, bulls, safest, problem.bred_with(penalty))
         lost = projection.merit_lost.mean(axis=0) + self.serves * (self.best_team - team) @ self.merit
         merit, course = self.top_merit - float(lost @ catalogue.use), problem.course(projection)
         value = merit - float((course.affected_share @ problem.cost).sum()) / problem.years

@@ -131,7 +131,7 @@ class OptimisedPlan:
         choices = {"catalogue": under(Sires())}
         if not banned.any():
             return choices
-        names = [self.loci[locus].name for locus in np.flatnonzero(banned)]
+        names = [self.loci[locus].name for locus in np.flatnonzero(banned).tolist()]
         with suppress(HerdsimError):  # no bull is free of them all
             choices["exclude_carriers"] = under(
                 Sires(policy="exclude_carriers", loci=names, from_year=from_year)

@@ -57,6 +57,7 @@ class Reach:
         self.late = np.tile(targets.year == 0, (len(self.today), 1))  # [unit, locus]: as soon as possible
         self.no_rise = self._from(1, np.where(targets.held, self.today, np.inf))
         self.plan = planner.top  # always one that meets `self.caps`
+        self.tried: Outcome = planner.top
         self.caps = np.minimum(self.due(targets.threshold), self.no_rise)
         if not self._try(self.caps):
             self._settle_deadlines(scheduled)

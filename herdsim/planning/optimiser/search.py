@@ -39,7 +39,7 @@ class Optimiser:
         team, self.bull = np.nonzero(offered)
         self.breed = self.breeds[team]
         # Only in a breed with no merits at all is a bull without one on offer.
-        merit = np.nan_to_num(catalogue.merit, nan=np.nanmean(catalogue.merit))
+        merit = np.nan_to_num(catalogue.merit, nan=float(np.nanmean(catalogue.merit)))
         freq = catalogue.freq[self.bull][:, self.loci]
         self.bulls = Bulls(merit[self.bull], freq, team, max_share[team], catalogue.use[self.breeds])
         self.lasts = np.append(np.ones(self.last - self.first), 1 + TAIL)
@@ -112,7 +112,7 @@ class Optimiser:
         cap = tiers[limited]
         size = np.maximum(np.where(caps < 1, caps, tiers[-1])[year, unit, locus], FINEST)
         weight = np.where(tier == 0, FIRM if len(tiers) > 1 else 1.0, 1.0)
-        free = np.ix_(range(self.first, self.last + 1), self.breeds, self.loci)
+        free = np.ix_(np.arange(self.first, self.last + 1), self.breeds, self.loci)
 
         bulls, safest = self.problem.catalogue.team_freq(now.shares)
         reach, move, caution = np.ones_like(bulls[free]), 0 * bulls[free], np.zeros(len(cap))
@@ -134,9 +134,10 @@ class Optimiser:
             met = over.max(initial=0) <= (SLACK / 20 if thorough and solution.possible else SLACK)
             if met and (best is None or now.value > best.value):
                 best = now
-            fruitless += not solution.possible and weight @ over >= 0.999 * least
-            if weight @ over <= least:
-                closest, least = now, weight @ over
+            miss = float(weight @ over)
+            fruitless += not solution.possible and miss >= 0.999 * least
+            if miss <= least:
+                closest, least = now, miss
             progress = now.value / self.programme.scale
             if (met and abs(progress - previous) < (1e-5 if thorough else 1e-3)) or fruitless == FRUITLESS:
                 break

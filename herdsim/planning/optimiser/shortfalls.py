@@ -41,7 +41,7 @@ def rises(reach: Reach, plan: Outcome) -> list[Finding]:
     rise = np.where(reach.targets.held & (freq < 1), freq - reach.today * 1.001, 0).max(axis=0)
     cells = sorted(np.argwhere(rise > NOTICED).tolist(), key=lambda cell: -rise[*cell])
     listed = some(
-        f"{reach.names.cell(*cell)} from {reach.today[*cell]:.3%} to {freq[:, *cell].max():.3%}"
+        f"{reach.names.cell(*cell)} from {reach.today[*cell]:.3%} to {freq.max(axis=0)[*cell]:.3%}"
         for cell in cells
     )
     message = (
