@@ -16,6 +16,7 @@ PARTS: dict[str, Callable[[Path], Mapping[str, float | str]]] = {
     "options": lambda folder: options.measure(),
     "first_runs": pipeline.first_runs,
     "national": pipeline.national,
+    "scaling": pipeline.scaling,
     "extraction": extraction.measure,
     "optimiser": lambda folder: optimiser.measure(),
     "projection_error": lambda folder: projection_error.measure(),

@@ -47,21 +47,21 @@ def first_runs(folder: Path) -> dict[str, float]:
     }
 
 
-def _population(folder: Path, farms: int) -> Usage:
-    usage = herdsim(folder, "example", farms, "--herds", farms, "--loci", LOCI, "--format", "bed")
-    path = folder / str(farms) / "config.yaml"
+def _population(folder: Path, farms: int, loci: int = LOCI, breeds: int = 2) -> Usage:
+    shutil.rmtree(folder / "herds", ignore_errors=True)
+    sizes = ("--herds", farms, "--loci", loci, "--breeds", breeds)
+    usage = herdsim(folder, "example", "herds", *sizes, "--format", "bed")
+    path = folder / "herds" / "config.yaml"
     config = yaml.safe_load(path.read_text()) | {"scenarios": {"today": {"sires": {"policy": "catalogue"}}}}
     path.write_text(yaml.safe_dump(config))
     return usage
 
 
-def _run(
-    folder: Path, farms: int, replicates: int, cores: int
-) -> tuple[Usage, dict[str, list[tuple[float, float]]]]:
+def _run(folder: Path, replicates: int, cores: int) -> tuple[Usage, dict[str, list[tuple[float, float]]]]:
     """Also each step's jobs, as CPU seconds and MiB."""
     shutil.rmtree(folder / "results", ignore_errors=True)
     usage = herdsim(
-        folder, "run", f"{farms}/config.yaml", "--cores", cores, "--config", f"replicates={replicates}"
+        folder, "run", "herds/config.yaml", "--cores", cores, "--config", f"replicates={replicates}"
     )
     steps = defaultdict(list)
     for log in sorted((folder / "results" / "logs").rglob("*.log"), key=lambda log: log.stat().st_mtime):
@@ -72,11 +72,10 @@ def _run(
 
 def national(folder: Path) -> dict[str, float | str]:
     figures: dict[str, float | str] = {"writing the example, s": _population(folder, FARMS).wall}
-    _population(folder, FARMS // 10)
-    _run(folder, FARMS // 10, 1, 2)  # compiles
+    _run(folder, 1, 2)  # compiles
 
     before = herd_years_a_second()
-    two, steps = _run(folder, FARMS, REPLICATES, 2)
+    two, steps = _run(folder, REPLICATES, 2)
     baseline = FARMS * REPLICATES * YEARS * LOCI / ((before + herd_years_a_second()) / 2)
     figures |= {"2 cores, s": two.wall, "CPU s": two.cpu, "times the baseline": baseline / two.cpu}
     figures |= {
@@ -85,20 +84,27 @@ def national(folder: Path) -> dict[str, float | str]:
     }
     figures |= load_times(folder / "results" / "report.html")
     figures |= {step: _jobs(jobs) for step, jobs in steps.items()}
-    one = _run(folder, FARMS, REPLICATES, 1)[0]
+    one = _run(folder, REPLICATES, 1)[0]
     figures |= {"1 core, s": one.wall, "gain from the second core": one.wall / two.wall}
     figures["the same gain for the kernel alone"] = 2 * _kernels_at_once(1) / _kernels_at_once(2)
+    return figures
 
-    for farms, replicates in (
-        (FARMS // 10, REPLICATES),
-        (FARMS // 10, 10 * REPLICATES),
-        (FARMS, 10 * REPLICATES),
+
+def scaling(folder: Path) -> dict[str, str]:
+    """A tenth of the national herd, and then more of one thing at a time."""
+    figures, few = {}, FARMS // 10
+    _population(folder, 10)
+    _run(folder, 1, 2)  # compiles
+    for name, farms, loci, breeds, replicates in (
+        (f"{few:,} farms", few, LOCI, 2, REPLICATES),
+        ("ten times the farms", FARMS, LOCI, 2, REPLICATES),
+        ("ten times the replicates", few, LOCI, 2, 10 * REPLICATES),
+        ("ten times the loci", few, 10 * LOCI, 2, REPLICATES),
+        ("ten breeds", few, LOCI, 10, REPLICATES),
     ):
-        usage, steps = _run(folder, farms, replicates, 2)
-        whole = f"{usage.cpu:.0f} CPU s, {usage.mib:.0f} MiB"
-        figures[f"{farms:,} farms × {replicates:,} replicates"] = (
-            f"{whole}; simulating: {_jobs(steps['simulate'])}"
-        )
+        _population(folder, farms, loci, breeds)
+        usage, steps = _run(folder, replicates, 2)
+        figures[name] = f"{usage.cpu:.0f} CPU s, {usage.mib:.0f} MiB; simulating: {_jobs(steps['simulate'])}"
     return figures
 
 

@@ -23,7 +23,7 @@ scenarios:
     sires: {policy: exclude_carriers, loci: [HH1, HH3, JH1, BLAD, HH4]}
   dock_carriers:  # the best bulls, once each unwanted allele has cost a bull this much merit
     sires: {policy: penalty, penalty: {HH1: 40, HH3: 40, JH1: 40, BLAD: 40, HH4: 40, CSN2: 20}}
-  optimised:  # the best bulls that still bring each harmful variant to its threshold by 2040
+  optimised:  # the best bulls that bring each harmful variant to its threshold by 2040
     sires:
       policy: optimised
       max_share: 0.1

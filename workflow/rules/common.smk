@@ -17,6 +17,12 @@ def population(wildcards):
     return checkpoints.build_population.get().output[0]
 
 
+def kernels_for_plan(wildcards):
+    # Only breeding bulls is sure to run the model, so any other plan can be made while it compiles.
+    settings = LAYOUT.config["scenarios"][LAYOUT.scenario_with(wildcards.key)]
+    return [ancient(LAYOUT.compiled)] if settings["future_bulls"]["model"] == "bred" else []
+
+
 def all_batches(wildcards):
     population(wildcards)
     return [

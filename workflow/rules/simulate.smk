@@ -3,7 +3,7 @@
 
 rule plan_sires:
     input:
-        ancient(LAYOUT.compiled),
+        kernels_for_plan,
         population,
     output:
         directory(LAYOUT.plan("{key}")),

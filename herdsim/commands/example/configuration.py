@@ -23,7 +23,9 @@ def config_text(
     deadline = DEADLINE + GRACE * (herds < FEW_HERDS)
     for name in harmful:
         if frequencies[name] > REACHABLE:
-            exceptions.append(f"{name}: {{threshold: {math.ceil(2 * frequencies[name] / REACHABLE) / 200:g}}}")
+            exceptions.append(
+                f"{name}: {{threshold: {math.ceil(2 * frequencies[name] / REACHABLE) / 200:g}}}"
+            )
     penalties = ", ".join(
         f"{locus.name}: {PENALTY if locus.harmful else PENALTY // 2}"
         for locus in loci
@@ -56,7 +58,7 @@ scenarios:
     sires: {{policy: exclude_carriers, loci: [{", ".join(harmful)}]}}
   dock_carriers:  # the best bulls, once each unwanted allele has cost a bull this much merit
     sires: {{policy: penalty, penalty: {{{penalties}}}}}
-  optimised:  # the best bulls that still bring each harmful variant to its threshold by {CENSUS_YEAR + deadline}
+  optimised:  # the best bulls that bring each harmful variant to its threshold by {CENSUS_YEAR + deadline}
     sires:
       policy: optimised
       max_share: 0.1

@@ -1,4 +1,4 @@
-"""Four operations written as LLVM vectors, which it lowers for any processor.
+"""Two operations written as LLVM vectors, which it lowers for any processor.
 
 Each docstring gives the plain loop that it stands for. The runs are short and of any length, and on those
 the compiler's own unrolling spends more on guessing branches wrong than on the work.
@@ -27,12 +27,6 @@ def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
 
 
 @intrinsic
-def popcount(typing: Any, word: Any) -> Any:
-    """word.bit_count()"""
-    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
-
-
-@intrinsic
 def count_bits(typing: Any, tally: Any, words: Any, first: Any, n: Any, sign: Any) -> Any:
     """For each bit of each of words[first:first + n], with n < 256: tally[bit] += sign * that bit."""
 
@@ -49,22 +43,16 @@ def count_bits(typing: Any, tally: Any, words: Any, first: Any, n: Any, sign: An
             )
 
         _loop(builder, values[3], add_word)
-        _add_to(builder, totals, builder.zext(builder.load(counters), _COUNTS), values[4])
-
-    return types.void(tally, words, types.int64, types.int64, types.int64), generate
-
-
-@intrinsic
-def add_counts(typing: Any, tally: Any, other: Any, sign: Any) -> Any:
-    """tally[:64] += sign * other[:64]"""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        totals, source = _data(context, builder, signature, values)
-        _add_to(
-            builder, totals, builder.load(builder.bitcast(source, _COUNTS.as_pointer()), align=4), values[2]
+        place, change = (
+            builder.bitcast(totals, _COUNTS.as_pointer()),
+            builder.zext(builder.load(counters), _COUNTS),
+        )
+        old, adding = builder.load(place, align=4), builder.icmp_signed(">", values[4], values[4].type(0))
+        builder.store(
+            builder.select(adding, builder.add(old, change), builder.sub(old, change)), place, align=4
         )
 
-    return types.void(tally, other, types.int64), generate
+    return types.void(tally, words, types.int64, types.int64, types.int64), generate
 
 
 @intrinsic
@@ -89,12 +77,6 @@ def copy_words(typing: Any, target: Any, source: Any, to: Any, first: Any, n: An
 def _data(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
     """Pointers to the first two arguments, which are contiguous arrays."""
     return [context.make_array(signature.args[i])(context, builder, values[i]).data for i in (0, 1)]
-
-
-def _add_to(builder: Any, totals: Any, change: Any, sign: Any) -> None:
-    place = builder.bitcast(totals, _COUNTS.as_pointer())
-    old, adding = builder.load(place, align=4), builder.icmp_signed(">", sign, sign.type(0))
-    builder.store(builder.select(adding, builder.add(old, change), builder.sub(old, change)), place, align=4)
 
 
 def _loop(builder: Any, n: Any, body: Callable[[Any], None]) -> None:

@@ -6,9 +6,8 @@ import numpy as np
 
 from herdsim.model.arrays import Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
-from herdsim.model.compiler.vectors import popcount
 from herdsim.model.kernel.cohorts import END, OLDEST, Herd, end_of, shuffle
-from herdsim.model.kernel.genes import HALF, LOW, dose_at, lowest_bit
+from herdsim.model.kernel.genes import HALF, LOW, dose_at, lowest_bit, popcount
 from herdsim.model.kernel.pen import AVOIDANCE, PAIRINGS, Matings, Pen
 from herdsim.model.kernel.streams import Key, U, below, draw, uniform
 from herdsim.model.kernel.teams import BULL, bull_at, point_in

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from herdsim.model.arrays import Doses, Flags, Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
-from herdsim.model.compiler.vectors import add_counts, copy_words, count_bits, popcount
+from herdsim.model.compiler.vectors import copy_words, count_bits
 from herdsim.model.kernel.streams import Key, U, draw, uniform
 
 Word = Any
@@ -136,12 +136,15 @@ def count(tally: Tally, animals: Words, start: Any, stop: Any, sign: int) -> Non
 @inlined
 def add_tally(tally: Tally, other: Tally, sign: int) -> None:
     for word in range(len(tally)):
-        add_counts(tally[word], other[word], sign)
+        for bit in range(64):
+            tally[word, bit] += np.int32(sign) * other[word, bit]
 
 
 @inlined
 def clear(tally: Tally) -> None:
-    add_tally(tally, tally, -1)
+    for word in range(len(tally)):
+        for bit in range(64):
+            tally[word, bit] = 0
 
 
 @inlined
@@ -149,6 +152,14 @@ def copy_blocks(target: Words, to: Any, source: Words, first: Any, n: Any) -> No
     """Copy a run of animals, and whatever follows it up to a whole BLOCK."""
     for word in range(len(source)):
         copy_words(target[word], source[word], to, first, n)
+
+
+@inlined
+def popcount(word: Word) -> int:
+    """The bits that are set. LLVM knows this form, and makes it one instruction."""
+    word -= word >> U(1) & U(0x5555555555555555)
+    word = (word & U(0x3333333333333333)) + (word >> U(2) & U(0x3333333333333333))
+    return int(np.int64((word + (word >> U(4)) & U(0x0F0F0F0F0F0F0F0F)) * U(0x0101010101010101) >> U(56)))
 
 
 @inlined
