@@ -48,9 +48,13 @@ def test_the_guide_reports_what_its_scenarios_give():
         index="scenario", columns="measure", values="value"
     )
     for name, row in overall.iterrows():
-        year = "over 30" if pd.isna(row.years) else f"{row.years:.0f}"
+        year = "not by 2055" if pd.isna(row.years) else f"{2025 + row.years:.0f}"
+        merit = f"{row.merit_given_up:.1f} | {row.merit:.1f}"
         chance = "" if pd.isna(row.deadline_met) else f"{row.deadline_met:.0%} "
-        assert f"| `{name}` | {year} | {row.affected:.0f} | {row.merit:.1f} | {chance}|" in guide.read_text()
+        assert f"| `{name}` | {year} | {row.affected:.0f} | {merit} | {chance}|" in guide.read_text()
+    for breed, rows in results.penalties.query("scenario == 'plan' and penalty > 0").groupby("breed"):
+        docked = ", ".join(f"{row.locus} {row.penalty:.0f}" for row in rows.itertuples())
+        assert f"| {breed} | {docked} |" in guide.read_text()
 
 
 @each_page

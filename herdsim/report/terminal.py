@@ -92,6 +92,7 @@ def _totals(together: list[Row]) -> Iterator[list[str]]:
     for name, key, words in (
         ("Affected calves", "affected", head),
         ("Merit given up", "merit_given_up", lambda value: number(round(value, 1))),
+        ("Mean bull merit", "merit", lambda value: number(round(value, 1), 4)),
         ("Meets deadline", "deadline_met", percent),
     ):
         values = [row.get(key) for row in together]
