@@ -11,7 +11,7 @@ from herdsim.commands.pipeline.work_files import Layout
 from herdsim.files import read_json
 
 MOST_BATCHES = 64
-ANIMAL_YEARS_A_SECOND = 4.5e8  # for each 32 loci; see docs/performance.md
+ANIMAL_YEARS_A_SECOND = 4e8  # for each 32 loci; see docs/performance.md
 SECONDS_A_BATCH = 15  # against about 1 s to start one
 BYTES_A_BATCH = 5e8
 OVERHEAD = 50  # what a farm costs apart from its animals, in animals
