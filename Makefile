@@ -6,7 +6,7 @@ INSTALL = -m pip install --quiet --constraint constraints.txt --editable
 .PHONY: run test lint test-install test-lowest test-slurm benchmark
 
 run: .venv/installed
-	$(BIN)/python -m snakemake --cores $(CORES)
+	$(BIN)/python -m herdsim run config/config.yaml --cores $(CORES)
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
