@@ -56,6 +56,7 @@ def site(folder, calls, info=".", alt="T"):
         ("GT:DP:PL 0/1:9:90,0,90 0/0:9:0,30,90 0/0:9:0,0,200", "no_confidence"),
         ("GT:GP 0/1:0,1,0 0/0:1,0,0 0/0:0.333,0.333,0.333", "no_confidence"),
         ("GT:DP:GQ 0/1:12:99 0/0:12:36 0/0:.:.", "filled_in"),
+        ("GT:PL 0/1:90,0,90 0/0:0,30,90 0/0:.", "filled_in"),
         ("GT:FT 0/1:PASS 0/0:. 0/0:LowDP", "failed_call"),
     ],
 )
@@ -233,6 +234,13 @@ def test_a_block_at_a_deletion_is_not_the_deletion(tmp_path):
     paths = gvcfs(tmp_path, a=["5 1000 . CTT C,* . GT:DP 0/1:20"], b=["5 1000 . C * END=1200 GT:DP 0/0:20"])
     for allele in "CD":
         assert [codes(read(paths, replace(AT, allele=allele)), n) for n in (0, 1)] == [[0], [1]]
+
+
+def test_a_block_that_failed_its_filter_is_no_call(tmp_path):
+    paths = gvcfs(tmp_path, a=CARRIER, b=FREE)
+    paths[1].write_text(paths[1].read_text().replace(".\tEND", "LowGQX\tEND"))
+    result = read(paths, AT)
+    assert codes(result, 1) == [M] and "failed_filter" not in topics(result)
 
 
 def test_blocks_alone_do_not_show_the_letters(tmp_path):

@@ -32,7 +32,7 @@ def sheet(folder, header, cells, lead="{}", delimiter=","):
         ("Sample ID,snp1_1,snp1_2", "{}", ["A,A", "A,G", "G,G", "0,0"]),
         ("ID,snp1,snp1", "{}", ["A,A", "A,G", "G,G", "-,-"]),
         ("Cow,SNP1", "{}", ["AA", "AG", "GG", "--"]),
-        ("cow,L", "{}", ["AA", "AG", "GG", "--"]),
+        ("cow,L", "{}", ["AA", "AG", "GG", "No result"]),
     ],
 )
 def test_a_row_for_each_animal(tmp_path, header, lead, cells, delimiter):

@@ -20,7 +20,7 @@ _REASONS: dict[Dropped, str] = {
         "the sample's own file lacked (if these are chip calls, `min_depth: 0` keeps them)"
     ),
     "no_confidence": "another genotype is as likely, as at GQ 0 (`min_gq: 0` keeps them)",
-    "failed_call": "the call failed a filter of its own (FT)",
+    "failed_call": "the call failed a filter of its own (FT, or a reference block's FILTER)",
     "low_depth": "depth below `min_depth`, or not given",
     "low_gq": "genotype quality below `min_gq`, or not given",
     "unlisted_allele": "the call has an allele that the gVCF does not spell out",

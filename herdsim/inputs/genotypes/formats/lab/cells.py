@@ -13,6 +13,7 @@ from herdsim.inputs.genotypes.variants import Dropped, Marker, Variant
 
 DEFAULT_MIN_GC_SCORE = 0.15  # GenomeStudio's own no-call threshold for Infinium chips
 _NO_CALLS = {"", "-", "0", ".", "NC", "NA", "NOCALL", "NO CALL", "?", "N/A", "---", "FAIL", "FAILED"}
+_NO_CALLS |= {"NO RESULT", "UNDETERMINED", "UNCALLABLE", "UNTESTED", "NOT TESTED", "MISSING", "PENDING"}
 _CALL = re.compile(r"([ACGTBID0N.?-]|)[/: ]?([ACGTBID0N.?-]|)")
 
 

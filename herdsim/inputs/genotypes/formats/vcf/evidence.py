@@ -123,7 +123,7 @@ class Evidence:
             found["no_reads"] = ~backed & ((self.depth == 0) | (flat & ~(self.depth > 0)))
             # A merge fills in 0/0 and nothing else. Chip calls are as bare, but they are not all 0/0.
             bare = called & ~imputed & np.isnan(self.depth) & np.isnan(self.quality)
-            if (self.depth > 0).any() and reference[bare].all():
+            if ((self.depth > 0) | (self.quality > 0)).any() and reference[bare].all():
                 found["filled_in"] = bare
         if source.min_gq != 0:
             # A heterozygote that ties with another genotype is still best taken for a carrier.

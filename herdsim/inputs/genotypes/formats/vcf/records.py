@@ -92,6 +92,8 @@ def variant(fixed: Fixed, indexes: np.ndarray | None, calls: bytes | None, sourc
         if lack := evidence.lacks(source):
             return fixed.unreadable(f"{lack}. Remove that key from the file's entry in `genotypes`")
         found = _weighed(found, evidence, source)
+    if fixed.block_end and fixed.failed_filter:  # how some gVCFs mark a stretch that was not read well
+        found = replace(found.without(found.called, "failed_call"), failed_filter=None)
     return _listed_only(found) if alleles[-1] in ANY_OTHER else found
 
 
