@@ -124,7 +124,7 @@ def _unit(table: Table, ages: pl.Series, by_birth: pl.Series, young: pl.Series) 
     ages = ages.set(by_birth.is_not_null(), None)
     old, old_heifers = ages > 10, ages.set(~young, None) > 4
     for where, share, who in (
-        (old, 0.4, "animals would be over 10"),
+        (old, 0.25, "animals would be over 10"),
         (old_heifers, 0.5, "heifers would be over 4"),
     ):
         if where.sum() >= max(3, share * where.count()) and not (ages > MAX_AGE).any():

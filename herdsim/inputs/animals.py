@@ -65,25 +65,24 @@ def read_animals(config: Config, loci: list[Locus], frame: pl.DataFrame | None =
     if frame is None and config.animals is None:
         return AnimalsTable(None, findings)
     placed = [locus for locus in loci if locus.variant_id or locus.pos]
-    spare = {"lactation", "age_months", "age_days"}
-    if config.genotypes and placed:
-        spare |= status_columns(placed, COLUMNS).keys()
+    statuses = status_columns(placed, COLUMNS).keys() if config.genotypes and placed else set()
+    spare = {"lactation", "age_months", "age_days", *statuses}
 
     def dispensable(fault: ColumnFault) -> bool:
-        # One true date, if it were ignored, would keep an animal that has gone.
+        # A date, even a mistyped one, would keep an animal that has gone if it were ignored.
         if fault.column in ("left_year", "left_date"):
-            return fault.throughout and fault.topic != "left_before_birth"
+            return fault.throughout and not any(map(str.isdecimal, fault.example))
         guesses = {plain(word) for words in FALLBACKS.get(fault.column, ()) for word in words}
         return fault.column in spare or plain(fault.heading) in guesses
 
     def read(config: Config, findings: list[Finding]) -> Listed | None:
-        return _listed(config, loci, findings, frame)
+        return _listed(config, loci, statuses - config.columns.animals.keys(), findings, frame)
 
     return AnimalsTable(read_sparing(config, "animals", read, dispensable, findings), findings)
 
 
 def _listed(
-    config: Config, loci: list[Locus], findings: list[Finding], frame: pl.DataFrame | None
+    config: Config, loci: list[Locus], spare: set[str], findings: list[Finding], frame: pl.DataFrame | None
 ) -> Listed | None:
     columns = COLUMNS | status_columns(loci, COLUMNS)
     table = read_table(config, "animals", columns, ("animal_id",), findings, frame, FALLBACKS)
@@ -116,7 +115,7 @@ def _listed(
         | {"breed": table.categories("breed"), "sire_id": _sires(table)}
         | life.to_dict()
     )
-    stated = read_statuses(table, "animal_id", loci, COLUMNS, config)
+    stated = read_statuses(table, "animal_id", loci, COLUMNS, config, spare)
     refused = table.refused
     dropped = animals.filter(refused).select("row", id="animal_id")
     # In one piece, since a column in many is slow to reorder.

@@ -33,6 +33,8 @@ FALLBACKS = {
     "bull_id": [
         ["code", "stud code", "semen code", "naab no", "naab number", "naab id", "bull no", "bull number"],
         ["international id", "registration", "registration number", "reg", "reg no", "herdbook number"],
+        ["registration no", "reg number", "herdbook no", "hbn", "interbull id", "semen id", "official id"],
+        ["animal", "animal number", "animal no", "animal key", "ear tag", "tag"],
         _SIRE,
     ],
     "name": [["sire name"]],
@@ -62,14 +64,19 @@ def read_bulls(
     config: Config, loci: list[Locus], calls: Calls, findings: list[Finding], frame: pl.DataFrame | None
 ) -> Catalogue | None:
     def read(config: Config, findings: list[Finding]) -> Catalogue | None:
-        return _catalogue(config, loci, calls, findings, frame)
+        return _catalogue(config, loci, calls, spare, findings, frame)
 
-    spare = status_columns([], COLUMNS) if config.genotypes else {}
+    spare = status_columns([], COLUMNS).keys() - config.columns.bulls.keys() if config.genotypes else set()
     return read_sparing(config, "bulls", read, lambda fault: fault.column in spare, findings)
 
 
 def _catalogue(
-    config: Config, loci: list[Locus], calls: Calls, findings: list[Finding], frame: pl.DataFrame | None
+    config: Config,
+    loci: list[Locus],
+    calls: Calls,
+    spare: set[str],
+    findings: list[Finding],
+    frame: pl.DataFrame | None,
 ) -> Catalogue | None:
     columns = COLUMNS | status_columns(loci, COLUMNS)
     table = read_table(config, "bulls", columns, ("bull_id",), findings, frame, FALLBACKS)
@@ -85,7 +92,9 @@ def _catalogue(
             "breed": table.categories("breed").cast(pl.String),
         }
     )
-    stated = read_statuses(table, "bull_id", loci, COLUMNS, config, lambda locus: alleles_at(locus, calls))
+    stated = read_statuses(
+        table, "bull_id", loci, COLUMNS, config, spare, lambda locus: alleles_at(locus, calls)
+    )
     if bulls["merit"].count():
         remedy = "A plan that is optimised needs every bull's merit."
         table.report(

@@ -37,6 +37,10 @@ class Trait:
         endings = (code.removeprefix(stem) for stem in self.stems if code.startswith(stem))
         return [_ENDINGS[ending] for ending in endings if ending in _ENDINGS][:1]
 
+    def is_named_in(self, code: str) -> bool:
+        """As in HH1?, or in codes that have run together. Two letters could be there by chance."""
+        return any(len(stem) > 2 and re.search(rf"{re.escape(stem)}(?!\d)", code) for stem in self.stems)
+
 
 def _defect(name: str, stems: str, free: str = "", carrier: str = "", **others: Status) -> Trait:
     codes = dict.fromkeys(free.split(), FREE) | dict.fromkeys(carrier.split(), CARRIER) | others
@@ -55,13 +59,14 @@ _POLLED = {"tp": FREE, "pf": FREE, "pc": CARRIER, "pp": HOMOZYGOUS, "po": None, 
 TRAITS = (
     _defect("BLAD", "bl itgb2 hhb", "tl", "bl"),
     _defect("CVM", "cv slc35a3 hhc", "tv", "cv"),
-    _defect("brachyspina", "by fanci hh0", "ty", "by"),
+    _defect("brachyspina", "by brachy fanci hh0", "ty", "by"),
     _defect("DUMPS", "dp umps hhd", "td", "dp"),
     _defect("mulefoot", "mf lrp4 syndactyly hhm", "tm", "mf"),
     _defect("cholesterol deficiency", "cd hcd cdh apob", "tc", "cd", **_numbered("hcd")),
     _defect("muscle weakness", "mw hmw cacna1s", "te", "mw", mw2=HOMOZYGOUS, **_numbered("hmw")),
     _defect("citrullinaemia", "cn cit citrullinemia ass1"),
     _defect("factor XI", "xi fxi"),
+    _defect("JNS", "uchl1", "jnstf", "jnstc"),
     _defect("SDM", "spinaldysmyelination", "td"),
     _defect("SMA", "spinalmuscularatrophy", "tm"),
     _defect("weaver", "", "tw"),
@@ -111,7 +116,7 @@ def codes_in(cell: str) -> list[str]:
     text = re.sub(r"\b(a[12])\s*[/|]\s*(a[12])\b", r"\1\2", text)
     text = re.sub(r"\b(non|not|no|tested)[\s-]+(?=carrier|tested|free|result|call)", r"\1", text)
     codes: list[str] = []
-    for part in re.split(r"[,;/|*]", text):
+    for part in re.split(r"[,;/|*+]", text):
         words = [word for word in part.split() if plain(word) or "?" in word]
         for index, word in enumerate(words):
             # A question mark is kept, so that a doubted code is no code.

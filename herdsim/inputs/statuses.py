@@ -1,8 +1,10 @@
 """The status columns of the animals and bulls tables → genotypes, and chances of them."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 
 import polars as pl
 
@@ -43,13 +45,18 @@ class Stated:
 
     codes: pl.DataFrame  # animal_id, and an Int8 column for each of those loci; null where not certain
     chances: pl.DataFrame  # animal_id, locus, and the chances of one and of two unwanted alleles
+    unread: pl.DataFrame  # animal_id, locus: the cells at fault among readable statuses
 
     @property
     def loci(self) -> list[str]:
         return self.codes.columns[1:]
 
 
-NOTHING_STATED = Stated(pl.DataFrame(schema={"animal_id": pl.String}), _CHANCES.to_frame())
+NOTHING_STATED = Stated(
+    pl.DataFrame(schema={"animal_id": pl.String}),
+    _CHANCES.to_frame(),
+    _CHANCES.to_frame().select("animal_id", "locus"),
+)
 
 
 def status_columns(loci: Sequence[Locus], others: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
@@ -72,23 +79,32 @@ def read_statuses(
     loci: Sequence[Locus],
     others: Mapping[str, Sequence[str]],
     config: Config,
+    spare: Collection[str],
     alleles: Callable[[Locus], set[str]] = lambda _: set(),
 ) -> Stated:
-    """`key` is the column of IDs. `alleles` gives those that the genotype files have at a locus."""
+    """`key` is the column of IDs. `alleles` gives those that the genotype files have at a locus.
+
+    A fault in a `spare` column costs only that cell, since dropping the column would hide its carriers.
+    """
     names, shared = _names(loci, others), [name for name in _ALL_CODES if name in table]
     if not shared and not any(name in table for name in names):
         return NOTHING_STATED
     traits = [_trait(locus) for locus in loci]
     in_run = {trait.name for trait in traits if trait}
     ids, codes, chances = table.text(key).alias("animal_id"), [], []
+    unread, nobody = [NOTHING_STATED.unread], pl.repeat(False, len(table), eager=True)
     for locus, trait, own in zip(loci, traits, names, strict=True):
         stated = None
+        table.forgiven = {name: nobody for name in (own, *shared) if name in spare}
         for name in [own] * (own in table) + shared:
             alone = name == own and list(table.headings.values()).count(table.headings[name]) == 1
             column = _Column(table, name, locus, trait, in_run, alone, config).read(alleles(locus))
             stated = column if stated is None else _combined(stated, column, table, name, locus)
         if stated is None or not stated["one"].count():
             continue
+        if (faulty := reduce(or_, table.forgiven.values(), nobody)).any():
+            stated = pl.DataFrame([column.set(faulty, None) for column in stated])
+            unread.append(ids.filter(faulty).to_frame().with_columns(locus=pl.lit(locus.name)))
         one, two = stated["one"], stated["two"]
         two = two if locus.goal == "eliminate" else 1 - one - two
         certain = _certain(stated)
@@ -99,6 +115,7 @@ def read_statuses(
     return Stated(
         pl.DataFrame([ids, *codes]).filter(~table.refused),
         pl.concat([_CHANCES.to_frame(), *chances]).filter(pl.col("animal_id").is_in(kept.implode())),
+        pl.concat(unread),
     )
 
 
@@ -266,6 +283,15 @@ class _Column:
         else:
             problem = f"no code of {locus.name} among them, so its status is unknown"
             self._report(foreign, problem, "", "other_codes", "warning")
+        unclear = [
+            value
+            for value in values
+            if not _meanings(value, trait) and any(map(trait.is_named_in, official.codes_in(value)))
+        ]
+        problem = (
+            f"{locus.name} is named without a clear result, so these may be carriers but count as unknown"
+        )
+        self._report(unclear, problem, "Write each code apart, as in HH1C HH3T.", "unclear_codes", "major")
         if coded and locus.code is None and trait.wanted == (locus.goal == "eliminate"):
             message = (
                 f"{table.source}, column '{table.headings[self.name]}': the codes count the {trait.name} "

@@ -15,6 +15,7 @@ from herdsim.loci import MISSING, Locus
 from herdsim.population.counting import any_call
 from herdsim.population.doubtful_calls import (
     refuse_only_carriers,
+    refuse_unread,
     tell_doubtful_males,
     without_doubtful_males,
 )
@@ -72,6 +73,7 @@ def gather_codes(
     ids = roster.known["id"].head(roster.wanted)
     chances = _merge_statuses(codes, ids, listed.stated, loci, "animal", listed.source, ledger)
     refuse_only_carriers(codes[: roster.animals], loci, ledger)
+    refuse_unread(codes[: roster.animals], ids.head(roster.animals), listed, loci, ledger)
 
     males = ids.slice(roster.animals)
     # The spare last row serves a bull or sire who shares his ID with a cow, which has been reported.

@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from herdsim.inputs.animals import Listed
 from herdsim.inputs.genotypes.calls import FileCalls
 from herdsim.loci import MISSING, Locus
 from herdsim.population.ids.roster import Rows
+from herdsim.population.ids.samples import positions
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.population import CHANCES
 
@@ -44,6 +46,24 @@ def tell_doubtful_males(
             "are drawn from those dosages, and a carrier ban leaves them out. Test them directly."
         )
         ledger.tell("warning", "doubtful_bulls", message)
+
+
+def refuse_unread(
+    codes: NDArray[np.int8], ids: pl.Series, listed: Listed, loci: list[Locus], ledger: Ledger
+) -> None:
+    """The unreadable statuses may be just the carriers', so they cannot be drawn from the readable ones."""
+    unread = listed.stated.unread
+    unread = unread.with_columns(
+        row=positions(unread["animal_id"], ids),
+        column=positions(unread["locus"], pl.Series([locus.name for locus in loci], dtype=pl.String)),
+    ).drop_nulls()
+    needed = unread.filter(codes[unread["row"].to_numpy(), unread["column"].to_numpy()] == MISSING)
+    if needed.height:
+        message = (
+            f"{listed.source}: the status cannot be read, and no genotype file has a call, for "
+            f"{few(needed['animal_id'] + ' at ' + needed['locus'])}. Correct those cells, or empty them."
+        )
+        ledger.tell("error", "unread_status", message)
 
 
 def refuse_only_carriers(codes: NDArray[np.int8], loci: list[Locus], ledger: Ledger) -> None:

@@ -33,7 +33,7 @@ def load_animals(folder: Path) -> AnimalsTable:
     source, findings = described["source"], [Finding(**finding) for finding in described["findings"]]
     if source is None:
         return AnimalsTable(None, findings)
-    stated = Stated(load_frame(folder, "codes"), load_frame(folder, "chances"))
+    stated = Stated(*(load_frame(folder, name) for name in ("codes", "chances", "unread")))
     return AnimalsTable(
         Listed(source, **{name: load_frame(folder, name) for name in _LISTED}, stated=stated), findings
     )

@@ -90,6 +90,11 @@ def test_ages_in_months_are_noticed_and_can_be_declared(tmp_path):
     assert lives(build(tmp_path, animals=MONTHS.format("Age (months)"))) == expected
 
 
+def test_months_are_noticed_in_a_list_of_mostly_calves(tmp_path):
+    rows = "".join(f"c{n},f,{age}\n" for n, age in enumerate([2, 3, 5, 7, 8, 9, 12, 14, 16]))
+    assert found(build(tmp_path, animals="ID,HERD,AGE\n" + rows), "age_unit").severity == "major"
+
+
 def test_old_heifers_give_months_away(tmp_path):
     reading = build(tmp_path, animals="ID,HERD,AGE,LACT\nc1,f,5,0\nc2,f,7,0\nc3,f,9,0\n")
     assert found(reading, "age_unit").severity == "major"

@@ -18,7 +18,7 @@ def test_the_catalogue_is_sorted_and_its_shares_sum_to_one(tmp_path):
 CATALOGUE = "{},Name,Sire,NM$,HH1\n9HO1,ALDER,OAK,900,HH1T\n9HO2,BIRCH,ALDER,950,HH1C\n"
 
 
-@pytest.mark.parametrize("heading", ["Code", "NAAB Code", "Reg. No."])
+@pytest.mark.parametrize("heading", ["Code", "NAAB Code", "Reg. No.", "Registration No", "Ear tag"])
 def test_sire_loses_to_any_real_id_heading(tmp_path, heading):
     assert codes_by_id(build(tmp_path, bulls=CATALOGUE.format(heading))) == CODES | {"9HO1": 1, "9HO2": 0}
 
@@ -37,7 +37,12 @@ def test_sire_is_never_silently_the_bulls_own_id(tmp_path):
 
 @pytest.mark.parametrize(
     ("listed", "other"),
-    [("7HO1234", "007HO01234"), ("007HO01234", "7HO1234"), ("HOUSA12345678", "HOUSA000012345678")],
+    [
+        ("7HO1234", "007HO01234"),
+        ("007HO01234", "7HO1234"),
+        ("HOUSA12345678", "HOUSA000012345678"),
+        ("HO8403123456789", "HO840003123456789"),
+    ],
 )
 def test_stud_codes_match_however_they_are_padded(tmp_path, listed, other):
     animals, bulls = f"animal_id,herd_id,sire_id\nc1,f,{other}\nc2,f,{listed}\n", f"bull_id\n{listed}\n"

@@ -48,6 +48,8 @@ def bull_codes(reading):
         ("HCD", "TC CD CDF CDC CDS HCD0", None, [1, 0, 1, 0, -1, 1]),
         ("HMW", "TE MW MW2 HMW3_TE", None, [1, 0, -1, 1]),
         ("FH2", "F2F F2C F2S", None, [1, 0, -1]),
+        ("JNS", "JNS-TF JNS-TC JNSF JH1F+JNSC", None, [1, 0, 1, 0]),
+        ("Brachy", "TY BY TL", None, [1, 0, X]),
         ("TP", "TPF TPC TPS", None, [1, 0, -1]),
         (wanted("polled"), "POS POC POF POR PP PC TP", None, [1, 0, -1, X, 1, 0, -1]),
         (wanted("polled"), "PP Pp pp Pp*", None, [1, 0, -1, 0]),
@@ -196,3 +198,15 @@ def test_a_sheet_with_one_letter_is_free_with_a_warning_unless_it_is_the_other_s
     reading = build(tmp_path, [], animals="id,farm,HH1\nc1,f,C/C\n")
     assert codes_by_id(reading) == {"c1": 1} and "monomorphic" in topics(reading)
     assert "do not fit" in errors(build(tmp_path, [], animals="id,farm,HH1\nc1,f,A/A\n"))
+
+
+@pytest.mark.parametrize("cell", ["HH1", "HH1C?", "TLHH1C", "HH1,_HH3_carrier"])
+def test_a_locus_named_without_a_result_is_not_passed_over(tmp_path, cell):
+    reading = with_statuses(tmp_path, f"{cell} HH1T HH10C", heading="Codes")
+    assert bull_codes(reading) == [X, 1, X]
+    assert "line 2" in (said := found(reading, "unclear_codes").message) and "line 4" not in said
+
+
+def test_an_unused_heading_that_opens_with_a_locus_is_pointed_out(tmp_path):
+    reading = build(tmp_path, animals="animal_id,herd_id,HH1 carrier status\nc1,f,carrier\n")
+    assert "Did you mean 'HH1'?" in found(reading, "unused_columns").message

@@ -12,7 +12,7 @@ from herdsim.config import Config
 from herdsim.findings import Finding
 
 IGNORED = "column_ignored"
-_UNTIL = "Until then, the whole column is ignored."
+_UNTIL = " Until then, "
 T = TypeVar("T")
 
 
@@ -21,6 +21,11 @@ class ColumnFault(Finding):
     column: str = ""  # herdsim's name for it
     heading: str = ""  # empty if several headings fit
     throughout: bool = False  # none of its values can be read, so it probably means something else
+    example: str = ""  # the first of those that cannot
+
+
+def ignored(message: str, what: str) -> Finding:
+    return Finding("major", IGNORED, f"{message}{_UNTIL}{what} ignored.")
 
 
 def read_sparing(
@@ -42,9 +47,7 @@ def read_sparing(
         if not faults:
             findings += [Finding(f.severity, f.topic, f.message, f.locus, f.scenario) for f in found]
             return result
-        findings += [
-            Finding("major", IGNORED, f"{fault.message} {_UNTIL}") for fault in dict.fromkeys(faults)
-        ]
+        findings += [ignored(fault.message, "the whole column is") for fault in dict.fromkeys(faults)]
         columns = config.columns.model_copy(update={kind: chosen | {f.column: None for f in faults}})
         config = config.model_copy(update={"columns": columns})
 
@@ -52,7 +55,7 @@ def read_sparing(
 def needed_after_all(findings: list[Finding]) -> list[Finding]:
     """For a run that fails all the same: the column that was left out may be the cause."""
     return [
-        replace(each, severity="error", message=each.message.removesuffix(f" {_UNTIL}"))
+        replace(each, severity="error", message=each.message.rpartition(_UNTIL)[0])
         if each.topic == IGNORED
         else each
         for each in findings

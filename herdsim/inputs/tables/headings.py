@@ -16,6 +16,12 @@ def plain(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
+def _hint(heading: str, names: Sequence[str]) -> str:
+    """The column that a heading may be meant for: `HH1 carrier status` opens with the name of one."""
+    first = plain(heading.replace("_", " ").strip().partition(" ")[0])
+    return suggest(heading, names) or suggest(first, [name for name in names if plain(name) == first])
+
+
 @dataclass(frozen=True)
 class Layout:
     kind: str  # the table's key in the config
@@ -126,7 +132,7 @@ class Layout:
         if unused:
             absent = [name for name in self.synonyms if name not in positions and name not in self.chosen]
             strange = [heading for heading in unused if plain(heading) not in self._known]
-            near = next(((h, hint) for h in strange[:50] if (hint := suggest(h, absent))), None)
+            near = next(((h, hint) for h in strange[:50] if (hint := _hint(h, absent))), None)
             message = f"{place}: columns not used: {some((repr(h) for h in unused), 10)}."
             if near:
                 message += f" For '{near[0]}':{near[1]} If so, rename it or map it under `columns`."

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from herdsim.findings import Finding, Severity
-from herdsim.inputs.tables.dispensable import ColumnFault
+from herdsim.inputs.tables.dispensable import ColumnFault, ignored
 from herdsim.inputs.tables.headings import plain
 
 SHOWN = 5  # rows named in a finding
@@ -33,6 +33,8 @@ class Table:
     findings: list[Finding]
     all_headings: Sequence[str] = ()  # as in the file, used or not
     refused: pl.Series = field(init=False)  # the rows that an error has been reported for
+    # Columns whose faults do not stop the run, each with the rows at fault.
+    forgiven: dict[str, pl.Series] = field(init=False, default_factory=dict)
     _distinct: dict[str, list[str]] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -69,8 +71,6 @@ class Table:
         hits = where.arg_true()
         if hits.is_empty():
             return
-        if severity == "error":
-            self.refused |= where
         first = hits.head(SHOWN)
         places = ", ".join(
             f"{self.unit} {row}" + (f" ({value[:40]!r})" if value is not None else "")
@@ -79,14 +79,22 @@ class Table:
         more = f" and {len(hits) - SHOWN:,} more" if len(hits) > SHOWN else ""
         message = f"{self.source}, column '{self.headings.get(name, name)}': {problem}: {places}{more}."
         message = f"{message} {remedy}".strip()
-        if severity == "error":
-            self.refuse_column(name, topic, message, (where | self._empty(name)).all())
-        else:
+        if severity != "error":
             self.findings.append(Finding(severity, topic, message))
+        elif name in self.forgiven:
+            self.forgiven[name] |= where
+            self.findings.append(ignored(message, "these cells are"))
+        else:
+            self.refused |= where
+            throughout = (where | self._empty(name)).all()
+            self.refuse_column(name, topic, message, throughout, self._cells(name)[hits[0]] or "")
 
-    def refuse_column(self, name: str, topic: str, message: str, throughout: bool = True) -> None:
+    def refuse_column(
+        self, name: str, topic: str, message: str, throughout: bool = True, example: str = ""
+    ) -> None:
         heading = self.headings.get(name, name)
-        self.findings.append(ColumnFault("error", topic, message, None, None, name, heading, throughout))
+        fault = ColumnFault("error", topic, message, None, None, name, heading, throughout, example)
+        self.findings.append(fault)
 
     def distinct(self, name: str, blanks: Set[str] = NO_VALUE) -> list[str]:
         """The column's different values, sorted, without those that stand for no value."""

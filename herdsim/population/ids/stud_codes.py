@@ -9,8 +9,9 @@ from herdsim.inputs.animals import Listed, names_of
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.population.ledger import Ledger, few
 
-# NAAB's stud, breed and number; or a breed, a country and a registration number.
-_FORM = r"^(?:0*(\d{1,3})([A-Za-z]{2})0*(\d{1,5})|([A-Z]{5,7})0*(\d{4,12}))$"
+# NAAB's stud, breed and number; or a breed, a country and a registration number. The USA is
+# also 840, and Canada 124.
+_FORM = r"^(?:0*(\d{1,3})([A-Za-z]{2})0*(\d{1,5})|([A-Z]{5,7}|[A-Z]{2,3}(?:840|124)[MF]?)0*(\d{4,12}))$"
 
 
 def _coded(ids: pl.Series) -> pl.DataFrame:

@@ -41,7 +41,27 @@ def test_a_column_that_is_asked_for_or_needed_must_be_readable(tmp_path):
     for reading in (named, uncalled, build(tmp_path, [], animals=table)):
         assert "not a status" in errors(reading) and "ignored." not in errors(reading)
     some_gone = animals("cull date", "active", "", "2024-01-01")
-    assert "not a date" in errors(build(tmp_path, animals=some_gone, census_year=2025))
+    mistyped = animals("cull date", "", "", "31/31/2024")
+    for table in (some_gone, mistyped):
+        assert "not a date" in errors(build(tmp_path, animals=table, census_year=2025))
+
+
+def test_one_unreadable_status_does_not_hide_the_carriers_beside_it(tmp_path):
+    reading = build(tmp_path, {"c1": 1, "c3": 1}, animals=animals("HH1", "retest", *["carrier"] * 2), **FILE)
+    assert codes_by_id(reading) == {"c1": 1, "c2": 0, "c3": X}
+    assert found(reading, "column_ignored").severity == "major"
+
+
+def test_an_unreadable_status_is_refused_where_no_call_stands_in(tmp_path):
+    table = animals("HH1", "negative", "positive", "negative")
+    said = errors(build(tmp_path, {"c1": 1}, animals=table, **FILE))
+    assert "'positive'" in said and "c2 at HH1" in said
+
+
+def test_codes_that_contradict_a_bulls_status_do_not_leave_him_free(tmp_path):
+    bulls = "id,HH1,Recessives\nb1,free,HH1C\nb2,free,HH1C HH1T\nb3,,HH1C\nb4,free,HH1T\n"
+    reading = build(tmp_path, bulls=bulls, **FILE)
+    assert reading.population.bull_codes[:, 0].tolist() == [X, X, 0, 1]
 
 
 @pytest.mark.parametrize(
