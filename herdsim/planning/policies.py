@@ -8,9 +8,11 @@ import numpy as np
 from herdsim.config.sires import Sires
 from herdsim.findings import Finding, HerdsimError, counted, some, suggest
 from herdsim.loci import Locus
-from herdsim.model.arrays import Breeding, Flags, Floats
+from herdsim.model.arrays import UNKNOWN, Breeding, Flags, Floats
 from herdsim.planning.catalogue import CODES, Catalogue
 from herdsim.planning.rules import check_loci
+
+SMALLEST_TEAM = 0.5  # of today's: how far a ban may shrink a team that has no max_share
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def choose(sires: Sires, catalogue: Catalogue, loci: Sequence[Locus], years: int
     own, regardless = (
         from_year(by_index(catalogue, each, sires.max_share)) for each in (penalty, 0 * penalty)
     )
-    return Choice(own, regardless, penalty, findings)
+    return Choice(own, regardless, penalty, findings + idle_penalty(catalogue, own[-1], penalty, sires, bred))
 
 
 def in_force(catalogue: Catalogue, teams: Floats, from_year: int, years: int) -> Floats:
@@ -94,9 +96,11 @@ def without_carriers(catalogue: Catalogue, loci: Sequence[Locus], banned: Flags)
         if not clean.any():
             free = (catalogue.doses[members] == 0).sum(axis=0)
             scarce = sorted(np.flatnonzero(banned).tolist(), key=lambda locus: free[locus])
+            untested = (catalogue.doses[members][:, banned] == UNKNOWN).any()
+            why = ", since untested bulls count as carriers" if untested else ""
             raise HerdsimError(
                 f"sires: exclude_carriers leaves none of the {members.sum():,} "
-                f"{catalogue.of_breed(breed)}bulls, since untested bulls count as carriers. Bulls known to "
+                f"{catalogue.of_breed(breed)}bulls{why}. Bulls known to "
                 f"be free: {some(f'{free[i]} at {loci[i].name}' for i in scarce)}. Name fewer loci under "
                 "sires.loci, or use policy penalty or optimised."
             )
@@ -139,14 +143,19 @@ def on_offer(catalogue: Catalogue, breed: int) -> Flags:
 def by_index(catalogue: Catalogue, penalty: Floats, max_share: float | None) -> Floats:
     """[breed, bull]: the best by merit − Σ penalty × unwanted alleles, for penalties as [breed, locus].
 
-    Without `max_share` a team is as many bulls as today's is in effect. Bulls that tie share alike.
+    Without `max_share` a team is as many bulls as today's is in effect, or fewer to keep a ban. Bulls that
+    tie share alike.
     """
     teams = catalogue.today
     for breed in catalogue.teams:
         allowed = on_offer(catalogue, breed)
         docked = (2 * catalogue.freq * np.minimum(penalty[breed], 1e12)).sum(axis=1)
         index = np.nan_to_num(catalogue.merit) - docked
-        team = best_team(index, allowed, max(max_share or (teams[breed] ** 2).sum(), 1 / allowed.sum()))
+        share = max_share or (teams[breed] ** 2).sum()
+        clean = (non_carriers(catalogue, np.isinf(penalty[breed])) & allowed).sum()
+        if max_share is None and clean * share >= SMALLEST_TEAM - 1e-9:
+            share = max(share, 1 / clean)
+        team = best_team(index, allowed, max(share, 1 / allowed.sum()))
         assert team is not None
         tie = np.unique(index[allowed], return_inverse=True)[1]
         team[allowed] = (np.bincount(tie, team[allowed]) / np.bincount(tie))[tie]
@@ -172,6 +181,38 @@ def team_findings(catalogue: Catalogue, max_share: float | None) -> list[Finding
         message = f"The plan leaves out the bulls that have no merit: {names}."
         findings.append(Finding("warning", "bulls_without_merit", message))
     return findings
+
+
+def idle_penalty(
+    catalogue: Catalogue, teams: Floats, penalty: Floats, sires: Sires, bred: bool
+) -> list[Finding]:
+    """Where a team takes every bull on offer, so that no penalty can leave a carrier out."""
+    findings = []
+    for breed in catalogue.teams:
+        allowed = on_offer(catalogue, breed)
+        carriers = (catalogue.doses[allowed][:, penalty[breed] > 0] > 0).any(axis=1)
+        if 0 < carriers.sum() < allowed.sum() and np.ptp(teams[breed, allowed]) < 1e-9:
+            message = (
+                f"The penalty drops none of today's {catalogue.of_breed(breed)}bulls: at "
+                f"{1 / allowed.sum():.1%} each the team needs all {allowed.sum():,}, with "
+                f"{counted(carriers.sum(), 'carrier')}. {'Raise' if sires.max_share else 'Set a higher'} "
+                "max_share to let it choose."
+            )
+            findings.append(Finding("warning" if bred else "major", "idle_penalty", message))
+    return findings
+
+
+def crowded_team(catalogue: Catalogue, shares: Floats) -> list[Finding]:
+    """For a plan with no max_share, which is free to give one bull every mating."""
+    most = catalogue.by_breed(shares).max(axis=0)
+    most = np.where(most > np.maximum(0.5, 2 * catalogue.today.max(axis=1, keepdims=True)), most, 0)
+    breed, bull = np.unravel_index(most.argmax(), most.shape)
+    message = (
+        f"The plan gives {catalogue.ids[bull]} {most.max():.0%} of a season's "
+        f"{catalogue.of_breed(int(breed))}matings. Inbreeding is not modelled, so set max_share, such as "
+        "0.1, before following it."
+    )
+    return [Finding("major", "crowded_team", message)] * bool(most.any())
 
 
 def best_team(merit: Floats, allowed: Flags, max_share: float) -> Floats | None:

@@ -32,6 +32,13 @@ def test_excluding_carriers_starts_in_its_year_and_counts_the_untested(config):
     assert teams(run(config, policy="exclude_carriers", loci=["good"]))[1] == {"top": 0.5, "untested": 0.5}
 
 
+def test_a_penalty_that_can_drop_no_bull_says_so(config):
+    idle, free = (run(config, policy="penalty", penalty=50, max_share=share) for share in (None, 0.5))
+    assert teams(idle)[1] == dict.fromkeys(BULLS, 0.25) and "top" not in teams(free)[1]
+    assert "needs all 4, with 1 carrier." in idle.findings.set_index("topic").message["idle_penalty"]
+    assert "idle_penalty" not in set(free.findings.topic)
+
+
 def test_a_sequence_repeats_its_last_team(config):
     results = run(config, policy="sequence", bulls=["top", ["007", "untested"]])
     assert teams(results)[1] == {"top": 1}
@@ -47,6 +54,11 @@ def test_a_sequence_repeats_its_last_team(config):
         ({"policy": "exclude_carriers", "loci": ["bda"]}, {}, "Did you mean 'bad'"),
         ({"policy": "sequence", "bulls": ["7"]}, {}, "'7' is not in the bulls table"),
         ({"policy": "optimised", "max_share": 0.2, "deadline": {"year": 9}}, {}, "at least 5 bulls"),
+        (
+            {"policy": "optimised", "deadline": {"year": 3, "loci": {"bad": None}}},
+            {},
+            "gets the other good allele to 1% .* deadline.loci: {good: null}",
+        ),
         ({}, {"model": "slots"}, "cannot honour the lethal effect of bad"),
         ({}, {"penetrance": {"good": 0.5}}, "good is neutral"),
         ({}, {"market": {"mode": "top_up", "frequency": {"god": 0.1}}}, "Did you mean 'good'"),

@@ -52,7 +52,8 @@ class OptimisedPlan:
         in_merit = cost / sires.merit_value if sires.merit_value else 0 * cost
         self.problem = problem = Problem(sires, catalogue, farms, start, rules, breeding, in_merit)
         units = [catalogue.of_breed(unit).strip() for unit in problem.units]
-        self.names = Names([locus.name for locus in loci], units, census_year)
+        wanted = [locus.goal == "introduce" for locus in loci]
+        self.names = Names([locus.name for locus in loci], wanted, units, census_year)
         targets = self._targets(deadline)
         self.watched = (targets.year < NEVER) | targets.held | (deadline is None)
         self.planner = self._planner(problem)
@@ -74,6 +75,8 @@ class OptimisedPlan:
             findings = [] if behind.any() else [shortfalls.sureness(fitted, chance)]
         findings += shortfalls.lateness(reach, self.outcome) + shortfalls.rises(reach, self.outcome)
         findings += policies.team_findings(catalogue, sires.max_share)
+        if breeding is None and (sires.max_share or 1) == 1:
+            findings += policies.crowded_team(catalogue, self.outcome.shares[:years])
         self.top_merit, regardless = self.planner.top.merit, self.planner.top.shares[:years]
         self.choice = Choice(self.outcome.shares[:years], regardless, self.outcome.penalties, findings)
 
@@ -159,7 +162,12 @@ class OptimisedPlan:
 def _check_bulls(catalogue: Catalogue, max_share: float) -> None:
     """One breed with too few bulls need not stop a plan for the others, and only gets a warning."""
     rated = int((~np.isnan(catalogue.merit)).sum())
-    if rated == 0 or (rated * max_share < 1 - 1e-9 and not catalogue.breed_names):
+    if rated == 0:
+        raise HerdsimError(
+            "sires: policy optimised weighs carriers against merit, and no bull has one. Fill in the merit "
+            "column of the bulls table."
+        )
+    if rated * max_share < 1 - 1e-9 and not catalogue.breed_names:
         raise HerdsimError(
             f"sires: policy optimised with max_share {max_share:g} needs at least "
             f"{int(np.ceil(1 / max_share - 1e-9))} bulls with a merit, and the bulls table has {rated}. "

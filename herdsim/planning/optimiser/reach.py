@@ -38,11 +38,13 @@ class Targets:
 @dataclass(frozen=True)
 class Names:
     loci: Sequence[str]
+    wanted: Sequence[bool]  # by locus: its frequency is then that of the other allele
     units: Sequence[str]  # blank without breeds
     census_year: int | None
 
     def cell(self, unit: int, locus: int) -> str:
-        return self.loci[locus] + (f" on {self.units[unit]} farms" if self.units[unit] else "")
+        name = f"the other {self.loci[locus]} allele" if self.wanted[locus] else self.loci[locus]
+        return name + (f" on {self.units[unit]} farms" if self.units[unit] else "")
 
     def year(self, year: int, dated: bool) -> str:
         return str(self.census_year + year) if dated and self.census_year else f"year {year}"
@@ -197,8 +199,13 @@ class Reach:
         )
         opening += " and meets the other deadlines" * bool((targets.year < NEVER).sum() > 1)
         own = (
-            f"give {name} its own year or threshold under deadline.loci, raise "
-            f"{'future_bulls.candidates' if self.bred else 'max_share'}, or add bulls free of it."
+            f"give {name} its own year or threshold under deadline.loci, raise max_share"
+            f"{' (which can keep carriers in the team) or future_bulls.candidates' * self.bred}, or add "
+            + (
+                f"bulls with two wanted copies. To let it off, write deadline.loci: {{{name}: null}}."
+                if names.wanted[locus]
+                else "bulls free of it."
+            )
         )
         if earliest < NEVER:
             year = names.year(earliest, dated).removeprefix("year ")

@@ -9,6 +9,7 @@ from herdsim.planning.optimiser.planner import Outcome
 from herdsim.planning.optimiser.reach import NEVER, Reach
 
 NOTICED = 1e-5  # a rise in frequency
+GRAVE, GRAVE_SHARE = 0.001, 0.1  # one beyond both this and that share of today's belongs on the first screen
 
 
 def lateness(reach: Reach, plan: Outcome) -> list[Finding]:
@@ -49,7 +50,8 @@ def rises(reach: Reach, plan: Outcome) -> list[Finding]:
         f"{listed}. More bulls that are tested free would help, as would a higher max_share or an earlier "
         "from_year."
     )
-    return [Finding("warning", "unavoidable_rise", message)] * bool(cells)
+    grave = (rise > np.maximum(GRAVE, GRAVE_SHARE * reach.today)).any()
+    return [Finding("major" if grave else "warning", "unavoidable_rise", message)] * bool(cells)
 
 
 def narrower_margin(reach: Reach, plan: Outcome, aim: Floats, asked: float) -> list[Finding]:

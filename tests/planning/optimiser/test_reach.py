@@ -33,8 +33,25 @@ def test_where_the_bulls_leave_no_choice_the_rise_is_the_least(bred):
     plan = case.plan(max_share=0.5, deadline={"year": 20, "threshold": 0.3})
     assert in_bulls(plan) == pytest.approx(0.25, abs=1e-5)
     assert plan.choice.shares[0, 0, :3] == pytest.approx([0.5, 0, 0.5], abs=1e-5)
-    assert said(plan)["unavoidable_rise"].severity == "warning"
+    assert said(plan)["unavoidable_rise"].severity == "major"
     assert f"to {course(plan).max():.3%}" in said(plan)["unavoidable_rise"].message
+
+
+@pytest.mark.parametrize(("carriers", "left_in"), [(4, 0), (10, 0), (11, 11 / 40)])
+def test_a_ban_shrinks_a_team_that_has_no_max_share_by_up_to_half(carriers, left_in):
+    """Twenty bulls used equally make a team of twenty, from which no penalty could drop one."""
+    case = Case([(20 - bull, [int(bull < carriers)]) for bull in range(20)], [0], bred=True)
+    plan = case.plan(deadline={"year": 20, "threshold": 0.3})
+    assert in_bulls(plan)[0] == pytest.approx(left_in)
+    assert course(plan).any() == ("unavoidable_rise" in said(plan)) == bool(left_in)
+    held = case.plan(max_share=0.05, deadline={"year": 20, "threshold": 0.3})
+    assert in_bulls(held)[0] == pytest.approx(carriers / 40)
+
+
+def test_a_plan_that_leans_on_one_bull_says_so():
+    case, deadline = Case([(merit, [0]) for merit in range(10)], [0.01]), {"year": 20}
+    assert "gives B9 100% of" in said(case.plan(deadline=deadline))["crowded_team"].message
+    assert not said(case.plan(deadline=deadline, max_share=0.6))
 
 
 @both
