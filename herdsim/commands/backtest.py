@@ -13,9 +13,11 @@ from herdsim.files import atomic
 from herdsim.findings import HerdsimError, raise_errors
 from herdsim.inputs.genotypes.reading import read_calls
 from herdsim.inputs.loci import read_loci
+from herdsim.limits import MAX_AGE
 from herdsim.population.records import read_records
 from herdsim.report.backtest_page import write_backtest_page
 from herdsim.report.backtest_verdict import verdict
+from herdsim.results.backtest.checks import SURVIVORS
 from herdsim.results.backtest.running import Backtest, run_backtest
 
 
@@ -30,7 +32,15 @@ def backtest_of(config: Config, year: int, frames: Mapping[str, pl.DataFrame] | 
         raise HerdsimError(f"{config.source}: a back-test runs up to census_year. Add `census_year: YEAR`.")
     loci, findings = read_loci(config, frames.get("loci"))
     raise_errors(findings)
-    records = read_records(config, loci, read_calls(config.genotypes, loci), frames)
+    try:
+        records = read_records(config, loci, read_calls(config.genotypes, loci), frames)
+    except HerdsimError as error:
+        if f"over {MAX_AGE} years old" not in str(error):
+            raise
+        # In a long pedigree, this is how a missing left_year first shows.
+        raise HerdsimError(
+            f"{error}\nAn animal with no left_year or left_date counts as still there. {SURVIVORS}"
+        ) from None
     return run_backtest(config, replace(records, findings=findings + records.findings), year)
 
 

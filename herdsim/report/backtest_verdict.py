@@ -51,11 +51,14 @@ def verdict(test: Backtest) -> Verdict:
     good = outcome == "held" and not worse
     how = "further off than" if worse else "closer than" if better else "about as close as"
     joint = "but" if (outcome == "held" and worse) or (outcome != "held" and better) else "and"
+    band = _band(whole, blind, luck, failed)
+    if test.config.future_bulls.model == "bred":
+        band += _early_years(whole.filter(forecast="blind"))
     return Verdict(
         f"The forecast from {test.years[0]} {outcome}, {joint} it was {how} “no change”.",
         good,
         {
-            "How often did the band hold?": _band(whole, blind, luck, failed),
+            "How often did the band hold?": band,
             "Was it better than saying “no change”?": _errors(whole, error, unchanged),
             "Was it the bulls or the herd model?": _cause(test, score, good, list(failed)),
         },
@@ -103,9 +106,20 @@ def _band(whole: pl.DataFrame, blind: Row, luck: float, failed: dict[str, float]
     return text
 
 
-def _early_and_late(rows: pl.DataFrame) -> str:
+def _held_early(rows: pl.DataFrame) -> dict[bool, float]:
     is_early = (pl.col("year") <= pl.col("year").min() + EARLY).alias("early")
-    held = dict(scores(rows.with_columns(is_early), "early").select("early", "held").rows())
+    return dict(scores(rows.with_columns(is_early), "early").select("early", "held").rows())
+
+
+def _early_years(rows: pl.DataFrame) -> str:
+    return (
+        f" The band is known to be too narrow for the first {EARLY} years: real bulls retire one by one, and "
+        "the model fades them all together."
+    ) * (_held_early(rows).get(True, 1) < HELD)
+
+
+def _early_and_late(rows: pl.DataFrame) -> str:
+    held = _held_early(rows)
     if len(held) < 2 or (held[True] < HELD) == (held[False] < HELD):
         return ""
     early, late = percent(held[True]), percent(held[False])

@@ -12,6 +12,11 @@ from herdsim.population.counting import any_call
 from herdsim.population.records import Records
 from herdsim.results.backtest.observations import FEWEST_CALLS, Observed
 
+SURVIVORS = (
+    "Today's survivors alone would mislead: they are the few that were not culled or sold, and not the herd "
+    "as it was. List the animals that have gone too, each with the year she left."
+)
+
 
 def check_records(records: Records, years: range, source: str) -> None:
     animals, year, last = records.animals, years.start, years.stop - 1
@@ -20,11 +25,7 @@ def check_records(records: Records, years: range, source: str) -> None:
             f"{source}: a back-test needs to know who was born when. Add birth_year or birth_date."
         )
     if not (animals["left_year"] <= last).any():
-        raise HerdsimError(
-            f"{source}: no animal has a left_year or left_date up to {last}. Today's survivors alone would "
-            "mislead: they are the few that were not culled or sold, and not the herd as it was. List the "
-            "animals that have gone too, each with the year she left."
-        )
+        raise HerdsimError(f"{source}: no animal has a left_year or left_date up to {last}. {SURVIVORS}")
     if not animals["sire_id"].count():
         raise HerdsimError(
             f"{source}: a back-test takes its bulls from the calves' sires, and no animal has a sire_id. "
@@ -39,7 +40,7 @@ def check_records(records: Records, years: range, source: str) -> None:
     present = records.present(year)
     if (called := _most_calls(records, year)) < FEWEST_CALLS:
         raise HerdsimError(
-            f"{source}: only {called} of the {counted(int(present.sum()), 'animal')} present in {year} are "
+            f"{source}: of the {counted(int(present.sum()), 'animal')} present in {year}, {called} are "
             f"genotyped, and a back-test needs {FEWEST_CALLS}. {_advice(records, range(first, last))}"
         )
     if not records.calves(year).any():

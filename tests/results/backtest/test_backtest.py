@@ -68,7 +68,8 @@ def test_an_independent_simulation_is_forecast_from_five_years_on(plain):
 def test_a_forecast_that_held_is_said_to_have(plain):
     known = plain.rows.filter(forecast="known_sires").with_columns(forecast=pl.lit("blind"))
     said = verdict(replace(plain, rows=pl.concat([known, plain.rows.filter(pl.col("forecast") != "blind")])))
-    assert said.good
+    assert said.good and "too narrow" not in said.lines[1]
+    assert "too narrow for the first 4 years" in verdict(plain).lines[1]
     assert said.headline == f"The forecast from {START} held, and it was closer than “no change”."
 
 
@@ -174,6 +175,7 @@ def test_the_spread_between_farms_is_estimated():
             START,
             "survivors alone",
         ),
+        (lambda table: table.drop("left_year"), START, "no left_year .* survivors alone"),
         (lambda table: table.with_columns(left_year=pl.col("birth_year") - 1), START, "before"),
         (lambda table: table, 1950, "cannot start in 1950.*earliest year .* is 2006"),
         (lambda table: table, 2025, "cannot start in 2025.*latest 2024"),
