@@ -10,6 +10,7 @@ from herdsim.report.wording import (
     capital,
     frequency,
     listing,
+    may_return,
     number,
     percent,
     quoted,
@@ -256,6 +257,9 @@ def outlook(subject: str, scenarios: list[Row], calendar: Calendar) -> str:
         if any(row.get("unconfirmed") for row in rows):
             return f"may be {goal} already{under}, but too few animals are tested to know"
         if year == 0:
+            if risks := [row["p_returns"] for row in rows if may_return(row)]:
+                chance = f"{'up to ' * (len(rows) > 1)}{percent(max(risks))} chance"
+                return f"is already {goal}{under}, but may return ({chance})"
             return f"is already {goal}, and stays there{under}"
         verb = f"falls to {goal} " if leads else "gets there " * (ranks[0] == 0)
         return f"{verb}by {calendar.year(year)}{under}"

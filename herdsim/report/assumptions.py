@@ -47,6 +47,19 @@ AVOIDANCE = (
 )
 
 
+def early_bands(config: Config) -> str:
+    """What back-tests have shown of bred bulls' bands; nothing if no scenario has such a band."""
+    years = [
+        config.future_bulls_of(name).working_years for name in config.scenarios if config.breeds_bulls(name)
+    ]
+    if not years or config.replicates == 1:
+        return ""
+    return (
+        f"For the first {counted(max(years), 'year')} the bands are too narrow unless today's bulls are used "
+        "just as planned: in back-tests they held 50–80% of the time."
+    )
+
+
 def avoids_carrier_matings(config: Config) -> list[str]:
     return [
         name
@@ -180,9 +193,18 @@ def _deadline(deadline: Row, calendar: Calendar) -> str:
     sure = f"are {percent(chance, 3)} sure to" if chance else "are expected to"
     text = f" that {sure} bring each variant to {target(deadline['threshold'])} {when}"
     exempt = some(locus for locus, own in deadline["loci"].items() if own is None)
-    apart = some(locus for locus, own in deadline["loci"].items() if own)
-    notes = [f"not {exempt}"] * bool(exempt) + [f"set separately for {apart}"] * bool(apart)
+    apart = some((_exception(deadline, locus, calendar) for locus, own in deadline["loci"].items() if own), 3)
+    notes = [apart] * bool(apart) + [f"not {exempt}"] * bool(exempt)
     return f"{text} ({'; '.join(notes)})" if notes else text
+
+
+def _exception(deadline: Row, locus: str, calendar: Calendar) -> str:
+    own = deadline["loci"][locus].get("threshold")
+    goal, year = (
+        deadline["threshold"] if own is None else own,
+        deadline_year(deadline, locus, calendar.census_year),
+    )
+    return f"{locus} to {target(goal)} {f'by {calendar.year(year)}' if year > 0 else 'as soon as possible'}"
 
 
 def _management(farm: Management, calendar: Calendar) -> Iterator[str]:

@@ -9,14 +9,14 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from herdsim.config import Config
-from herdsim.findings import Finding, raise_errors, suggest
+from herdsim.findings import Finding, raise_errors, some, suggest
 from herdsim.population.breeds import breed_key
 from herdsim.report import assumptions, drawing, plans, style
 from herdsim.report.answers import THIN, by_concern, how_much
 from herdsim.report.file_names import file_stems
 from herdsim.report.grids import dense
 from herdsim.report.templating import environment, render
-from herdsim.report.wording import Calendar, label
+from herdsim.report.wording import Calendar, label, listing
 from herdsim.results.outcomes import outcomes, unconfirmed
 from herdsim.results.stored_run import Row, StoredRun
 
@@ -58,6 +58,7 @@ def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path) -> list[Pat
             {assumptions.PRESETS[config.management_of(name).preset] for name in config.scenarios}
         ),
         "avoidance": assumptions.AVOIDANCE if assumptions.avoids_carrier_matings(config) else "",
+        "early_bands": assumptions.early_bands(config),
         # The warnings themselves may name other farms.
         "warned": bool(topics - {"frozen_bulls"}),
         "frozen": "frozen_bulls" in topics,
@@ -139,8 +140,21 @@ def _teams(run: StoredRun, breed: str | None) -> list[Row]:
                 more = max(0, by_breed[key].height - MOST_BULLS)
                 teams.append(
                     {"scenario": name, "year": year, "breed": key, "bulls": shown.rows(), "more": more}
+                    | {"risks": _risks(by_breed[key].head(MOST_BULLS), run.loci)}
                 )
     return teams
+
+
+def _risks(team: pl.DataFrame, loci: list[Row]) -> list[str]:
+    """The bulls that should not meet the farm's carriers of a lethal."""
+    lethals, risks = [locus for locus in loci if locus["effect"] != "neutral"], []
+    for bull in team.to_dicts():
+        own = plans.status(bull, lethals)
+        words = [f"carries {listing(own['lethals'])}"] if own["lethals"] else []
+        words += [f"is untested for {some(own['untested'], 3)}"] if own["untested"] else []
+        if words:
+            risks.append(f"{bull['bull_id']} {' and '.join(words)}")
+    return risks
 
 
 def _carrier_lists(variants: list[Row]) -> Row:

@@ -178,7 +178,7 @@ def _frontiers(run: StoredRun) -> Iterator[tuple[str, Figure]]:
             if points.height:
                 x, y = points["place"].to_numpy(), points["merit_given_up"].to_numpy()
                 axes.plot(x, y, mark, label=name, color=ink, markersize=size)
-        axes.set(xlabel=f"Deadline ({calendar.axis.lower()})", ylabel="Merit given up (index units)")
+        axes.set(xlabel=f"Deadline ({calendar.axis.lower()})", ylabel="Merit below the best team")
         axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
         axes.set_title(f"What a deadline costs: {label(scenario, 60)}")
         figure.legend(loc="lower center", ncols=3)

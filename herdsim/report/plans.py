@@ -108,7 +108,7 @@ def teams(run: StoredRun) -> list[list[Row]]:
     ]
 
 
-def _status(bull: Row, loci: list[Row]) -> Row:
+def status(bull: Row, loci: list[Row]) -> Row:
     """Lethals are set apart, and so are wanted alleles: to lack one is not to be a carrier."""
     one, two, untested = (f"; {bull[key] or ''}; " for key in STATUS)
     status: Row = {"lethals": [], "others": [], "untested": [], "wanted": []}
@@ -158,7 +158,7 @@ def _team(plan: pl.DataFrame, most: int, loci: list[Row]) -> Row:
         "periods": periods.to_dicts(),
         "bulls": [
             bull
-            | _status(bull, loci)
+            | status(bull, loci)
             | {"shares": [shares.get((bull["bull_id"], year)) for year in periods["first_year"]]}
             for bull in shown.to_dicts()
         ],

@@ -7,7 +7,7 @@ import pytest
 
 from herdsim.files import read_json
 from herdsim.report import terminal
-from herdsim.report.farm_sheet import write_farm_sheets
+from herdsim.report.farm_sheet import _risks, write_farm_sheets
 from herdsim.report.wording import percent
 from herdsim.results.stored_run import StoredRun
 from tests.report.runs import BEST, FARMS, LARGE_BREED, LETHAL, SMALL_BREED, TODAY, UNTESTED, WANTED
@@ -119,6 +119,24 @@ def test_farm_sheets_say_what_is_observed_and_which_bulls_to_use(breeds_outdir, 
     assert f">{percent(two_copies(breeds_outdir, 'herd', FARMS[1])[10])}<" in tested
     team = tested[tested.index("Matings of 2025") :].split("</p>")[0]
     assert "B4" in team and "B6" not in team
+
+
+def test_a_farm_sheet_names_the_bulls_that_may_carry_a_lethal():
+    loci = [
+        {"locus": name, "goal": "eliminate", "effect": effect}
+        for name, effect in (("HH1", "embryo_lethal"), ("BLAD", "calf_lethal"), ("red", "neutral"))
+    ]
+    bulls = [("A", "HH1; red", None, "BLAD"), ("B", "red", None, None), ("C", None, None, "HH1; red")]
+    team = pl.DataFrame(bulls, ["bull_id", "carrier_of", "homozygous_for", "untested_for"], orient="row")
+    assert _risks(team, loci) == ["A carries HH1 and is untested for BLAD", "C is untested for HH1"]
+
+
+def test_the_narrow_early_bands_of_bred_bulls_are_owned_up_to(visit, book, breeds_outdir, outdir, tmp_path):
+    words, page = "For the first 4 years the bands are too narrow", visit(breeds_outdir / "report.html")
+    (sheet,) = write_farm_sheets(breeds_outdir, [FARMS[1]], tmp_path)
+    assert words in page.inner_text("#answer") and words in page.inner_text("#variants")
+    assert words in book["Year by year"]["A2"].value and words in sheet.read_text(encoding="utf-8")
+    assert words not in (outdir / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_year_that_hangs_on_the_horizon_is_shown_nowhere(visit, book, breeds_outdir, tmp_path):

@@ -79,6 +79,10 @@ def test_the_sentence(medians, sentence):
             "It reaches 1% or less but keeps coming back.",
         ),
         (
+            {"years_p50": 0, "first_p50": 0, "p_returns": 0.18},
+            "It is already 1% or less, but may return (18% chance).",
+        ),
+        (
             {"years_p50": 0, "unconfirmed": True},
             "It may be 1% or less already, but too few animals are tested to know.",
         ),
@@ -94,6 +98,10 @@ def test_the_sentence_gives_no_year_that_is_not_known(result, sentence):
         (
             {"deadline": {"by": 2037, "chance": 0.9}},
             "are 90% sure to bring each variant to 1% or less by 2037.",
+        ),
+        (
+            {"deadline": {"by": 2037, "loci": {"A2": None, "JH1": {"threshold": 0.035}, "HH1": {"year": 5}}}},
+            "by 2037 (JH1 to 3.5% or less by 2037, HH1 to 1% or less by 2030; not A2).",
         ),
         ({"deadline": {"by": 2020}}, "1% or less as soon as possible (2020 has passed)."),
         ({"deadline": {"year": 12}, "from_year": 3}, "From the matings of 2027, the bulls"),

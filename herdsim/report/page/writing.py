@@ -55,6 +55,7 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         avoiding=assumptions.avoids_carrier_matings(config),
         avoidance=assumptions.AVOIDANCE,
         precision=assumptions.precision(config.replicates),
+        early_bands=assumptions.early_bands(config),
         changes=changes and describe_changes(changes, calendar),
         teams=plans.teams(stored),
         penalties={name: plans.penalties(stored, name, loci) for name in stored.scenarios},

@@ -29,7 +29,7 @@ function drawFrontier(node) {
       points(name, frontier.filter((row) => row.plan === plan), { marker: { color: ink, size: 10, symbol } }),
     ),
   ];
-  draw(node, traces.filter((trace) => trace.x.length), "Merit given up (index units)", {
+  draw(node, traces.filter((trace) => trace.x.length), "Merit below the best team", {
     height: 340,
     hovermode: "closest",
     xaxis: axisWithLater(`Deadline (${yearAxis.toLowerCase()})`),

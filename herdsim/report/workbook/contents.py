@@ -116,7 +116,8 @@ def _results(run: StoredRun) -> Iterator[Sheet]:
 
     curves = run.area_curves.filter(level="population").sort("locus", in_order, "year")
     shown = ("freq_mean", "freq_p05", "freq_p95", "affected_mean", "main_size_mean", "bull_freq_mean")
-    note = "All farms together; 90% of simulations lie between the ends."
+    early = assumptions.early_bands(Config.model_validate(run.settings))
+    note = f"All farms together; 90% of simulations lie between the ends. {early}".rstrip()
     yield _sheet(run, "Year by year", note, curves.select("locus", "scenario", "year", *shown))
 
 
@@ -186,7 +187,11 @@ def _plans(run: StoredRun, variants: list[Row]) -> Iterator[Sheet]:
         yield _sheet(run, "Penalties", note, penalties, penalty=banned)
     if (frontier := run.table("frontier")).height:
         frontier = frontier.with_columns(pl.col("plan").replace(measures.PLANS))
-        yield _sheet(run, "Frontier", "What each deadline costs in mean bull merit.", frontier)
+        note = (
+            "What each deadline costs in mean bull merit. Here every plan is set against the best team that "
+            "ignores the variants, and not against its own policy."
+        )
+        yield _sheet(run, "Frontier", note, frontier)
 
 
 def _bull_plan(run: StoredRun) -> Sheet:
