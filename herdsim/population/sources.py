@@ -57,7 +57,8 @@ def read_sources(
     bulls = catalogue.bulls["bull_id"] if catalogue else nobody
     calls = settle_id_columns(calls, [bulls, listed.animals["animal_id"] if listed else nobody], ledger)
     calls, listed = with_one_spelling(calls, listed, bulls, ledger)
-    _check_sources(config, calls, listed, has("animals"), ledger)
+    if loci:  # or else the loci table's faults explain why nothing was found
+        _check_sources(config, calls, listed, has("animals"), ledger)
     if not has("animals"):
         calls = families.with_unique_ids(calls, ledger)
         listed = families.list_samples(calls, bulls, ledger)
