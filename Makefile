@@ -53,5 +53,5 @@ benchmark: .venv/installed-dev
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) .ci/lowest.py > .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip install --quiet --no-compile --constraint .venv-lowest/lowest.txt \
-		--editable . hypothesis openpyxl pytest pytest-xdist
+		--editable . hypothesis openpyxl playwright pytest pytest-xdist
 	touch $@

@@ -44,7 +44,7 @@ def configure(workflow: Any, config: Mapping[str, Any]) -> Layout:
         Path(path) for path in (os.environ.get(CONFIG_VARIABLE), *workflow.overwrite_configfiles) if path
     ]
     try:
-        if not workflow.modifier.is_main_snakefile() or not (ours or files):
+        if workflow.modifier.base_snakefile is not None or not (ours or files):  # a module, or included
             return imported_layout(workflow, config)
         # The user's file replaces the example's whole, where Snakemake would merge the two.
         path = only_one(files or [here.parent / "config" / "config.yaml"])
