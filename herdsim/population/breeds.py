@@ -1,7 +1,9 @@
 """The breeds of the animals, farms and bulls: one spelling for each, and none guessed."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import polars as pl
@@ -18,7 +20,7 @@ TOO_MANY = "too_many_breeds"
 
 def breed_key(name: str) -> str:
     """Equal for two spellings of one breed."""
-    return " ".join(name.casefold().replace("-", " ").replace("_", " ").split())
+    return " ".join(re.sub(r"[-_.]", " ", normalize("NFKC", name).casefold()).split())
 
 
 def spellings(*columns: Iterable[str | None]) -> dict[str, str]:

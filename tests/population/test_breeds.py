@@ -1,6 +1,7 @@
 import pytest
 
 from herdsim.limits import MAX_BREEDS
+from herdsim.population.breeds import spellings
 from herdsim.population.saving import load_population, save_population
 from herdsim.results.as_read import population_tables
 from tests.population.helpers import build, errors, found, topics
@@ -12,6 +13,11 @@ BULLS = "bull_id,HH1,breed\nb1,free,jersey\nb2,carrier,Holstein Friesian\nb3,fre
 def breeds_by_id(population):
     animals = population.animals.select("animal_id", "breed").rows()
     return {animal: population.breeds[breed] for animal, breed in animals}
+
+
+def test_a_stray_full_stop_or_wide_letters_make_no_new_breed():
+    wide = "".join(chr(ord(letter) + 0xFEE0) for letter in "Jersey")
+    assert set(spellings(["Jersey.", wide, "Jersey"]).values()) == {"Jersey"}
 
 
 def test_a_breed_has_one_spelling_in_every_table(tmp_path):
