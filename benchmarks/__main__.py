@@ -31,4 +31,4 @@ for part in sys.argv[1:] or PARTS:
     with tempfile.TemporaryDirectory(prefix="herdsim-benchmark-") as scratch:
         for name, value in PARTS[part](Path(scratch)).items():
             text = value if isinstance(value, str) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-            print(f"  {name:<52}{text}", flush=True)
+            print(f"  {name:<51} {text}", flush=True)

@@ -22,7 +22,7 @@ from herdsim.planning.optimiser.plan import OptimisedPlan
 from herdsim.planning.rules import rules_for
 
 COWS, HEIFERS, START, THRESHOLD = 200, 90, 0.12, 0.09
-FIRST, BY, CHANCE = 2025, 2031, 0.8
+FIRST, BY, CHANCE = 2025, 2033, 0.8
 BULLS, NEW, CANDIDATES, MERIT_SD = 20, 5, 10, 30.0
 LOCI = [Locus("HH1", "A", effect="embryo_lethal")]
 
@@ -65,6 +65,8 @@ def _advice(
     sires = Sires(policy="optimised", max_share=1 / BULLS if breeding else 0.2, deadline=deadline)
     start = pooled(farms, rules, 1)
     choice = OptimisedPlan(sires, catalogue, LOCI, farms, start, rules, breeding, year, scheduled=True).choice
+    if year == FIRST and any(f.topic == "deadline_chance" and f.severity != "note" for f in choice.findings):
+        raise RuntimeError("The chance is out of reach from the start, so nothing is promised.")
     return choice.shares[0, 0, :BULLS], 0 if choice.penalty is None else choice.penalty[0, 0]
 
 
@@ -77,7 +79,7 @@ def _sons(farm: Farm, sires: list[int], penalty: float) -> list[tuple[float, int
     return sorted(candidates, key=lambda son: min(penalty, 1e9) * son[1] - son[0])[:NEW]
 
 
-def measure(herds: int = 100) -> dict[str, float]:
+def measure(herds: int = 200) -> dict[str, float]:
     return {
         f"{model} bulls, share of {herds} herds on time at chance {CHANCE}": float(
             np.mean([follow(model, seed) <= THRESHOLD for seed in range(herds)])
