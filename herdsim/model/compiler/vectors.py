@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 BLOCK = 16  # animals copied at a time; arrays of animals keep this many spare places
-_BITS, _BYTES, _COUNTS = (ir.VectorType(ir.IntType(width), 64) for width in (1, 8, 32))
+_LANES, _BYTES, _COUNTS = (ir.VectorType(ir.IntType(bits), n) for bits, n in ((64, 8), (8, 64), (32, 64)))
 
 
 def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
@@ -32,21 +32,20 @@ def count_bits(typing: Any, tally: Any, words: Any, first: Any, n: Any, sign: An
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         totals, source = _data(context, builder, signature, values)
-        counters = cgutils.alloca_once(builder, _BYTES)
-        builder.store(_BYTES(None), counters)
+        counters = cgutils.alloca_once_value(builder, _LANES(None))
 
         def add_word(index: Any) -> None:
             word = builder.load(builder.gep(source, [builder.add(values[2], index)]))
-            builder.store(
-                builder.add(builder.load(counters), builder.zext(builder.bitcast(word, _BITS), _BYTES)),
-                counters,
-            )
+            lanes = builder.insert_element(_LANES(None), word, ir.IntType(32)(0))
+            lanes = builder.lshr(_shuffle(builder, lanes, [0] * 8), _LANES(list(range(8))))
+            ones = builder.and_(lanes, _LANES([0x0101010101010101] * 8))
+            builder.store(builder.add(builder.load(counters), ones), counters)
 
         _loop(builder, values[3], add_word)
-        place, change = (
-            builder.bitcast(totals, _COUNTS.as_pointer()),
-            builder.zext(builder.load(counters), _COUNTS),
-        )
+        counts = builder.bitcast(builder.load(counters), _BYTES)  # byte b of lane j has bit 8b + j
+        in_order = _shuffle(builder, counts, [bit % 8 * 8 + bit // 8 for bit in range(64)])
+        change = builder.zext(in_order, _COUNTS)
+        place = builder.bitcast(totals, _COUNTS.as_pointer())
         old, adding = builder.load(place, align=4), builder.icmp_signed(">", values[4], values[4].type(0))
         builder.store(
             builder.select(adding, builder.add(old, change), builder.sub(old, change)), place, align=4
@@ -77,6 +76,10 @@ def copy_words(typing: Any, target: Any, source: Any, to: Any, first: Any, n: An
 def _data(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
     """Pointers to the first two arguments, which are contiguous arrays."""
     return [context.make_array(signature.args[i])(context, builder, values[i]).data for i in (0, 1)]
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), len(order))(order))
 
 
 def _loop(builder: Any, n: Any, body: Callable[[Any], None]) -> None:

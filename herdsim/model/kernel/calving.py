@@ -12,7 +12,7 @@ from herdsim.model.kernel.choosing import affected_if_avoided, avoid
 from herdsim.model.kernel.cohorts import HEAD, Herd, line_up, partner, swap
 from herdsim.model.kernel.genes import HALF, alleles_in, calf_of, dies, dose_at
 from herdsim.model.kernel.pen import COINS, NATURAL, PARENTS, PENETRANCE, Matings, Pen
-from herdsim.model.kernel.streams import U, draw, uniform
+from herdsim.model.kernel.streams import STEP, U, draw, scramble, state_at, uniform
 from herdsim.model.kernel.teams import bull_at, point_in
 
 
@@ -32,9 +32,10 @@ def _conceive(pen: Pen, matings: Matings, cows: int, first: Any, last: Any) -> b
 
     Arithmetic and look-ups are in separate loops, since only the former can be vectorised.
     """
-    team, points, sires, stream = matings.team, pen.points, pen.sires, draw(matings.key, PARENTS)
+    team, points, sires = matings.team, pen.points, pen.sires
+    state = state_at(draw(matings.key, PARENTS), first)
     for i in range(first, last):  # one draw serves for both parents
-        bits = draw(stream, i)
+        bits, state = scramble(state), state + STEP
         pen.swaps[i], points[i] = partner(bits, i, cows), point_in(team, bits)
     swap(pen.calves, U(0), first, last, pen.swaps)
     if matings.avoid:
@@ -55,9 +56,9 @@ def _conceive(pen: Pen, matings: Matings, cows: int, first: Any, last: Any) -> b
                 u = uniform(draw(matings.key, NATURAL), i) / matings.natural_share
                 if u < 1:
                     sires[i] = pen.natural[word, int(u * pen.natural.shape[1])]
-        coins, any_calf = draw(matings.key, COINS + word), U(0)
+        coins, any_calf = state_at(draw(matings.key, COINS + word), first), U(0)
         for i in range(first, last):
-            calves[i] = calf_of(calves[i], sires[i], draw(coins, i))
+            calves[i], coins = calf_of(calves[i], sires[i], scramble(coins)), coins + STEP
             any_calf |= calves[i]
         at_risk |= any_calf & matings.lethal[word] << HALF
     return bool(at_risk)

@@ -14,7 +14,7 @@ from herdsim.model.arrays import Ints, Words
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.compiler.vectors import BLOCK, aligned
 from herdsim.model.kernel.genes import Tally, add_tally, clear, copy_blocks, count
-from herdsim.model.kernel.streams import Key, U, below, draw
+from herdsim.model.kernel.streams import STEP, Key, U, below, draw, scramble, state_at
 
 OLDEST, END, HEAD, CAP = range(4)
 
@@ -81,8 +81,9 @@ def shuffle(
     animals: Words, start: Any, n: int, first: Any, last: Any, swaps: NDArray[np.uint32], key: Key
 ) -> None:
     """Steps `first` to `last` of a Fisher–Yates shuffle of the `n` animals from `start` on."""
+    state = state_at(key, first)
     for i in range(first, last):  # apart from the swapping, so that it can be vectorised
-        swaps[i] = partner(draw(key, i), i, n)
+        swaps[i], state = partner(scramble(state), i, n), state + STEP
     swap(animals, start, first, last, swaps)
 
 

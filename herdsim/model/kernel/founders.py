@@ -11,7 +11,20 @@ from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.compiler.vectors import BLOCK
 from herdsim.model.kernel.genes import HALF, bits_for, living_at, living_genotypes, lowest_bit, words_for
 from herdsim.model.kernel.rolls import BUILT, Roll
-from herdsim.model.kernel.streams import Key, U, below, beta, draw, pick, uniform
+from herdsim.model.kernel.streams import (
+    STEP,
+    Key,
+    U,
+    below,
+    beta,
+    draw,
+    pick,
+    scramble,
+    state_at,
+    ticket,
+    tickets,
+    uniform,
+)
 
 GENOTYPES, AGES, COPIES, STATED = range(4)  # random streams
 COWS, HEAD, STATED_COUNT, BUILT_COUNT = range(4)
@@ -174,11 +187,12 @@ def _fill_gaps(
     first, last = farm.first_gap[cell], farm.first_gap[cell + 1]
     gaps, sires = farm.gap_animal[first:last], farm.gap_sire[first:last]
     places, drawn = farm.animals[locus >> 5], farm.drawn
-    unknown, clean = living_at(freq, death), (maternal, 0.0)
-    carrier, double = living_genotypes(maternal, 0.5, death), living_genotypes(maternal, 1.0, death)
+    unknown, clean, state = tickets(living_at(freq, death)), tickets((maternal, 0.0)), state_at(key, 0)
+    carrier = tickets(living_genotypes(maternal, 0.5, death))
+    double = tickets(living_genotypes(maternal, 1.0, death))
     for gap in range(len(gaps)):  # with no look-up, so that it can be vectorised
         sire = sires[gap]
         some, two = unknown if sire == UNKNOWN else clean if sire == 0 else carrier if sire == 1 else double
-        drawn[gap] = bits_for(uniform(key, gap), some, two, locus)
+        drawn[gap], state = bits_for(ticket(scramble(state)), some, two, locus), state + STEP
     for gap in range(len(gaps)):
         places[gaps[gap]] |= drawn[gap]

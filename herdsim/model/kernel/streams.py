@@ -16,6 +16,7 @@ from herdsim.model.compiler.jit import helper, inlined, kernel
 Key = Any  # a uint64 in compiled code
 U = np.uint64
 
+STEP = U(0x9E3779B97F4A7C15)
 TRIALS = 127  # larger binomials are sums of several look-ups
 GUIDE = 64  # one cache line
 
@@ -23,7 +24,17 @@ GUIDE = 64  # one cache line
 @inlined
 def draw(key: Key, index: Any) -> Key:
     """64 random bits, also fit to be a key: output `index` of SplitMix64 (Steele, Lea and Flood 2014)."""
-    z = U(key) + (U(index) + U(1)) * U(0x9E3779B97F4A7C15)
+    return scramble(state_at(key, index))
+
+
+@inlined
+def state_at(key: Key, index: Any) -> Key:
+    """A long loop adds STEP to this for each next index, since AVX2 has no 64-bit multiplication."""
+    return U(key) + (U(index) + U(1)) * STEP
+
+
+@inlined
+def scramble(z: Key) -> Key:
     z = (z ^ (z >> U(30))) * U(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> U(27))) * U(0x94D049BB133111EB)
     return z ^ (z >> U(31))
@@ -32,7 +43,19 @@ def draw(key: Key, index: Any) -> Key:
 @inlined
 def uniform(key: Key, index: Any) -> float:
     """In [0, 1)."""
-    return float(np.int64(draw(key, index) >> U(11))) * 2.0**-53
+    return float(ticket(draw(key, index))) * 2.0**-53
+
+
+@inlined
+def ticket(bits: Key) -> Any:
+    """A uniform number as an integer, which AVX2 can compare but not convert."""
+    return np.int64(bits >> U(11))
+
+
+@inlined
+def tickets(chances: tuple[float, float]) -> tuple[Any, Any]:
+    """A ticket is under these just when its uniform number is under the chances."""
+    return np.int64(math.ceil(chances[0] * 2.0**53)), np.int64(math.ceil(chances[1] * 2.0**53))
 
 
 @inlined
