@@ -33,16 +33,16 @@ def follow(model: str, seed: int) -> float:
     carriers = rng.sample(range(COWS + HEIFERS), round(2 * START * (COWS + HEIFERS)))
     animals = [Animal(int(age), [int(i in carriers)]) for i, age in enumerate(ages_of(COWS, HEIFERS))]
     cows, heifers = animals[:COWS], animals[COWS:]
-    # Merit and dose, oldest first. Every fourth is a carrier, and a better bull.
+    # Merit and dosage, oldest first. Every fourth is a carrier, and a better bull.
     bulls = [(bull + 20.0 * (bull % 4 == 0), int(bull % 4 == 0)) for bull in range(BULLS)]
     for year in range(FIRST, BY):
         shares, penalty = _advice(model, cows, heifers, bulls, year)
-        doses = np.array([[dose] for _, dose in bulls], np.int8)
-        team = Plan(doses, np.zeros(BULLS, np.int64), shares[None, None])
+        dosages = np.array([[dosage] for _, dosage in bulls], np.int8)
+        team = Plan(dosages, np.zeros(BULLS, np.int64), shares[None, None])
         farm = Farm(cows, heifers, rules_for(management, LOCI, 1), team, rng)
         farm.main_cap, farm.replacement_cap = COWS, HEIFERS
         if model == "bred":
-            bulls = bulls[NEW:] + _sons(farm, [dose for _, dose in bulls], penalty)
+            bulls = bulls[NEW:] + _sons(farm, [dosage for _, dosage in bulls], penalty)
         *_, farm = farm.censuses()
         cows, heifers = farm.cows, farm.heifers
     return sum(animal.genotype[0] for animal in cows + heifers) / (2 * len(cows + heifers))
@@ -54,10 +54,10 @@ def _advice(
     """This season's shares, and the penalty on young bulls."""
     animals, rules = cows + heifers, rules_for(resolve(Management()), LOCI, BY - year + 1)
     farms = one_farm([animal.age for animal in animals], [animal.genotype for animal in animals], len(cows))
-    merit, doses = np.array(bulls).T
+    merit, dosages = np.array(bulls).T
     ids, equal = [f"B{bull}" for bull in range(BULLS)], np.full(BULLS, 1 / BULLS)
     catalogue = make_catalogue(
-        ids, [None] * BULLS, merit, equal, doses[:, None].astype(np.int8), farms, rules.death[0]
+        ids, [None] * BULLS, merit, equal, dosages[:, None].astype(np.int8), farms, rules.death[0]
     )
     future = FutureBulls(per_year=NEW, candidates=CANDIDATES, merit_sd=MERIT_SD)
     breeding = breeding_for(future, catalogue, farms, rules.years) if model == "bred" else None

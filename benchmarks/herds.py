@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from herdsim.model.arrays import UNKNOWN, Animals, Doses, Farms
+from herdsim.model.arrays import UNKNOWN, Animals, Dosages, Farms
 from herdsim.model.farms import make_farms
 
 
@@ -11,11 +11,11 @@ def ages_of(cows: int, heifers: int) -> np.ndarray:
     return np.append(np.sort(2 + np.arange(cows) % 7), np.sort(np.arange(heifers) % 2)).astype(np.int8)
 
 
-def alike(cows: int, heifers: int, doses: Doses) -> Farms:
-    """As many farms as there are doses for."""
-    farms = len(doses) // (cows + heifers)
-    sizes, codes = np.tile([cows, heifers], (farms, 1)), 1 - doses
-    ages, sires = np.tile(ages_of(cows, heifers), farms), np.full(len(doses), UNKNOWN, np.int32)
-    animals = Animals(ages, np.zeros(len(doses), np.uint8), codes, sires, codes[:0])
-    keys, no_bulls = np.arange(farms, dtype=np.uint64), np.zeros((1, 2, doses.shape[1]))
+def alike(cows: int, heifers: int, dosages: Dosages) -> Farms:
+    """As many farms as there are dosages for."""
+    farms = len(dosages) // (cows + heifers)
+    sizes, codes = np.tile([cows, heifers], (farms, 1)), 1 - dosages
+    ages, sires = np.tile(ages_of(cows, heifers), farms), np.full(len(dosages), UNKNOWN, np.int32)
+    animals = Animals(ages, np.zeros(len(dosages), np.uint8), codes, sires, codes[:0])
+    keys, no_bulls = np.arange(farms, dtype=np.uint64), np.zeros((1, 2, dosages.shape[1]))
     return make_farms(keys, sizes, sizes, np.zeros(farms, np.int64), animals, no_bulls)

@@ -15,7 +15,7 @@ from herdsim.model.arrays import Plan
 from herdsim.model.kernel.running import draw_shared
 from herdsim.planning.rules import rules_for
 from herdsim.simulation.batches import simulate_batch
-from herdsim.simulation.ready import Ready
+from herdsim.simulation.ready import BatchInputs
 
 FARMS, REPLICATES, ROUNDS = 100, 500, 5
 
@@ -23,17 +23,17 @@ FARMS, REPLICATES, ROUNDS = 100, 500, 5
 def rate(loci: int, farms: int = FARMS) -> float:
     """Herd-years per CPU second, through the function that the pipeline's jobs call, file and all."""
     head = COWS + YOUNG
-    doses = (
+    dosages = (
         np.random.default_rng(1).binomial(2, 1 if loci == 1 else 0.03, (farms * head, loci)).astype(np.int8)
     )
-    herds = alike(COWS, YOUNG, doses)
+    herds = alike(COWS, YOUNG, dosages)
     rules = rules_for(resolve(Management(preset="paper")), [Locus(f"L{i}", "A") for i in range(loci)], YEARS)
     plan, cells = Plan.in_turn([0], YEARS, loci), np.zeros(farms, np.int64)
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
         draws, limits = draw_shared(herds, rules, plan, REPLICATES, 1), np.outer([0.01, 0], np.ones(loci))
         simulate_batch(
-            Path(folder) / "batch.npz", herds, range(farms), Ready(rules, plan, draws, limits, cells, 1)
+            Path(folder) / "batch.npz", herds, range(farms), BatchInputs(rules, plan, draws, limits, cells, 1)
         )
         return farms * REPLICATES * YEARS / (time.process_time() - start)
 

@@ -28,9 +28,9 @@ def measure(models: tuple[str, ...] = ("frozen", "bred")) -> dict[str, float]:
     farms = alike(
         COWS, HEIFERS, (rng.integers(20, size=(FARMS * head, LOCI), dtype=np.int8) == 0).view(np.int8)
     )
-    doses, names = rng.binomial(1, 0.08, (BULLS, LOCI)).astype(np.int8), [f"B{i}" for i in range(BULLS)]
-    merit, share = rng.normal(size=BULLS) + 0.3 * doses.sum(axis=1), np.full(BULLS, 1 / BULLS)
-    catalogue = make_catalogue(names, [None] * BULLS, merit, share, doses, farms, rules.death[0])
+    dosages, names = rng.binomial(1, 0.08, (BULLS, LOCI)).astype(np.int8), [f"B{i}" for i in range(BULLS)]
+    merit, share = rng.normal(size=BULLS) + 0.3 * dosages.sum(axis=1), np.full(BULLS, 1 / BULLS)
+    catalogue = make_catalogue(names, [None] * BULLS, merit, share, dosages, farms, rules.death[0])
     teams = catalogue.team_freq(np.tile(catalogue.share, (YEARS, 1)))
     breeding = breeding_for(FutureBulls(per_year=25), catalogue, farms, YEARS)
     project(pooled(farms, rules, 1), rules, *teams)  # these two compile, or load the cache

@@ -12,7 +12,7 @@ from herdsim.commands.checking import plan_all, read_all
 from herdsim.commands.cli import main
 from herdsim.config import load_config
 from herdsim.simulation.batches import simulate_batch
-from herdsim.simulation.ready import make_ready
+from herdsim.simulation.ready import prepare_batches
 
 FARMS, LOCI, REPLICATES, ROUNDS = 200, 20, 100, 3
 OPTIONS: dict[str, dict[str, Any]] = {
@@ -45,7 +45,7 @@ def measure() -> dict[str, float]:
 
         def seconds(option: str) -> float:
             start = time.process_time()
-            ready, _ = make_ready(config, population, plans.farms, plans.scenarios[option])
+            ready, _ = prepare_batches(config, population, plans.farms, plans.scenarios[option])
             simulate_batch(folder / "batch.npz", plans.farms, range(FARMS), ready)
             return time.process_time() - start
 

@@ -45,7 +45,7 @@ def errors(cows: int, case: str, replicates: int) -> tuple[float, float]:
     shares = np.where(np.arange(YEARS)[:, None] < 5, 0.25, [1, 0, 0, 0])
     plan = Plan(np.array([[0, 0], [0, 1], [1, 0], [1, 1]], np.int8), np.zeros(4, np.int64), shares[:, None])
 
-    course = project(pooled(farm, rules, 1), rules, shares @ plan.doses / 2, np.zeros((YEARS, 2)))
+    course = project(pooled(farm, rules, 1), rules, shares @ plan.dosages / 2, np.zeros((YEARS, 2)))
     _, (head, counts) = simulate_farm(farm, course.rules, plan, replicates, seed=1)
     with np.errstate(invalid="ignore"):
         freq = np.nanmean(

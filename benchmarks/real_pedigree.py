@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 import herdsim
 from herdsim.commands.example.genotype_files import write_bed
-from herdsim.commands.example.variants import Variant
+from herdsim.commands.example.variants import ExampleVariant
 
 KEPT_FROM, FILLED_FROM = 1960, 1975
 FOUNDERS = 0.2
@@ -57,7 +57,8 @@ def write_inputs(path: Path, folder: Path, loci: int, seed: int) -> dict[str, ob
     animals, parents = read_pedigree(path, rng)
     copies = drop_alleles(animals["birth_year"].to_numpy(), parents, loci, rng)
     sites = [
-        Variant(f"L{i}", i % 29 + 1, (i // 29 + 1) * 10**7, "A", "C", (FOUNDERS,) * 3) for i in range(loci)
+        ExampleVariant(f"L{i}", i % 29 + 1, (i // 29 + 1) * 10**7, "A", "C", (FOUNDERS,) * 3)
+        for i in range(loci)
     ]
     write_bed(folder, animals.select(family=0, id="animal_id", sex=0), zip(sites, copies.T, strict=True))
     sire = pl.Series(parents[0])

@@ -25,16 +25,16 @@ CALLS = {0: "0/0", 1: "0/1", 2: "1/1", None: "./."}
 
 
 def write_inputs(folder, farms, bulls, loci=None, **settings):
-    """`farms` maps a farm to groups of (age, doses, head), and `bulls` a bull to (merit, doses).
+    """`farms` maps a farm to groups of (age, dosages, head), and `bulls` a bull to (merit, dosages).
 
     A farm's region is the first letter of its name. Returns the config's path.
     """
     loci = loci or {"L": {}}
     animals = [
-        (farm, age, doses) for farm, groups in farms.items() for age, doses, n in groups for _ in range(n)
+        (farm, age, dosages) for farm, groups in farms.items() for age, dosages, n in groups for _ in range(n)
     ]
     ids = [f"cow{i}" for i in range(len(animals))]
-    doses = [animal[2] for animal in animals] + [bull[1] for bull in bulls.values()]
+    dosages = [animal[2] for animal in animals] + [bull[1] for bull in bulls.values()]
     lines = ["##fileformat=VCFv4.2", '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">']
     lines += [f"##contig=<ID={i + 1}>" for i in range(len(loci))]
     lines.append(
@@ -43,7 +43,9 @@ def write_inputs(folder, farms, bulls, loci=None, **settings):
     for i, (name, locus) in enumerate(loci.items()):
         alleles = ["C", "A"] if locus.get("goal") == "introduce" else ["A", "C"]
         lines.append(
-            "\t".join([str(i + 1), "100", name, *alleles, ".", ".", ".", "GT", *(CALLS[d[i]] for d in doses)])
+            "\t".join(
+                [str(i + 1), "100", name, *alleles, ".", ".", ".", "GT", *(CALLS[d[i]] for d in dosages)]
+            )
         )
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "calls.vcf").write_text("\n".join(lines) + "\n")

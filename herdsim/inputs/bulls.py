@@ -44,7 +44,7 @@ SCHEMA = pl.Schema({"bull_id": pl.String, "name": pl.String, "merit": pl.Float64
 
 
 @dataclass(frozen=True)
-class Catalogue:
+class BullsTable:
     source: str
     bulls: pl.DataFrame  # SCHEMA, by bull_id
     breeds: pl.Series  # as written, or null
@@ -52,18 +52,18 @@ class Catalogue:
     refused: pl.DataFrame  # row, id
 
 
-def equal_shares(source: str, ids: pl.Series) -> Catalogue:
+def equal_shares(source: str, ids: pl.Series) -> BullsTable:
     bulls = pl.DataFrame({"bull_id": ids.sort()}).with_columns(
         name=None, merit=None, share=1 / max(len(ids), 1)
     )
     refused = pl.DataFrame(schema={"row": pl.UInt32, "id": pl.String})
-    return Catalogue(source, bulls.cast(SCHEMA), bulls["name"].cast(pl.String), NOTHING_STATED, refused)
+    return BullsTable(source, bulls.cast(SCHEMA), bulls["name"].cast(pl.String), NOTHING_STATED, refused)
 
 
 def read_bulls(
     config: Config, loci: list[Locus], calls: Calls, findings: list[Finding], frame: pl.DataFrame | None
-) -> Catalogue | None:
-    def read(config: Config, findings: list[Finding]) -> Catalogue | None:
+) -> BullsTable | None:
+    def read(config: Config, findings: list[Finding]) -> BullsTable | None:
         return _catalogue(config, loci, calls, spare, findings, frame)
 
     spare = status_columns([], COLUMNS).keys() - config.columns.bulls.keys() if config.genotypes else set()
@@ -77,7 +77,7 @@ def _catalogue(
     spare: set[str],
     findings: list[Finding],
     frame: pl.DataFrame | None,
-) -> Catalogue | None:
+) -> BullsTable | None:
     columns = COLUMNS | status_columns(loci, COLUMNS)
     table = read_table(config, "bulls", columns, ("bull_id",), findings, frame, FALLBACKS)
     if table is None or not _has_own_ids(table, config):
@@ -104,7 +104,7 @@ def _catalogue(
     bulls = bulls.filter(~table.refused).sort("bull_id")
     total = math.fsum(bulls["share"]) or 1
     shares = bulls.select(*SCHEMA).with_columns(pl.col("share") / total)
-    return Catalogue(table.source, shares, bulls["breed"], stated, refused)
+    return BullsTable(table.source, shares, bulls["breed"], stated, refused)
 
 
 def _has_own_ids(table: Table, config: Config) -> bool:

@@ -1,6 +1,6 @@
 """What the models are given, and the totals they add to.
 
-A dose is an animal's number of unwanted alleles: 1 − code. A run with no breed column has one breed.
+A dosage is an animal's number of unwanted alleles: 1 − code. A run with no breed column has one breed.
 """
 
 from collections.abc import Sequence
@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-Doses = NDArray[np.int8]
+Dosages = NDArray[np.int8]
 Words = NDArray[np.uint64]
 
-UNKNOWN = -1  # as a dose, an age or a sire
+UNKNOWN = -1  # as a dosage, an age or a sire
 MAIN, REPLACEMENT = 0, 1
 HERD, SLOTS, CONTINUOUS = 0, 1, 2
 FILL_FIRST, DRAW_FIRST, CULL_FIRST = 0, 1, 2
@@ -46,7 +46,7 @@ class Rules(NamedTuple):
     population_freq: Floats  # [year, breed, locus]: projected, at the census before that year
     female_share: Floats  # [year]
     avoid_matings: Flags  # [year]
-    keep_cleanest: Flags  # [year]
+    keep_non_carriers_first: Flags  # [year]
     cull_rate: Floats  # [year]
     natural_share: Floats  # [year]
     natural_bulls: int
@@ -61,14 +61,14 @@ class Rules(NamedTuple):
         return np.where(np.isnan(self.market_freq), population, self.market_freq)
 
 
-class Stated(NamedTuple):
+class StatedProbabilities(NamedTuple):
     """The genotypes that are given as probabilities."""
 
     cells: Ints  # row × loci + locus, rising
     chances: Floats  # [cell, at least one or two unwanted alleles]
 
 
-NONE_STATED = Stated(np.zeros(0, np.int64), np.zeros((0, 2)))
+NONE_STATED = StatedProbabilities(np.zeros(0, np.int64), np.zeros((0, 2)))
 
 
 class Breeding(NamedTuple):
@@ -100,18 +100,18 @@ NO_BREEDING = Breeding(1, 1, 1, 1, 0, np.zeros(1, np.int64), np.ones(1), np.zero
 class Plan:
     """Today's bulls, their use, and what replaces them."""
 
-    doses: Doses  # [bull, locus]
+    dosages: Dosages  # [bull, locus]
     breeds: Ints  # [bull]; UNKNOWN if he has none
     shares: Floats  # [year − 1, breed, bull]: among today's bulls in that breed's team
     team_size: int = 0  # bulls that each farm draws a year; 0 to draw from all at each mating
-    stated: Stated = NONE_STATED
+    stated: StatedProbabilities = NONE_STATED
     breeding: Breeding | None = None  # None: today's bulls serve for ever
 
     @classmethod
-    def in_turn(cls, doses: Sequence[int], years: int, loci: int = 1) -> "Plan":
-        """One bull a year, with the given dose at every locus. The last stays on."""
+    def in_turn(cls, dosages: Sequence[int], years: int, loci: int = 1) -> "Plan":
+        """One bull a year, with the given dosage at every locus. The last stays on."""
         bulls = np.repeat(np.arange(3, dtype=np.int8)[:, None], loci, axis=1)
-        used = [doses[min(year, len(doses) - 1)] for year in range(years)]
+        used = [dosages[min(year, len(dosages) - 1)] for year in range(years)]
         return cls(bulls, np.zeros(3, np.int64), np.eye(3)[used, None])
 
 
@@ -123,17 +123,17 @@ class Animals(NamedTuple):
     codes: NDArray[np.int8]  # [animal, locus]
     sires: NDArray[np.int32]  # row of sire_codes
     sire_codes: NDArray[np.int8]  # [sire, locus]
-    stated: Stated = NONE_STATED
+    stated: StatedProbabilities = NONE_STATED
 
 
-class Beliefs(NamedTuple):
+class Posterior(NamedTuple):
     """What the calls say of the genotypes that are not known. A stratum is one breed on one farm."""
 
     strata: Ints  # [farm, breed]; UNKNOWN where the farm has none of the breed
     seen: Floats  # [stratum, unwanted or all alleles called, locus]
     expected: Floats  # [stratum, locus]: the mean frequency in its unknown genotypes
     maternal: Floats  # [breed, locus]: the dams' frequency as a multiple of their daughters'
-    # For each of `unknowns.LIKENESS`:
+    # For each of `unknowns.FST_GRID`:
     chance: Floats  # [likeness, breed, locus]
     beta: Floats  # [a or b, likeness, breed, locus]: the posterior of the breed's frequency
     pooled: Floats  # [slope or intercept, likeness, breed, locus]: from that to its unknown animals' mean
@@ -153,7 +153,7 @@ class Farms:
     breed: Ints  # [farm]: its commonest, which its unlisted animals are taken to be
     head: Ints  # [farm, herd, breed]: listed or not, but without the heifers that are to be built
     animals: Animals
-    beliefs: Beliefs
+    posterior: Posterior
 
     def __len__(self) -> int:
         return len(self.keys)

@@ -30,13 +30,13 @@ def make_farms(
     stratum = strata[np.searchsorted(first, rows, side="right") - 1, animals.breeds[rows]]
     np.add.at(seen[:, 0], (stratum, at), animals.stated.chances.sum(axis=1))
     np.add.at(seen[:, 1], (stratum, at), 2)
-    beliefs = unknowns.estimate(strata, seen, head.sum(axis=1)[present], paternal.astype(float), in_bulls)
-    return Farms(keys, first, listed[:, MAIN].copy(), sizes, breed, head, animals, beliefs)
+    posterior = unknowns.estimate(strata, seen, head.sum(axis=1)[present], paternal.astype(float), in_bulls)
+    return Farms(keys, first, listed[:, MAIN].copy(), sizes, breed, head, animals, posterior)
 
 
-def one_farm(ages: ArrayLike, doses: ArrayLike, cows: int) -> Farms:
+def one_farm(ages: ArrayLike, dosages: ArrayLike, cows: int) -> Farms:
     """A population of one farm, whose first animals are its `cows`."""
-    codes = np.where(np.equal(doses, UNKNOWN), MISSING, np.subtract(1, doses)).astype(np.int8, order="C")
+    codes = np.where(np.equal(dosages, UNKNOWN), MISSING, np.subtract(1, dosages)).astype(np.int8, order="C")
     head, loci = codes.shape
     sires, breeds = np.full(head, UNKNOWN, np.int32), np.zeros(head, np.uint8)
     sizes = np.zeros((1, 2), np.int64)

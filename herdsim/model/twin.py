@@ -30,7 +30,7 @@ class Stud:
 
     def team(self, year: int) -> Team:
         shares = self.plan.shares[year - 1, self.breed].tolist()
-        today = list(zip(self.plan.doses.tolist(), shares, strict=True))
+        today = list(zip(self.plan.dosages.tolist(), shares, strict=True))
         if not self.plan.breeding:
             return today
         working = self.plan.breeding.working_years
@@ -162,7 +162,7 @@ class Farm:
     def rear(self, calves: list[Animal]) -> None:
         """Step 5."""
         self.rng.shuffle(calves)
-        if self.rules.keep_cleanest[self.year]:
+        if self.rules.keep_non_carriers_first[self.year]:
             calves.sort(key=lambda calf: sum(self.priority[i] * calf.genotype[i] for i in self.loci))
         places = self.replacement_cap - len(self.heifers)
         if self.rules.market == MALE_BIRTH:  # equation 4

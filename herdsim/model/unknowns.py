@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from herdsim.model.arrays import UNKNOWN, Beliefs, Doses, Floats, Ints, Plan
+from herdsim.model.arrays import UNKNOWN, Dosages, Floats, Ints, Plan, Posterior
 
 # The correlation of two alleles on one farm (Wright's F_ST), on the grid that it is integrated over.
-LIKENESS = np.geomspace(1e-4, 0.7, 32)
-WEIGHT = 1 / LIKENESS - 1  # what the breed's frequency counts for on a farm, in alleles
-LIKENESS_SCALE = 0.15  # of the exponential prior on its square root; an assumption
+FST_GRID = np.geomspace(1e-4, 0.7, 32)
+WEIGHT = 1 / FST_GRID - 1  # what the breed's frequency counts for on a farm, in alleles
+FST_PRIOR_SCALE = 0.15  # of the exponential prior on its square root; an assumption
 JEFFREYS = 0.5
 GUESS_ALLELES = 10  # what other breeds' frequency counts for in a breed with no call
 BULL_ALLELES = 20  # what the cows' frequency counts for among their breed's bulls
@@ -27,12 +27,12 @@ class Frequencies(NamedTuple):
     pooled: Floats  # among the breed's unknown genotypes, whatever their farm
 
 
-def estimate(strata: Ints, seen: Floats, head: Ints, paternal: Floats, in_bulls: Floats) -> Beliefs:
+def estimate(strata: Ints, seen: Floats, head: Ints, paternal: Floats, in_bulls: Floats) -> Posterior:
     """`head` is by stratum. As [breed, unwanted or all alleles, locus], `in_bulls` counts the bulls' calls
     and `paternal` those of the sires of called animals, once for each daughter.
     """
     breeds, loci = strata.shape[1], seen.shape[2]
-    chance, expected = np.empty((len(LIKENESS), breeds, loci)), np.empty((len(seen), loci))
+    chance, expected = np.empty((len(FST_GRID), breeds, loci)), np.empty((len(seen), loci))
     beta, pooled = np.empty((2, 2, *chance.shape))
     maternal, everyone = np.ones((breeds, loci)), seen.sum(axis=0) + in_bulls.sum(axis=0)
     for breed in range(breeds):
@@ -58,11 +58,11 @@ def estimate(strata: Ints, seen: Floats, head: Ints, paternal: Floats, in_bulls:
                 by_sires, with_sires = paternal[breed, :, locus]
                 ratio = 1 + with_sires / called.sum() - by_sires / unwanted.sum()
                 maternal[breed, locus] = np.clip(ratio, 0.25, 2)
-    return Beliefs(strata, seen, expected, maternal, chance, beta, pooled)
+    return Posterior(strata, seen, expected, maternal, chance, beta, pooled)
 
 
 def _posterior(unwanted: Floats, called: Floats) -> tuple[Floats, Floats]:
-    """The chance of each LIKENESS, and under each the Beta parameters of the breed's frequency."""
+    """The chance of each FST_GRID, and under each the Beta parameters of the breed's frequency."""
     from scipy.special import gammaln  # slow to import, and the jobs that simulate have no use for it
 
     def rising(start: Floats, counts: Floats) -> Floats:
@@ -70,14 +70,14 @@ def _posterior(unwanted: Floats, called: Floats) -> tuple[Floats, Floats]:
         return ((gammaln(start[:, None] + values) - gammaln(start)[:, None]) * farms).sum(axis=1)
 
     sizes, size_of = np.unique(called, return_inverse=True)
-    worth = 1 / (1 + (sizes - 1) * LIKENESS[:, None])  # calls from one farm count for fewer
+    worth = 1 / (1 + (sizes - 1) * FST_GRID[:, None])  # calls from one farm count for fewer
     a, b = (
         JEFFREYS + (worth * np.bincount(size_of, each)).sum(axis=1) for each in (unwanted, called - unwanted)
     )
-    freq, root = a / (a + b), np.sqrt(LIKENESS)
+    freq, root = a / (a + b), np.sqrt(FST_GRID)
     fit = rising(WEIGHT * freq, unwanted) + rising(WEIGHT * (1 - freq), called - unwanted)
     fit -= rising(WEIGHT, called) + np.log(a + b) / 2  # beta-binomial, with the frequency integrated out
-    fit += np.log(root) - root / LIKENESS_SCALE
+    fit += np.log(root) - root / FST_PRIOR_SCALE
     chance = np.exp(fit - fit.max())
     return chance / chance.sum(), np.stack([a, b])
 
@@ -89,32 +89,32 @@ def _guess(own_bulls: Floats, everyone: Floats) -> Floats:
     return np.array([weight * freq + own_bulls[0], weight * (1 - freq) + own_bulls[1] - own_bulls[0]])
 
 
-def draw_frequencies(beliefs: Beliefs, replicates: int, rng: np.random.Generator) -> Frequencies:
-    u = rng.random((replicates, *beliefs.maternal.shape))
+def draw_frequencies(posterior: Posterior, replicates: int, rng: np.random.Generator) -> Frequencies:
+    u = rng.random((replicates, *posterior.maternal.shape))
     likeness = np.zeros(u.shape, np.int64)
-    for so_far in beliefs.chance.cumsum(axis=0)[:-1]:
+    for so_far in posterior.chance.cumsum(axis=0)[:-1]:
         likeness += u >= so_far
     a, b, slope, intercept = (
-        np.take_along_axis(each, likeness, 0) for each in (*beliefs.beta, *beliefs.pooled)
+        np.take_along_axis(each, likeness, 0) for each in (*posterior.beta, *posterior.pooled)
     )
     freq = rng.beta(a, b)
     return Frequencies(freq, WEIGHT[likeness], slope * freq + intercept)
 
 
-def bulls_alleles(doses: Doses, breeds: Ints, count: int) -> Floats:
+def bulls_alleles(dosages: Dosages, breeds: Ints, count: int) -> Floats:
     """[breed, unwanted or all alleles called, locus]"""
-    by_breed = [doses[breeds == breed] for breed in range(count)]
+    by_breed = [dosages[breeds == breed] for breed in range(count)]
     return np.array([[np.maximum(own, 0).sum(axis=0), 2 * (own >= 0).sum(axis=0)] for own in by_breed], float)
 
 
-def bulls_beta(doses: Doses, breeds: Ints, in_cows: Floats, cows: Ints) -> Floats:
+def bulls_beta(dosages: Dosages, breeds: Ints, in_cows: Floats, cows: Ints) -> Floats:
     """[a or b, …, breed, locus] for untested bulls, given the cows' frequency as […, breed, locus].
 
     One more breed at the end, which is where UNKNOWN points, has all the bulls and all the `cows`.
     """
     overall = (in_cows * cows[:, None]).sum(axis=-2, keepdims=True) / max(cows.sum(), 1)
     freq = np.concatenate([in_cows, overall], axis=-2)
-    seen = np.concatenate([bulls_alleles(doses, breeds, len(cows)), bulls_alleles(doses, 0 * breeds, 1)])
+    seen = np.concatenate([bulls_alleles(dosages, breeds, len(cows)), bulls_alleles(dosages, 0 * breeds, 1)])
     a, b = seen[:, 0] + BULL_ALLELES * freq, seen[:, 1] - seen[:, 0] + BULL_ALLELES * (1 - freq)
     return np.maximum([a, b], 1e-12)
 
@@ -128,12 +128,12 @@ def living_genotypes_at(freq: Floats, death: Floats) -> tuple[Floats, Floats]:
 
 def draw_bulls(
     plan: Plan, locus: int, beta: Floats, death: float, rng: np.random.Generator
-) -> tuple[Ints, Doses]:
-    """The bulls who are untested at a locus, and their doses as [replicate, bull]."""
-    bulls = np.flatnonzero(plan.doses[:, locus] == UNKNOWN)
+) -> tuple[Ints, Dosages]:
+    """The bulls who are untested at a locus, and their dosages as [replicate, bull]."""
+    bulls = np.flatnonzero(plan.dosages[:, locus] == UNKNOWN)
     freq = np.asarray(rng.beta(*beta))
     some, two = (each[:, plan.breeds[bulls]] for each in living_genotypes_at(freq, np.array(death)))
-    rows, loci = np.divmod(plan.stated.cells, plan.doses.shape[1])
+    rows, loci = np.divmod(plan.stated.cells, plan.dosages.shape[1])
     stated = np.searchsorted(bulls, rows[loci == locus])
     some[:, stated], two[:, stated] = plan.stated.chances[loci == locus].T
     u = rng.random(some.shape)

@@ -9,13 +9,13 @@ from herdsim.model.arrays import (
     NONE_STATED,
     UNKNOWN,
     Breeding,
-    Doses,
+    Dosages,
     Farms,
     Flags,
     Floats,
     Ints,
     Plan,
-    Stated,
+    StatedProbabilities,
 )
 from herdsim.model.unknowns import bulls_beta, living_genotypes_at
 
@@ -34,8 +34,8 @@ class Catalogue:
     names: list[str | None]
     merit: Floats  # NaN where not given
     share: Floats  # today's, over all breeds
-    doses: Doses  # [bull, locus]
-    stated: Stated
+    dosages: Dosages  # [bull, locus]
+    stated: StatedProbabilities
     freq: Floats  # [bull, locus]: the chance that he passes on an unwanted allele; expected, if untested
     breeds: Ints  # [bull]; UNKNOWN if he has none
     breed_names: list[str]  # empty without breeds
@@ -86,7 +86,7 @@ class Catalogue:
         return float((use * np.nan_to_num(self.merit)).sum() / use.sum()) if use.any() else None
 
     def plan(self, shares: Floats, team_size: int = 0, breeding: Breeding | None = None) -> Plan:
-        return Plan(self.doses, self.breeds, self.by_breed(shares), team_size, self.stated, breeding)
+        return Plan(self.dosages, self.breeds, self.by_breed(shares), team_size, self.stated, breeding)
 
 
 def make_catalogue(
@@ -94,27 +94,27 @@ def make_catalogue(
     names: list[str | None],
     merit: Floats,
     share: Floats,
-    doses: Doses,
+    dosages: Dosages,
     farms: Farms,
     death: Floats,
-    stated: Stated = NONE_STATED,
+    stated: StatedProbabilities = NONE_STATED,
     breeds: Ints | None = None,
     breed_names: list[str] | None = None,
     use: Floats | None = None,
 ) -> Catalogue:
     breeds = np.zeros(len(ids), np.int64) if breeds is None else breeds
-    beta = bulls_beta(doses, breeds, farms.beliefs.freq, farms.head[:, MAIN].sum(axis=0))
+    beta = bulls_beta(dosages, breeds, farms.posterior.freq, farms.head[:, MAIN].sum(axis=0))
     untested = np.add(*living_genotypes_at(beta[0] / beta.sum(axis=0), death))[breeds] / 2
     untested.flat[stated.cells] = stated.chances.sum(axis=1) / 2
-    stand_ins = np.tile(1 - np.array(CODES, np.int8)[:, None], doses.shape[1])
+    stand_ins = np.tile(1 - np.array(CODES, np.int8)[:, None], dosages.shape[1])
     return Catalogue(
         ids=[*ids, *(f"code {code}" for code in CODES)],
         names=[*names, *(None for _ in CODES)],
         merit=np.append(merit, np.full(len(CODES), np.nan)),
         share=np.append(share, np.zeros(len(CODES))),
-        doses=np.concatenate([doses, stand_ins]),
+        dosages=np.concatenate([dosages, stand_ins]),
         stated=stated,
-        freq=np.concatenate([np.where(doses == UNKNOWN, untested, doses / 2), stand_ins / 2]),
+        freq=np.concatenate([np.where(dosages == UNKNOWN, untested, dosages / 2), stand_ins / 2]),
         breeds=np.append(breeds, np.full(len(CODES), UNKNOWN)),
         breed_names=breed_names or [],
         use=np.ones(1) if use is None else use,

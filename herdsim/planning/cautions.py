@@ -45,7 +45,7 @@ def cautions(
 
 def idle_heifers(rules: Rules, filled: float) -> list[Finding]:
     """`filled` is the share of the replacement places that would be taken without sexed semen."""
-    idle = (rules.female_share > 0.5) & ~rules.keep_cleanest
+    idle = (rules.female_share > 0.5) & ~rules.keep_non_carriers_first
     if not idle.any() or rules.market == MALE_BIRTH or filled < FULL:
         return []
     message = (

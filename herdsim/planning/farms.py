@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from herdsim.model.arrays import UNKNOWN, Animals, Doses, Farms, Ints, Stated
+from herdsim.model.arrays import UNKNOWN, Animals, Dosages, Farms, Ints, StatedProbabilities
 from herdsim.model.farms import make_farms
 from herdsim.model.kernel.keys import key_of
 from herdsim.model.unknowns import bulls_alleles
@@ -30,7 +30,7 @@ def farms_of(population: Population) -> Farms:
             sire_codes=np.require(population.sire_codes, requirements=["C", "W"]),
             stated=stated_of(population.chances, len(population.loci)),
         ),
-        bulls_alleles(doses_of(population.bull_codes), bull_breeds(population), max(len(breeds), 1)),
+        bulls_alleles(dosages_of(population.bull_codes), bull_breeds(population), max(len(breeds), 1)),
     )
 
 
@@ -41,12 +41,12 @@ def bull_breeds(population: Population) -> Ints:
     return numbers
 
 
-def stated_of(chances: pl.DataFrame, loci: int) -> Stated:
+def stated_of(chances: pl.DataFrame, loci: int) -> StatedProbabilities:
     chances = chances.sort("row", "locus")
     cells, two = chances["row"] * loci + chances["locus"], chances["homozygous"]
-    return Stated(np.array(cells, np.int64), np.stack([chances["carrier"] + two, two], axis=1))
+    return StatedProbabilities(np.array(cells, np.int64), np.stack([chances["carrier"] + two, two], axis=1))
 
 
-def doses_of(codes: NDArray[np.int8]) -> Doses:
-    doses = np.subtract(1, codes, order="C")
-    return np.maximum(doses, UNKNOWN, out=doses)  # 1 − MISSING wraps round to −127
+def dosages_of(codes: NDArray[np.int8]) -> Dosages:
+    dosages = np.subtract(1, codes, order="C")
+    return np.maximum(dosages, UNKNOWN, out=dosages)  # 1 − MISSING wraps round to −127

@@ -8,7 +8,7 @@ import polars as pl
 
 from herdsim.loci import Locus
 from herdsim.model.arrays import Breeding, Floats
-from herdsim.model.projection.course import Course, Projection
+from herdsim.model.projection.course import Projection, Trajectory
 from herdsim.planning.catalogue import Catalogue
 from herdsim.planning.policies import Choice
 
@@ -27,9 +27,9 @@ def sire_plan_table(
     names = np.array([locus.name for locus in loci], dtype=object)
     statuses = {
         column: pl.Series(
-            ["; ".join(names[bull == dose]) or None for bull in catalogue.doses], dtype=pl.String
+            ["; ".join(names[bull == dosage]) or None for bull in catalogue.dosages], dtype=pl.String
         )
-        for column, dose in (("carrier_of", 1), ("homozygous_for", 2), ("untested_for", -1))
+        for column, dosage in (("carrier_of", 1), ("homozygous_for", 2), ("untested_for", -1))
     }
     bulls = pl.DataFrame(
         {"name": pl.Series(catalogue.names, dtype=pl.String), "merit": catalogue.merit, **statuses}
@@ -84,7 +84,7 @@ def projection_table(
 ) -> pl.DataFrame:
     """`breeds` names those that some farm counts under."""
 
-    def rows(course: Course, level: str, unit: str) -> pl.DataFrame:
+    def rows(course: Trajectory, level: str, unit: str) -> pl.DataFrame:
         years = len(course.head)
         columns = {
             "locus": [locus.name for locus in loci for _ in range(years)],
@@ -99,7 +99,7 @@ def projection_table(
 
     by_breed = vars(projection.by_breed).values()
     parts = [
-        rows(Course(*(each[breed] for each in by_breed)), "breed", name) for breed, name in breeds.items()
+        rows(Trajectory(*(each[breed] for each in by_breed)), "breed", name) for breed, name in breeds.items()
     ]
     return pl.concat([rows(projection, "population", "all"), *parts])
 

@@ -84,7 +84,9 @@ def in_force(catalogue: Catalogue, teams: Floats, from_year: int, years: int) ->
 
 def non_carriers(catalogue: Catalogue, banned: Flags) -> Flags:
     """The listed bulls known to have no unwanted allele at any banned locus."""
-    return (catalogue.doses[:, banned] == 0).all(axis=1) & (np.arange(len(catalogue.ids)) < catalogue.listed)
+    return (catalogue.dosages[:, banned] == 0).all(axis=1) & (
+        np.arange(len(catalogue.ids)) < catalogue.listed
+    )
 
 
 def without_carriers(catalogue: Catalogue, loci: Sequence[Locus], banned: Flags) -> Floats:
@@ -94,9 +96,9 @@ def without_carriers(catalogue: Catalogue, loci: Sequence[Locus], banned: Flags)
         members = catalogue.members(breed)
         clean = non_carriers(catalogue, banned) & members
         if not clean.any():
-            free = (catalogue.doses[members] == 0).sum(axis=0)
+            free = (catalogue.dosages[members] == 0).sum(axis=0)
             scarce = sorted(np.flatnonzero(banned).tolist(), key=lambda locus: free[locus])
-            untested = (catalogue.doses[members][:, banned] == UNKNOWN).any()
+            untested = (catalogue.dosages[members][:, banned] == UNKNOWN).any()
             why = ", since untested bulls count as carriers" if untested else ""
             raise HerdsimError(
                 f"sires: exclude_carriers leaves none of the {members.sum():,} "
@@ -190,7 +192,7 @@ def idle_penalty(
     findings = []
     for breed in catalogue.teams:
         allowed = on_offer(catalogue, breed)
-        carriers = (catalogue.doses[allowed][:, penalty[breed] > 0] > 0).any(axis=1)
+        carriers = (catalogue.dosages[allowed][:, penalty[breed] > 0] > 0).any(axis=1)
         if 0 < carriers.sum() < allowed.sum() and np.ptp(teams[breed, allowed]) < 1e-9:
             message = (
                 f"The penalty drops none of today's {catalogue.of_breed(breed)}bulls: at "

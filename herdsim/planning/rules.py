@@ -63,7 +63,7 @@ def rules_for(
         population_freq=np.zeros((years + 1, len(mating), len(loci))),
         female_share=np.array(yearly(management.female_share), float),
         avoid_matings=np.array(yearly(management.avoid_carrier_matings), bool),
-        keep_cleanest=np.array(yearly(management.keep_non_carriers_first), bool),
+        keep_non_carriers_first=np.array(yearly(management.keep_non_carriers_first), bool),
         cull_rate=np.array(yearly(management.cull_carriers), float),
         natural_share=np.array(yearly(management.natural_service), float),
         natural_bulls=management.natural_service_bulls,

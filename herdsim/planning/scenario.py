@@ -17,7 +17,7 @@ from herdsim.planning import policies
 from herdsim.planning.breeding import breeding_for, check_merit, nucleus_findings
 from herdsim.planning.catalogue import Catalogue, make_catalogue
 from herdsim.planning.cautions import cautions, idle_heifers
-from herdsim.planning.farms import bull_breeds, doses_of, stated_of
+from herdsim.planning.farms import bull_breeds, dosages_of, stated_of
 from herdsim.planning.mating import mating_of
 from herdsim.planning.rules import rules_for
 from herdsim.planning.shrinkage import shrinkage
@@ -99,7 +99,7 @@ def _settle(
         bulls["name"].to_list(),
         merit,
         share,
-        doses_of(population.bull_codes),
+        dosages_of(population.bull_codes),
         farms,
         rules.death[0],
         stated_of(population.bull_chances, len(loci)),

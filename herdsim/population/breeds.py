@@ -10,7 +10,7 @@ import polars as pl
 
 from herdsim.findings import counted, some
 from herdsim.inputs.animals import Listed, names_of
-from herdsim.inputs.bulls import Catalogue
+from herdsim.inputs.bulls import BullsTable
 from herdsim.limits import MAX_BREEDS
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.population import UNKNOWN_BREED
@@ -41,7 +41,7 @@ class Breeds:
 
 
 def settle_breeds(
-    females: pl.DataFrame, herds: pl.DataFrame, listed: Listed, catalogue: Catalogue, ledger: Ledger
+    females: pl.DataFrame, herds: pl.DataFrame, listed: Listed, catalogue: BullsTable, ledger: Ledger
 ) -> Breeds | None:
     """None if no cow has a breed. `females` has herd, a row of `herds`, whose breed is the stated one."""
     own, of_farm, of_bull = females["breed"], herds["breed"], stated_breeds(catalogue, listed)
@@ -106,7 +106,7 @@ def settle_breeds(
     return breeds
 
 
-def stated_breeds(catalogue: Catalogue, listed: Listed) -> pl.Series:
+def stated_breeds(catalogue: BullsTable, listed: Listed) -> pl.Series:
     """Each bull's breed in the bulls table, or else in his row of the animals table."""
     males = listed.animals.filter("male").select(pl.col("breed").cast(pl.String), bull_id="animal_id")
     listed_as = catalogue.bulls.select("bull_id").join(males, "bull_id", "left", maintain_order="left")
@@ -118,7 +118,7 @@ def _report_blanks(
     females: pl.DataFrame,
     herds: pl.DataFrame,
     listed: Listed,
-    catalogue: Catalogue,
+    catalogue: BullsTable,
     ledger: Ledger,
 ) -> None:
     own = females["breed"]

@@ -9,7 +9,7 @@ import polars as pl
 from herdsim.config import Config
 from herdsim.findings import Finding, counted
 from herdsim.inputs.animals import AnimalsTable, Listed, names_of
-from herdsim.inputs.bulls import Catalogue
+from herdsim.inputs.bulls import BullsTable
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.tables.dispensable import needed_after_all
 from herdsim.limits import MAX_AGE
@@ -115,7 +115,7 @@ def assemble(
     herds: pl.DataFrame,
     genotypes: Genotypes,
     listed: Listed,
-    catalogue: Catalogue,
+    catalogue: BullsTable,
     departures: pl.DataFrame | None,
     ledger: Ledger,
 ) -> tuple[Population, pl.Series]:
@@ -142,7 +142,7 @@ def assemble(
     return population, sire_ids
 
 
-def _females(listed: Listed, catalogue: Catalogue, min_age: int, ledger: Ledger) -> pl.DataFrame:
+def _females(listed: Listed, catalogue: BullsTable, min_age: int, ledger: Ledger) -> pl.DataFrame:
     """The animals that stay on the farms, each in her group; the tables' other rows are accounted for."""
     males = listed.animals.filter("male")
     females = listed.animals.filter(pl.col("male").ne_missing(True)) if males.height else listed.animals

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from herdsim.findings import counted
 from herdsim.inputs.animals import Listed, names_of
-from herdsim.inputs.bulls import Catalogue
+from herdsim.inputs.bulls import BullsTable
 from herdsim.inputs.genotypes.calls import Calls, FileCalls
 from herdsim.inputs.statuses import Stated
 from herdsim.loci import MISSING, Locus
@@ -58,7 +58,7 @@ def gather_codes(
     calls: Calls,
     females: pl.DataFrame,
     listed: Listed,
-    catalogue: Catalogue,
+    catalogue: BullsTable,
     ledger: Ledger,
 ) -> Genotypes:
     """The genotypes of `females` (animal_id, herd_id, sire_id), of their sires and of the bulls."""

@@ -8,7 +8,7 @@ import polars as pl
 from herdsim.config import Config
 from herdsim.findings import counted
 from herdsim.inputs.animals import ONE_FARM, AnimalsTable, Listed, names_of, read_animals
-from herdsim.inputs.bulls import Catalogue, equal_shares, read_bulls
+from herdsim.inputs.bulls import BullsTable, equal_shares, read_bulls
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.herds import read_herds
 from herdsim.inputs.loci import check_linkage, with_positions
@@ -27,7 +27,7 @@ class Sources:
     loci: list[Locus]
     calls: Calls
     listed: Listed
-    catalogue: Catalogue
+    catalogue: BullsTable
     herds: pl.DataFrame | None
     herds_source: str
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from herdsim.loci import Locus
 from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, Floats, Totals, alleles_and_head
-from herdsim.simulation.ready import Sires
+from herdsim.simulation.ready import SireSummary
 from herdsim.simulation.timing import arrivals_of, at_or_below, done_from, timing
 
 RESAMPLES = 200
@@ -39,7 +39,7 @@ def estimates_of(
     totals: Totals,
     loci: Sequence[Locus],
     thresholds: Sequence[float],
-    sires: Sires,
+    sires: SireSummary,
     deadlines: Mapping[int, tuple[int, float]],
     breeds: Sequence[Totals] = (),
 ) -> dict[Row, Estimate]:

@@ -23,7 +23,7 @@ from herdsim.results.areas import Area, summarise_area, totals_by_area
 from herdsim.results.comparison import comparison_table, estimates_of
 from herdsim.results.findings import run_findings
 from herdsim.simulation.batches import CURVES, Batches
-from herdsim.simulation.ready import Settled
+from herdsim.simulation.ready import PlanResults
 from herdsim.simulation.timing import FIGURES, thresholds_by_locus
 
 Part = Any  # an Arrow table for the trajectories, which is quicker to write; else a polars one
@@ -45,7 +45,7 @@ class Simulated:
     """What the tables need of one scenario."""
 
     batches: Sequence[Path]
-    settled: Settled
+    settled: PlanResults
 
 
 def write_estimates(folder: Path, parts: Iterable[tuple[str, Part]]) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from herdsim.files import atomic
 from herdsim.model.arrays import BOTH, MAIN, Farms, Floats, Ints, Totals
-from herdsim.simulation.ready import Ready
+from herdsim.simulation.ready import BatchInputs
 from herdsim.simulation.timing import FIGURES, figures
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ CURVES = ("freq_mean", "freq_sd", "main_freq_mean", "main_freq_sd", "affected_me
 class _Results:
     """A batch's farms, filled in as they are done."""
 
-    def __init__(self, farms: int, ready: Ready, progress: Callable[[int], None]) -> None:
+    def __init__(self, farms: int, ready: BatchInputs, progress: Callable[[int], None]) -> None:
         years, (thresholds, loci) = ready.rules.years + 1, ready.thresholds.shape
         self.curves, self.head = np.empty((loci, farms, len(CURVES), years)), np.empty((farms, years, 2))
         self.timings = np.empty((farms, thresholds, loci, len(FIGURES)))
@@ -51,7 +51,7 @@ def simulate_batch(
     path: Path,
     farms: Farms,
     chosen: range,
-    ready: Ready,
+    ready: BatchInputs,
     progress: Callable[[int], None] = lambda farms: None,
 ) -> None:
     # Numba is slow to import, and readers have no use for it.

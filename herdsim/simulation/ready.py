@@ -17,7 +17,7 @@ if TYPE_CHECKING:  # the jobs that simulate need only arrays
     from herdsim.population.population import Population
 
 
-class Ready(NamedTuple):
+class BatchInputs(NamedTuple):
     """What a batch needs, beside the farms."""
 
     rules: Rules
@@ -28,7 +28,7 @@ class Ready(NamedTuple):
     seed: int
 
 
-class Sires(NamedTuple):
+class SireSummary(NamedTuple):
     """What the tables say of the bulls. Merits are by replicate, or NaN where not known."""
 
     merit: Floats
@@ -37,10 +37,10 @@ class Sires(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Settled:
+class PlanResults:
     """What the tables need, beside the batches."""
 
-    sires: Sires
+    sires: SireSummary
     findings: list[Finding]
     tables: dict[str, "pl.DataFrame"]
 
@@ -50,16 +50,16 @@ def cells_of(population: "Population") -> Ints:
     return regions * max(len(population.breeds), 1) + population.breed_numbers(population.herds)
 
 
-def make_ready(
+def prepare_batches(
     config: "Config", population: "Population", farms: Farms, planned: "Planned"
-) -> tuple[Ready, Settled]:
+) -> tuple[BatchInputs, PlanResults]:
     from herdsim.model.kernel.running import draw_shared
     from herdsim.planning.breeding import bought_findings
 
     rules, plan = planned.rules, planned.plan
     draws = draw_shared(farms, rules, plan, config.replicates, config.seed)
     thresholds = thresholds_by_locus(config.thresholds, population.loci)
-    ready = Ready(rules, plan, draws, thresholds, cells_of(population), config.seed)
+    ready = BatchInputs(rules, plan, draws, thresholds, cells_of(population), config.seed)
 
     matings = np.zeros((1 + farms.breeds, farms.breeds))
     np.add.at(
@@ -74,4 +74,4 @@ def make_ready(
     findings = planned.findings + (
         bought_findings(plan.breeding, draws, population.breeds) if plan.breeding else []
     )
-    return ready, Settled(Sires(merit - lost, given_up + lost, freq), findings, planned.tables)
+    return ready, PlanResults(SireSummary(merit - lost, given_up + lost, freq), findings, planned.tables)

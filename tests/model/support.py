@@ -7,7 +7,7 @@ from herdsim.loci import Locus
 from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, HOMOZYGOTES, MAIN, REPLACEMENT, Plan
 from herdsim.model.farms import one_farm
 from herdsim.model.kernel.running import simulate_farm
-from herdsim.planning.farms import doses_of
+from herdsim.planning.farms import dosages_of
 from herdsim.planning.rules import rules_for
 
 # Standard errors. The suite makes some 20,000 comparisons; by chance, 1 in 1.7 million is this far out.
@@ -23,25 +23,25 @@ def make_rules(years, loci=None, **management):
 
 
 def grouped_farm(main, replacement):
-    """From groups of [age, dose, head], at one locus."""
-    ages, doses, head = np.array([*main, *replacement]).T
-    return one_farm(np.repeat(ages, head), np.repeat(doses, head)[:, None], sum(group[2] for group in main))
+    """From groups of [age, dosage, head], at one locus."""
+    ages, dosages, head = np.array([*main, *replacement]).T
+    return one_farm(np.repeat(ages, head), np.repeat(dosages, head)[:, None], sum(group[2] for group in main))
 
 
 def random_farm(cows, heifers, freq, seed=1, lethal=False):
     ages = np.append(2 + np.arange(cows) % 7, np.arange(heifers) % 2)
-    doses = np.random.default_rng(seed).binomial(2, freq, (cows + heifers, len(freq)))
-    return one_farm(ages, np.minimum(doses, 2 - np.array(lethal)), cows)
+    dosages = np.random.default_rng(seed).binomial(2, freq, (cows + heifers, len(freq)))
+    return one_farm(ages, np.minimum(dosages, 2 - np.array(lethal)), cows)
 
 
-def doses_in(farm):
-    return doses_of(farm.animals.codes)
+def dosages_in(farm):
+    return dosages_of(farm.animals.codes)
 
 
-def steady_team(doses, shares, years, team_size=0):
-    doses = np.array(doses, np.int8)
+def steady_team(dosages, shares, years, team_size=0):
+    dosages = np.array(dosages, np.int8)
     return Plan(
-        doses, np.zeros(len(doses), np.int64), np.tile(np.array(shares, float), (years, 1, 1)), team_size
+        dosages, np.zeros(len(dosages), np.int64), np.tile(np.array(shares, float), (years, 1, 1)), team_size
     )
 
 

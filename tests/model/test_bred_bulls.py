@@ -20,7 +20,7 @@ from tests.model.support import (
     assert_same_mean,
     assert_within,
     deviations,
-    doses_in,
+    dosages_in,
     grouped_farm,
     make_loci,
     make_rules,
@@ -34,7 +34,7 @@ REFERENCE = json.loads(Path(__file__).with_name("future_bulls.json").read_text()
 
 def bred(plan, penalty=0.0, per_year=3, merit_sd=1.0, **keys):
     settings = {"working_years": 4, "first_calves_at": 2, "candidates": 10, "sires_of_sons": 20} | keys
-    penalty = np.broadcast_to(np.array(penalty, float), (1, plan.doses.shape[1])).copy()
+    penalty = np.broadcast_to(np.array(penalty, float), (1, plan.dosages.shape[1])).copy()
     breeding = Breeding(
         per_year=np.array([per_year]),
         merit_sd=np.array([float(merit_sd)]),
@@ -44,8 +44,10 @@ def bred(plan, penalty=0.0, per_year=3, merit_sd=1.0, **keys):
     return replace(plan, breeding=breeding)
 
 
-def equally(doses, years):
-    return steady_team(np.reshape(doses, (len(doses), -1)), np.full(len(doses), 1 / len(doses)), years)
+def equally(dosages, years):
+    return steady_team(
+        np.reshape(dosages, (len(dosages), -1)), np.full(len(dosages), 1 / len(dosages)), years
+    )
 
 
 def bulls_freq(farm, rules, plan, replicates):
@@ -87,7 +89,9 @@ def test_cows_and_bulls_agree_with_the_reference_in_mean_and_spread(name):
 
 @pytest.mark.parametrize("keys", [{}, {"first_calves_at": 5, "working_years": 1}, {"nucleus_cows": 30}])
 def test_a_neutral_allele_neither_rises_nor_falls_once_cows_and_bulls_agree(keys):
-    groups = [[[age, dose, 10] for age in ages for dose in (0, 0, 0, 1, 2)] for ages in (range(2, 6), (0, 1))]
+    groups = [
+        [[age, dosage, 10] for age in ages for dosage in (0, 0, 0, 1, 2)] for ages in (range(2, 6), (0, 1))
+    ]
     farm, rules, plan = grouped_farm(*groups), make_rules(25), bred(equally([0, 0, 0, 1, 2], 25), **keys)
     freq = replicates_of(farm, rules, plan, 3000)["freq"][:, :, 0]
     assert_mean(freq, 0.3)
@@ -139,7 +143,7 @@ def test_kernel_agrees_with_twin(case):
     def copy(stud):
         animals = [
             twin.Animal(*each)
-            for each in zip(farm.animals.ages.tolist(), doses_in(farm).tolist(), strict=True)
+            for each in zip(farm.animals.ages.tolist(), dosages_in(farm).tolist(), strict=True)
         ]
         return twin.Farm(animals[:16], animals[16:], rules, plan, rng, [stud])
 
@@ -161,7 +165,7 @@ def test_the_projection_is_the_mean_of_a_large_population(penalty):
     farm, rules = random_farm(2000, 900, [0.1, 0.2, 0.3], lethal=[1, 0, 0]), make_rules(12, LOCI)
     unlinked = list(product([0, 1], [0, 0, 1], [0, 2]))  # the projection takes loci as independent
     plan = bred(equally(unlinked, 12), penalty, 200, sires_of_sons=1000)
-    teams = plan.shares @ plan.doses / 2
+    teams = plan.shares @ plan.dosages / 2
     course = project(pooled(farm, rules, 1), rules, teams, 0 * teams, plan.breeding)
     draws = draw_shared(farm, rules, plan, 60, 1)
     assert_within(draws.bull_freq, course.bulls, draws.team_freq.std(0) / np.sqrt(60), rounding=0.001)

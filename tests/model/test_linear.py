@@ -10,7 +10,7 @@ from herdsim.model.arrays import Plan
 from herdsim.model.projection.course import project
 from herdsim.model.projection.linear import continuous_moments
 from herdsim.model.projection.outline import pooled
-from tests.model.support import assert_mean, deviations, doses_in, grouped_farm, make_rules, replicates_of
+from tests.model.support import assert_mean, deviations, dosages_in, grouped_farm, make_rules, replicates_of
 
 YEARS = 12
 MARKETS = [{"mode": "none"}, {"mode": "male_birth", "frequency": 0.3}]
@@ -23,7 +23,7 @@ CONSTANT = {
 
 
 def mean_course(farm, rules, plan):
-    bulls = plan.shares @ plan.doses / 2
+    bulls = plan.shares @ plan.dosages / 2
     return project(pooled(farm, rules, 1), rules, bulls, bulls)
 
 
@@ -41,7 +41,7 @@ def test_continuous_simulation_has_the_exact_mean_and_variance(groups, market):
     farm, plan = grouped_farm(*groups), Plan.in_turn([0, 1, 2, 0], YEARS)
     plan.shares[5:] = [0.6, 0.1, 0.3]
     rules = make_rules(YEARS, model="continuous", market=market, **CONSTANT)
-    cows, heifers = np.split(doses_in(farm)[:, 0] / 2, farm.listed_cows)
+    cows, heifers = np.split(dosages_in(farm)[:, 0] / 2, farm.listed_cows)
     mean, covariance = continuous_moments(
         cows, heifers, rules, np.full(YEARS + 1, 0.3), plan.shares[:, 0] @ [0, 0.5, 1]
     )

@@ -11,7 +11,7 @@ from herdsim.model.projection.outline import pooled
 from tests.model.support import (
     Z,
     assert_mean,
-    doses_in,
+    dosages_in,
     grouped_farm,
     make_loci,
     make_rules,
@@ -41,9 +41,9 @@ def test_the_papers_plateau_is_the_supply_of_heifers_times_their_stay():
 
 def test_affected_conceptions_and_unknown_genotypes():
     farm, plan = random_farm(1000, 450, [0.2], lethal=True), Plan.in_turn([1], 3)
-    doses = doses_in(farm)
-    doses[::10] = -1
-    farm = one_farm(farm.animals.ages, doses, 1000)
+    dosages = dosages_in(farm)
+    dosages[::10] = -1
+    farm = one_farm(farm.animals.ages, dosages, 1000)
     rules, bulls = make_rules(3, make_loci("embryo_lethal")), np.full((3, 1), 0.5)
     course, got = project(pooled(farm, rules, 1), rules, bulls, bulls), replicates_of(farm, rules, plan, 1000)
     assert_mean(got["freq"], course.freq)

@@ -73,13 +73,13 @@ def test_bulls_are_picked_by_share():
 
 @pytest.mark.parametrize("n", [0, 1, 255, 256, 1000])
 def test_tallies_count_each_locus(n):
-    doses = np.random.default_rng(n).integers(0, 3, (n + 3, 64)).astype(np.int8)
-    doses[:, 5] = 2
+    dosages = np.random.default_rng(n).integers(0, 3, (n + 3, 64)).astype(np.int8)
+    dosages[:, 5] = 2
     tally = np.zeros((2, 64), np.int32)
-    tallied(tally, genes.pack(doses), 0, n + 3, 1)
-    tallied(tally, genes.pack(doses), 0, 3, -1)
-    np.testing.assert_array_equal(tally[:, :32].ravel(), (doses[3:] >= 1).sum(0))
-    np.testing.assert_array_equal(tally[:, 32:].ravel(), (doses[3:] == 2).sum(0))
+    tallied(tally, genes.pack(dosages), 0, n + 3, 1)
+    tallied(tally, genes.pack(dosages), 0, 3, -1)
+    np.testing.assert_array_equal(tally[:, :32].ravel(), (dosages[3:] >= 1).sum(0))
+    np.testing.assert_array_equal(tally[:, 32:].ravel(), (dosages[3:] == 2).sum(0))
 
 
 def survival(rules, herd, entry):

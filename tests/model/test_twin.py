@@ -10,7 +10,7 @@ from herdsim.model import twin
 from tests.model.support import (
     assert_same_mean,
     deviations,
-    doses_in,
+    dosages_in,
     make_loci,
     make_rules,
     random_farm,
@@ -58,7 +58,7 @@ def twin_replicates(farm, rules, plan, replicates):
     for _ in range(replicates):
         animals = [
             twin.Animal(*each)
-            for each in zip(farm.animals.ages.tolist(), doses_in(farm).tolist(), strict=True)
+            for each in zip(farm.animals.ages.tolist(), dosages_in(farm).tolist(), strict=True)
         ]
         for census in twin.Farm(animals[:cows], animals[cows:], rules, plan, rng).censuses():
             main, young = (

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from herdsim.loci import MISSING
-from herdsim.model.arrays import NONE_STATED, UNKNOWN, Animals, Plan, Stated, alleles_and_head
+from herdsim.model.arrays import NONE_STATED, UNKNOWN, Animals, Plan, StatedProbabilities, alleles_and_head
 from herdsim.model.farms import make_farms, one_farm
 from herdsim.model.kernel.running import draw_shared, simulate
 from herdsim.model.kernel.setting import prepare
@@ -26,12 +26,12 @@ from tests.model.support import (
 CLEAN = Plan.in_turn([0], 1)
 
 
-def farms_with(doses, sizes=None, sires=None, stated=NONE_STATED, age=3):
-    """Cows' doses as [farm, cow, locus], or a list for one farm and locus. `sires` are their sires' doses."""
-    doses = np.array(doses)
-    doses = doses if doses.ndim == 3 else doses[None, :, None]
-    farms, cows, loci = doses.shape
-    codes = np.where(doses == UNKNOWN, MISSING, 1 - doses).astype(np.int8).reshape(-1, loci)
+def farms_with(dosages, sizes=None, sires=None, stated=NONE_STATED, age=3):
+    """Cows' dosages as [farm, cow, locus], or a list for one farm and locus. `sires` are their sires'."""
+    dosages = np.array(dosages)
+    dosages = dosages if dosages.ndim == 3 else dosages[None, :, None]
+    farms, cows, loci = dosages.shape
+    codes = np.where(dosages == UNKNOWN, MISSING, 1 - dosages).astype(np.int8).reshape(-1, loci)
     sires = np.array([UNKNOWN] * len(codes) if sires is None else sires, np.int32)
     sire_codes = np.tile(np.array([[1], [0], [-1]], np.int8), loci)
     ages, breeds = np.full(len(codes), age, np.int8), np.zeros(len(codes), np.uint8)
@@ -97,8 +97,8 @@ def test_an_untested_farm_is_no_cleaner_than_identical_tested_ones():
 @pytest.mark.parametrize("effect", ["neutral", "embryo_lethal"])
 def test_drawn_animals_have_the_frequency_of_the_living(effect):
     farm = farms_with([1] * 2000 + [0] * 18_000, sizes=[50_000, 0])
-    assert_mean(starting_freq(farm, [0], 300, effect), farm.beliefs.expected[0] * 0.6 + 0.05 * 0.4)
-    assert farm.beliefs.expected[0, 0] == pytest.approx(0.05, abs=0.0002)
+    assert_mean(starting_freq(farm, [0], 300, effect), farm.posterior.expected[0] * 0.6 + 0.05 * 0.4)
+    assert farm.posterior.expected[0, 0] == pytest.approx(0.05, abs=0.0002)
 
 
 def test_bought_animals_have_the_frequency_of_the_living():
@@ -117,16 +117,16 @@ def test_no_lethal_genotype_is_drawn():
 @pytest.mark.parametrize("sire", [0, 1, 2])
 def test_the_paternal_allele_comes_from_the_sire(sire):
     farm = farms_with([1] * 4 + [0] * 6 + [UNKNOWN] * 20, sires=[UNKNOWN] * 10 + [sire] * 20)
-    assert_mean(year_0(farm)["main_alleles"], 4 + 20 * (farm.beliefs.expected[0, 0] + sire / 2))
+    assert_mean(year_0(farm)["main_alleles"], 4 + 20 * (farm.posterior.expected[0, 0] + sire / 2))
 
 
 def test_untested_daughters_of_clean_sires_are_like_their_tested_sisters():
     farm = farms_with([1] * 100 + [0] * 900 + [UNKNOWN] * 1000, sires=[0] * 2000)
-    assert_mean(year_0(farm)["main_alleles"] - 100, 2000 * farm.beliefs.expected[0, 0])
+    assert_mean(year_0(farm)["main_alleles"] - 100, 2000 * farm.posterior.expected[0, 0])
 
 
 def test_a_genotype_stated_as_a_probability_is_drawn_as_one():
-    stated = Stated(np.arange(10, 20), np.tile([0.6, 0.1], (10, 1)))
+    stated = StatedProbabilities(np.arange(10, 20), np.tile([0.6, 0.1], (10, 1)))
     farm = farms_with([0] * 10 + [UNKNOWN] * 10, stated=stated)
     got, rules = year_0(farm), make_rules(1)
     assert_mean(got["main_alleles"], 7)
@@ -162,7 +162,8 @@ def test_every_farm_sees_the_same_draw_of_an_untested_bull():
     one = one_farm([2] * 20 + [1] * 5, np.zeros((25, 1)), 20)
     rules = make_rules(1, leaving_replacement={"by_age": {0: 1}}, female_share=1)
     plan = replace(
-        steady_team([[UNKNOWN]], [1], 1), stated=Stated(np.zeros(1, np.int64), np.array([[0.75, 0.25]]))
+        steady_team([[UNKNOWN]], [1], 1),
+        stated=StatedProbabilities(np.zeros(1, np.int64), np.array([[0.75, 0.25]])),
     )
     draws, calves = draw_shared(one, rules, plan, 2000, seed=1), []
     for key in (1, 2):
@@ -179,4 +180,4 @@ def test_untested_bulls_follow_the_tested_ones_and_the_cows():
     farm, rules = farms_with([1] * 200 + [0] * 800), make_rules(1)
     plan = steady_team([[1]] * 10 + [[UNKNOWN]], [0] * 10 + [1], 1)
     drawn = draw_shared(farm, rules, plan, 20_000, 1).team_freq[:, 0, 0, 0]
-    assert_mean(drawn, (10 + 20 * farm.beliefs.freq[0, 0]) / 40)
+    assert_mean(drawn, (10 + 20 * farm.posterior.freq[0, 0]) / 40)

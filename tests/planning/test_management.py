@@ -9,7 +9,7 @@ from herdsim.loci import Locus
 from herdsim.model.farms import one_farm
 from herdsim.model.projection.course import project
 from herdsim.model.projection.outline import pooled
-from tests.model.support import Z, doses_in, make_rules, random_farm, replicates_of, steady_team
+from tests.model.support import Z, dosages_in, make_rules, random_farm, replicates_of, steady_team
 
 LETHAL, COSTLY, HARMLESS = Locus("a", "A", effect="embryo_lethal"), Locus("b", "A", cost=50), Locus("c", "A")
 BULLS = np.array([[1, 0, 0], [1, 1, 0], [0, 1, 2], [0, 2, 2]])  # the safe bulls are the worst at the rest
@@ -22,7 +22,7 @@ OPTIONS = {
 
 def affected_at_first(loci, columns, management):
     farm = random_farm(200, 90, [0.15, 0.3, 0.5], lethal=[1, 0, 0])
-    farm = one_farm(farm.animals.ages, doses_in(farm)[:, columns], 200)
+    farm = one_farm(farm.animals.ages, dosages_in(farm)[:, columns], 200)
     plan = steady_team(BULLS[:, columns], [0.25] * 4, 10, team_size=3)
     return replicates_of(farm, make_rules(10, loci, **management), plan, 1000)["affected"][:, :, 0].sum(
         axis=1
@@ -47,7 +47,7 @@ def test_the_projection_keeps_calves_by_the_same_priorities():
     farm, loci = random_farm(1000, 450, [0.15, 0.3, 0.5], lethal=[1, 0, 0]), [LETHAL, COSTLY, HARMLESS]
     bulls = np.array(np.meshgrid([0, 1], [0, 1], [0, 2])).reshape(3, -1).T  # no linkage between loci
     rules, plan = make_rules(6, loci, **OPTIONS["keeping"]), steady_team(bulls, [1 / 8] * 8, 6)
-    teams = plan.shares @ plan.doses / 2
+    teams = plan.shares @ plan.dosages / 2
     course = project(pooled(farm, rules, 1), rules, teams, 0 * teams)
     np.testing.assert_allclose(replicates_of(farm, rules, plan, 300)["freq"].mean(0), course.freq, atol=0.004)
 

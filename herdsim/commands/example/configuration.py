@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Mapping
 
 from herdsim.commands.example.pedigree import CENSUS_YEAR
-from herdsim.commands.example.variants import Variant
+from herdsim.commands.example.variants import ExampleVariant
 
 YEARS, DEADLINE = 30, 15
 PENALTY = 40
@@ -15,7 +15,7 @@ MATING = "mating:  # other cows get bulls of their own breed\n  Crossbred: {Frie
 
 
 def config_text(
-    genotypes: str, loci: list[Variant], frequencies: Mapping[str, float], herds: int, breeds: int
+    genotypes: str, loci: list[ExampleVariant], frequencies: Mapping[str, float], herds: int, breeds: int
 ) -> str:
     """`frequencies` are those that will be passed on in the worst breed; on few farms, far from the aim."""
     harmful = [locus.name for locus in loci if locus.harmful]

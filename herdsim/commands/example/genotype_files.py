@@ -8,14 +8,14 @@ import polars as pl
 import pysam
 from numpy.typing import NDArray
 
-from herdsim.commands.example.variants import Variant
+from herdsim.commands.example.variants import ExampleVariant
 
 FILES = {
     "vcf": ("genotypes.vcf.gz", "genotypes.vcf.gz.tbi"),
     "bed": ("genotypes.bed", "genotypes.bim", "genotypes.fam"),
 }
 # In genome order; for each sample 0, 1 or 2 copies of alt, or 3 for no call.
-Records = Iterable[tuple[Variant, NDArray[np.uint8]]]
+Records = Iterable[tuple[ExampleVariant, NDArray[np.uint8]]]
 
 _GT = np.frombuffer(b"\t0/0\t0/1\t1/1\t./.", np.uint32)
 _BITS = np.array([0b11, 0b10, 0b00, 0b01], np.uint8)  # with alt as PLINK's A1

@@ -5,14 +5,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.commands.example.pedigree import Pedigree
-from herdsim.commands.example.variants import Variant
+from herdsim.commands.example.variants import ExampleVariant
 
 NO_CALL = 3
 MISSING_RATE = 0.01
 
 
 def simulate_copies(
-    variant: Variant, pedigree: Pedigree, carrying: NDArray[np.bool_], rng: np.random.Generator
+    variant: ExampleVariant, pedigree: Pedigree, carrying: NDArray[np.bool_], rng: np.random.Generator
 ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """Copies of the named allele in each animal (or NO_CALL), and in each sire.
 

@@ -14,7 +14,7 @@ from herdsim.commands.example import breeds as breeding
 from herdsim.commands.example import pedigree
 from herdsim.commands.example.inheritance import with_missing_calls
 from herdsim.commands.example.pedigree import CENSUS_YEAR, Herds, numbered
-from herdsim.commands.example.variants import Variant
+from herdsim.commands.example.variants import ExampleVariant
 
 FIRST_YEAR = CENSUS_YEAR - 20
 SUGGESTED_YEAR = CENSUS_YEAR - 15
@@ -35,7 +35,7 @@ class Past(Herds):
     sires: Rows  # those of `sire_ids`
 
     def copies(
-        self, variant: Variant, rng: np.random.Generator
+        self, variant: ExampleVariant, rng: np.random.Generator
     ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
         """Of the named allele, in each of `animals` (or NO_CALL) and in each of `sire_ids`."""
         copies = np.empty(len(self.breed), np.uint8)

@@ -9,7 +9,7 @@ from herdsim.loci import Effect, Goal
 
 
 @dataclass(frozen=True)
-class Variant:
+class ExampleVariant:
     name: str
     chrom: int
     pos: int
@@ -42,19 +42,19 @@ class Variant:
 # Positions are UMD3.1, from the Stothard group's BovineSNP50 v3 table. Holstein frequencies are those in
 # J. B. Cole's wintermind/gene-editing. Costs are invented.
 NAMED = (
-    Variant("HH1", 5, 63_150_400, "C", "T", (0.019, 0, 0), "embryo_lethal", cost=200),
-    Variant("HH3", 8, 95_410_507, "T", "C", (0.030, 0, 0), "embryo_lethal", cost=200),
+    ExampleVariant("HH1", 5, 63_150_400, "C", "T", (0.019, 0, 0), "embryo_lethal", cost=200),
+    ExampleVariant("HH3", 8, 95_410_507, "T", "C", (0.030, 0, 0), "embryo_lethal", cost=200),
     # 23.3% of US Jerseys were carriers (Sonstegard et al. 2013).
-    Variant("JH1", 15, 15_707_169, "C", "T", (0, 0.233 / 2, 0), "embryo_lethal", cost=200),
-    Variant("BLAD", 1, 145_114_963, "T", "C", (0.003, 0, 0), "calf_lethal", cost=400),
-    Variant("HH4", 1, 1_277_227, "A", "C", (0.004, 0, 0), "embryo_lethal", cost=200),
+    ExampleVariant("JH1", 15, 15_707_169, "C", "T", (0, 0.233 / 2, 0), "embryo_lethal", cost=200),
+    ExampleVariant("BLAD", 1, 145_114_963, "T", "C", (0.003, 0, 0), "calf_lethal", cost=400),
+    ExampleVariant("HH4", 1, 1_277_227, "A", "C", (0.004, 0, 0), "embryo_lethal", cost=200),
     # β-casein. The frequencies, and the choice of T as the wanted letter, are placeholders.
-    Variant("CSN2", 6, 87_181_619, "G", "T", (0.6, 0.75, 0.65), goal="introduce", target=0.2),
+    ExampleVariant("CSN2", 6, 87_181_619, "G", "T", (0.6, 0.75, 0.65), goal="introduce", target=0.2),
 )
 _MEGABASES = np.linspace(100, 40, 29)  # short of each autosome's length, or nearly
 
 
-def variants(count: int, seed: int) -> list[Variant]:
+def variants(count: int, seed: int) -> list[ExampleVariant]:
     """The first `count`. A longer list starts with the shorter one."""
     chromosomes = sorted(range(1, 30), key=lambda chrom: any(named.chrom == chrom for named in NAMED))
     rng = np.random.default_rng(seed)
@@ -68,6 +68,8 @@ def variants(count: int, seed: int) -> list[Variant]:
         # The commoner allele is wanted. With the goal eliminate, these would count as defects in the totals.
         name = f"SNP{index + 1:04}"
         result.append(
-            Variant(name, chrom, pos, letters[0], letters[1], (freq,) * 3, goal="introduce", names_ref=True)
+            ExampleVariant(
+                name, chrom, pos, letters[0], letters[1], (freq,) * 3, goal="introduce", names_ref=True
+            )
         )
     return result

@@ -14,7 +14,7 @@ from herdsim.commands.example.genotype_files import FILES, Records, write_bed, w
 from herdsim.commands.example.inheritance import NO_CALL, simulate_copies
 from herdsim.commands.example.past import Past, simulate_past
 from herdsim.commands.example.pedigree import CENSUS_YEAR, simulate_pedigree
-from herdsim.commands.example.variants import NAMED, Variant, variants
+from herdsim.commands.example.variants import NAMED, ExampleVariant, variants
 from herdsim.files import atomic
 from herdsim.findings import HerdsimError, some
 from herdsim.limits import MAX_LOCI
@@ -153,7 +153,7 @@ def _outlook(cows: pl.DataFrame) -> tuple[NDArray[np.uint32], NDArray[np.float32
     return cows["breed"].cast(pl.Enum(cows["breed"].unique().sort())).to_physical().to_numpy(), calvings
 
 
-def _loci_table(loci: list[Variant]) -> pl.DataFrame:
+def _loci_table(loci: list[ExampleVariant]) -> pl.DataFrame:
     rows = [(v.name, v.name, v.chrom, v.pos, v.allele, v.goal, v.effect, v.cost, v.target) for v in loci]
     columns = ["locus", "variant_id", "chrom", "pos", "allele", "goal", "effect", "cost", "target"]
     return pl.DataFrame(rows, schema=columns, orient="row", infer_schema_length=None)

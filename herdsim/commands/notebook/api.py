@@ -18,13 +18,13 @@ from herdsim.config.loading import validate
 from herdsim.findings import Finding, HerdsimError, raise_errors
 from herdsim.model.arrays import CONTINUOUS, UNKNOWN
 from herdsim.model.projection.linear import continuous_moments
-from herdsim.planning.farms import doses_of
+from herdsim.planning.farms import dosages_of
 from herdsim.population.population import Population
 from herdsim.results.as_read import population_tables
 from herdsim.results.estimates import Simulated, by_scenario, estimate_tables
 from herdsim.results.findings import findings_table
 from herdsim.simulation.batches import simulate_batch
-from herdsim.simulation.ready import make_ready
+from herdsim.simulation.ready import prepare_batches
 
 Table: TypeAlias = pd.DataFrame | pl.DataFrame
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -123,14 +123,14 @@ def project_herd(
     plans = _plan(config, one_herd(_polars(animals, "animals"), effects or {}, config), frontier=False)
     farm, (planned,) = plans.farms, plans.scenarios.values()
     rules, cows = planned.rules, farm.listed_cows[0]
-    doses, spread = doses_of(farm.animals.codes), np.full((2, farm.loci, config.years + 1), np.nan)
-    if rules.model == CONTINUOUS and len(doses) > cows and UNKNOWN not in doses:
+    dosages, spread = dosages_of(farm.animals.codes), np.full((2, farm.loci, config.years + 1), np.nan)
+    if rules.model == CONTINUOUS and len(dosages) > cows and UNKNOWN not in dosages:
         bulls, market = (
-            planned.plan.shares[:, 0] @ planned.plan.doses / 2,
+            planned.plan.shares[:, 0] @ planned.plan.dosages / 2,
             rules.market_path(rules.population_freq[:, 0]),
         )
-        weights = np.array([cows, len(doses) - cows]) / len(doses)
-        for locus, freq in enumerate(doses.T / 2):
+        weights = np.array([cows, len(dosages) - cows]) / len(dosages)
+        for locus, freq in enumerate(dosages.T / 2):
             _, covariance = continuous_moments(
                 freq[:cows], freq[cows:], rules, market[:, locus], bulls[:, locus]
             )
@@ -200,7 +200,7 @@ def _simulate(config: Config, population: Population, one_farm: bool = False) ->
         for number, (name, planned) in enumerate(plans.scenarios.items()):
             path, (ready, settled) = (
                 Path(folder) / f"{number}.npz",
-                make_ready(config, population, farms, planned),
+                prepare_batches(config, population, farms, planned),
             )
             simulate_batch(path, farms, range(len(farms)), ready)
             scenarios[name] = Simulated([path], settled)

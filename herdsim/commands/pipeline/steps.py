@@ -117,12 +117,14 @@ def _farms(layout: Layout) -> "Farms":
 def plan_sires(layout: Layout, key: str) -> None:
     from herdsim.planning.scenario import plan_scenario
     from herdsim.population.saving import load_population
-    from herdsim.simulation.ready import make_ready
+    from herdsim.simulation.ready import prepare_batches
     from herdsim.stores import save_frames, save_tree
 
     config, name, farms = _config(layout), layout.scenario_with(key), _farms(layout)
     population = load_population(layout.population, with_animals=False)
-    ready, settled = make_ready(config, population, farms, plan_scenario(config, name, population, farms))
+    ready, settled = prepare_batches(
+        config, population, farms, plan_scenario(config, name, population, farms)
+    )
     for finding in settled.findings:
         print(f"Scenario {name}: {finding.message}", file=sys.stderr)
     with atomic(layout.plan(key)) as folder:
@@ -142,7 +144,7 @@ def compile_kernels(layout: Layout) -> None:
 
 def simulate(layout: Layout, key: str, farms: str) -> None:
     from herdsim.simulation.batches import simulate_batch
-    from herdsim.simulation.ready import Ready
+    from herdsim.simulation.ready import BatchInputs
     from herdsim.stores import load_tree
 
     chosen, last_news = farm_range(farms), time.monotonic()
@@ -153,7 +155,7 @@ def simulate(layout: Layout, key: str, farms: str) -> None:
             print(f"Simulating farms {farms}: {done:,} of {len(chosen):,} done", file=sys.stderr)
             last_news = time.monotonic()
 
-    ready = load_tree(Ready, layout.plan(key) / "ready")
+    ready = load_tree(BatchInputs, layout.plan(key) / "ready")
     simulate_batch(layout.batch(key, farms), _farms(layout), chosen, ready, progress)
 
 
@@ -162,15 +164,15 @@ def aggregate(layout: Layout) -> None:
     from herdsim.results.estimates import Simulated, estimate_tables, write_estimates
     from herdsim.results.findings import findings_table
     from herdsim.results.history.deadlines import moved_deadlines
-    from herdsim.simulation.ready import Settled, Sires
+    from herdsim.simulation.ready import PlanResults, SireSummary
     from herdsim.stores import load_frame, load_tree
 
     population = load_population(layout.population, with_animals=False)
     findings, scenarios = list[Finding](), {}
     for name, key in layout.scenarios.items():
         plan = layout.plan(key)
-        settled = Settled(
-            load_tree(Sires, plan / "sires"),
+        settled = PlanResults(
+            load_tree(SireSummary, plan / "sires"),
             [Finding(**finding) for finding in read_json(plan / "findings.json")],
             {path.stem: load_frame(plan, path.stem) for path in sorted(plan.glob("*.arrow"))},
         )

@@ -12,14 +12,14 @@ import polars as pl
 from herdsim.findings import Finding, HerdsimError, some
 from herdsim.inputs.tables.decoding import to_utf8
 from herdsim.inputs.tables.grid import Grid, few_values, numbered
-from herdsim.inputs.tables.headings import HEADER_WITHIN, Layout
+from herdsim.inputs.tables.headings import HEADER_WITHIN, TableSchema
 
 _SEPARATORS = ",;\t|"
 _CHUNK = 2_000  # rows held as Python objects at one time; more keep the garbage collector busy
 _BLOCK = 1 << 18  # bytes counted at one time, to stay in the processor's cache
 
 
-def read_delimited(data: bytes, source: str, layout: Layout, encoding: str | None) -> Grid:
+def read_delimited(data: bytes, source: str, layout: TableSchema, encoding: str | None) -> Grid:
     data, findings = to_utf8(data, source, encoding)
     if not data or data.isspace():
         raise HerdsimError(f"{source}: the file is empty. Export the table again.")
@@ -45,7 +45,7 @@ def _cells(line: str, separator: str) -> list[str]:
         return []
 
 
-def _find_header(data: bytes, layout: Layout) -> tuple[str, int, list[str]]:
+def _find_header(data: bytes, layout: TableSchema) -> tuple[str, int, list[str]]:
     """The separator, the number of lines down to and including the header, and the headings."""
     lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEADER_WITHIN)]
     options = []

@@ -23,7 +23,7 @@ def _hint(heading: str, names: Sequence[str]) -> str:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableSchema:
     kind: str  # the table's key in the config
     synonyms: Mapping[str, Sequence[str]]  # for each column, its other usual headings
     required: tuple[str, ...]  # the first identifies a row

@@ -12,7 +12,7 @@ from herdsim.config.tables import TableSettings
 from herdsim.findings import Finding, HerdsimError
 from herdsim.inputs.tables.delimited import read_delimited
 from herdsim.inputs.tables.grid import Grid, as_enum, as_text, from_frame, tidy
-from herdsim.inputs.tables.headings import Layout
+from herdsim.inputs.tables.headings import TableSchema
 from herdsim.inputs.tables.table import Table
 from herdsim.inputs.tables.workbook import read_workbook
 
@@ -34,7 +34,7 @@ def read_table(
 
     The table adds what it later finds to the same `findings`.
     """
-    layout = Layout(kind, synonyms, required, getattr(settings.columns, kind), fallbacks or {})
+    layout = TableSchema(kind, synonyms, required, getattr(settings.columns, kind), fallbacks or {})
     try:
         if frame is not None:
             grid = from_frame(frame, f"the {kind} table")
@@ -57,7 +57,7 @@ def read_table(
     return table
 
 
-def _open(path: Path, layout: Layout, settings: TableSettings) -> Grid:
+def _open(path: Path, layout: TableSchema, settings: TableSettings) -> Grid:
     try:
         data = path.read_bytes()
     except OSError as error:

@@ -5,10 +5,10 @@ import polars as pl
 
 from herdsim.findings import Finding, HerdsimError, some, suggest
 from herdsim.inputs.tables.grid import Grid, numbered
-from herdsim.inputs.tables.headings import HEADER_WITHIN, Layout, plain
+from herdsim.inputs.tables.headings import HEADER_WITHIN, TableSchema, plain
 
 
-def read_workbook(data: bytes, source: str, layout: Layout, wanted: str | None) -> Grid:
+def read_workbook(data: bytes, source: str, layout: TableSchema, wanted: str | None) -> Grid:
     try:
         book = fastexcel.read_excel(data)
         names = book.sheet_names
@@ -48,7 +48,7 @@ def _cells(book: fastexcel.ExcelReader, name: str) -> pl.DataFrame:
     return book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
 
 
-def _grid(cells: pl.DataFrame, source: str, layout: Layout) -> Grid:
+def _grid(cells: pl.DataFrame, source: str, layout: TableSchema) -> Grid:
     top = [[(cell or "").strip() for cell in row] for row in cells.head(HEADER_WITHIN).iter_rows()]
     header = layout.header_row(top)
     body = cells.slice(header + 1)

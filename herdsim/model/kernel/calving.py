@@ -10,14 +10,14 @@ from herdsim.model.arrays import Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.kernel.choosing import affected_if_avoided, avoid
 from herdsim.model.kernel.cohorts import HEAD, Herd, line_up, partner, swap
-from herdsim.model.kernel.genes import HALF, alleles_in, calf_of, dies, dose_at
-from herdsim.model.kernel.pen import COINS, NATURAL, PARENTS, PENETRANCE, Matings, Pen
+from herdsim.model.kernel.genes import HALF, alleles_in, calf_of, dies, dosage_at
+from herdsim.model.kernel.pen import COINS, NATURAL, PARENTS, PENETRANCE, CalvingBuffers, Matings
 from herdsim.model.kernel.streams import STEP, U, draw, scramble, state_at, uniform
 from herdsim.model.kernel.teams import bull_at, point_in
 
 
 @inlined
-def rear_heifers(main: Herd, pen: Pen, matings: Matings, conceived: int, wanted: int) -> int:
+def rear_heifers(main: Herd, pen: CalvingBuffers, matings: Matings, conceived: int, wanted: int) -> int:
     """Put up to `wanted` survivors of the `conceived` heifers in the pen, and return their number."""
     line_up(main, pen.calves)
     kept = min(conceived, wanted)
@@ -27,7 +27,7 @@ def rear_heifers(main: Herd, pen: Pen, matings: Matings, conceived: int, wanted:
 
 
 @inlined
-def _conceive(pen: Pen, matings: Matings, cows: int, first: Any, last: Any) -> bool:
+def _conceive(pen: CalvingBuffers, matings: Matings, cows: int, first: Any, last: Any) -> bool:
     """Make calves `first` to `last`, each from a cow not yet mated. True if any may die.
 
     Arithmetic and look-ups are in separate loops, since only the former can be vectorised.
@@ -65,7 +65,7 @@ def _conceive(pen: Pen, matings: Matings, cows: int, first: Any, last: Any) -> b
 
 
 @helper
-def _replace_dead(pen: Pen, matings: Matings, cows: int, kept: int, conceived: int) -> int:
+def _replace_dead(pen: CalvingBuffers, matings: Matings, cows: int, kept: int, conceived: int) -> int:
     """Give a dead calf's place to the next one conceived, so that the others keep theirs."""
     made, key = kept, draw(matings.key, PENETRANCE)
     place = _next_at_risk(pen.calves, matings.lethal, 0, kept)
@@ -96,7 +96,7 @@ def _next_at_risk(calves: Words, lethal: Words, first: int, last: int) -> int:
 
 
 @helper
-def expect_affected(main: Herd, pen: Pen, matings: Matings, affected: Floats) -> None:
+def expect_affected(main: Herd, pen: CalvingBuffers, matings: Matings, affected: Floats) -> None:
     """Turn `affected` from the team's frequency into the affected conceptions, if every cow conceived."""
     for locus in range(len(affected)):
         affected[locus] *= alleles_in(main.tally, locus) / 2
@@ -104,8 +104,8 @@ def expect_affected(main: Herd, pen: Pen, matings: Matings, affected: Floats) ->
         affected_if_avoided(main, pen, matings, affected)
     if matings.natural_share > 0:
         for locus in range(len(affected)):
-            doses = 0
+            dosages = 0
             for bull in range(pen.natural.shape[1]):
-                doses += dose_at(pen.natural, bull, locus)
-            natural = alleles_in(main.tally, locus) * doses / (4 * pen.natural.shape[1])
+                dosages += dosage_at(pen.natural, bull, locus)
+            natural = alleles_in(main.tally, locus) * dosages / (4 * pen.natural.shape[1])
             affected[locus] += matings.natural_share * (natural - affected[locus])

@@ -7,8 +7,8 @@ import numpy as np
 from herdsim.model.arrays import Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.kernel.cohorts import END, OLDEST, Herd, end_of, shuffle
-from herdsim.model.kernel.genes import HALF, LOW, dose_at, lowest_bit, popcount
-from herdsim.model.kernel.pen import AVOIDANCE, PAIRINGS, Matings, Pen
+from herdsim.model.kernel.genes import HALF, LOW, dosage_at, lowest_bit, popcount
+from herdsim.model.kernel.pen import AVOIDANCE, PAIRINGS, CalvingBuffers, Matings
 from herdsim.model.kernel.streams import Key, U, below, draw, uniform
 from herdsim.model.kernel.teams import BULL, bull_at, point_in
 
@@ -16,7 +16,7 @@ ATTEMPTS = 24  # at a safe bull by chance, before the whole team is searched
 
 
 @helper
-def avoid(pen: Pen, matings: Matings, cows: int, first: Any, last: Any) -> None:
+def avoid(pen: CalvingBuffers, matings: Matings, cows: int, first: Any, last: Any) -> None:
     """Give another bull to each cow who shares a defect with the one drawn for her. Few do."""
     for word in range(len(pen.calves)):
         his, hers, loci = matings.bulls[word], pen.calves[word], matings.eliminate[word]
@@ -33,8 +33,8 @@ def avoid(pen: Pen, matings: Matings, cows: int, first: Any, last: Any) -> None:
             others = pen.calves[word, cow] & ~matings.eliminate[word] & LOW
             while others:
                 locus = 32 * word + lowest_bit(others)
-                change = dose_at(matings.bulls, after, locus) - dose_at(matings.bulls, before, locus)
-                pen.shift[locus] += dose_at(pen.calves, cow, locus) * change / 4 * cows / last
+                change = dosage_at(matings.bulls, after, locus) - dosage_at(matings.bulls, before, locus)
+                pen.shift[locus] += dosage_at(pen.calves, cow, locus) * change / 4 * cows / last
                 others &= others - U(1)
 
 
@@ -48,13 +48,15 @@ def _clashes(cows: Words, cow: Any, matings: Matings, bull: Any) -> bool:
 
 @inlined
 def _risk(cows: Words, cow: Any, matings: Matings, bull: Any) -> int:
-    """The sum over the loci to eliminate of her dose times his, by priority."""
+    """The sum over the loci to eliminate of her dosage times his, by priority."""
     risk = 0
     for word in range(len(cows)):
         shared = cows[word, cow] & matings.bulls[word, bull] & matings.eliminate[word] & LOW
         while shared:
             locus = 32 * word + lowest_bit(shared)
-            risk += matings.priority[locus] * dose_at(cows, cow, locus) * dose_at(matings.bulls, bull, locus)
+            risk += (
+                matings.priority[locus] * dosage_at(cows, cow, locus) * dosage_at(matings.bulls, bull, locus)
+            )
             shared &= shared - U(1)
     return risk
 
@@ -80,7 +82,7 @@ def _safest(cows: Words, cow: Any, matings: Matings, key: Key) -> Any:
 
 
 @helper
-def affected_if_avoided(main: Herd, pen: Pen, matings: Matings, affected: Floats) -> None:
+def affected_if_avoided(main: Herd, pen: CalvingBuffers, matings: Matings, affected: Floats) -> None:
     """Correct `affected` from random mating. Only cows that clash with the cleanest bull can be at risk."""
     for locus in range(len(affected)):
         avoided = matings.eliminate[locus >> 5] >> U(locus & 31) & U(1)
@@ -107,13 +109,15 @@ def affected_if_avoided(main: Herd, pen: Pen, matings: Matings, affected: Floats
                 shared = main.animals[word, cow] & matings.bulls[word, bull] & matings.eliminate[word] & LOW
                 while shared:
                     locus = 32 * word + lowest_bit(shared)
-                    both = dose_at(main.animals, cow, locus) * dose_at(matings.bulls, bull, locus)
+                    both = dosage_at(main.animals, cow, locus) * dosage_at(matings.bulls, bull, locus)
                     affected[locus] += both / 4
                     shared &= shared - U(1)
 
 
 @helper
-def keep_cleanest(pen: Pen, ranks: Words, weights: Words, born: int, wanted: int, key: Key) -> None:
+def keep_non_carriers_first(
+    pen: CalvingBuffers, ranks: Words, weights: Words, born: int, wanted: int, key: Key
+) -> None:
     """Bring to the front the `wanted` calves with the least load by priority, in random order."""
     loads, places = pen.points, pen.swaps
     for calf in range(born):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.loci import MISSING
-from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Animals, Doses, Floats, Ints, Words
+from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Animals, Dosages, Floats, Ints, Words
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.compiler.vectors import BLOCK
 from herdsim.model.kernel.genes import HALF, bits_for, living_at, living_genotypes, lowest_bit, words_for
@@ -41,7 +41,7 @@ class Founders(NamedTuple):
     listed_ages: NDArray[np.int8]
     first_gap: Ints  # [breed × loci + locus, and two more]
     gap_animal: NDArray[np.uint32]
-    gap_sire: Doses  # the dose of that animal's sire
+    gap_sire: Dosages  # the dosage of that animal's sire
     stated: Ints  # [n, place or entry of Stated]
     built: Ints  # places of the heifers that take the genotypes of random cows
     drawn: Words  # working space
@@ -49,7 +49,7 @@ class Founders(NamedTuple):
     ages: Ints  # this replicate's
 
 
-class Doubt(NamedTuple):
+class FounderDistribution(NamedTuple):
     """What unknown genotypes and ages are drawn from."""
 
     freq: Floats  # [replicate, breed, locus]
@@ -140,7 +140,7 @@ def _pack(farm: Founders, animals: Animals, place: int, row: int) -> None:
 
 @helper
 def draw_founders(
-    farm: Founders, animals: Animals, seen: Floats, doubt: Doubt, replicate: int, key: Key
+    farm: Founders, animals: Animals, seen: Floats, doubt: FounderDistribution, replicate: int, key: Key
 ) -> None:
     """`seen` is the farm's own calls, as [breed, unwanted or all alleles, locus]."""
     loci, head = len(doubt.death), farm.size[HEAD]

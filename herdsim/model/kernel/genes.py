@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from herdsim.model.arrays import Doses, Flags, Floats, Words
+from herdsim.model.arrays import Dosages, Flags, Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.compiler.vectors import copy_words, count_bits
 from herdsim.model.kernel.streams import Key, U, draw, uniform
@@ -27,9 +27,9 @@ def words_for(loci: int) -> int:
     return -(-loci // LOCI_PER_WORD)
 
 
-def pack(doses: Doses) -> Words:
-    """[animal, locus] doses as [word, animal]. An unknown dose is left clear."""
-    return (_bits(doses >= 1) | _bits(doses == 2) << HALF).T.copy()
+def pack(dosages: Dosages) -> Words:
+    """[animal, locus] dosages as [word, animal]. An unknown dosage is left clear."""
+    return (_bits(dosages >= 1) | _bits(dosages == 2) << HALF).T.copy()
 
 
 def mask(loci: Flags) -> Words:
@@ -54,7 +54,7 @@ def calf_of(dam: Word, sire: Word, coins: Key) -> Word:
 
 
 @inlined
-def dose_at(animals: Words, animal: Any, locus: int) -> int:
+def dosage_at(animals: Words, animal: Any, locus: int) -> int:
     bits = animals[locus >> 5, animal] >> U(locus & 31)
     return int(np.int64((bits & U(1)) + ((bits >> HALF) & U(1))))
 

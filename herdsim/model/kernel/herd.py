@@ -21,7 +21,7 @@ from herdsim.model.arrays import (
 from herdsim.model.compiler.jit import helper, inlined, kernel
 from herdsim.model.kernel.calving import expect_affected, rear_heifers
 from herdsim.model.kernel.census import Census, Sums, padded, summarise, take_census
-from herdsim.model.kernel.choosing import cull, keep_cleanest
+from herdsim.model.kernel.choosing import cull, keep_non_carriers_first
 from herdsim.model.kernel.cohorts import (
     CAP,
     END,
@@ -41,13 +41,13 @@ from herdsim.model.kernel.cohorts import (
 )
 from herdsim.model.kernel.founders import Founders, draw_founders, load
 from herdsim.model.kernel.genes import draw_animals, words_for
-from herdsim.model.kernel.nucleus import Season, Stud, breed_bulls
-from herdsim.model.kernel.pen import Matings, Pen, new_pen
+from herdsim.model.kernel.nucleus import BullSelection, Season, breed_bulls
+from herdsim.model.kernel.pen import CalvingBuffers, Matings, new_pen
 from herdsim.model.kernel.rolls import Roll
 from herdsim.model.kernel.setting import Setting, in_replicate, market_freq
 from herdsim.model.kernel.streams import Key, U, below, binomial, draw, pick, uniform
 from herdsim.model.kernel.teams import (
-    Stable,
+    TeamTables,
     blend_into,
     mix_teams,
     new_stable,
@@ -61,13 +61,13 @@ COWS_LEAVE, CULLS, HEIFERS_LEAVE, PROMOTED, PLACES, TOP_UPS, TEAM = range(7)
 NATURAL_BULLS, HEIFERS_CONCEIVED, HOME_BRED, MATINGS, SELECTION, PURCHASES, SONS = range(7, 14)
 
 
-class Yard(NamedTuple):
+class FarmBuffers(NamedTuple):
     """One farm at a time: its animals, and working space."""
 
     main: Herd
     young: Herd
-    pen: Pen
-    stable: Stable
+    pen: CalvingBuffers
+    stable: TeamTables
     drawn: Ints  # [cohort]: cows that leave, then heifers that may be promoted
     promoted: Ints  # [cohort]
     freq: Floats  # [locus]: of the animals from outside
@@ -76,14 +76,14 @@ class Yard(NamedTuple):
     at_random: Floats  # [year]: the calving rate where every cow meets the whole team at random, else 0
 
 
-def new_yard(places: int, setting: Setting) -> Yard:
+def new_yard(places: int, setting: Setting) -> FarmBuffers:
     rules, loci = setting.rules, len(setting.rules.eliminate)
     main, young = (new_herd(places, words_for(loci), rules.years, apart) for apart in (False, True))
     pen, stable = new_pen(places, words_for(loci), rules), new_stable(setting.teams)
     at_random, special = np.zeros(padded(rules.years)), rules.avoid_matings | (rules.natural_share > 0)
     at_random[1 : rules.years + 1] = rules.calving_rate * ~special[1:] * (setting.teams.own_size == 0)
     (drawn, promoted), (freq, affected) = np.zeros((2, len(young.size)), np.int64), np.zeros((2, loci))
-    return Yard(
+    return FarmBuffers(
         main, young, pen, stable, drawn, promoted, freq, affected, np.zeros(loci * len(at_random)), at_random
     )
 
@@ -93,11 +93,11 @@ def run_herds(
     animals: Animals,
     roll: Roll,
     founders: Founders,
-    yard: Yard,
+    yard: FarmBuffers,
     setting: Setting,
     census: Census,
     sums: Sums,
-    stud: Stud,
+    stud: BullSelection,
 ) -> None:
     """Every replicate of every farm on the roll; or, for a stud, one replicate of each nucleus."""
     rules, main, young = setting.rules, yard.main, yard.young
@@ -142,7 +142,7 @@ def run_herds(
 
 
 @inlined
-def _affected_at_random(yard: Yard, census: Census) -> None:
+def _affected_at_random(yard: FarmBuffers, census: Census) -> None:
     """In those years the affected conceptions follow from the census, so they are all found at once."""
     rate = yard.at_random
     for locus in range(len(census.affected)):
@@ -174,7 +174,7 @@ def _cows_leave(main: Herd, leavers: Ints, space: Words, setting: Setting, year:
 
 
 @inlined
-def _promote(yard: Yard, setting: Setting, year: int, stream: Key) -> None:
+def _promote(yard: FarmBuffers, setting: Setting, year: int, stream: Key) -> None:
     """Step 2. A heifer's draw does not depend on her genotype, so only the numbers that drew matter."""
     main, young, scheme = yard.main, yard.young, setting.rules.promotion
     leave = draw(stream, HEIFERS_LEAVE)
@@ -222,7 +222,9 @@ def _choose(candidates: Ints, wanted: int, chosen: Ints, key: Key) -> None:
 
 
 @inlined
-def _calve(yard: Yard, setting: Setting, replicate: int, year: int, affected: Floats, stream: Key) -> None:
+def _calve(
+    yard: FarmBuffers, setting: Setting, replicate: int, year: int, affected: Floats, stream: Key
+) -> None:
     """Step 4, and the home-bred part of step 5."""
     main, young, pen, rules = yard.main, yard.young, yard.pen, setting.rules
     bulls, number = in_replicate(setting.bulls, replicate), setting.teams.of_year[year]
@@ -248,7 +250,9 @@ def _calve(yard: Yard, setting: Setting, replicate: int, year: int, affected: Fl
     wanted = young.state[CAP] - young.state[HEAD]
     if rules.market == MALE_BIRTH:
         wanted = binomial(setting.binomials, setting.is_female[year], wanted, draw(stream, HOME_BRED))
-    born = rear_heifers(main, pen, matings, conceived, conceived if rules.keep_cleanest[year] else wanted)
+    born = rear_heifers(
+        main, pen, matings, conceived, conceived if rules.keep_non_carriers_first[year] else wanted
+    )
     if yard.at_random[year] == 0:
         for locus in range(len(affected)):
             yard.affected[locus] = yard.sires_freq[locus * len(yard.at_random) + year]
@@ -258,7 +262,9 @@ def _calve(yard: Yard, setting: Setting, replicate: int, year: int, affected: Fl
         for locus in range(len(affected)):
             affected[locus, U(year)] = yard.affected[locus] * rules.calving_rate
     if born > wanted:
-        keep_cleanest(pen, setting.ranks, setting.rank_weights, born, wanted, draw(stream, SELECTION))
+        keep_non_carriers_first(
+            pen, setting.ranks, setting.rank_weights, born, wanted, draw(stream, SELECTION)
+        )
     add(young, cohort_of(0, year), pen.calves, 0, min(born, wanted), stream)
 
 

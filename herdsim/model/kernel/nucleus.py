@@ -23,7 +23,7 @@ BAN = 1e4  # in standard deviations of merit: more than any two candidates diffe
 ATTEMPTS = 200  # at a calf that lives
 
 
-class Stud(NamedTuple):
+class BullSelection(NamedTuple):
     """One breed's buying. With `per_year` 0 it stands for none, and the farms are ordinary ones."""
 
     breed: int
@@ -48,7 +48,7 @@ class Stud(NamedTuple):
     heap: Ints  # places, the lowest index first
 
 
-def new_stud(breeding: Breeding, breed: int, first_bull: int, rules: Rules, replicates: int) -> Stud:
+def new_stud(breeding: Breeding, breed: int, first_bull: int, rules: Rules, replicates: int) -> BullSelection:
     per_year, words, points = (
         int(breeding.per_year[breed]),
         words_for(len(rules.priority)),
@@ -57,7 +57,7 @@ def new_stud(breeding: Breeding, breed: int, first_bull: int, rules: Rules, repl
     banned = np.isinf(points)
     penalty = np.where(banned, 0, points) / max(breeding.merit_sd[breed], 1e-9)
     penalty = np.where(banned, (BAN + 2 * penalty.sum()) * rules.priority, penalty)
-    return Stud(
+    return BullSelection(
         breed=breed,
         first_replicate=0,
         first_bull=first_bull,
@@ -92,7 +92,9 @@ class Season(NamedTuple):
 
 
 @helper
-def breed_bulls(stud: Stud, main: Herd, census: Census, season: Season, freq: Floats, key: Key) -> None:
+def breed_bulls(
+    stud: BullSelection, main: Herd, census: Census, season: Season, freq: Floats, key: Key
+) -> None:
     """Buy the bulls born this year, and set next year's `freq` [year, breed, locus] to the nucleus's."""
     year, years, cows = season.year, len(freq) - 1, main.state[HEAD]
     head = census.head[MAIN, year] + census.head[REPLACEMENT, year]
@@ -109,7 +111,7 @@ def breed_bulls(stud: Stud, main: Herd, census: Census, season: Season, freq: Fl
 
 
 @inlined
-def _buy(stud: Stud, season: Season, entry: int, key: Key) -> None:
+def _buy(stud: BullSelection, season: Season, entry: int, key: Key) -> None:
     for sire in range(len(stud.sires)):
         stud.sires[sire] = pick_bull(season.team, draw(draw(key, SIRES), sire))
     first, log_rank, best = stud.first_bull + (entry - 2) * stud.per_year, 0.0, 0.0
@@ -139,7 +141,7 @@ def _buy(stud: Stud, season: Season, entry: int, key: Key) -> None:
 
 
 @inlined
-def _conceive(stud: Stud, season: Season, key: Key) -> None:
+def _conceive(stud: BullSelection, season: Season, key: Key) -> None:
     for attempt in range(ATTEMPTS):
         stream = draw(key, attempt)
         dam = below(draw(stream, 0), stud.mothers[0])
@@ -155,7 +157,7 @@ def _conceive(stud: Stud, season: Season, key: Key) -> None:
 
 
 @helper
-def _docked(stud: Stud, animals: Words, animal: int) -> float:
+def _docked(stud: BullSelection, animals: Words, animal: int) -> float:
     docked = 0.0
     for word in range(len(animals)):
         alleles = animals[word, animal] & stud.penalised[word]

@@ -28,7 +28,7 @@ class Matings(NamedTuple):
     key: Key
 
 
-class Pen(NamedTuple):
+class CalvingBuffers(NamedTuple):
     """Working space, with a place for every cow."""
 
     calves: Words  # starts as the cows; one after another is drawn to the front and replaced by her calf
@@ -39,8 +39,8 @@ class Pen(NamedTuple):
     shift: Floats  # [locus]: what avoiding adds to the affected conceptions at a locus that is not avoided
 
 
-def new_pen(places: int, words: int, rules: Rules) -> Pen:
+def new_pen(places: int, words: int, rules: Rules) -> CalvingBuffers:
     places = (places // BLOCK + 2) * BLOCK
     rows, swaps = aligned((2 + words, places), U), aligned((places,), np.uint32)
     natural = np.zeros((words, rules.natural_bulls), U)
-    return Pen(rows[2:], swaps, rows[0], rows[1], natural, np.zeros(len(rules.priority)))
+    return CalvingBuffers(rows[2:], swaps, rows[0], rows[1], natural, np.zeros(len(rules.priority)))

@@ -38,7 +38,7 @@ def farm_rolls(farms: Farms, chosen: Ints, rules: Rules, seed: int, at_once: int
             if farms.sizes[farm, REPLACEMENT] == UNKNOWN:
                 rows[place + cows : place + cows + heifers] = BUILT
         keys = np.array([key_of(seed, "farm", key) for key in farms.keys[part].tolist()], np.uint64)
-        seen = farms.beliefs.seen[farms.beliefs.strata[part]]
+        seen = farms.posterior.seen[farms.posterior.strata[part]]
         yield Roll(keys, first, rows, caps[part, MAIN], farms.breed[part], seen, blend[part], mix[part])
 
 

@@ -25,7 +25,7 @@ from herdsim.model.kernel.founders import new_founders
 from herdsim.model.kernel.genes import HALF, pack
 from herdsim.model.kernel.herd import new_yard, run_herds
 from herdsim.model.kernel.keys import key_of
-from herdsim.model.kernel.nucleus import Stud, new_stud
+from herdsim.model.kernel.nucleus import BullSelection, new_stud
 from herdsim.model.kernel.rolls import farm_rolls, nucleus_rolls
 from herdsim.model.kernel.setting import Setting, prepare
 from herdsim.model.kernel.slots import new_slots, run_slots
@@ -50,11 +50,11 @@ class Summary(NamedTuple):
 def draw_shared(farms: Farms, rules: Rules, plan: Plan, replicates: int, seed: int) -> Draws:
     """The breeds' frequencies, the untested bulls and the bred ones, in each replicate."""
     rng, teams = np.random.default_rng(key_of(seed, "unknowns")), teams_of(plan)
-    freq = unknowns.draw_frequencies(farms.beliefs, replicates, rng)
-    drawn = replicates if plan.breeding or (plan.doses == UNKNOWN).any() else 1
-    known = pack(plan.doses)
+    freq = unknowns.draw_frequencies(farms.posterior, replicates, rng)
+    drawn = replicates if plan.breeding or (plan.dosages == UNKNOWN).any() else 1
+    known = pack(plan.dosages)
     bulls = np.zeros((drawn, len(known), teams.first_new[-1]), U)
-    bulls[:, :, : len(plan.doses)] = known
+    bulls[:, :, : len(plan.dosages)] = known
     _draw_untested(bulls, farms, rules, plan, freq.breed, rng)
     draws = Draws(
         breed_freq=freq.breed,
@@ -88,13 +88,15 @@ def draw_shared(farms: Farms, rules: Rules, plan: Plan, replicates: int, seed: i
 def _draw_untested(
     bulls: Words, farms: Farms, rules: Rules, plan: Plan, in_cows: Floats, rng: np.random.Generator
 ) -> None:
-    beta = unknowns.bulls_beta(plan.doses, plan.breeds, in_cows, farms.head[:, MAIN].sum(axis=0))
-    for locus in np.flatnonzero((plan.doses == UNKNOWN).any(axis=0)).tolist():
-        untested, doses = unknowns.draw_bulls(plan, locus, beta[..., locus], rules.death[0, locus], rng)
-        bulls[:, locus // 32, untested] |= ((doses >= 1) | (doses == 2).astype(U) << HALF) << U(locus % 32)
+    beta = unknowns.bulls_beta(plan.dosages, plan.breeds, in_cows, farms.head[:, MAIN].sum(axis=0))
+    for locus in np.flatnonzero((plan.dosages == UNKNOWN).any(axis=0)).tolist():
+        untested, dosages = unknowns.draw_bulls(plan, locus, beta[..., locus], rules.death[0, locus], rng)
+        bulls[:, locus // 32, untested] |= ((dosages >= 1) | (dosages == 2).astype(U) << HALF) << U(
+            locus % 32
+        )
 
 
-def _run_nucleus(farms: Farms, setting: Setting, stud: Stud, cows: int, seed: int) -> None:
+def _run_nucleus(farms: Farms, setting: Setting, stud: BullSelection, cows: int, seed: int) -> None:
     rules = setting.rules
     census = new_census(rules.years, farms.loci)
     unused = new_sums(0, 0, rules.years, census, np.zeros((0, farms.loci)))

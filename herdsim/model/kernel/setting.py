@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from herdsim.model.arrays import Draws, Farms, Floats, Ints, Plan, Rules, Words
 from herdsim.model.compiler.jit import inlined, view
 from herdsim.model.kernel.census import padded
-from herdsim.model.kernel.founders import Doubt
+from herdsim.model.kernel.founders import FounderDistribution
 from herdsim.model.kernel.genes import mask
 from herdsim.model.kernel.streams import Binomials, binomial_tables
 from herdsim.model.kernel.teams import Teams, blend_into, teams_of
@@ -17,7 +17,7 @@ from herdsim.model.kernel.teams import Teams, blend_into, teams_of
 class Setting(NamedTuple):
     rules: Rules
     teams: Teams
-    doubt: Doubt
+    doubt: FounderDistribution
     bulls: Words  # these two as in Draws
     population_freq: Floats
     team_freq: Floats  # [replicate, breed, locus and year as in a census]
@@ -53,8 +53,13 @@ def prepare(farms: Farms, rules: Rules, plan: Plan, draws: Draws) -> Setting:
     return Setting(
         rules,
         teams,
-        Doubt(
-            draws.breed_freq, draws.weight, farms.beliefs.maternal, death, mask(death == 1), rules.start_ages
+        FounderDistribution(
+            draws.breed_freq,
+            draws.weight,
+            farms.posterior.maternal,
+            death,
+            mask(death == 1),
+            rules.start_ages,
         ),
         draws.bulls,
         draws.population_freq,

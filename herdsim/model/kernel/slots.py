@@ -13,7 +13,7 @@ from herdsim.model.kernel.genes import HALF, Tally, calf_of, clear, count, draw_
 from herdsim.model.kernel.rolls import Roll
 from herdsim.model.kernel.setting import Setting, in_replicate, market_freq
 from herdsim.model.kernel.streams import Key, U, below, draw, pick, uniform
-from herdsim.model.kernel.teams import Stable, mix_teams, new_stable, pick_bull, team_of_year
+from herdsim.model.kernel.teams import TeamTables, mix_teams, new_stable, pick_bull, team_of_year
 
 JUMPS, EVENTS, TEAM = range(3)  # random streams within a year
 SLOT, PARENTS, SEX, PURCHASE, AGE, COINS = range(6)  # and within a jump; COINS has one a word
@@ -26,7 +26,7 @@ class Slots(NamedTuple):
     ages_before: Ints
     main: Tally
     young: Tally
-    stable: Stable
+    stable: TeamTables
     market: Floats  # [locus]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from herdsim.model.arrays import Flags, Floats, Ints, Plan, Words
 from herdsim.model.compiler.jit import helper, inlined, kernel, view
-from herdsim.model.kernel.genes import HALF, LOW, dose_at, lowest_bit
+from herdsim.model.kernel.genes import HALF, LOW, dosage_at, lowest_bit
 from herdsim.model.kernel.streams import Key, U, draw
 
 # A farm's team is Walker's alias table. Each column is one word: the chance of its own bull (high 32 bits),
@@ -26,7 +26,7 @@ class Teams(NamedTuple):
     own_size: int  # bulls that each farm draws from the team; 0 if it uses the whole team
 
 
-class Stable(NamedTuple):
+class TeamTables(NamedTuple):
     """One farm's teams."""
 
     mix: Floats  # [breed]: what the tables were made for
@@ -60,9 +60,9 @@ def teams_of(plan: Plan) -> Teams:
     return Teams(np.array([0, *of_year]), first, bull, breed, share.copy(), first_new, plan.team_size)
 
 
-def new_stable(teams: Teams) -> Stable:
+def new_stable(teams: Teams) -> TeamTables:
     most = int(np.diff(teams.first).max())
-    return Stable(
+    return TeamTables(
         mix=np.zeros(len(teams.first_new) - 1),
         first=np.zeros_like(teams.first),
         columns=np.empty(len(teams.bull), U),
@@ -88,7 +88,7 @@ def add_team_freq(teams: Teams, bulls: Words, freq: Floats) -> None:
 
 
 @helper
-def mix_teams(stable: Stable, teams: Teams, mix: Floats) -> None:
+def mix_teams(stable: TeamTables, teams: Teams, mix: Floats) -> None:
     """Make the alias tables for a farm, unless the last farm's will do."""
     same = True
     for breed in range(len(mix)):
@@ -149,12 +149,12 @@ def bull_at(team: Words, point: Any) -> Any:
 
 
 @view
-def whole_team(stable: Stable, number: int) -> Words:
+def whole_team(stable: TeamTables, number: int) -> Words:
     return stable.columns[stable.first[number] : stable.first[number + 1]]
 
 
 @view
-def team_of_year(stable: Stable, number: int, key: Key) -> Words:
+def team_of_year(stable: TeamTables, number: int, key: Key) -> Words:
     """The team that a farm uses: the whole, or bulls of its own drawn from that."""
     team = whole_team(stable, number)
     for place in range(len(stable.own)):
@@ -166,10 +166,10 @@ def team_of_year(stable: Stable, number: int, key: Key) -> Words:
 @inlined
 def own_freq(own: Words, bulls: Words, freq: Floats) -> None:
     for locus in range(len(freq)):
-        doses = 0
+        dosages = 0
         for column in own:
-            doses += dose_at(bulls, column & BULL, locus)
-        freq[locus] = doses / (2 * len(own))
+            dosages += dosage_at(bulls, column & BULL, locus)
+        freq[locus] = dosages / (2 * len(own))
 
 
 @inlined

@@ -14,7 +14,7 @@ GROUPS = 128  # farms are pooled into this many for the population's figures
 
 
 @dataclass(frozen=True)
-class Course:
+class Trajectory:
     freq: Floats  # [year, locus], over both herds; NaN with no animals left
     main_freq: Floats  # [year, locus]
     head: Floats  # [year, herd]
@@ -27,8 +27,8 @@ class Course:
 
 
 @dataclass(frozen=True)
-class Projection(Course):
-    by_breed: Course  # of the farms that count under each, with the breed as the first axis
+class Projection(Trajectory):
+    by_breed: Trajectory  # of the farms that count under each, with the breed as the first axis
     bulls: Floats  # [year − 1, breed, locus]: the team's frequency, new bulls included
     safest: Floats  # the same for its cleanest bull
     merit_lost: Floats  # [year − 1, breed]: by the team, to the penalty on young bulls
@@ -78,7 +78,7 @@ def expect(
     whole, *_ = areas = _course(*(np.einsum("ug,g...->u...", weights, each) for each in expected))
     own = _course(*(each[pools] for each in expected))[0] if pools.any() else whole[1:]
     before = np.nan_to_num(np.concatenate([own[:, :1], own[:, :-1]], axis=1)).swapaxes(0, 1).copy()
-    by_breed = Course(*(each[1:] for each in areas))
+    by_breed = Trajectory(*(each[1:] for each in areas))
     freq, main_freq, head, affected, conceptions = (each[0] for each in areas)
     rules = rules._replace(population_freq=before)
     return Projection(freq, main_freq, head, affected, conceptions, by_breed, bulls, safest, lost, rules)

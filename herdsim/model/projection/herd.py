@@ -272,14 +272,14 @@ def _rear(state: _State, rules: Rules, year: int, cows: float, living: float, ca
         female = rules.female_share[year]
         room, room_noise = room * female, room_noise * female**2 + room * female * (1 - female)
     kept, short = _smaller(born, room, born_noise + room_noise)
-    if rules.keep_cleanest[year] and 0 < kept < born:
-        _keep_cleanest(state, rules.priority, cows, chance, room, room_noise)
+    if rules.keep_non_carriers_first[year] and 0 < kept < born:
+        _keep_non_carriers_first(state, rules.priority, cows, chance, room, room_noise)
     _join(state, REPLACEMENT, cohort_of(0, year), kept, state.incoming, 1.0)
     state.noise[cohort_of(0, year)] = short * born_noise + (1 - short) * room_noise
 
 
 @helper
-def _keep_cleanest(
+def _keep_non_carriers_first(
     state: _State, priority: Ints, cows: float, chance: float, room: float, room_noise: float
 ) -> None:
     """Change `incoming` to the genotypes of the cleanest calves that there is room for.

@@ -34,7 +34,7 @@ class Outline(NamedTuple):
 class _Sums(NamedTuple):
     head: Floats  # [group, then each breed's pool, herd, age or NO_AGE]
     genes: Floats  # [the same, SOME or TWO, locus]
-    by_sire: Floats  # [breed, 1 + the sire's dose, SOME or TWO, locus]: an unknown genotype on this farm
+    by_sire: Floats  # [breed, 1 + the sire's dosage, SOME or TWO, locus]: an unknown genotype on this farm
     own: Floats  # [SOME or TWO, locus]: this animal
     cows: Floats  # [SOME or TWO, locus]: this farm's
 
@@ -57,9 +57,9 @@ def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool 
     caps, breed, blend = farms.caps(rules.replacement_ratio)[chosen], farms.breed[chosen], farms.blend[chosen]
     shape, cell = (groups + breeds, 2, NO_AGE + 1), (2, farms.loci)
     sums = _Sums(np.zeros(shape), np.zeros(shape + cell), np.zeros((breeds, 4, *cell)), *np.zeros((2, *cell)))
-    built, beliefs = farms.sizes[chosen, REPLACEMENT] == UNKNOWN, farms.beliefs
+    built, posterior = farms.sizes[chosen, REPLACEMENT] == UNKNOWN, farms.posterior
     herds = (farms.first[first:], farms.listed_cows[chosen], caps, built, breed, group_of)
-    unknown = (beliefs.strata[chosen], beliefs.expected, beliefs.maternal, rules.death[0])
+    unknown = (posterior.strata[chosen], posterior.expected, posterior.maternal, rules.death[0])
     _add_farms(herds, farms.animals, unknown, sums)
 
     head = sums.head[:, :, :NO_AGE] + sums.head[:, :, NO_AGE:] * rules.start_ages
@@ -80,7 +80,7 @@ def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool 
         return of_farms
     for each in (head, genes):  # so far a pool has only the animals that are not of their farm's breed
         np.add.at(each, groups + its_breed, each[:groups].copy())
-    of_breeds = _pools(np.maximum(head[groups:], 0), np.maximum(genes[groups:], 0), beliefs.freq, rules)
+    of_breeds = _pools(np.maximum(head[groups:], 0), np.maximum(genes[groups:], 0), posterior.freq, rules)
     return Outline._make(map(np.concatenate, zip(of_farms, of_breeds, strict=True)))
 
 

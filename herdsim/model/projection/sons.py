@@ -28,8 +28,8 @@ class Sons(NamedTuple):
     penalty: Floats  # [group, locus], in standard deviations of merit
     lost: Floats  # [group, year of entry − 1]: merit given up, in standard deviations
     # Working space:
-    calves: Floats  # [dose, locus]: shares of the candidates
-    doses: Floats  # [year of entry − 1, dose, locus]: shares of the bulls
+    calves: Floats  # [dosage, locus]: shares of the candidates
+    dosages: Floats  # [year of entry − 1, dosage, locus]: shares of the bulls
     loads: Floats  # [locus + 1, cell]: the distribution of the penalty from the loci before
     passes: Floats  # [cell]: the chance of being bought
 
@@ -45,7 +45,7 @@ def new_sons(breeding: Breeding, breeds: Ints, rules: Rules) -> Sons:
         penalty=np.minimum(breeding.penalty[breeds] / sd, BAN),
         lost=np.zeros((len(breeds), rules.years)),
         calves=np.empty((3, loci)),
-        doses=np.zeros((rules.years, 3, loci)),
+        dosages=np.zeros((rules.years, 3, loci)),
         loads=np.empty((loci + 1, CELLS)),
         passes=np.empty(CELLS),
     )
@@ -62,11 +62,11 @@ def buy_sons(
         sons.calves[0, locus], sons.calves[1, locus], sons.calves[2, locus] = 1 - some, some - two, two
     last = year + sons.first_calves_at
     for entry in range(2 if year == 0 else last, min(last, years) + 1):
-        bought, penalised = sons.doses[entry - 1], False
+        bought, penalised = sons.dosages[entry - 1], False
         for locus in range(loci):
             penalised |= sons.penalty[group, locus] > 0
-            for dose in range(3):
-                bought[dose, locus] = sons.calves[dose, locus]
+            for dosage in range(3):
+                bought[dosage, locus] = sons.calves[dosage, locus]
         if penalised and entry >= sons.from_year and sons.bought < 1:
             sons.lost[group, entry - 1] = _select(sons, sons.penalty[group], bought)
 
@@ -75,32 +75,32 @@ def buy_sons(
         bulls[year, locus] *= today
         for entry in range(1, year + 1):
             if sons.service[year, entry] > 0:
-                doses = sons.doses[entry, :, locus]
-                bulls[year, locus] += sons.service[year, entry] * (doses[1] / 2 + doses[2])
-                all_carry *= (1 - doses[0]) ** sons.per_year[group]
-                all_double *= doses[2] ** sons.per_year[group]
+                dosages = sons.dosages[entry, :, locus]
+                bulls[year, locus] += sons.service[year, entry] * (dosages[1] / 2 + dosages[2])
+                all_carry *= (1 - dosages[0]) ** sons.per_year[group]
+                all_double *= dosages[2] ** sons.per_year[group]
         best = 2 * safest[year, locus] if today > 0 else 2.0
         safest[year, locus] = (all_carry * min(best, 1.0) + all_double * max(best - 1, 0.0)) / 2
 
 
 @inlined
-def _select(sons: Sons, penalty: Floats, doses: Floats) -> float:
-    """Change `doses` to those of the candidates bought, and return the merit that this costs."""
+def _select(sons: Sons, penalty: Floats, dosages: Floats) -> float:
+    """Change `dosages` to those of the candidates bought, and return the merit that this costs."""
     loads, passes, mean, variance = sons.loads, sons.passes, 0.0, 0.0
     for locus in range(len(penalty)):
-        own = doses[1, locus] + 2 * doses[2, locus]
+        own = dosages[1, locus] + 2 * dosages[2, locus]
         mean += penalty[locus] * own
-        variance += penalty[locus] ** 2 * (own + 2 * doses[2, locus] - own * own)
+        variance += penalty[locus] ** 2 * (own + 2 * dosages[2, locus] - own * own)
     step = max(FINEST, (mean + 3 * math.sqrt(max(variance, 0.0)) + BAN) / CELLS)
     for cell in range(CELLS):
         loads[0, cell] = cell == 0
     for locus in range(len(penalty)):
         for cell in range(CELLS):
             loads[locus + 1, cell] = 0
-        for dose in range(3):
-            whole, part = _cells(dose * penalty[locus] / step)
+        for dosage in range(3):
+            whole, part = _cells(dosage * penalty[locus] / step)
             for cell in range(CELLS):
-                share = loads[locus, cell] * doses[dose, locus]
+                share = loads[locus, cell] * dosages[dosage, locus]
                 loads[locus + 1, min(cell + whole, CELLS - 1)] += share * (1 - part)
                 loads[locus + 1, min(cell + whole + 1, CELLS - 1)] += share * part
 
@@ -109,20 +109,20 @@ def _select(sons: Sons, penalty: Floats, doses: Floats) -> float:
     for locus in range(
         len(penalty) - 1, -1, -1
     ):  # `passes` is given the penalty from the loci up to this one
-        shares, after = (doses[0, locus], doses[1, locus], doses[2, locus]), loads[locus + 1]
+        shares, after = (dosages[0, locus], dosages[1, locus], dosages[2, locus]), loads[locus + 1]
         for cell in range(CELLS):
             after[cell] = 0
         total = 0.0
-        for dose in range(3):
-            (whole, part), bought = _cells(dose * penalty[locus] / step), 0.0
+        for dosage in range(3):
+            (whole, part), bought = _cells(dosage * penalty[locus] / step), 0.0
             for cell in range(CELLS):
                 near, far = passes[min(cell + whole, CELLS - 1)], passes[min(cell + whole + 1, CELLS - 1)]
-                chance = shares[dose] * (near + part * (far - near))
+                chance = shares[dosage] * (near + part * (far - near))
                 after[cell] += chance
                 bought += loads[locus, cell] * chance
-            doses[dose, locus], total = bought, total + bought
-        for dose in range(3):
-            doses[dose, locus] /= total
+            dosages[dosage, locus], total = bought, total + bought
+        for dosage in range(3):
+            dosages[dosage, locus] /= total
         for cell in range(CELLS):
             passes[cell] = after[cell]
     return max(lost, 0.0)

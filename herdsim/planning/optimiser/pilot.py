@@ -22,7 +22,7 @@ FEWEST = 8  # farms of a unit, however many units there are
 
 
 @dataclass(frozen=True)
-class Trial:
+class PilotResult:
     freq: Floats  # [replicate, year, unit, locus]; 1 with no animals left
     affected_share: Floats  # [year, locus]
 
@@ -43,7 +43,7 @@ class Pilot:
         outlines = (outline(everyone, self.rules, farm, one) for farm in np.concatenate(self.samples))
         self.start = Outline(*map(np.concatenate, zip(*outlines, strict=True)))
 
-    def run(self, plan: Outcome, replicates: int, stream: int = 0) -> Trial:
+    def run(self, plan: Outcome, replicates: int, stream: int = 0) -> PilotResult:
         """Each mean is the projection plus what the simulation adds to the projection on the sample."""
         problem, shares, seed = self.problem, plan.shares[: self.rules.years], SEED + stream
         catalogue, farms, breeding = problem.catalogue, problem.farms, problem.bred_with(plan.penalties)
@@ -67,7 +67,7 @@ class Pilot:
             affected += totals.counts[:, AFFECTED].sum(axis=0) * AFFECTED_UNIT
             cows += totals.head[:, :, MAIN].sum(axis=0)
         affected /= np.maximum(cows * self.rules.calving_rate, 1)[:, None]
-        return Trial(np.stack(freq, axis=2), affected + whole.affected_share - part.affected_share)
+        return PilotResult(np.stack(freq, axis=2), affected + whole.affected_share - part.affected_share)
 
 
 def as_whole(freq: Floats, first: Floats, second: Floats, fraction: float) -> Floats:

@@ -16,7 +16,7 @@ FINEST = 1e-4  # misses of a lower cap are measured against this frequency
 
 
 @dataclass(frozen=True)
-class Course:
+class Forecast:
     freq: Floats  # [year, unit, locus]; 1 with no animals left, which never counts as done
     affected_share: Floats  # [year, locus]: of all conceptions
     head: Floats  # [year]
@@ -25,7 +25,7 @@ class Course:
 @dataclass(frozen=True)
 class Outcome:
     shares: Floats  # [year − 1, breed, bull]
-    course: Course
+    course: Forecast
     merit: float  # the mean over the simulated years
     value: float  # what is maximised: merit, less the cost of affected calves in units of merit
     penalties: Floats | None = None  # [breed, locus], if bulls are bred

@@ -11,12 +11,12 @@ from herdsim.model.arrays import MAIN, Breeding, Farms, Floats, Ints, Rules
 from herdsim.model.projection.course import Projection, project
 from herdsim.model.projection.outline import Outline, pooled
 from herdsim.planning.catalogue import Catalogue
-from herdsim.planning.optimiser.planner import Course
+from herdsim.planning.optimiser.planner import Forecast
 from herdsim.planning.policies import Choice
 
 SKETCH_GROUPS = 4
 _BY_YEAR = (
-    *("market_freq", "population_freq", "female_share", "avoid_matings", "keep_cleanest"),
+    *("market_freq", "population_freq", "female_share", "avoid_matings", "keep_non_carriers_first"),
     *("cull_rate", "natural_share", "death"),
 )
 
@@ -38,7 +38,7 @@ class Problem:
     @property
     def selects(self) -> bool:
         """Whether farms choose among their animals by genotype."""
-        return bool(self.rules.keep_cleanest.any() or self.rules.cull_rate.any())
+        return bool(self.rules.keep_non_carriers_first.any() or self.rules.cull_rate.any())
 
     @cached_property
     def units(self) -> Ints:
@@ -75,11 +75,11 @@ class Problem:
             return self.breeding
         return self.breeding._replace(penalty=penalty, from_year=self.sires.from_year)
 
-    def course(self, projection: Projection) -> Course:
+    def course(self, projection: Projection) -> Forecast:
         freq = np.nan_to_num(projection.by_breed.freq[self.units], nan=1).swapaxes(0, 1)
-        return Course(freq, projection.affected_share, projection.head.sum(axis=1))
+        return Forecast(freq, projection.affected_share, projection.head.sum(axis=1))
 
-    def judge(self, choice: Choice) -> tuple[Course, float | None]:
+    def judge(self, choice: Choice) -> tuple[Forecast, float | None]:
         """The course and the mean merit of any policy."""
         teams, breeding = self.catalogue.team_freq(choice.shares), self.bred_with(choice.penalty)
         projection = project(self.start, self.rules, *teams, breeding)

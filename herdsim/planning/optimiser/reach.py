@@ -13,7 +13,7 @@ import numpy as np
 
 from herdsim.findings import HerdsimError
 from herdsim.model.arrays import Flags, Floats, Ints
-from herdsim.planning.optimiser.planner import SLACK, Course, Outcome, Planner
+from herdsim.planning.optimiser.planner import SLACK, Forecast, Outcome, Planner
 
 NEVER = 10**6  # the year of a locus with no deadline
 DYING = 0.1  # of the starting head
@@ -120,7 +120,7 @@ class Reach:
         other.targets = targets
         return other
 
-    def arrival(self, course: Course) -> Ints:
+    def arrival(self, course: Forecast) -> Ints:
         """[unit, locus]: the first year from which it stays at or below the threshold, or NEVER."""
         above = course.freq[: self.years + 1] > self.targets.threshold * (1 + SLACK)
         year = (above * np.arange(1, self.years + 2)[:, None, None]).max(axis=0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from herdsim.model.arrays import Flags, Floats
 from herdsim.model.projection.course import project
-from herdsim.planning.optimiser.planner import FINEST, SLACK, Course, Outcome
+from herdsim.planning.optimiser.planner import FINEST, SLACK, Forecast, Outcome
 from herdsim.planning.optimiser.problem import Problem
 from herdsim.planning.optimiser.programme import Bulls, Limits, Programme
 from herdsim.planning.policies import best_team, on_offer
@@ -93,7 +93,7 @@ class Optimiser:
             shares, course, problem.catalogue.mean_merit(shares[: problem.years]) or 0, float(value)
         )
 
-    def _sketch(self, bulls: Floats, safest: Floats) -> Course:
+    def _sketch(self, bulls: Floats, safest: Floats) -> Forecast:
         return self.problem.course(project(self.problem.rough, self.rules, bulls, safest))
 
     def _chosen(self, shares: Floats) -> Floats:
@@ -170,7 +170,7 @@ class Optimiser:
         self.slopes = np.zeros((*base.freq.shape, *teams))  # [year, unit, locus, team's year, team's breed]
         price = np.zeros((*teams, len(self.cost)))
 
-        def nudged(years: slice, breed: int, loci: np.ndarray) -> tuple[Course, Floats, Floats]:
+        def nudged(years: slice, breed: int, loci: np.ndarray) -> tuple[Forecast, Floats, Floats]:
             step, other = np.where(bulls[years.start, breed, loci] < 0.5, STEP, -STEP), bulls.copy()
             other[years, breed, loci] += step
             course = self._sketch(other, safest)

@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.inputs.animals import Listed, names_of
-from herdsim.inputs.bulls import Catalogue
+from herdsim.inputs.bulls import BullsTable
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.population.ids.samples import NOBODY, explain_unmatched
 from herdsim.population.ledger import Ledger, few
@@ -25,7 +25,7 @@ class Roster:
 
 
 def make_roster(
-    animals: pl.DataFrame, sires: pl.Series, listed: Listed, catalogue: Catalogue, ledger: Ledger
+    animals: pl.DataFrame, sires: pl.Series, listed: Listed, catalogue: BullsTable, ledger: Ledger
 ) -> Roster:
     bull_ids = catalogue.bulls["bull_id"]
     males = pl.concat([bull_ids, sires]).unique().sort()

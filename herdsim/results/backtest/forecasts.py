@@ -17,7 +17,7 @@ from herdsim.population.breeds import breed_key
 from herdsim.population.population import Population
 from herdsim.population.records import Records, population_at
 from herdsim.results.backtest.observations import Observed
-from herdsim.simulation.ready import make_ready
+from herdsim.simulation.ready import prepare_batches
 
 
 def blind(config: Config, records: Records, start: Population) -> tuple[list[Floats], list[Finding]]:
@@ -88,7 +88,7 @@ def _simulate(
     config = config.model_copy(update={"scenarios": {name: Scenario(sires=sires)}})
     farms = farms_of(population)
     planned = plan_scenario(config, name, population, farms, frontier=False)
-    ready, settled = make_ready(config, population, farms, planned)
+    ready, settled = prepare_batches(config, population, farms, planned)
     setting, no_thresholds = prepare(farms, ready.rules, ready.plan, ready.draws), np.zeros((0, farms.loci))
     totals = [
         simulate(farms, np.flatnonzero(farms.breed == each), setting, no_thresholds, config.seed)

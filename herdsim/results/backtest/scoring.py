@@ -16,7 +16,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Trial:
+class ScoredForecast:
     """One forecast, for the population or a breed."""
 
     rows: pl.DataFrame  # COLUMNS, then `judged`, and `held`: whether the band held the observation
@@ -27,7 +27,7 @@ class Trial:
 
 def trial(
     name: str, freq: Floats, unit: Observed, loci: Sequence[Locus], years: range, rng: np.random.Generator
-) -> Trial:
+) -> ScoredForecast:
     """`freq` is [replicate, year, locus], among all animals."""
     samples = unit.sample(freq, rng)
     with warnings.catch_warnings():
@@ -46,7 +46,7 @@ def trial(
         | {column: array.T.ravel() for column, array in (values | {"judged": judged, "held": held}).items()}
     )
     luck = np.mean(would_hold[:, judged].sum(axis=1) <= held[judged].sum())
-    return Trial(
+    return ScoredForecast(
         rows.fill_nan(None).with_columns(pl.col("observed", "mean", "p05", "p95").round(12)), float(luck)
     )
 

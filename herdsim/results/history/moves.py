@@ -12,7 +12,7 @@ ERRORS = 2
 
 
 @dataclass(frozen=True)
-class Course:
+class EliminationCurve:
     """The chance of being done by each year, from the year `start` on."""
 
     start: int
@@ -45,7 +45,7 @@ def moved_estimates(before: StoredRun, now: StoredRun) -> list[Row]:
     return moved + _moved_totals(before, now)
 
 
-def year_shift(before: Course, now: Course) -> int:
+def year_shift(before: EliminationCurve, now: EliminationCurve) -> int:
     """Years by which the median moved, later being positive; 0 if chance could explain it.
 
     A median beyond the simulated years counts as the first year after them, so the shift is then a least
@@ -63,11 +63,13 @@ def year_shift(before: Course, now: Course) -> int:
     return 0
 
 
-def _courses(run: StoredRun, start: int) -> dict[tuple[str, str, float], Course]:
+def _courses(run: StoredRun, start: int) -> dict[tuple[str, str, float], EliminationCurve]:
     chances = defaultdict(list)
     for row in run.at_level("progress", "population").sort("year", maintain_order=True).to_dicts():
         chances[row["scenario"], row["locus"], row["threshold"]].append(row["p_reached"])
-    return {key: Course(start, values, run.settings["replicates"]) for key, values in chances.items()}
+    return {
+        key: EliminationCurve(start, values, run.settings["replicates"]) for key, values in chances.items()
+    }
 
 
 def _returning(run: StoredRun) -> set[tuple[str, str, float]]:

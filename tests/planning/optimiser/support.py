@@ -23,7 +23,7 @@ TODAY = 2025
 
 @dataclass
 class Case:
-    bulls: list  # of merit and doses
+    bulls: list  # of merit and dosages
     freq: list  # by locus; no animal has two unwanted alleles
     years: int = 20
     effect: str = "embryo_lethal"
@@ -51,10 +51,10 @@ class Case:
             np.zeros((len(freq), 2, one.loci)),
         )
         self.herds = make_farms(one.keys, one.sizes, one.sizes, breed, animals, no_bulls)
-        merit, doses = (np.array(each) for each in zip(*self.bulls, strict=True))
+        merit, dosages = (np.array(each) for each in zip(*self.bulls, strict=True))
         ids, equal = [f"B{i}" for i in range(len(merit))], np.full(len(merit), 1 / len(merit))
         breeds = {"breeds": np.array(self.breeds), "breed_names": list("ABX"), "use": mating.mean(axis=0)}
-        arrays = merit.astype(float), equal, doses.astype(np.int8)
+        arrays = merit.astype(float), equal, dosages.astype(np.int8)
         self.catalogue = make_catalogue(
             ids, ids, *arrays, self.herds, self.rules.death[0], **(breeds if self.breeds else {})
         )

@@ -22,8 +22,8 @@ def judged(plan, penalty):
 
 def random_bulls(seed, loci):
     rng = np.random.default_rng(seed)
-    doses = rng.binomial(1, 0.25, (30, loci))
-    return [*zip(rng.normal(0, 30, 30) + 10 * doses.sum(axis=1), doses, strict=True)]
+    dosages = rng.binomial(1, 0.25, (30, loci))
+    return [*zip(rng.normal(0, 30, 30) + 10 * dosages.sum(axis=1), dosages, strict=True)]
 
 
 @pytest.mark.parametrize(
@@ -52,6 +52,6 @@ def test_a_cost_alone_gets_the_penalty_that_pays_best():
 
 
 def test_a_variant_that_needs_no_penalty_gets_none():
-    bulls = [(merit, [dose[0], 0]) for merit, dose in random_bulls(1, 1)]
+    bulls = [(merit, [dosage[0], 0]) for merit, dosage in random_bulls(1, 1)]
     plan = Case(bulls, [0.1, 0.01], bred=True).plan(max_share=0.1, deadline={"year": 15, "threshold": 0.04})
     assert plan.choice.penalty[0, 1] == 0 < plan.choice.penalty[0, 0] < np.inf

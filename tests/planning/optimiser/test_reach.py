@@ -129,7 +129,7 @@ def test_todays_shares_hold_until_from_year_and_the_delay_has_a_price(bred):
 
 @both
 def test_the_frontier_prices_each_deadline_as_a_plan_for_it_would(bred):
-    case = Case([(merit / 10, doses) for merit, doses in BULLS], [0.05, 0.1], bred=bred)
+    case = Case([(merit / 10, dosages) for merit, dosages in BULLS], [0.05, 0.1], bred=bred)
     plans = {
         year: case.plan(max_share=0.5, deadline={"year": year, "threshold": 0.03}) for year in (13, 16, 19)
     }

@@ -63,16 +63,16 @@ def test_the_cost_of_affected_calves_counts_against_merit(cost):
 
 def test_adding_bulls_by_their_prices_finds_the_optimum_of_the_whole_programme():
     rng, years, bulls = np.random.default_rng(1), 8, 150
-    doses = rng.binomial(2, 0.25, (bulls, 4))
-    merit = rng.normal(size=bulls) + doses.sum(axis=1) / 2
+    dosages = rng.binomial(2, 0.25, (bulls, 4))
+    merit = rng.normal(size=bulls) + dosages.sum(axis=1) / 2
     plan = plan_for(
-        Case([*zip(merit, doses, strict=True)], [0.15] * 4, years, "neutral"), 6, 0.12, max_share=0.1
+        Case([*zip(merit, dosages, strict=True)], [0.15] * 4, years, "neutral"), 6, 0.12, max_share=0.1
     )
 
     # Neutral loci are linear, so one bull in one year at a time gives every coefficient.
     base = projected(plan, np.zeros((years, 4))).freq[6:]
     unit = [projected(plan, np.outer(year, np.ones(4))).freq[6:] - base for year in np.eye(years)]
-    limits = np.einsum("tyl,bl->yltb", unit, doses / 2).reshape(base.size, -1)
+    limits = np.einsum("tyl,bl->yltb", unit, dosages / 2).reshape(base.size, -1)
     lasts, teams = np.append(np.ones(years - 1), 1 + TAIL), np.kron(np.eye(years), np.ones(bulls))
     whole = linprog(
         -np.outer(lasts, merit).ravel(), limits, (0.12 - base).ravel(), teams, np.ones(years), (0, 0.1)

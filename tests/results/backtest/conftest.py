@@ -5,7 +5,7 @@ import yaml
 
 from herdsim.commands.example.genotype_files import write_bed
 from herdsim.commands.example.past import simulate_past
-from herdsim.commands.example.variants import Variant
+from herdsim.commands.example.variants import ExampleVariant
 
 START = 2012
 LOCI = 24
@@ -17,7 +17,7 @@ class Records:
     def __init__(self):
         rng = np.random.default_rng(1)
         self.past = simulate_past(3, 2, rng)
-        self.sites = [Variant(f"L{i:02}", i + 1, 100, "A", "C", (0.2, 0.4, 0)) for i in range(LOCI)]
+        self.sites = [ExampleVariant(f"L{i:02}", i + 1, 100, "A", "C", (0.2, 0.4, 0)) for i in range(LOCI)]
         self.animals = self.past.animals
         cows, sires = zip(*(self.past.copies(site, rng) for site in self.sites), strict=True)
         self.cows, self.sires = np.array(cows), np.array(sires)

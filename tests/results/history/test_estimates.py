@@ -1,10 +1,10 @@
 import pytest
 
-from herdsim.results.history.moves import Course, year_shift
+from herdsim.results.history.moves import EliminationCurve, year_shift
 
 
 def course(start, *chances, replicates=500):
-    return Course(start, list(chances), replicates)
+    return EliminationCurve(start, list(chances), replicates)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from herdsim.findings import Finding, Severity, some
 from herdsim.inputs.genotypes.coding.alleles import complement, named_allele, same_on_both_strands
-from herdsim.inputs.genotypes.coding.codes import Coded, Reading
+from herdsim.inputs.genotypes.coding.codes import Coded, LocusInFile
 from herdsim.inputs.genotypes.coding.sites import ASSEMBLIES
 from herdsim.loci import MISSING, Locus
 
@@ -22,7 +22,7 @@ def compare(files: Sequence[Coded], loci: Sequence[Locus]) -> Iterator[Finding]:
                 yield Finding(severity, topic, f"Locus {locus.name}: {message}.", locus.name)
 
 
-def _alphabets(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
+def _alphabets(allele: str, readings: list[LocusInFile]) -> Iterator[_Remark]:
     first = {reading.site.alleles: reading for reading in reversed(readings)}
     whole = [reading for reading in readings if len(reading.site.alleles) > 1]
     whole = [reading for reading in whole if reading is first[reading.site.alleles]]
@@ -43,7 +43,7 @@ def _alphabets(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
             return
 
 
-def _monomorphic(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
+def _monomorphic(allele: str, readings: list[LocusInFile]) -> Iterator[_Remark]:
     whole = [reading for reading in readings if len(reading.site.alleles) > 1]
     lone = [reading for reading in readings if len(reading.site.alleles) == 1]
     known = {letter for reading in whole for letter in reading.site.alleles}
@@ -77,7 +77,7 @@ def _monomorphic(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
             yield "warning", "monomorphic", message
 
 
-def _strand(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
+def _strand(allele: str, readings: list[LocusInFile]) -> Iterator[_Remark]:
     letters = sorted({letter for reading in readings for letter in reading.site.alleles})
     if not same_on_both_strands(letters) or len(letters) < 2:
         return
@@ -106,7 +106,7 @@ def _strand(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
         yield "warning", "strand_ambiguous", message
 
 
-def _identity(allele: str, readings: list[Reading]) -> Iterator[_Remark]:
+def _identity(allele: str, readings: list[LocusInFile]) -> Iterator[_Remark]:
     places = {f"{r.site.chrom}:{r.site.pos}": r.path for r in reversed(readings) if r.site.pos}
     ids = {r.site.variant_id: r.path for r in reversed(readings) if r.site.variant_id}
     for names, verb in ((places, "is at"), (ids, "is called")):

@@ -19,7 +19,7 @@ from herdsim.loci import Locus
 
 
 @dataclass(frozen=True)
-class Reading:
+class LocusInFile:
     """One file's view of one locus."""
 
     path: str
@@ -37,7 +37,7 @@ class Reading:
 class Coded:
     calls: FileCalls
     findings: list[Finding]
-    readings: dict[str, Reading]  # by locus
+    readings: dict[str, LocusInFile]  # by locus
     refused: set[str]  # loci that the file has, but that could not be read
     listing: Callable[[], Listing]
     has_positions: bool
@@ -104,7 +104,7 @@ def code_file(
         # A .pvar's REF is often just the commoner allele.
         reference = variant.alleles[0] if extract.format in ("vcf", "bcf") else None
         site = _site(locus, variant)
-        readings[locus.name] = Reading(path, site, row, codings[locus.name], reference, variant.dropped)
+        readings[locus.name] = LocusInFile(path, site, row, codings[locus.name], reference, variant.dropped)
         if (expected := dosages.unwanted_dosages(locus, variant)) is not None:
             rows = np.flatnonzero((row == 1) & (expected > dosages.DOUBTFUL))
             doubtful.append(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from herdsim.findings import Finding, counted, some
-from herdsim.inputs.genotypes.coding.codes import Coded, Reading
+from herdsim.inputs.genotypes.coding.codes import Coded, LocusInFile
 from herdsim.inputs.genotypes.coding.reference_blocks import UNSEEN_REFERENCE
 from herdsim.inputs.genotypes.variants import Dropped
 from herdsim.loci import MISSING, Locus
@@ -53,7 +53,7 @@ def account(files: Sequence[Coded], loci: Sequence[Locus]) -> Iterator[Finding]:
         yield from _only_carriers(locus, [file for file in files if not file.is_gvcf])
 
 
-def _where(readings: list[Reading], locus: Locus) -> str:
+def _where(readings: list[LocusInFile], locus: Locus) -> str:
     return f"{some((reading.path for reading in readings), 3)}, locus {locus.name}"
 
 
@@ -100,7 +100,7 @@ def _few_samples(file: Coded, most: int) -> list[str]:
     return samples["sample_id"].to_list() if samples.height <= most else []
 
 
-def _has_plain_homozygote(locus: Locus, reading: Reading) -> bool:
+def _has_plain_homozygote(locus: Locus, reading: LocusInFile) -> bool:
     """One with two reference alleles; where the file does not say which that is, with the commoner one."""
     if not reading.reference:
         heterozygous = np.count_nonzero(reading.codes == 0)

@@ -26,7 +26,7 @@ _SPACED_NAME = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class ReportLayout:
     path: Path
     kind: Literal["long_report", "matrix_report", "animal_rows"]
     header_line: int
@@ -44,7 +44,7 @@ class Layout:
         return [Finding("warning", "header_counts", message)]
 
 
-def read_layout(path: Path, wanted: Wanted) -> Layout:
+def read_layout(path: Path, wanted: Wanted) -> ReportLayout:
     stated, previous, marked, is_report = None, None, False, False
     for number, line in _opening(path):
         is_report = is_report or marked or line.lower().strip('"\t ,;|') == "[header]"
@@ -57,7 +57,7 @@ def read_layout(path: Path, wanted: Wanted) -> Layout:
         elif _LONG_HEADER.search(line) and "sample" in line.lower():
             delimiter = _delimiter(line)
             names = columns.split(line, delimiter) if delimiter else _SPACED_NAME.findall(line)
-            return Layout(path, "long_report", number, _without_blank_tail(names), delimiter, stated)
+            return ReportLayout(path, "long_report", number, _without_blank_tail(names), delimiter, stated)
         elif previous and _is_matrix(previous[1], line, marked):
             layout = _matrix(path, *previous, line, stated)
             # Which way round it is shows only in the corner, when it has none of the loci.
@@ -78,7 +78,7 @@ def read_layout(path: Path, wanted: Wanted) -> Layout:
     )
 
 
-def _animal_rows(path: Path, number: int, line: str, wanted: Wanted) -> Layout | None:
+def _animal_rows(path: Path, number: int, line: str, wanted: Wanted) -> ReportLayout | None:
     names = _without_blank_tail(columns.split(line, _delimiter(line)))
     if names[:6] == ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]:
         raise HerdsimError(
@@ -86,13 +86,13 @@ def _animal_rows(path: Path, number: int, line: str, wanted: Wanted) -> Layout |
         )
     if not heads_animal_rows(names, wanted):
         return None
-    layout = Layout(path, "animal_rows", number, names, _delimiter(line), None)
+    layout = ReportLayout(path, "animal_rows", number, names, _delimiter(line), None)
     # Samples and SNPs that are both just numbered may share a name.
     numbered = all(name.isdigit() for name in names[1:])
     return None if numbered and plain(names[0]) not in ANIMAL_IDS else layout
 
 
-def _has_row(layout: Layout, wanted: Wanted) -> bool:
+def _has_row(layout: ReportLayout, wanted: Wanted) -> bool:
     starts = (text.decode(line[:200]) for _, line in text.lines(layout.path))
     return any(not wanted.ids.isdisjoint(columns.split(start, layout.delimiter)[:1]) for start in starts)
 
@@ -120,7 +120,7 @@ def _is_matrix(header: str, row: str, marked: bool) -> bool:
     return bool(cells) and (any if marked else all)(fitting)
 
 
-def _matrix(path: Path, number: int, header: str, row: str, stated: int | None) -> Layout:
+def _matrix(path: Path, number: int, header: str, row: str, stated: int | None) -> ReportLayout:
     delimiter = _delimiter(header)
     if delimiter is None:
         header = re.sub(r"^SNP Name\b", "SNP", header, flags=re.IGNORECASE)
@@ -133,4 +133,4 @@ def _matrix(path: Path, number: int, header: str, row: str, stated: int | None) 
         and not re.match(r"(snp|marker|locus)?[\W_]?(name|id)?$", names[0].lower())
     ):
         names.insert(0, "")  # the corner cell is left out
-    return Layout(path, "matrix_report", number, names, delimiter, stated)
+    return ReportLayout(path, "matrix_report", number, names, delimiter, stated)

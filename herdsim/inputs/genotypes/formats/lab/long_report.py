@@ -8,7 +8,7 @@ from herdsim.config.genotypes import GenotypeSource
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns
 from herdsim.inputs.genotypes.formats.lab import cells, headings
-from herdsim.inputs.genotypes.formats.lab.layout import Layout, read_layout
+from herdsim.inputs.genotypes.formats.lab.layout import ReportLayout, read_layout
 from herdsim.inputs.genotypes.formats.samples import repeated_samples, sample_table
 from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import Extract, Listing, Marker, Wanted
@@ -79,7 +79,7 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
     )
 
 
-def _chosen_coding(layout: Layout, source: GenotypeSource, codings: list[str]) -> str:
+def _chosen_coding(layout: ReportLayout, source: GenotypeSource, codings: list[str]) -> str:
     if source.coding in codings:
         return source.coding
     if len(codings) <= 1:
@@ -94,7 +94,7 @@ def _chosen_coding(layout: Layout, source: GenotypeSource, codings: list[str]) -
     )
 
 
-def _columns(layout: Layout, titles: list[str], coding: str, ids: list[int]) -> dict[str, int]:
+def _columns(layout: ReportLayout, titles: list[str], coding: str, ids: list[int]) -> dict[str, int]:
     suffix = "" if coding == _UNNAMED else coding
     keep = dict(zip(("name", "other"), ids, strict=False))
     for column, choices in (
@@ -113,7 +113,7 @@ def _columns(layout: Layout, titles: list[str], coding: str, ids: list[int]) -> 
     return keep
 
 
-def _batches(layout: Layout, keep: dict[str, int]) -> Iterator[pl.DataFrame]:
+def _batches(layout: ReportLayout, keep: dict[str, int]) -> Iterator[pl.DataFrame]:
     for batch in columns.batches(layout.path, len(layout.names), keep, layout.delimiter, layout.header_line):
         if "chrom" not in keep:
             batch = batch.with_columns(chrom=pl.lit(None, pl.String))
@@ -125,7 +125,7 @@ def _batches(layout: Layout, keep: dict[str, int]) -> Iterator[pl.DataFrame]:
             yield batch.with_columns(pos=pl.lit(None, pl.Int64))
 
 
-def _listing(layout: Layout, keep: dict[str, int]) -> Listing:
+def _listing(layout: ReportLayout, keep: dict[str, int]) -> Listing:
     distinct = pl.DataFrame()
     for batch in _batches(layout, keep):
         distinct = pl.concat([distinct, batch.select("chrom", "pos", "id")], how="diagonal").unique()

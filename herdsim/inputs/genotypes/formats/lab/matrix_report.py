@@ -8,7 +8,7 @@ import polars as pl
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import columns, text
 from herdsim.inputs.genotypes.formats.lab import cells
-from herdsim.inputs.genotypes.formats.lab.layout import Layout, read_layout
+from herdsim.inputs.genotypes.formats.lab.layout import ReportLayout, read_layout
 from herdsim.inputs.genotypes.formats.samples import sample_table
 from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Extract, Listing, Marker, Wanted
@@ -39,7 +39,7 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
     )
 
 
-def _rows(layout: Layout) -> Iterator[tuple[int, str, bytes]]:
+def _rows(layout: ReportLayout) -> Iterator[tuple[int, str, bytes]]:
     """Each SNP's line number, name and calls, which are split only if they are wanted."""
     delimiter = layout.delimiter.encode() if layout.delimiter else None
     last = None
@@ -60,7 +60,7 @@ def _rows(layout: Layout) -> Iterator[tuple[int, str, bytes]]:
         _calls(layout, last[0], last[2])  # a file that was cut short ends in a short row
 
 
-def _calls(layout: Layout, number: int, calls: bytes) -> pl.DataFrame:
+def _calls(layout: ReportLayout, number: int, calls: bytes) -> pl.DataFrame:
     row = columns.fit(
         ["", *columns.split(text.decode(calls), layout.delimiter)], len(layout.names), layout.path, number
     )
@@ -75,5 +75,5 @@ def _calls(layout: Layout, number: int, calls: bytes) -> pl.DataFrame:
     return parts.with_row_index("sample").with_columns(line=number)
 
 
-def _listing(layout: Layout) -> Listing:
+def _listing(layout: ReportLayout) -> Listing:
     yield pl.DataFrame([(None, None, name) for _, name, _ in _rows(layout)], LISTING_SCHEMA, orient="row")
