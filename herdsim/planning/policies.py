@@ -12,8 +12,6 @@ from herdsim.model.arrays import UNKNOWN, Breeding, Flags, Floats
 from herdsim.planning.catalogue import CODES, Catalogue
 from herdsim.planning.rules import check_loci
 
-SMALLEST_TEAM = 0.5  # of today's: how far a ban may shrink a team that has no max_share
-
 
 @dataclass(frozen=True)
 class Choice:
@@ -155,7 +153,7 @@ def by_index(catalogue: Catalogue, penalty: Floats, max_share: float | None) -> 
         index = np.nan_to_num(catalogue.merit) - docked
         share = max_share or (teams[breed] ** 2).sum()
         clean = (non_carriers(catalogue, np.isinf(penalty[breed])) & allowed).sum()
-        if max_share is None and clean * share >= SMALLEST_TEAM - 1e-9:
+        if max_share is None and clean > 0:
             share = max(share, 1 / clean)
         team = best_team(index, allowed, max(share, 1 / allowed.sum()))
         assert team is not None

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from herdsim.config.sires import Deadline, LocusDeadline, Sires
-from herdsim.findings import HerdsimError
+from herdsim.findings import Finding, HerdsimError, counted, some
 from herdsim.loci import Locus
-from herdsim.model.arrays import Breeding, Farms, Flags, Rules
+from herdsim.model.arrays import Breeding, Farms, Flags, Floats, Rules
 from herdsim.model.projection.outline import Outline
 from herdsim.planning import policies
 from herdsim.planning.catalogue import Catalogue
@@ -57,7 +58,7 @@ class OptimisedPlan:
         targets = self._targets(deadline)
         self.watched = (targets.year < NEVER) | targets.held | (deadline is None)
         self.planner = self._planner(problem)
-        self.reach = reach = Reach(self.planner, targets, years, self.names, scheduled)
+        self.reach = reach = Reach(self.planner, targets, years, self.names, scheduled, self._obstacle)
 
         margin, chance = (deadline.margin or 0, deadline.chance) if deadline else (0, None)
         self.aim = np.broadcast_to(targets.threshold * (1 - margin), reach.today.shape)
@@ -77,6 +78,8 @@ class OptimisedPlan:
         findings += policies.team_findings(catalogue, sires.max_share)
         if breeding is None and (sires.max_share or 1) == 1:
             findings += policies.crowded_team(catalogue, self.outcome.shares[:years])
+        if breeding is not None and sires.max_share is None:
+            findings += _narrow_teams(catalogue, self.outcome.shares[years - 1])
         self.top_merit, regardless = self.planner.top.merit, self.planner.top.shares[:years]
         self.choice = Choice(self.outcome.shares[:years], regardless, self.outcome.penalties, findings)
 
@@ -103,6 +106,25 @@ class OptimisedPlan:
 
     def _planner(self, problem: Problem) -> Planner:
         return Penalties(problem, self.watched) if problem.breeding else Optimiser(problem, self.watched)
+
+    def _obstacle(self, caps: Floats) -> str | None:
+        """What keeps the plan from `caps`, if it is `max_share` or the bulls' missing merits."""
+        problem = self.problem
+        catalogue = problem.catalogue
+        unlimited = replace(problem, sires=self.sires.model_copy(update={"max_share": 1.0}))
+        planner = self._planner(unlimited)
+        max_share = self.sires.max_share
+        if max_share is not None and max_share < 1 and planner.near(caps, planner.top).meets(caps):
+            return f"The cause is max_share {max_share:g}: without it, a plan meets the deadline"
+        unrated = np.flatnonzero(np.isnan(catalogue.merit[: catalogue.listed]))
+        if len(unrated) == 0:
+            return None
+        all_rated = replace(catalogue, merit=np.nan_to_num(catalogue.merit))
+        planner = self._planner(replace(unlimited, catalogue=all_rated))
+        if planner.near(caps, planner.top).meets(caps):
+            names = some(catalogue.ids[bull] for bull in unrated)
+            return f"The cause is that a plan cannot use the bulls that have no merit: {names}"
+        return None
 
     def _planners(self) -> list[Planner]:
         # Avoiding may not save what it promises, so also plan as if it saved nothing.
@@ -173,3 +195,18 @@ def _check_bulls(catalogue: Catalogue, max_share: float) -> None:
             f"{int(np.ceil(1 / max_share - 1e-9))} bulls with a merit, and the bulls table has {rated}. "
             "Fill in the merit column, or raise max_share."
         )
+
+
+def _narrow_teams(catalogue: Catalogue, teams: Floats) -> list[Finding]:
+    """Where a ban leaves a team of less than half of today's effective size."""
+    findings = []
+    for breed in catalogue.teams:
+        today = 1 / (catalogue.today[breed] ** 2).sum()
+        if 1 / (teams[breed] ** 2).sum() < today / 2 - 1e-9:
+            bulls = counted(np.count_nonzero(teams[breed]), catalogue.of_breed(breed) + "bull")
+            message = (
+                f"The plan bans carriers, which leaves {bulls} in place of today's {today:.0f}. Inbreeding "
+                "is not modelled, so list more bulls that are tested free, or set max_share."
+            )
+            findings.append(Finding("warning", "narrow_team", message))
+    return findings

@@ -4,7 +4,7 @@ In order of right: deadlines, dates that have passed, no rise, and the margin. O
 Each of the others gives way as little as it can to those before it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,8 +51,20 @@ class Names:
 
 
 class Reach:
-    def __init__(self, planner: Planner, targets: Targets, years: int, names: Names, scheduled: bool) -> None:
-        """A `scheduled` run is never refused on account of a calendar year."""
+    def __init__(
+        self,
+        planner: Planner,
+        targets: Targets,
+        years: int,
+        names: Names,
+        scheduled: bool,
+        obstacle: Callable[[Floats], str | None],
+    ) -> None:
+        """A `scheduled` run is never refused on account of a calendar year.
+
+        `obstacle` names a setting that alone rules out every plan within the given caps.
+        """
+        self.obstacle = obstacle
         self.planner, self.targets, self.years, self.names = planner, targets, years, names
         self.bred = planner.top.penalties is not None
         self.today = planner.top.course.freq[0]
@@ -193,11 +205,15 @@ class Reach:
         unit, locus = map(int, np.unravel_index(miss.excess(caps).max(axis=0).argmax(), self.today.shape))
         names, targets = self.names, self.targets
         name, threshold, dated = names.loci[locus], targets.threshold[locus], bool(targets.dated[locus])
+        obstacle = self.obstacle(self.caps)
+        ban = ", not even a ban," if self.bred and obstacle is None else ""
         opening = (
-            f"sires.deadline: no plan{', not even a ban,' * self.bred} gets {names.cell(unit, locus)} to "
+            f"sires.deadline: no plan{ban} gets {names.cell(unit, locus)} to "
             f"{100 * threshold:g}% or less by {names.year(targets.year[locus], dated)}"
         )
         opening += " and meets the other deadlines" * bool((targets.year < NEVER).sum() > 1)
+        if obstacle is not None:
+            opening += f". {obstacle}"
         own = (
             f"give {name} its own year or threshold under deadline.loci, raise max_share"
             f"{' (which can keep carriers in the team) or future_bulls.candidates' * self.bred}, or add "

@@ -37,15 +37,37 @@ def test_where_the_bulls_leave_no_choice_the_rise_is_the_least(bred):
     assert f"to {course(plan).max():.3%}" in said(plan)["unavoidable_rise"].message
 
 
-@pytest.mark.parametrize(("carriers", "left_in"), [(4, 0), (10, 0), (11, 11 / 40)])
-def test_a_ban_shrinks_a_team_that_has_no_max_share_by_up_to_half(carriers, left_in):
+@pytest.mark.parametrize("carriers", [4, 10, 11, 19])
+def test_a_ban_drops_every_carrier_from_a_team_that_has_no_max_share(carriers):
     """Twenty bulls used equally make a team of twenty, from which no penalty could drop one."""
     case = Case([(20 - bull, [int(bull < carriers)]) for bull in range(20)], [0], bred=True)
     plan = case.plan(deadline={"year": 20, "threshold": 0.3})
-    assert in_bulls(plan)[0] == pytest.approx(left_in)
-    assert course(plan).any() == ("unavoidable_rise" in said(plan)) == bool(left_in)
+    assert not course(plan).any()
+    assert set(said(plan)) == ({"narrow_team"} if carriers > 10 else set())
     held = case.plan(max_share=0.05, deadline={"year": 20, "threshold": 0.3})
     assert in_bulls(held)[0] == pytest.approx(carriers / 40)
+
+
+MOSTLY_CARRIERS = [(40, [1]), (30, [1]), (20, [1]), (10, [1]), (5, [0]), (0, [0])]
+ONLY_BY_A_BAN = {"year": 8, "threshold": 0.05}
+
+
+@both
+def test_a_deadline_that_a_ban_meets_is_refused_only_for_a_max_share_that_is_then_named(bred):
+    case = Case(MOSTLY_CARRIERS, [0.1], 10, bred=bred)
+    assert course(case.plan(deadline=ONLY_BY_A_BAN))[8:].max() <= 0.05
+    with pytest.raises(HerdsimError, match=r"no plan gets L0 .* The cause is max_share 0.2"):
+        case.plan(deadline=ONLY_BY_A_BAN, max_share=0.2)
+    with pytest.raises(HerdsimError) as refusal:
+        case.plan(deadline=ONLY_BY_A_BAN | {"year": 2}, max_share=0.2)
+    assert "The cause" not in str(refusal.value)
+
+
+@both
+def test_a_deadline_that_needs_the_bulls_without_a_merit_names_them(bred):
+    case = Case([*MOSTLY_CARRIERS[:4], (np.nan, [0])], [0.1], 10, bred=bred)
+    with pytest.raises(HerdsimError, match=r"no plan gets L0 .* bulls that have no merit: B4"):
+        case.plan(deadline=ONLY_BY_A_BAN)
 
 
 def test_a_plan_that_leans_on_one_bull_says_so():
