@@ -14,7 +14,7 @@ from herdsim.findings import Finding, HerdsimError, raise_errors, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 Place = tuple[str, ...]
-_TEXT_KEYS = ("title", "outdir", "history", "loci", "animals", "bulls", "herds")
+_TEXT_KEYS = ("title", "outdir", "history", "loci", "animals", "bulls", "herds", "pedigree")
 
 
 class _TextLoader(yaml.SafeLoader):

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from herdsim.config.base import InputPath, Section
+from herdsim.config.base import InputPath, Section, as_list
 from herdsim.config.management import one_message
 
 Status = Literal["free", "carrier", "homozygous", "unknown"]
@@ -17,6 +17,7 @@ class Headings(Section):
     bulls: dict[str, str | None] = {}
     herds: dict[str, str | None] = {}
     loci: dict[str, str | None] = {}
+    pedigree: dict[str, str | None] = {}
 
 
 class Sheets(Section):
@@ -24,6 +25,7 @@ class Sheets(Section):
     bulls: str | None = None
     herds: str | None = None
     loci: str | None = None
+    pedigree: str | None = None
 
 
 def _known_encoding(name: str) -> str:
@@ -34,11 +36,21 @@ def _known_encoding(name: str) -> str:
     return name
 
 
+def _share_of_sires(share: float) -> float:
+    if not 0 <= share <= 1:
+        raise ValueError(f"{share:g} is not a share from 0 to 1. If 5% of the sires are wrong, write 0.05")
+    return share
+
+
 class TableSettings(Section):
     loci: InputPath | None = None
     animals: InputPath | None = None
     bulls: InputPath | None = None
     herds: InputPath | None = None
+    pedigree: InputPath | None = None
+    unknown_parents: Annotated[list[str], BeforeValidator(as_list)] = []  # IDs that mean "unknown"
+    # The share of cows' recorded sires that are wrong. None leaves it to be estimated.
+    parentage_error: Annotated[float, AfterValidator(_share_of_sires)] | None = None
     census_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
     columns: Headings = Headings()
     sheets: Sheets = Sheets()

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from herdsim.findings import Finding
 from herdsim.loci import Locus
 from herdsim.population.counting import any_call, counts_by, genotype_counts
+from herdsim.population.pedigree import Pedigree
 
 UNKNOWN_BREED = "unknown"  # stands for a blank cell, when other animals have a breed
 CHANCES = {"row": pl.Int64, "locus": pl.Int64, "carrier": pl.Float64, "homozygous": pl.Float64}
@@ -47,6 +48,7 @@ class Population:
     departures: pl.DataFrame | None = None
     # Where each of `animals` comes in order of ID, if that is known. It saves sorting millions of them again.
     id_ranks: NDArray[np.uint32] | None = None
+    pedigree: Pedigree | None = None  # None if no animal or bull has a recorded parent
 
     def tested(self) -> NDArray[np.bool_]:
         """For each of `animals`, whether she has a call or a stated chance at any locus."""

@@ -11,6 +11,7 @@ from herdsim.findings import Finding
 from herdsim.inputs.animals import AnimalsTable, Listed
 from herdsim.inputs.statuses import Stated
 from herdsim.loci import Locus
+from herdsim.population.pedigree import Pedigree
 from herdsim.population.population import Population
 from herdsim.stores import load_arrays, load_frame, save_arrays, save_frames
 
@@ -45,13 +46,19 @@ def save_population(population: Population, folder: Path) -> None:
     frames = {name: frame for name in _FRAMES if (frame := getattr(population, name)) is not None}
     save_frames(frames, folder)
     save_arrays({name: array for name in _ARRAYS if (array := getattr(population, name)) is not None}, folder)
-    loci, findings = map(asdict, population.loci), map(asdict, population.findings)
+    if population.pedigree is not None:
+        _save_pedigree(population.pedigree, folder / "pedigree")
+    loci = map(asdict, population.loci)
+    findings = map(asdict, population.findings)
     described = {"loci": list(loci), "findings": list(findings), "breeds": population.breeds}
     write_json(folder / "population.json", described | {"frames": list(frames)})
 
 
 def load_population(folder: Path, with_animals: bool = True) -> Population:
-    """The codes are mapped, not read. Unless `with_animals`, `animals` has no columns, so any use fails."""
+    """The codes are mapped, not read.
+
+    Unless `with_animals`, `animals` has no columns and the pedigree has no IDs, so any use of them fails.
+    """
     described = read_json(folder / "population.json")
     frames: dict[str, Any] = {
         name: load_frame(folder, name) if with_animals or name != "animals" else pl.DataFrame()
@@ -61,5 +68,19 @@ def load_population(folder: Path, with_animals: bool = True) -> Population:
         loci=[Locus(**locus) for locus in described["loci"]],
         breeds=described["breeds"],
         findings=[Finding(**finding) for finding in described["findings"]],
+        pedigree=_load_pedigree(folder / "pedigree", with_animals),
         **(frames | load_arrays(folder)),
     )
+
+
+def _save_pedigree(pedigree: Pedigree, folder: Path) -> None:
+    arrays = dict(vars(pedigree))
+    save_frames({"ids": arrays.pop("ids").to_frame("id"), "chances": arrays.pop("relative_chances")}, folder)
+    save_arrays(arrays, folder)
+
+
+def _load_pedigree(folder: Path, with_ids: bool) -> Pedigree | None:
+    if not folder.is_dir():
+        return None
+    ids = load_frame(folder, "ids")["id"] if with_ids else pl.Series("id", dtype=pl.String)
+    return Pedigree(ids=ids, relative_chances=load_frame(folder, "chances"), **load_arrays(folder))

@@ -28,7 +28,7 @@ from herdsim.simulation.ready import prepare_batches
 
 Table: TypeAlias = pd.DataFrame | pl.DataFrame
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
-_TABLES = ("animals", "bulls", "herds", "loci")
+_TABLES = ("animals", "bulls", "herds", "loci", "pedigree")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,8 @@ class Results:
 def run(config: ConfigLike, **overrides: Any) -> Results:
     """Simulate a config, given as a file or a mapping, on one core and without writing a report.
 
-    `overrides` replace config keys. `animals`, `bulls`, `herds` and `loci` may be tables instead of paths.
+    `overrides` replace config keys. `animals`, `bulls`, `herds`, `loci` and `pedigree` may be tables
+    instead of paths.
     """
     return _simulate(*_read(config, overrides))
 

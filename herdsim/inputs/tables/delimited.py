@@ -24,7 +24,7 @@ def read_delimited(data: bytes, source: str, layout: TableSchema, encoding: str 
     if not data or data.isspace():
         raise HerdsimError(f"{source}: the file is empty. Export the table again.")
     separator, skipped, headings = _find_header(data, layout)
-    repeating = {at for name, at in layout.match(headings, source)[0].items() if name != layout.required[0]}
+    repeating = {at for name, at in layout.match(headings, source)[0].items() if layout.repeats_values(name)}
     frame = _read_regular(data, separator, skipped, len(headings), repeating)
     if frame is None:
         frame, short = _read_irregular(data, separator, skipped, headings, source)

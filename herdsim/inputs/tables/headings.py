@@ -9,6 +9,8 @@ from herdsim.findings import Finding, some, suggest
 from herdsim.inputs.tables.dispensable import ColumnFault
 
 HEADER_WITHIN = 50  # rows
+# These have nearly as many different values as rows.
+_DAM_COLUMNS = ("dam_id", "genetic_dam_id", "recipient_id")
 
 
 def plain(text: str) -> str:
@@ -37,6 +39,10 @@ class TableSchema:
         known |= {plain(word): name for name, words in self.synonyms.items() for word in words}
         known |= {plain(name): name for name in self.synonyms}
         return known | {plain(heading): name for name, heading in self.chosen.items() if heading}
+
+    def repeats_values(self, name: str) -> bool:
+        """Whether a column has few different values, and so is best held as an Enum and not as text."""
+        return name != self.required[0] and name not in _DAM_COLUMNS
 
     def score(self, cells: Sequence[str]) -> tuple[int, int, float]:
         """How much a row looks like the header: required columns, known columns, and their share of it."""

@@ -45,7 +45,7 @@ def read_table(
         if any(remark.severity == "error" for remark in remarks):
             return None
         findings += grid.findings
-        table = _table(grid, positions, required[0], findings)
+        table = _table(grid, positions, layout, findings)
         if not len(table):
             raise HerdsimError(f"{grid.source}: there are no rows below the headings. Add the {kind}.")
         if (first := grid.rows[0]) > 2:
@@ -90,11 +90,12 @@ def _read_parquet(data: bytes) -> pl.DataFrame:
     return pl.DataFrame(table)
 
 
-def _table(grid: Grid, positions: dict[str, int], key: str, findings: list[Finding]) -> Table:
+def _table(grid: Grid, positions: dict[str, int], layout: TableSchema, findings: list[Finding]) -> Table:
+    key = layout.required[0]
     columns = {
-        name: tidy(as_text(grid.columns[at], grid.source))
-        if name == key
-        else as_enum(grid.columns[at], grid.source)
+        name: as_enum(grid.columns[at], grid.source)
+        if layout.repeats_values(name)
+        else tidy(as_text(grid.columns[at], grid.source))
         for name, at in positions.items()
     }
     headings = {name: grid.headings[index] for name, index in positions.items()}
