@@ -14,8 +14,8 @@ from herdsim.loci import Locus
 from herdsim.model.arrays import Plan
 from herdsim.model.kernel.running import draw_shared
 from herdsim.planning.rules import rules_for
+from herdsim.simulation.batch_inputs import BatchInputs
 from herdsim.simulation.batches import simulate_batch
-from herdsim.simulation.ready import BatchInputs
 
 FARMS, REPLICATES, ROUNDS = 100, 500, 5
 

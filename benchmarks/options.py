@@ -11,8 +11,8 @@ from benchmarks.baseline import herd_years_a_second
 from herdsim.commands.checking import plan_all, read_all
 from herdsim.commands.cli import main
 from herdsim.config import load_config
+from herdsim.simulation.batch_inputs import prepare_batches
 from herdsim.simulation.batches import simulate_batch
-from herdsim.simulation.ready import prepare_batches
 
 FARMS, LOCI, REPLICATES, ROUNDS = 200, 20, 100, 3
 OPTIONS: dict[str, dict[str, Any]] = {

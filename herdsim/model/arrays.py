@@ -45,11 +45,11 @@ class Rules(NamedTuple):
     market_freq: Floats  # [year, locus]; NaN follows the population
     population_freq: Floats  # [year, breed, locus]: projected, at the census before that year
     female_share: Floats  # [year]
-    avoid_matings: Flags  # [year]
+    avoid_carrier_matings: Flags  # [year]
     keep_non_carriers_first: Flags  # [year]
-    cull_rate: Floats  # [year]
-    natural_share: Floats  # [year]
-    natural_bulls: int
+    cull_carriers: Floats  # [year]
+    natural_service: Floats  # [year]
+    natural_service_bulls: int
     death: Floats  # [year, locus]: chance that two unwanted alleles kill
     eliminate: Flags  # [locus]
     priority: Ints  # [locus]: what an unwanted allele weighs in keeping calves and avoiding matings

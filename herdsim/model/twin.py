@@ -113,7 +113,7 @@ class Farm:
         """Steps 1 and 2."""
         rules, chance = self.rules, self.rng.random
         self.cows = [cow for cow in self.cows if chance() >= rules.leaving[MAIN, cow.age]]
-        if rate := rules.cull_rate[self.year]:
+        if rate := rules.cull_carriers[self.year]:
             self.cows = [cow for cow in self.cows if not (self.is_carrier(cow) and chance() < rate)]
         leaving = {heifer for heifer in self.heifers if chance() < rules.leaving[REPLACEMENT, heifer.age]}
         for animal in self.cows + self.heifers:
@@ -140,7 +140,7 @@ class Farm:
         ]
         if self.plan.team_size:
             team = [(self.by_share(team), 1.0) for _ in range(self.plan.team_size)]
-        naturals = rules.natural_bulls if rules.natural_share[year] else 0
+        naturals = rules.natural_service_bulls if rules.natural_service[year] else 0
         natural = [self.living_genotype(self.population_freq()) for _ in range(naturals)]
 
         self.affected = [0 for _ in self.loci]
@@ -148,10 +148,12 @@ class Farm:
         for cow in self.cows:
             if chance() >= rules.calving_rate:
                 continue
-            if chance() < rules.natural_share[year]:
+            if chance() < rules.natural_service[year]:
                 sire = self.rng.choice(natural)
             else:
-                sire = self.by_share(self.least_risk(cow, team) if rules.avoid_matings[year] else team)
+                sire = self.by_share(
+                    self.least_risk(cow, team) if rules.avoid_carrier_matings[year] else team
+                )
             calf = self.calf_of(cow.genotype, sire)
             for locus in self.loci:
                 self.affected[locus] += calf[locus] == 2

@@ -34,7 +34,7 @@ def cautions(
             "brings in nothing new. Give the market's, as management.market.frequency."
         )
         findings.append(Finding("major", "market_is_the_farm", message))
-    if rules.cull_rate.any() and (spared := np.flatnonzero(rules.eliminate & ~rules.culled).tolist()):
+    if rules.cull_carriers.any() and (spared := np.flatnonzero(rules.eliminate & ~rules.culled).tolist()):
         message = (
             f"No cow is culled for carrying {some(loci[i].name for i in spared)}, which neither kills nor "
             "has a cost: that would blunt the culling of graver variants. Give it a cost to have it count."
@@ -61,8 +61,8 @@ def _odd_settings(sires: Sires, rules: Rules) -> list[str]:
         messages.append(f"The policy starts in year {sires.from_year}, after the last simulated year.")
     by_goal = (
         (sires.policy == "exclude_carriers" and not sires.loci)
-        or rules.avoid_matings.any()
-        or rules.cull_rate.any()
+        or rules.avoid_carrier_matings.any()
+        or rules.cull_carriers.any()
     )
     if by_goal and not rules.eliminate.any():
         messages.append(
@@ -72,7 +72,7 @@ def _odd_settings(sires: Sires, rules: Rules) -> list[str]:
         messages.append(
             f"Market top_up buys animals younger than {rules.min_age} as cows, and they calve at once."
         )
-    if (sires.max_share or 1) < 1 and rules.avoid_matings.any():
+    if (sires.max_share or 1) < 1 and rules.avoid_carrier_matings.any():
         messages.append(
             "Avoided matings go to the clean bulls, who may then be used for more than max_share."
         )

@@ -20,8 +20,8 @@ from herdsim.model.arrays import (
     last_excusable,
 )
 from herdsim.population.population import Population
+from herdsim.simulation.batch_inputs import cells_of
 from herdsim.simulation.batches import Batches
-from herdsim.simulation.ready import cells_of
 from herdsim.simulation.timing import arrivals_of, at_or_below, done_from, figures, first_at
 
 

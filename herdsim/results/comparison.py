@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from herdsim.loci import Locus
 from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, Floats, Totals, alleles_and_head
-from herdsim.simulation.ready import SireSummary
+from herdsim.simulation.batch_inputs import SireSummary
 from herdsim.simulation.timing import arrivals_of, at_or_below, done_from, timing
 
 RESAMPLES = 200

@@ -22,8 +22,8 @@ from herdsim.population.population import Population
 from herdsim.results.areas import Area, summarise_area, totals_by_area
 from herdsim.results.comparison import comparison_table, estimates_of
 from herdsim.results.findings import run_findings
+from herdsim.simulation.batch_inputs import PlanResults
 from herdsim.simulation.batches import CURVES, Batches
-from herdsim.simulation.ready import PlanResults
 from herdsim.simulation.timing import FIGURES, thresholds_by_locus
 
 Part = Any  # an Arrow table for the trajectories, which is quicker to write; else a polars one

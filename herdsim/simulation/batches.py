@@ -14,7 +14,7 @@ import numpy as np
 
 from herdsim.files import atomic
 from herdsim.model.arrays import BOTH, MAIN, Farms, Floats, Ints, Totals
-from herdsim.simulation.ready import BatchInputs
+from herdsim.simulation.batch_inputs import BatchInputs
 from herdsim.simulation.timing import FIGURES, figures
 
 if TYPE_CHECKING:

@@ -23,8 +23,8 @@ from herdsim.population.population import Population
 from herdsim.results.as_read import population_tables
 from herdsim.results.estimates import Simulated, by_scenario, estimate_tables
 from herdsim.results.findings import findings_table
+from herdsim.simulation.batch_inputs import prepare_batches
 from herdsim.simulation.batches import simulate_batch
-from herdsim.simulation.ready import prepare_batches
 
 Table: TypeAlias = pd.DataFrame | pl.DataFrame
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any]

@@ -117,7 +117,7 @@ def _farms(layout: Layout) -> "Farms":
 def plan_sires(layout: Layout, key: str) -> None:
     from herdsim.planning.scenario import plan_scenario
     from herdsim.population.saving import load_population
-    from herdsim.simulation.ready import prepare_batches
+    from herdsim.simulation.batch_inputs import prepare_batches
     from herdsim.stores import save_frames, save_tree
 
     config, name, farms = _config(layout), layout.scenario_with(key), _farms(layout)
@@ -143,8 +143,8 @@ def compile_kernels(layout: Layout) -> None:
 
 
 def simulate(layout: Layout, key: str, farms: str) -> None:
+    from herdsim.simulation.batch_inputs import BatchInputs
     from herdsim.simulation.batches import simulate_batch
-    from herdsim.simulation.ready import BatchInputs
     from herdsim.stores import load_tree
 
     chosen, last_news = farm_range(farms), time.monotonic()
@@ -164,7 +164,7 @@ def aggregate(layout: Layout) -> None:
     from herdsim.results.estimates import Simulated, estimate_tables, write_estimates
     from herdsim.results.findings import findings_table
     from herdsim.results.history.deadlines import moved_deadlines
-    from herdsim.simulation.ready import PlanResults, SireSummary
+    from herdsim.simulation.batch_inputs import PlanResults, SireSummary
     from herdsim.stores import load_frame, load_tree
 
     population = load_population(layout.population, with_animals=False)

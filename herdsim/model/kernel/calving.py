@@ -9,7 +9,7 @@ from typing import Any
 from herdsim.model.arrays import Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.kernel.choosing import affected_if_avoided, avoid
-from herdsim.model.kernel.cohorts import HEAD, Herd, line_up, partner, swap
+from herdsim.model.kernel.cohorts import HEAD, Herd, copy_herd, partner, swap
 from herdsim.model.kernel.genes import HALF, alleles_in, calf_of, dies, dosage_at
 from herdsim.model.kernel.pen import COINS, NATURAL, PARENTS, PENETRANCE, CalvingBuffers, Matings
 from herdsim.model.kernel.streams import STEP, U, draw, scramble, state_at, uniform
@@ -19,7 +19,7 @@ from herdsim.model.kernel.teams import bull_at, point_in
 @inlined
 def rear_heifers(main: Herd, pen: CalvingBuffers, matings: Matings, conceived: int, wanted: int) -> int:
     """Put up to `wanted` survivors of the `conceived` heifers in the pen, and return their number."""
-    line_up(main, pen.calves)
+    copy_herd(main, pen.calves)
     kept = min(conceived, wanted)
     if _conceive(pen, matings, main.state[HEAD], U(0), U(kept)):
         return _replace_dead(pen, matings, main.state[HEAD], kept, conceived)
@@ -51,9 +51,9 @@ def _conceive(pen: CalvingBuffers, matings: Matings, cows: int, first: Any, last
         else:
             for i in range(first, last):
                 sires[i] = bulls[bull_at(team, points[i])]
-        if matings.natural_share > 0:
+        if matings.natural_service > 0:
             for i in range(first, last):
-                u = uniform(draw(matings.key, NATURAL), i) / matings.natural_share
+                u = uniform(draw(matings.key, NATURAL), i) / matings.natural_service
                 if u < 1:
                     sires[i] = pen.natural[word, int(u * pen.natural.shape[1])]
         coins, any_calf = state_at(draw(matings.key, COINS + word), first), U(0)
@@ -102,10 +102,10 @@ def expect_affected(main: Herd, pen: CalvingBuffers, matings: Matings, affected:
         affected[locus] *= alleles_in(main.tally, locus) / 2
     if matings.avoid:
         affected_if_avoided(main, pen, matings, affected)
-    if matings.natural_share > 0:
+    if matings.natural_service > 0:
         for locus in range(len(affected)):
             dosages = 0
             for bull in range(pen.natural.shape[1]):
                 dosages += dosage_at(pen.natural, bull, locus)
             natural = alleles_in(main.tally, locus) * dosages / (4 * pen.natural.shape[1])
-            affected[locus] += matings.natural_share * (natural - affected[locus])
+            affected[locus] += matings.natural_service * (natural - affected[locus])

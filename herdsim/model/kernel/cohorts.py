@@ -175,7 +175,7 @@ def total(herd: Herd) -> None:
 
 
 @inlined
-def line_up(herd: Herd, animals: Words) -> None:
+def copy_herd(herd: Herd, animals: Words) -> None:
     """Copy the whole herd into one run."""
     place = 0
     for cohort in range(herd.state[OLDEST], herd.state[END]):

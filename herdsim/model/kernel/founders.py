@@ -18,12 +18,12 @@ from herdsim.model.kernel.streams import (
     below,
     beta,
     draw,
+    integer_chances,
     pick,
     scramble,
     state_at,
-    ticket,
-    tickets,
     uniform,
+    uniform_integer,
 )
 
 GENOTYPES, AGES, COPIES, STATED = range(4)  # random streams
@@ -187,12 +187,16 @@ def _fill_gaps(
     first, last = farm.first_gap[cell], farm.first_gap[cell + 1]
     gaps, sires = farm.gap_animal[first:last], farm.gap_sire[first:last]
     places, drawn = farm.animals[locus >> 5], farm.drawn
-    unknown, clean, state = tickets(living_at(freq, death)), tickets((maternal, 0.0)), state_at(key, 0)
-    carrier = tickets(living_genotypes(maternal, 0.5, death))
-    double = tickets(living_genotypes(maternal, 1.0, death))
+    unknown, clean, state = (
+        integer_chances(living_at(freq, death)),
+        integer_chances((maternal, 0.0)),
+        state_at(key, 0),
+    )
+    carrier = integer_chances(living_genotypes(maternal, 0.5, death))
+    double = integer_chances(living_genotypes(maternal, 1.0, death))
     for gap in range(len(gaps)):  # with no look-up, so that it can be vectorised
         sire = sires[gap]
         some, two = unknown if sire == UNKNOWN else clean if sire == 0 else carrier if sire == 1 else double
-        drawn[gap], state = bits_for(ticket(scramble(state)), some, two, locus), state + STEP
+        drawn[gap], state = bits_for(uniform_integer(scramble(state)), some, two, locus), state + STEP
     for gap in range(len(gaps)):
         places[gaps[gap]] |= drawn[gap]

@@ -80,7 +80,10 @@ def new_yard(places: int, setting: Setting) -> FarmBuffers:
     rules, loci = setting.rules, len(setting.rules.eliminate)
     main, young = (new_herd(places, words_for(loci), rules.years, apart) for apart in (False, True))
     pen, stable = new_pen(places, words_for(loci), rules), new_stable(setting.teams)
-    at_random, special = np.zeros(padded(rules.years)), rules.avoid_matings | (rules.natural_share > 0)
+    at_random, special = (
+        np.zeros(padded(rules.years)),
+        rules.avoid_carrier_matings | (rules.natural_service > 0),
+    )
     at_random[1 : rules.years + 1] = rules.calving_rate * ~special[1:] * (setting.teams.own_size == 0)
     (drawn, promoted), (freq, affected) = np.zeros((2, len(young.size)), np.int64), np.zeros((2, loci))
     return FarmBuffers(
@@ -121,7 +124,7 @@ def run_herds(
                     if rules.market == TOP_UP:
                         market_freq(yard.freq, rules.market_freq[year], blend, population[year])
                         _buy(main, yard.pen.calves, rules, yard.freq, year, draw(stream, TOP_UPS))
-                    if rules.natural_share[year] > 0:
+                    if rules.natural_service[year] > 0:
                         blend_into(yard.freq, blend, population[year])
                     _calve(yard, setting, replicate, year, census.affected, stream)
                     if rules.market == MALE_BIRTH:
@@ -164,7 +167,7 @@ def _cows_leave(main: Herd, leavers: Ints, space: Words, setting: Setting, year:
     key = draw(stream, COWS_LEAVE)
     for cohort in range(main.state[OLDEST], main.state[END]):  # all at once, so that the look-ups overlap
         leavers[U(cohort)] = _leavers(main, MAIN, cohort, setting, year, key)
-    if setting.rules.cull_rate[year] > 0:
+    if setting.rules.cull_carriers[year] > 0:
         for cohort in range(main.state[OLDEST], main.state[END]):
             staying, key = main.size[U(cohort)] - leavers[U(cohort)], draw(draw(stream, CULLS), cohort)
             marked = binomial(setting.binomials, setting.is_marked[year], staying, key)
@@ -233,17 +236,17 @@ def _calve(
         bulls,
         team,
         yard.stable.in_a_row[number],
-        rules.avoid_matings[year],
-        rules.natural_share[year],
+        rules.avoid_carrier_matings[year],
+        rules.natural_service[year],
         setting.eliminate,
         rules.priority,
         setting.lethal[year],
         rules.death[year],
         draw(stream, MATINGS),
     )
-    if matings.natural_share > 0:
+    if matings.natural_service > 0:
         key = draw(stream, NATURAL_BULLS)
-        draw_animals(pen.natural, np.int64(0), rules.natural_bulls, yard.freq, matings.death, key)
+        draw_animals(pen.natural, np.int64(0), rules.natural_service_bulls, yard.freq, matings.death, key)
 
     table, key = setting.conceives_heifer[year], draw(stream, HEIFERS_CONCEIVED)
     conceived = binomial(setting.binomials, table, main.state[HEAD], key)

@@ -13,7 +13,7 @@ from herdsim.model.arrays import MAIN, REPLACEMENT, Breeding, Floats, Ints, Rule
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.compiler.vectors import BLOCK
 from herdsim.model.kernel.census import Census
-from herdsim.model.kernel.cohorts import HEAD, Herd, line_up
+from herdsim.model.kernel.cohorts import HEAD, Herd, copy_herd
 from herdsim.model.kernel.genes import HALF, calf_of, dies, lowest_bit, mask, words_for
 from herdsim.model.kernel.streams import Key, U, below, draw, uniform
 from herdsim.model.kernel.teams import pick_bull
@@ -103,7 +103,7 @@ def breed_bulls(
         freq[year + 1, stud.breed, locus] = alleles / (2 * head)
     stud.fewest[season.replicate] = min(stud.fewest[season.replicate], cows)
     if cows > 0:  # if it dies out, its last cows stand in
-        line_up(main, stud.dams)
+        copy_herd(main, stud.dams)
         stud.mothers[0] = cows
     last = year + stud.first_calves_at
     for entry in range(2 if year == 0 else last, min(last, years) + 1):

@@ -20,7 +20,7 @@ class Matings(NamedTuple):
     team: Words
     in_a_row: bool  # the team is a run of bulls, used equally, as bred bulls are
     avoid: bool
-    natural_share: float
+    natural_service: float
     eliminate: Words  # [word]: mask of loci
     priority: Ints  # [locus]
     lethal: Words  # [word]: mask of loci
@@ -42,5 +42,5 @@ class CalvingBuffers(NamedTuple):
 def new_pen(places: int, words: int, rules: Rules) -> CalvingBuffers:
     places = (places // BLOCK + 2) * BLOCK
     rows, swaps = aligned((2 + words, places), U), aligned((places,), np.uint32)
-    natural = np.zeros((words, rules.natural_bulls), U)
+    natural = np.zeros((words, rules.natural_service_bulls), U)
     return CalvingBuffers(rows[2:], swaps, rows[0], rows[1], natural, np.zeros(len(rules.priority)))

@@ -39,7 +39,7 @@ def prepare(farms: Farms, rules: Rules, plan: Plan, draws: Draws) -> Setting:
         rules.leaving.ravel(),
         rules.calving_rate * rules.female_share,
         rules.female_share,
-        rules.cull_rate,
+        rules.cull_carriers,
     ]
     chances, table = np.unique(np.concatenate(wanted), return_inverse=True)
     leaves, *yearly = np.split(table, np.cumsum([len(part) for part in wanted[:-1]]))

@@ -43,17 +43,17 @@ def scramble(z: Key) -> Key:
 @inlined
 def uniform(key: Key, index: Any) -> float:
     """In [0, 1)."""
-    return float(ticket(draw(key, index))) * 2.0**-53
+    return float(uniform_integer(draw(key, index))) * 2.0**-53
 
 
 @inlined
-def ticket(bits: Key) -> Any:
+def uniform_integer(bits: Key) -> Any:
     """A uniform number as an integer, which AVX2 can compare but not convert."""
     return np.int64(bits >> U(11))
 
 
 @inlined
-def tickets(chances: tuple[float, float]) -> tuple[Any, Any]:
+def integer_chances(chances: tuple[float, float]) -> tuple[Any, Any]:
     """A ticket is under these just when its uniform number is under the chances."""
     return np.int64(math.ceil(chances[0] * 2.0**53)), np.int64(math.ceil(chances[1] * 2.0**53))
 

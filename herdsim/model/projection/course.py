@@ -7,7 +7,7 @@ import numpy as np
 from herdsim.model.arrays import HERD, MAIN, NO_MARKET, SLOTS, Breeding, Farms, Floats, Rules
 from herdsim.model.projection.herd import CONCEPTIONS, Expected, Supply, expect_herd
 from herdsim.model.projection.linear import expect_continuous, expect_slots
-from herdsim.model.projection.outline import Outline, outline
+from herdsim.model.projection.outline import StartingHerds, outline
 from herdsim.model.projection.sons import new_sons
 
 GROUPS = 128  # farms are pooled into this many for the population's figures
@@ -36,13 +36,13 @@ class Projection(Trajectory):
 
 
 def project(
-    start: Outline, rules: Rules, bulls: Floats, safest: Floats, breeding: Breeding | None = None
+    start: StartingHerds, rules: Rules, bulls: Floats, safest: Floats, breeding: Breeding | None = None
 ) -> Projection:
     """`bulls` is the frequency in today's bulls as they are used, and `safest` in the cleanest of them.
 
     Both are [year − 1, breed, locus], or [year − 1, locus] for one team that serves every breed.
     """
-    follows = (rules.market != NO_MARKET and np.isnan(rules.market_freq).any()) or rules.natural_share.any()
+    follows = (rules.market != NO_MARKET and np.isnan(rules.market_freq).any()) or rules.natural_service.any()
     # A year's purchases depend on earlier years alone, so each pass settles at least one more year.
     for _ in range(rules.years + 1):
         projection = expect(start, rules, bulls, safest, breeding)
@@ -53,7 +53,7 @@ def project(
 
 
 def expect(
-    start: Outline, rules: Rules, bulls: Floats, safest: Floats, breeding: Breeding | None = None
+    start: StartingHerds, rules: Rules, bulls: Floats, safest: Floats, breeding: Breeding | None = None
 ) -> Projection:
     """Like `project`, but with each breed's frequency as `rules` has it."""
     breeds = len(rules.mating)
@@ -111,7 +111,7 @@ def _course(
     return freq, main_freq, head, affected, flows[..., CONCEPTIONS]
 
 
-def _supply(start: Outline, mix: Floats, rules: Rules, bulls: Floats, safest: Floats) -> Supply:
+def _supply(start: StartingHerds, mix: Floats, rules: Rules, bulls: Floats, safest: Floats) -> Supply:
     population = np.einsum("gb,ybl->gyl", start.blend, rules.population_freq, order="C")
     cleanest = np.ones((len(mix), rules.years, bulls.shape[2]))
     for breed in range(mix.shape[1]):
@@ -120,7 +120,7 @@ def _supply(start: Outline, mix: Floats, rules: Rules, bulls: Floats, safest: Fl
     return Supply(team, cleanest, population, rules.market_path(population))
 
 
-def _expect(start: Outline, mix: Floats, rules: Rules, bulls: Floats, safest: Floats) -> Expected:
+def _expect(start: StartingHerds, mix: Floats, rules: Rules, bulls: Floats, safest: Floats) -> Expected:
     supply = _supply(start, mix, rules, bulls, safest)
     if rules.model == HERD:
         return expect_herd(start, rules, supply)

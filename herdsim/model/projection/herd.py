@@ -26,7 +26,7 @@ from herdsim.model.arrays import (
 from herdsim.model.compiler.jit import helper, inlined, kernel
 from herdsim.model.kernel.cohorts import age_of, cohort_of
 from herdsim.model.kernel.genes import living_at
-from herdsim.model.projection.outline import SOME, TWO, Outline
+from herdsim.model.projection.outline import SOME, TWO, StartingHerds
 from herdsim.model.projection.sons import Sons, buy_sons, new_sons
 
 NOBODY = 1e-9
@@ -65,7 +65,7 @@ class _State(NamedTuple):
     cleanest: Floats  # [this rank or the next, quantile]: the share of all calves that are kept from below it
 
 
-def expect_herd(start: Outline, rules: Rules, supply: Supply, sons: Sons | None = None) -> Expected:
+def expect_herd(start: StartingHerds, rules: Rules, supply: Supply, sons: Sons | None = None) -> Expected:
     """With `sons` each group is a nucleus, and its bulls in `supply` give way to the new ones."""
     cohorts, loci = MAX_AGE + rules.years + 1, len(rules.eliminate)
     state = _State(
@@ -87,7 +87,9 @@ def expect_herd(start: Outline, rules: Rules, supply: Supply, sons: Sons | None 
 
 
 @kernel
-def _run(start: Outline, rules: Rules, supply: Supply, sons: Sons, state: _State, out: Expected) -> None:
+def _run(
+    start: StartingHerds, rules: Rules, supply: Supply, sons: Sons, state: _State, out: Expected
+) -> None:
     loci = len(rules.eliminate)
     for group in range(len(start.farms)):
         (main_cap, young_cap), market = start.caps[group], supply.market[group]
@@ -177,7 +179,7 @@ def _smaller(a: float, b: float, variance: float) -> tuple[float, float]:
 @inlined
 def _cows_leave(state: _State, rules: Rules, year: int, flows: Floats) -> float:
     """Returns the variance of the number that leave."""
-    variance, rate = 0.0, rules.cull_rate[year]
+    variance, rate = 0.0, rules.cull_carriers[year]
     for cohort in range(cohort_of(0, year)):
         n, genes = state.head[MAIN, cohort], state.genes[MAIN, cohort]
         stays = 1 - rules.leaving[MAIN, age_of(cohort, year - 1)]
@@ -240,13 +242,15 @@ def _conceive(
     affected: Floats,
 ) -> float:
     """Put the living calves' genotypes in `incoming`, and return the share that live."""
-    living, natural, per_cow = 1.0, rules.natural_share[year], 1 / max(cows, NOBODY)
+    living, natural, per_cow = 1.0, rules.natural_service[year], 1 / max(cows, NOBODY)
     bulls, safest = supply.bulls[group, year - 1], supply.safest[group, year - 1]
     for locus in range(len(bulls)):
         carriers, death = state.totals[MAIN, SOME, locus] * per_cow, rules.death[year, locus]
         maternal = (carriers + state.totals[MAIN, TWO, locus] * per_cow) / 2
         on_others = bulls[locus]
-        on_carriers = safest[locus] if rules.avoid_matings[year] and rules.eliminate[locus] else on_others
+        on_carriers = (
+            safest[locus] if rules.avoid_carrier_matings[year] and rules.eliminate[locus] else on_others
+        )
         if natural > 0:
             some, two = living_at(supply.population[group, year, locus], death)
             on_others += natural * ((some + two) / 2 - on_others)

@@ -4,14 +4,14 @@ import numpy as np
 
 from herdsim.model.arrays import MAIN, MALE_BIRTH, REPLACEMENT, Floats, Rules
 from herdsim.model.projection.herd import CONCEPTIONS, Expected
-from herdsim.model.projection.outline import Outline
+from herdsim.model.projection.outline import StartingHerds
 
 
 def _home_bred(rules: Rules, year: int) -> float:
     return float(rules.female_share[year]) if rules.market == MALE_BIRTH else 1.0
 
 
-def _expected(start: Outline, freq: Floats, born: Floats, affected: Floats) -> Expected:
+def _expected(start: StartingHerds, freq: Floats, born: Floats, affected: Floats) -> Expected:
     """`freq` is [year, group, herd, locus]; `born` and `affected` are per replacement slot."""
     flows = np.zeros((len(start.farms), len(freq), CONCEPTIONS + 1))
     flows[:, :, :2] = start.caps[:, None]
@@ -20,7 +20,7 @@ def _expected(start: Outline, freq: Floats, born: Floats, affected: Floats) -> E
     return Expected(flows, alleles, affected.swapaxes(0, 1) * start.caps[:, REPLACEMENT, None, None])
 
 
-def expect_slots(start: Outline, rules: Rules, market: Floats, bulls: Floats) -> Expected:
+def expect_slots(start: StartingHerds, rules: Rules, market: Floats, bulls: Floats) -> Expected:
     """Equations 3 and 4 in the mean, carrying each herd's distribution of age and of frequency by age.
 
     `market` and `bulls` are by year, group and locus. Exact for constant hazards. Otherwise a slot's age says
@@ -53,7 +53,7 @@ def expect_slots(start: Outline, rules: Rules, market: Floats, bulls: Floats) ->
     return _expected(start, freq, born, affected)
 
 
-def expect_continuous(start: Outline, rules: Rules, market: Floats, bulls: Floats) -> Expected:
+def expect_continuous(start: StartingHerds, rules: Rules, market: Floats, bulls: Floats) -> Expected:
     """Equation 2 in the mean: D′ = λ_D (d − D) and d′ = λ_d (home-bred (D + S) / 2 + bought M − d)."""
     from scipy.linalg import expm
 

@@ -17,7 +17,7 @@ NO_AGE = MAX_AGE + 1
 POOL_COWS = 2000  # only the small effects of chance on a herd's size depend on this
 
 
-class Outline(NamedTuple):
+class StartingHerds(NamedTuple):
     """The average farm of each group of farms. A group of no farms is a pool: one breed's animals alone."""
 
     farms: Floats  # [group]: how many it stands for
@@ -27,8 +27,8 @@ class Outline(NamedTuple):
     breed: Ints  # [group]: its commonest
     blend: Floats  # [group, breed]: shares of its cows
 
-    def take(self, groups: NDArray[np.bool_]) -> "Outline":
-        return self if groups.all() else Outline._make(each[groups] for each in self)
+    def take(self, groups: NDArray[np.bool_]) -> "StartingHerds":
+        return self if groups.all() else StartingHerds._make(each[groups] for each in self)
 
 
 class _Sums(NamedTuple):
@@ -39,7 +39,7 @@ class _Sums(NamedTuple):
     cows: Floats  # [SOME or TWO, locus]: this farm's
 
 
-def pooled(farms: Farms, rules: Rules, groups: int) -> Outline:
+def pooled(farms: Farms, rules: Rules, groups: int) -> StartingHerds:
     """About `groups` groups of farms, alike in breeds and in replacements per cow; then each breed's pool.
 
     Fewer farms are kept apart.
@@ -51,7 +51,7 @@ def pooled(farms: Farms, rules: Rules, groups: int) -> Outline:
     return outline(farms, rules, 0, np.unique(kinds * len(farms) + slices, return_inverse=True)[1], True)
 
 
-def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool = False) -> Outline:
+def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool = False) -> StartingHerds:
     """The farms from `first` on, one for each entry of `group_of`."""
     chosen, groups, breeds = slice(first, first + len(group_of)), int(group_of.max()) + 1, farms.breeds
     caps, breed, blend = farms.caps(rules.replacement_ratio)[chosen], farms.breed[chosen], farms.blend[chosen]
@@ -68,7 +68,7 @@ def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool 
     its_breed[group_of] = breed
     np.add.at(its_blend, group_of, blend * np.maximum(caps[:, MAIN, None], 1e-9))
     count = np.bincount(group_of).astype(float)
-    of_farms = Outline(
+    of_farms = StartingHerds(
         count,
         np.stack([np.bincount(group_of, column) / count for column in caps.T], axis=1),
         head[:groups] / count[:, None, None],
@@ -81,16 +81,16 @@ def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool 
     for each in (head, genes):  # so far a pool has only the animals that are not of their farm's breed
         np.add.at(each, groups + its_breed, each[:groups].copy())
     of_breeds = _pools(np.maximum(head[groups:], 0), np.maximum(genes[groups:], 0), posterior.freq, rules)
-    return Outline._make(map(np.concatenate, zip(of_farms, of_breeds, strict=True)))
+    return StartingHerds._make(map(np.concatenate, zip(of_farms, of_breeds, strict=True)))
 
 
-def _pools(head: Floats, genes: Floats, freq: Floats, rules: Rules) -> Outline:
+def _pools(head: Floats, genes: Floats, freq: Floats, rules: Rules) -> StartingHerds:
     for breed in np.flatnonzero(head[:, MAIN].sum(axis=1) < 0.5):  # untested animals stand in
         head[breed] = POOL_COWS * np.array([[1], [rules.replacement_ratio]]) * rules.start_ages
         genes[breed] = head[breed, :, :, None, None] * living_genotypes_at(freq[breed], rules.death[0])
     scale = np.minimum(1, POOL_COWS / head[:, MAIN].sum(axis=1))[:, None, None]
     head, genes, breeds = head * scale, genes * scale[..., None, None], len(head)
-    return Outline(np.zeros(breeds), head.sum(axis=2), head, genes, np.arange(breeds), np.eye(breeds))
+    return StartingHerds(np.zeros(breeds), head.sum(axis=2), head, genes, np.arange(breeds), np.eye(breeds))
 
 
 @kernel

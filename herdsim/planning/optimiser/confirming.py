@@ -27,7 +27,7 @@ class Tried:
 
 
 def is_needed(problem: Problem) -> bool:
-    return problem.selects or bool(problem.rules.avoid_matings.any())
+    return problem.selects or bool(problem.rules.avoid_carrier_matings.any())
 
 
 def confirm(

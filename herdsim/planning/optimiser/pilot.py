@@ -12,7 +12,7 @@ from herdsim.model.arrays import AFFECTED, AFFECTED_UNIT, MAIN, Floats, Totals, 
 from herdsim.model.kernel.running import draw_shared, simulate
 from herdsim.model.kernel.setting import prepare
 from herdsim.model.projection.course import expect, project
-from herdsim.model.projection.outline import Outline, outline
+from herdsim.model.projection.outline import StartingHerds, outline
 from herdsim.planning.optimiser.planner import Outcome
 from herdsim.planning.optimiser.problem import Problem
 
@@ -41,7 +41,7 @@ class Pilot:
             self.fractions.append(head[self.samples[-1]].sum() / head[own].sum())
         one = np.zeros(1, np.int64)
         outlines = (outline(everyone, self.rules, farm, one) for farm in np.concatenate(self.samples))
-        self.start = Outline(*map(np.concatenate, zip(*outlines, strict=True)))
+        self.start = StartingHerds(*map(np.concatenate, zip(*outlines, strict=True)))
 
     def run(self, plan: Outcome, replicates: int, stream: int = 0) -> PilotResult:
         """Each mean is the projection plus what the simulation adds to the projection on the sample."""

@@ -10,7 +10,7 @@ from herdsim.config.sires import Deadline, LocusDeadline, Sires
 from herdsim.findings import Finding, HerdsimError, counted, some
 from herdsim.loci import Locus
 from herdsim.model.arrays import Breeding, Farms, Flags, Floats, Rules
-from herdsim.model.projection.outline import Outline
+from herdsim.model.projection.outline import StartingHerds
 from herdsim.planning import policies
 from herdsim.planning.catalogue import Catalogue
 from herdsim.planning.deadlines import deadlines_of
@@ -33,7 +33,7 @@ class OptimisedPlan:
         catalogue: Catalogue,
         loci: Sequence[Locus],
         farms: Farms,
-        start: Outline,
+        start: StartingHerds,
         rules: Rules,
         breeding: Breeding | None = None,
         census_year: int | None = None,
@@ -128,7 +128,7 @@ class OptimisedPlan:
 
     def _planners(self) -> list[Planner]:
         # Avoiding may not save what it promises, so also plan as if it saved nothing.
-        doubtful = self.problem.cost.any() and self.problem.rules.avoid_matings.any()
+        doubtful = self.problem.cost.any() and self.problem.rules.avoid_carrier_matings.any()
         return [self.planner, self._planner(self.problem.without_avoiding())] if doubtful else [self.planner]
 
     def _confirm(self) -> None:

@@ -9,15 +9,15 @@ from herdsim.config.sires import Sires
 from herdsim.limits import MAX_AGE
 from herdsim.model.arrays import MAIN, Breeding, Farms, Floats, Ints, Rules
 from herdsim.model.projection.course import Projection, project
-from herdsim.model.projection.outline import Outline, pooled
+from herdsim.model.projection.outline import StartingHerds, pooled
 from herdsim.planning.catalogue import Catalogue
 from herdsim.planning.optimiser.planner import Forecast
 from herdsim.planning.policies import Choice
 
 SKETCH_GROUPS = 4
 _BY_YEAR = (
-    *("market_freq", "population_freq", "female_share", "avoid_matings", "keep_non_carriers_first"),
-    *("cull_rate", "natural_share", "death"),
+    *("market_freq", "population_freq", "female_share", "avoid_carrier_matings", "keep_non_carriers_first"),
+    *("cull_carriers", "natural_service", "death"),
 )
 
 
@@ -26,7 +26,7 @@ class Problem:
     sires: Sires
     catalogue: Catalogue
     farms: Farms
-    start: Outline
+    start: StartingHerds
     rules: Rules
     breeding: Breeding | None
     cost: Floats  # [locus]: of an affected conception, in units of merit
@@ -38,7 +38,7 @@ class Problem:
     @property
     def selects(self) -> bool:
         """Whether farms choose among their animals by genotype."""
-        return bool(self.rules.keep_non_carriers_first.any() or self.rules.cull_rate.any())
+        return bool(self.rules.keep_non_carriers_first.any() or self.rules.cull_carriers.any())
 
     @cached_property
     def units(self) -> Ints:
@@ -53,7 +53,7 @@ class Problem:
         return np.asarray(mix / mix.sum(axis=1, keepdims=True))
 
     @cached_property
-    def rough(self) -> Outline:
+    def rough(self) -> StartingHerds:
         """A start that is quicker to project."""
         return pooled(self.farms, self.rules, SKETCH_GROUPS)
 
@@ -68,7 +68,10 @@ class Problem:
         )
 
     def without_avoiding(self) -> "Problem":
-        return replace(self, rules=self.rules._replace(avoid_matings=np.zeros_like(self.rules.avoid_matings)))
+        return replace(
+            self,
+            rules=self.rules._replace(avoid_carrier_matings=np.zeros_like(self.rules.avoid_carrier_matings)),
+        )
 
     def bred_with(self, penalty: Floats | None) -> Breeding | None:
         if self.breeding is None or penalty is None:

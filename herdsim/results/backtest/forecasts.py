@@ -17,7 +17,7 @@ from herdsim.population.breeds import breed_key
 from herdsim.population.population import Population
 from herdsim.population.records import Records, population_at
 from herdsim.results.backtest.observations import Observed
-from herdsim.simulation.ready import prepare_batches
+from herdsim.simulation.batch_inputs import prepare_batches
 
 
 def blind(config: Config, records: Records, start: Population) -> tuple[list[Floats], list[Finding]]:
