@@ -1,6 +1,5 @@
 """Reading a config file, with errors that name the line and the remedy."""
 
-import codecs
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -10,6 +9,7 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from herdsim.config.run import Config
+from herdsim.encoding import to_utf8
 from herdsim.findings import Finding, HerdsimError, raise_errors, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -87,17 +87,14 @@ def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any
 
 def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
     try:
-        data = path.read_bytes()
-        text = _decoded(data).replace("\xa0", " ")  # no-break spaces come with text copied from a web page
+        text = _decoded(path.read_bytes(), path)
+        text = text.replace("\xa0", " ")  # no-break spaces come with text copied from a web page
         lines = _key_lines(yaml.compose(text, _TextLoader), path)
         values = yaml.load(text, _TextLoader)
     except OSError as error:
         raise HerdsimError(
             f"{path}: cannot read the config file ({error.strerror}). Check the path."
         ) from None
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise HerdsimError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else path
@@ -110,25 +107,15 @@ def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
     return values, lines
 
 
-def _decoded(data: bytes) -> str:
+def _decoded(data: bytes, path: Path) -> str:
     """Unicode if it can be; otherwise the code page that the file names for its tables, or Windows-1252."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be")
     named = re.search(rb"^table_encoding: *['\"]?([\w-]+)", data, re.MULTILINE)
+    code_page = named[1].decode() if named else None
     try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # Partly UTF-8, or with runs of letters that no Western language has: a guess would garble it.
-        if not named and re.search(rb"\xc3[\x80-\xbf]|[\x80-\xff]{3}", data):
-            raise
-    try:
-        return data.decode(named[1].decode() if named else "cp1252")
-    except LookupError:  # reported later, with its line
-        return data.decode("cp1252")
+        text, _ = to_utf8(data, str(path), code_page, allow_mixed=False)
+    except LookupError:  # no such code page, which is reported later with its line
+        text, _ = to_utf8(data, str(path), None)
+    return text.decode()
 
 
 def _key_lines(root: yaml.Node | None, path: Path) -> dict[Place, int]:

@@ -9,18 +9,18 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
+from herdsim.encoding import NAME_THE_CODE_PAGE, to_utf8, with_unix_line_ends
 from herdsim.findings import Finding, HerdsimError, some
-from herdsim.inputs.tables.decoding import to_utf8
+from herdsim.inputs.splitting import DELIMITERS, split_line, split_rows
 from herdsim.inputs.tables.grid import Grid, few_values, numbered
 from herdsim.inputs.tables.headings import HEADER_WITHIN, TableSchema
 
-_SEPARATORS = ",;\t|"
 _CHUNK = 2_000  # rows held as Python objects at one time; more keep the garbage collector busy
 _BLOCK = 1 << 18  # bytes counted at one time, to stay in the processor's cache
 
 
 def read_delimited(data: bytes, source: str, layout: TableSchema, encoding: str | None) -> Grid:
-    data, findings = to_utf8(data, source, encoding)
+    data, findings = _clean_text(data, source, encoding)
     if not data or data.isspace():
         raise HerdsimError(f"{source}: the file is empty. Export the table again.")
     separator, skipped, headings = _find_header(data, layout)
@@ -38,19 +38,30 @@ def read_delimited(data: bytes, source: str, layout: TableSchema, encoding: str 
     return Grid(source, "line", headings, columns, rows, separator, findings)
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    except csv.Error:
-        return []
+def _clean_text(data: bytes, source: str, code_page: str | None) -> tuple[bytes, list[Finding]]:
+    """UTF-8 with Unix line ends, and without the padding and the end mark of old exports."""
+    findings = []
+    data, guess = to_utf8(data, source, code_page)
+    if guess:
+        message = (
+            f"{source}, line {guess.line}: not UTF-8, so read as Windows-1252, giving {guess.word!r}. "
+            f"If that is wrong, save {NAME_THE_CODE_PAGE}."
+        )
+        findings.append(Finding("warning", "table_encoding", message))
+    data = with_unix_line_ends(data)
+    if b"\0" in data:
+        if bytes(256) in data:
+            raise HerdsimError(f"{source}: the file is damaged, or is not a table. Copy or export it again.")
+        data = data.replace(b"\0", b" ")
+    return data.removesuffix(b"\x1a"), findings
 
 
 def _find_header(data: bytes, layout: TableSchema) -> tuple[str, int, list[str]]:
     """The separator, the number of lines down to and including the header, and the headings."""
     lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEADER_WITHIN)]
     options = []
-    for separator in _SEPARATORS + " ":
-        rows = [_cells(line, separator) for line in lines]
+    for separator in (*DELIMITERS, " "):
+        rows = [split_line(line, separator) for line in lines]
         index = layout.header_row(rows)
         required, known, share = layout.score(rows[index])
         # Any sentence splits at spaces, so they need better evidence.
@@ -143,11 +154,10 @@ def _records(
     if separator != " ":
         data = re.sub(b'" +(?=[\n%s]|$)' % re.escape(separator.encode()), b'"', data)
     lines = islice(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="\n"), skipped, None)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     line = skipped + 1
     try:
-        for cells in reader:
-            following = skipped + reader.line_num + 1
+        for lines_read, cells in split_rows(lines, separator, strict=True):
+            following = skipped + lines_read + 1
             # Two stray quotes would otherwise swallow the rows between them.
             if following > line + 1 and any("\n" in c and c.count(separator) >= width - 1 for c in cells):
                 raise csv.Error

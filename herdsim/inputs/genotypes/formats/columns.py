@@ -1,6 +1,5 @@
 """Splitting text into columns. A row of the wrong width is refused, since its values would shift."""
 
-import csv
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,23 +9,10 @@ import polars as pl
 
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import text
+from herdsim.inputs.splitting import split_line
 
-DELIMITERS = ("\t", ",", ";", "|")
 # R writes 100000 as 1e+05, which loses nothing; a spreadsheet's 6.32E+07 does.
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0*)?|[0-9](\.[0-9]+)?e\+0[0-9]")
-
-
-def split(line: str, delimiter: str | None) -> list[str]:
-    """A line's trimmed cells. No delimiter means any run of spaces and tabs."""
-    if delimiter is None:
-        return [cell.strip('"') for cell in line.split()]
-    if '"' not in line:
-        return list(map(str.strip, line.split(delimiter)))
-    try:
-        cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        cells = line.split(delimiter)
-    return [cell.strip() for cell in cells]
 
 
 def fit(cells: list[str], width: int, path: Path, number: int) -> list[str]:
@@ -56,7 +42,7 @@ def table(
         return frame.with_row_index("line", first)
     rows = []
     for number, line in enumerate(text.decode(data).split("\n"), first):
-        if any(cells := split(line, delimiter)):
+        if any(cells := split_line(line, delimiter)):
             cells = fit(cells, width, path, number)
             rows.append((number, *(cells[column] for column in keep.values())))
     return pl.DataFrame(rows, {"line": pl.get_index_type()} | dict.fromkeys(keep, pl.String()), orient="row")

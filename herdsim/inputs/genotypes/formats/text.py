@@ -13,6 +13,7 @@ from typing import IO, Any
 import numpy as np
 import zstandard
 
+from herdsim.encoding import OPENING_BYTES, wide_encoding, with_unix_line_ends
 from herdsim.findings import HerdsimError
 
 BLOCK_BYTES = 4 << 20
@@ -64,26 +65,16 @@ def decompressed(path: Path) -> Iterator[IO[bytes]]:
             raise HerdsimError(f"{path} is truncated or damaged: it does not decompress. {DAMAGED}") from None
 
 
-def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if start[1:4:2] == b"\0\0":
-        return "utf-16-le"
-    return "utf-16-be" if start[0:4:2] == b"\0\0" else "utf-8-sig"
-
-
 def chunks(path: Path, size: int | None = None) -> Iterator[bytes]:
     """Whole lines in UTF-8 with Unix line ends, a few megabytes at a time."""
     size = size or BLOCK_BYTES
     with decompressed(path) as stream:
-        encoding = _encoding(stream.read(4))
+        encoding = wide_encoding(stream.read(OPENING_BYTES))
     with decompressed(path) as stream:
-        if encoding == "utf-8-sig":
+        if encoding is None:
             chunk = stream.read(size).removeprefix(codecs.BOM_UTF8)
             while chunk := chunk + stream.readline():
-                yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
+                yield with_unix_line_ends(chunk)
                 chunk = stream.read(size)
         else:
             with io.TextIOWrapper(stream, encoding, errors="replace") as text:

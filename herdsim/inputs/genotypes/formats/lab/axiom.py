@@ -20,6 +20,7 @@ from herdsim.inputs.genotypes.formats.letters import NO_CALL, Pair, from_letters
 from herdsim.inputs.genotypes.formats.samples import sample_table
 from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Extract, Listing, Marker, Variant, Wanted
+from herdsim.inputs.splitting import split_line
 
 # Headings without case or punctuation.
 _USED = {
@@ -65,7 +66,7 @@ class _Export:
                 yield number, cells
 
     def cells(self, number: int, line: bytes) -> list[str]:
-        cells = columns.split(text.decode(line), self.delimiter)
+        cells = split_line(text.decode(line), self.delimiter)
         return columns.fit(cells, len(self.names), self.path, number) if any(cells) else []
 
 
@@ -124,7 +125,7 @@ def _header(path: Path) -> _Export:
             stated = int(match[1])
         if AXIOM_HEADER.match(raw):
             delimiter = "\t" if "\t" in line else max(",;", key=line.count)
-            return _Export(path, number, columns.split(line.rstrip("\t ,;"), delimiter), delimiter, stated)
+            return _Export(path, number, split_line(line.rstrip("\t ,;"), delimiter), delimiter, stated)
     raise HerdsimError(f"{path} ends before its probeset_id line. {text.DAMAGED}")
 
 

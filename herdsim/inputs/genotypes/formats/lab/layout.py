@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Literal
 
 from herdsim.findings import Finding, HerdsimError
-from herdsim.inputs.genotypes.formats import columns, text
+from herdsim.inputs.genotypes.formats import text
 from herdsim.inputs.genotypes.formats.lab.cells import pair_of
 from herdsim.inputs.genotypes.formats.lab.headings import ANIMAL_IDS, heads_animal_rows, plain
 from herdsim.inputs.genotypes.variants import Wanted
+from herdsim.inputs.splitting import DELIMITERS, split_line
 
 _TITLE_LINES = 100
 _STATED_SAMPLES = re.compile(r'"?Num Samples\W+([0-9]{1,12})\W*', re.IGNORECASE)
@@ -56,7 +57,7 @@ def read_layout(path: Path, wanted: Wanted) -> ReportLayout:
             previous, marked = None, True
         elif _LONG_HEADER.search(line) and "sample" in line.lower():
             delimiter = _delimiter(line)
-            names = columns.split(line, delimiter) if delimiter else _SPACED_NAME.findall(line)
+            names = split_line(line, delimiter) if delimiter else _SPACED_NAME.findall(line)
             return ReportLayout(path, "long_report", number, _without_blank_tail(names), delimiter, stated)
         elif previous and _is_matrix(previous[1], line, marked):
             layout = _matrix(path, *previous, line, stated)
@@ -79,7 +80,7 @@ def read_layout(path: Path, wanted: Wanted) -> ReportLayout:
 
 
 def _animal_rows(path: Path, number: int, line: str, wanted: Wanted) -> ReportLayout | None:
-    names = _without_blank_tail(columns.split(line, _delimiter(line)))
+    names = _without_blank_tail(split_line(line, _delimiter(line)))
     if names[:6] == ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]:
         raise HerdsimError(
             f"{path} is a PLINK .raw file of allele counts. Give the .bed, .pgen or VCF that it came from."
@@ -94,7 +95,7 @@ def _animal_rows(path: Path, number: int, line: str, wanted: Wanted) -> ReportLa
 
 def _has_row(layout: ReportLayout, wanted: Wanted) -> bool:
     starts = (text.decode(line[:200]) for _, line in text.lines(layout.path))
-    return any(not wanted.ids.isdisjoint(columns.split(start, layout.delimiter)[:1]) for start in starts)
+    return any(not wanted.ids.isdisjoint(split_line(start, layout.delimiter)[:1]) for start in starts)
 
 
 def _opening(path: Path) -> Iterator[tuple[int, str]]:
@@ -103,7 +104,7 @@ def _opening(path: Path) -> Iterator[tuple[int, str]]:
 
 
 def _delimiter(header: str) -> str | None:
-    delimiter = max(columns.DELIMITERS, key=header.count)
+    delimiter = max(DELIMITERS, key=header.count)
     return "\t" if "\t" in header else delimiter if delimiter in header else None
 
 
@@ -115,7 +116,7 @@ def _without_blank_tail(cells: list[str]) -> list[str]:
 
 def _is_matrix(header: str, row: str, marked: bool) -> bool:
     """Whether `row` is a SNP's calls. Without [Data] to go by, all of them must look the part."""
-    cells = _without_blank_tail(columns.split(row, _delimiter(header)))[1:]
+    cells = _without_blank_tail(split_line(row, _delimiter(header)))[1:]
     fitting = (len(cell) > 1 and pair_of(cell.partition("|")[0]) is not None for cell in cells if cell)
     return bool(cells) and (any if marked else all)(fitting)
 
@@ -124,8 +125,8 @@ def _matrix(path: Path, number: int, header: str, row: str, stated: int | None) 
     delimiter = _delimiter(header)
     if delimiter is None:
         header = re.sub(r"^SNP Name\b", "SNP", header, flags=re.IGNORECASE)
-    names = _without_blank_tail(columns.split(header, delimiter))
-    calls = len(_without_blank_tail(columns.split(row, delimiter))) - 1
+    names = _without_blank_tail(split_line(header, delimiter))
+    calls = len(_without_blank_tail(split_line(row, delimiter))) - 1
     if (
         names
         and names[0]

@@ -12,6 +12,7 @@ from herdsim.inputs.genotypes.formats.lab.layout import ReportLayout, read_layou
 from herdsim.inputs.genotypes.formats.samples import sample_table
 from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Extract, Listing, Marker, Wanted
+from herdsim.inputs.splitting import split_line
 
 _ROWS_FOR_CODING = 200
 _B_CALL = re.compile(rb"(?<![A-Z])[AB]/?B(?![A-Z])")
@@ -62,7 +63,7 @@ def _rows(layout: ReportLayout) -> Iterator[tuple[int, str, bytes]]:
 
 def _calls(layout: ReportLayout, number: int, calls: bytes) -> pl.DataFrame:
     row = columns.fit(
-        ["", *columns.split(text.decode(calls), layout.delimiter)], len(layout.names), layout.path, number
+        ["", *split_line(text.decode(calls), layout.delimiter)], len(layout.names), layout.path, number
     )
     parts = (
         pl.Series(row[1:], dtype=pl.String)

@@ -12,6 +12,7 @@ from herdsim.inputs.genotypes.formats import columns, text
 from herdsim.inputs.genotypes.formats.plink.row_filter import sift
 from herdsim.inputs.genotypes.formats.samples import sample_table
 from herdsim.inputs.genotypes.variants import Marker, Wanted
+from herdsim.inputs.splitting import split_line
 
 _SAMPLE_HEADER = {"family": "FID", "id": "IID", "sex": "SEX"}
 _VARIANT_HEADER = {"chrom": "CHROM", "pos": "POS", "id": "ID", "ref": "REF", "alt": "ALT"}
@@ -53,7 +54,7 @@ def read_samples(path: Path) -> pl.DataFrame:
         if " " in first.strip() and first.strip().count("\t") == len(header or range(6)) - 1 > 0
         else None
     )
-    cells = columns.split(first, delimiter)
+    cells = split_line(first, delimiter)
     if header:
         keep = {name: header.index(title) for name, title in _SAMPLE_HEADER.items() if title in header}
         if "id" not in keep:

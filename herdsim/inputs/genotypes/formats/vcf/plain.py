@@ -21,6 +21,7 @@ from herdsim.inputs.genotypes.formats.samples import sample_table
 from herdsim.inputs.genotypes.formats.vcf import evidence, records, search
 from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import ANY_OTHER, Extract, Marker, Variant, Wanted
+from herdsim.inputs.splitting import split_line
 
 Record = search.Record[bytes]
 
@@ -64,7 +65,7 @@ def _header(path: Path) -> tuple[str, int, list[str]]:
                 f"{path}, line {number}: expected the VCF's #CHROM line, with tabs between its columns. "
                 f"{text.DAMAGED}"
             )
-        return commands, number, columns.split(text.decode(line).rstrip(), "\t")[9:]
+        return commands, number, split_line(text.decode(line).rstrip(), "\t")[9:]
     raise HerdsimError(f"{path} is truncated: it ends before the #CHROM line. {text.DAMAGED}")
 
 
