@@ -6,7 +6,7 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding, suggest
-from herdsim.inputs import ages
+from herdsim.inputs import ages, mating_columns
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
 from herdsim.inputs.tables.dispensable import ColumnFault, read_sparing
 from herdsim.inputs.tables.headings import plain
@@ -30,6 +30,7 @@ COLUMNS = {
     "region": REGION_HEADINGS,
     "breed": BREED_HEADINGS,
     "sire_id": ["sire", "father", "father id", "sire code"],
+    **mating_columns.ANIMALS_COLUMNS,
 }
 FALLBACKS = ages.FALLBACKS | BREED_FALLBACKS | {"sire_id": [["sid", "sire naab"]], "sex": [["gendr"]]}
 ONE_FARM = "unnamed"
@@ -66,7 +67,7 @@ def read_animals(config: Config, loci: list[Locus], frame: pl.DataFrame | None =
         return AnimalsTable(None, findings)
     placed = [locus for locus in loci if locus.variant_id or locus.pos]
     statuses = status_columns(placed, COLUMNS).keys() if config.genotypes and placed else set()
-    spare = {"lactation", "age_months", "age_days", *statuses}
+    spare = {"lactation", "age_months", "age_days", "semen", *statuses}
 
     def dispensable(fault: ColumnFault) -> bool:
         # A date, even a mistyped one, would keep an animal that has gone if it were ignored.
@@ -115,6 +116,7 @@ def _listed(
         | {"breed": table.categories("breed"), "sire_id": _sires(table)}
         | life.to_dict()
     )
+    animals = animals.with_columns(mating_columns.read_animals_columns(table, present))
     stated = read_statuses(table, "animal_id", loci, COLUMNS, config, spare)
     refused = table.refused
     dropped = animals.filter(refused).select("row", id="animal_id")

@@ -7,6 +7,7 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding
+from herdsim.inputs import mating_columns
 from herdsim.inputs.animals import BREED_FALLBACKS, BREED_HEADINGS
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
@@ -26,6 +27,7 @@ COLUMNS = {
     "merit": ["breeding worth", "bw", "gbw", "net merit", "nm", "ebi", "pli", "ebv", "gebv"],
     "share": ["use", "usage", "straws", "inseminations", "doses"],
     "breed": BREED_HEADINGS,
+    **mating_columns.BULLS_COLUMNS,
 }
 # In a catalogue, Sire is usually each bull's father.
 _SIRE = ["sire", "sire id", "sire code"]
@@ -46,7 +48,7 @@ SCHEMA = pl.Schema({"bull_id": pl.String, "name": pl.String, "merit": pl.Float64
 @dataclass(frozen=True)
 class BullsTable:
     source: str
-    bulls: pl.DataFrame  # SCHEMA, by bull_id
+    bulls: pl.DataFrame  # SCHEMA and any of `mating_columns.BULLS_COLUMNS`, by bull_id
     breeds: pl.Series  # as written, or null
     stated: Stated
     refused: pl.DataFrame  # row, id
@@ -67,7 +69,8 @@ def read_bulls(
         return _catalogue(config, loci, calls, spare, findings, frame)
 
     spare = status_columns([], COLUMNS).keys() - config.columns.bulls.keys() if config.genotypes else set()
-    return read_sparing(config, "bulls", read, lambda fault: fault.column in spare, findings)
+    dispensable = spare | mating_columns.BULLS_COLUMNS.keys()
+    return read_sparing(config, "bulls", read, lambda fault: fault.column in dispensable, findings)
 
 
 def _catalogue(
@@ -92,6 +95,7 @@ def _catalogue(
             "breed": table.categories("breed").cast(pl.String),
         }
     )
+    bulls = bulls.with_columns(mating_columns.read_bulls_columns(table, config.decimal_mark))
     stated = read_statuses(
         table, "bull_id", loci, COLUMNS, config, spare, lambda locus: alleles_at(locus, calls)
     )
@@ -103,7 +107,7 @@ def _catalogue(
     refused = pl.DataFrame({"row": table.rows, "id": table.text("bull_id")}).filter(table.refused)
     bulls = bulls.filter(~table.refused).sort("bull_id")
     total = math.fsum(bulls["share"]) or 1
-    shares = bulls.select(*SCHEMA).with_columns(pl.col("share") / total)
+    shares = bulls.drop("breed").with_columns(pl.col("share") / total)
     return BullsTable(table.source, shares, bulls["breed"], stated, refused)
 
 
