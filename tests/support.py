@@ -14,9 +14,9 @@ import polars as pl
 import yaml
 from filelock import FileLock
 
-from herdsim.commands.pipeline import steps
+from herdsim.commands.pipeline.__main__ import run_step
 from herdsim.commands.pipeline.batching import batches
-from herdsim.commands.pipeline.work_files import lay_out
+from herdsim.commands.pipeline.keys import lay_out
 from herdsim.config import load_config
 
 ROOT = Path(__file__).parents[1]
@@ -129,14 +129,14 @@ def run_steps(config):
         layout = lay_out(load_config(config))
         layout.save()
         for step in ("read_genotypes", "read_animals", "checksums", "build_population"):
-            getattr(steps, step)(layout)
+            run_step(layout, step)
         for key in set(layout.scenarios.values()):
-            steps.plan_sires(layout, key)
+            run_step(layout, "plan_sires", key)
             for farms in batches(layout):
-                steps.simulate(layout, key, farms)
+                run_step(layout, "simulate", key, farms)
         archive = ["archive"] if layout.config["history"] else []
         for step in ("describe_population", "aggregate", "page", "workbook", "figures", *archive, "publish"):
-            getattr(steps, step)(layout)
+            run_step(layout, step)
 
 
 def tables_in(outdir):

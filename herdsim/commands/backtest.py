@@ -6,8 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
+from herdsim.commands.pipeline.keys import lay_out
 from herdsim.commands.pipeline.outdir import check_outdir
-from herdsim.commands.pipeline.work_files import lay_out
 from herdsim.config import Config
 from herdsim.files import atomic
 from herdsim.findings import HerdsimError, raise_errors

@@ -107,8 +107,8 @@ def _run(options: argparse.Namespace) -> int:
 def _check(options: argparse.Namespace) -> int:
     from herdsim.commands.checking import plan_all, read_all
     from herdsim.commands.overview import overview
+    from herdsim.commands.pipeline.keys import lay_out
     from herdsim.commands.pipeline.outdir import check_outdir
-    from herdsim.commands.pipeline.work_files import lay_out
     from herdsim.results.findings import gravest_first
     from herdsim.results.history.archive import archived_runs
 

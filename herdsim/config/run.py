@@ -86,6 +86,20 @@ class Config(TableSettings, ReportSettings):
         self._source = source
         return self
 
+    @property
+    def plans_each_season(self) -> bool:
+        """Whether an optimised plan will be made anew on later data, as keeping a history implies."""
+        optimises = any(scenario.sires.policy == "optimised" for scenario in self.scenarios.values())
+        return optimises and self.history is not None
+
+    @property
+    def herd_models(self) -> list[str]:
+        """The values of `management.model` that the scenarios use."""
+        return sorted({self.management_of(name).model for name in self.scenarios})
+
+    def with_one_scenario(self, scenario: str) -> Self:
+        return self.model_copy(update={"scenarios": {scenario: self.scenarios[scenario]}})
+
     def management_of(self, scenario: str) -> Management:
         return resolve(self.management, self.scenarios[scenario].management)
 

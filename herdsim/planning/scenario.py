@@ -22,6 +22,7 @@ from herdsim.planning.mating import mating_of
 from herdsim.planning.rules import rules_for
 from herdsim.planning.shrinkage import shrinkage
 from herdsim.planning.turnover import turnover
+from herdsim.population.breeds import TOO_MANY
 from herdsim.population.population import Population
 
 
@@ -41,6 +42,10 @@ class Planned:
 def plan_scenario(
     config: Config, scenario: str, population: Population, farms: Farms, frontier: bool = True
 ) -> Planned:
+    if config.mating or config.breeds_bulls(scenario):  # both work within breeds
+        for finding in population.findings:
+            if finding.topic == TOO_MANY:
+                raise HerdsimError(finding.message)
     if population.bulls.height > limits.MAX_BULLS:
         raise HerdsimError(
             f"{config.bulls}: {population.bulls.height:,} bulls are more than the limit of "
@@ -128,7 +133,7 @@ def _plan(
     if sires.policy == "optimised":
         from herdsim.planning.optimiser.plan import OptimisedPlan  # SciPy is slow to import
 
-        scheduled = config.history is not None
+        scheduled = config.plans_each_season
         optimised = OptimisedPlan(
             sires, catalogue, loci, farms, start, rules, breeding, config.census_year, scheduled
         )

@@ -1,7 +1,7 @@
 """The input tables and the calls → a checked population, or every reason why there is none."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,7 @@ from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.tables.dispensable import needed_after_all
 from herdsim.limits import MAX_AGE
 from herdsim.loci import Locus
-from herdsim.population.breeds import TOO_MANY, settle_breeds
+from herdsim.population.breeds import settle_breeds
 from herdsim.population.checks.coverage import check_coverage, check_only_carriers
 from herdsim.population.checks.homozygotes import check_homozygotes
 from herdsim.population.checks.mixture import check_mixture
@@ -57,10 +57,6 @@ def build_population(
         ledger.files += [(f.path, f.format, f.samples.height, None, None, len(f.sites)) for f in calls.files]
     if not loci and not ledger.failed:
         ledger.tell("error", "no_loci", "There is no valid locus to simulate. Correct the loci table.")
-    if config.mating or any(map(config.breeds_bulls, config.scenarios)):  # these work within breeds
-        ledger.findings[:] = [
-            replace(each, severity="error") if each.topic == TOO_MANY else each for each in ledger.findings
-        ]
     if ledger.failed:
         ledger.findings[:] = needed_after_all(ledger.findings)
     return Reading(None if ledger.failed else draft, ledger.findings, ledger.tables(), draft)

@@ -4,7 +4,7 @@ from herdsim.limits import MAX_BREEDS
 from herdsim.population.breeds import spellings
 from herdsim.population.saving import load_population, save_population
 from herdsim.results.as_read import population_tables
-from tests.population.helpers import build, errors, found, topics
+from tests.population.helpers import build, found, topics
 
 ANIMALS = "animal_id,herd_id,age,Breed\nc1,f1,3,JERSEY\nc2,f1,0,Jersey\nc3,f2,5,holstein  friesian\n"
 BULLS = "bull_id,HH1,breed\nb1,free,jersey\nb2,carrier,Holstein Friesian\nb3,free,Angus\n"
@@ -69,9 +69,7 @@ def test_bulls_breeds_are_ignored_when_no_cow_has_one(tmp_path):
     assert found(reading, "breeds_ignored").severity == "warning"
 
 
-def test_too_many_breeds_are_pooled_unless_the_config_needs_them(tmp_path):
+def test_too_many_breeds_are_pooled(tmp_path):
     animals = "animal_id,herd_id,breed\n" + "".join(f"c{n},f,breed {n}\n" for n in range(MAX_BREEDS + 1))
     reading = build(tmp_path, animals=animals)
     assert reading.population.breeds == [] and found(reading, "too_many_breeds").severity == "major"
-    for keys in ({"future_bulls": {"model": "bred"}}, {"mating": {"breed 1": {"breed 2": 1}}}):
-        assert f"above the limit of {MAX_BREEDS}" in errors(build(tmp_path, animals=animals, **keys))

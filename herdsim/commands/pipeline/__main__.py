@@ -10,7 +10,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from herdsim.commands.pipeline import steps
+from herdsim.commands.pipeline.job import Job
 from herdsim.commands.pipeline.work_files import Layout
 from herdsim.findings import explain
 
@@ -28,16 +28,25 @@ def _start_lightly(step: str) -> None:
         del sys.modules[BLAS]
 
 
+def run_step(layout: Layout, step: str, *wildcards: str) -> None:
+    import_module(f"herdsim.commands.pipeline.steps.{step}").run(Job(layout, step), *wildcards)
+
+
 def main(settings: str, log: str, threads: str, step: str, *wildcards: str) -> int:
     for library in ("POLARS_MAX_THREADS", "RAYON_NUM_THREADS", "BED_READER_NUM_THREADS"):
         os.environ[library] = threads
     # A threaded sum is added up in another order, and no result may depend on the cores.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    layout, started = Layout.load(Path(settings)), time.monotonic()
+    started = time.monotonic()
+    try:
+        layout = Layout.load(Path(settings))
+    except (OSError, ValueError):
+        print(f"herdsim: the work file {settings} is missing or damaged. Run again.", file=sys.stderr)
+        return 1
     note = layout.errors / "-".join([step, *wildcards])
     try:
         _start_lightly(step)
-        getattr(steps, step)(layout, *wildcards)
+        run_step(layout, step, *wildcards)
         note.unlink(missing_ok=True)  # from an earlier attempt
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
             2**20 if sys.platform == "darwin" else 2**10

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from herdsim.commands.pipeline.work_files import Layout
+from herdsim.commands.pipeline.work_files import Layout, numbered_range
 from herdsim.files import read_json
 
 MOST_BATCHES = 64
@@ -34,11 +34,6 @@ def _read_sizes(path: Path, modified: int) -> _Sizes:
     return _Sizes([0, *accumulate(head + OVERHEAD for head in sizes["head"])], sizes["loci"], sizes["breeds"])
 
 
-def farm_range(farms: str) -> range:
-    first, last = map(int, farms.split("-"))
-    return range(first - 1, last)
-
-
 def batches(layout: Layout) -> list[str]:
     """Runs of neighbouring farms with about as many animals each, named first-last."""
     before = _sizes(layout.population).before
@@ -55,7 +50,7 @@ def batches(layout: Layout) -> list[str]:
 
 
 def simulate_mb(layout: Layout, farms: str, attempt: int) -> int:
-    return _mb(_farm_bytes(layout, farm_range(farms)) + 2 * _region_bytes(layout), attempt)
+    return _mb(_farm_bytes(layout, numbered_range(farms)) + 2 * _region_bytes(layout), attempt)
 
 
 def simulate_minutes(layout: Layout, key: str, farms: str, attempt: int) -> int:
@@ -63,7 +58,7 @@ def simulate_minutes(layout: Layout, key: str, farms: str, attempt: int) -> int:
     # The slot models visit every animal. Options cost under twice the plain run, unless few bulls are safe.
     choosing = ("avoid_carrier_matings", "keep_non_carriers_first", "cull_carriers", "natural_service")
     slower = 10 if management["model"] != "herd" else 3 if any(map(management.get, choosing)) else 1
-    return _minutes(slower * _seconds(layout, farm_range(farms)), attempt)
+    return _minutes(slower * _seconds(layout, numbered_range(farms)), attempt)
 
 
 def whole_mb(layout: Layout, attempt: int) -> int:

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from herdsim.commands.pipeline.importing import imported_layout
-from herdsim.commands.pipeline.outdir import Busy, check_outdir, claim
-from herdsim.commands.pipeline.work_files import Layout, lay_out
+from herdsim.commands.pipeline.keys import lay_out
+from herdsim.commands.pipeline.outdir import Busy, check_outdir, claim, discard_damaged
+from herdsim.commands.pipeline.work_files import Layout
 from herdsim.config import load_config
 from herdsim.config.loading import parse_overrides
 from herdsim.findings import HerdsimError, explain
@@ -50,6 +51,8 @@ def configure(workflow: Any, config: Mapping[str, Any]) -> Layout:
         path = only_one(files or [here.parent / "config" / "config.yaml"])
         layout = lay_out(load_config(path, parse_overrides(workflow.config_settings.config_args or [])))
         check_outdir(layout)
+        if workflow.is_main_process and not workflow.output_settings.dryrun:
+            discard_damaged(layout)  # now, since Snakemake decides what to do before it calls `starting`
     except (HerdsimError, OSError) as error:
         _stop(error)
     if workflow.is_main_process:

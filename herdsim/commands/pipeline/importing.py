@@ -9,8 +9,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from herdsim.commands.pipeline.outdir import check_outdir
-from herdsim.commands.pipeline.work_files import INPUT_TABLES, Layout, has_wildcard, lay_out
+from herdsim.commands.pipeline.keys import input_tables, lay_out
+from herdsim.commands.pipeline.outdir import check_outdir, discard_damaged
+from herdsim.commands.pipeline.work_files import Layout, has_wildcard
 from herdsim.config import Config
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.config.loading import validate
@@ -41,6 +42,7 @@ def imported_layout(workflow: Any, values: Mapping[str, Any]) -> Layout:
         raise HerdsimError(f"{SOURCE}: the module takes no prefix. Choose its folder with `outdir` instead.")
     check_outdir(layout)
     if workflow.is_main_process and not workflow.output_settings.dryrun:  # a module has no onstart
+        discard_damaged(layout)
         layout.save()
     return layout
 
@@ -55,7 +57,7 @@ def _folder(values: Mapping[str, Any], of_configs: list[Path]) -> Path:
 
 
 def _named_files(config: Config) -> list[Path]:
-    files = [path for name in INPUT_TABLES if (path := getattr(config, name))]
+    files = list(input_tables(config).values())
     for source in config.genotypes:
         files += [*_genotype_files(source), *([source.allele_map] if source.allele_map else [])]
     return sorted(set(files))

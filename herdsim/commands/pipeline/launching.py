@@ -14,9 +14,10 @@ import platformdirs
 import snakemake.cli
 
 from herdsim.commands.pipeline import hooks
-from herdsim.commands.pipeline.outdir import Busy, check_outdir, claim
+from herdsim.commands.pipeline.keys import lay_out
+from herdsim.commands.pipeline.outdir import Busy, check_outdir, claim, discard_damaged
 from herdsim.commands.pipeline.progress import Progress, following
-from herdsim.commands.pipeline.work_files import Layout, lay_out
+from herdsim.commands.pipeline.work_files import Layout
 from herdsim.config import load_config
 from herdsim.config.loading import parse_overrides
 from herdsim.files import shipped
@@ -60,6 +61,7 @@ def launch(file: Path, profile: str | None, arguments: Sequence[str], in_full: b
         except Busy as busy:
             print(f"herdsim: {busy}", file=sys.stderr)
             return hooks.BUSY, outdir
+        discard_damaged(layout)
         in_full |= any(getattr(options, name, None) for name in _TALKATIVE)
         with following(layout.snakemake_log, in_full) as progress:
             try:

@@ -4,15 +4,17 @@ import atexit
 import os
 import re
 import shutil
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+from herdsim.commands.pipeline.integrity import SUFFIX, checksums_of, first_damaged, remove_damaged
 from herdsim.commands.pipeline.work_files import OCCASIONAL_TABLES, REPORTS, Layout, has_wildcard
-from herdsim.files import atomic, locked, remove
-from herdsim.findings import HerdsimError
+from herdsim.files import atomic, locked, remove, write_json
+from herdsim.findings import HerdsimError, some
 
 OURS = ("tables", "checks", "figures", "farms", "work", "logs", "report.html", "report.xlsx", "summary.json")
-_WORK_FILE = re.compile(r"[a-z]+-([0-9a-f]{12})(\.\w+)?")
+_WORK_FILE = re.compile(r"[a-z]+-([0-9a-f]{12})(\.\w+)*")
 
 
 class Busy(HerdsimError):
@@ -70,6 +72,24 @@ def claim(layout: Layout) -> None:
     layout.save()
 
 
+def discard_damaged(layout: Layout) -> None:
+    """Have Snakemake make again whatever is no longer as it was written, and tell the user."""
+    if layout.published.exists():
+        result = first_damaged(layout.outdir, layout.published)
+        if result is None:
+            return  # there is nothing to do, so no work file will be read
+        if result.exists():
+            print(f"herdsim: {result} is damaged or was changed. Writing the results again.", file=sys.stderr)
+        remove(layout.published)
+    records = [
+        record
+        for record in layout.work.rglob(f"*{SUFFIX}")
+        if not _is_outdated(record.relative_to(layout.work).parts[0], layout)
+    ]
+    if damaged := remove_damaged(records):
+        print(f"herdsim: damaged work files will be rebuilt as needed: {some(damaged, 3)}.", file=sys.stderr)
+
+
 def publish(layout: Layout) -> None:
     """Old reports go first and new ones come last, so a kill never leaves a report with other tables.
 
@@ -81,24 +101,31 @@ def publish(layout: Layout) -> None:
         remove(old)
     for name in OCCASIONAL_TABLES:
         remove(outdir / "tables" / name)
+    places = {}
     for table in [*run.glob("tables/[!.]*"), *run.glob("checks/[!.]*"), run / "run.json"]:
-        _link(table, outdir / table.relative_to(run))
-    (outdir / "figures").mkdir()
+        places[table] = outdir / table.relative_to(run)
     for figure in layout.staged("figures").glob("[!.]*"):
-        _link(figure, outdir / "figures" / figure.name)
+        places[figure] = outdir / "figures" / figure.name
     for step, name in (("page", "summary.json"), ("workbook", "report.xlsx"), ("page", "report.html")):
-        _link(layout.staged(step) / name, outdir / name)
-    layout.published.touch()
+        places[layout.staged(step) / name] = outdir / name
+    (outdir / "figures").mkdir()
+    for staged, place in places.items():
+        _link(staged, place)
+    write_json(layout.published, checksums_of(places.values(), outdir))
     _tidy(layout)
 
 
 def _tidy(layout: Layout) -> None:
     """Remove the work files of other settings and inputs."""
-    current = {*layout.keys.values(), *layout.scenarios.values()}
     for path in [*layout.work.glob("*"), *layout.logs.glob("*")]:
-        if (name := _WORK_FILE.fullmatch(path.name)) and name[1] not in current:
+        if _is_outdated(path.name, layout):
             remove(path)
     _sweep(layout)
+
+
+def _is_outdated(name: str, layout: Layout) -> bool:
+    match = _WORK_FILE.fullmatch(name)
+    return match is not None and match[1] not in (*layout.keys.values(), *layout.scenarios.values())
 
 
 def _sweep(layout: Layout) -> None:

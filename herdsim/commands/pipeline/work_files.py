@@ -1,21 +1,11 @@
-"""Where a run keeps its files.
+"""Where a run keeps its files. A work file's name ends with its key, which `keys.py` explains."""
 
-Work files are named after a digest of all that they depend on: settings, inputs and herdsim's own source.
-A change therefore asks for a file that does not exist yet, whatever the clocks or Snakemake's records say.
-"""
-
-import hashlib
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from herdsim.files import read_json, write_json
-from herdsim.findings import HerdsimError
-
-if TYPE_CHECKING:
-    from herdsim.config import Config
 
 TABLES = (
     *("animals.parquet", "bulls.csv", "elimination.csv", "frontier.csv", "genotypes.parquet"),
@@ -24,7 +14,6 @@ TABLES = (
 )
 OCCASIONAL_TABLES = ("breeds.csv",)
 REPORTS = ("report.html", "report.xlsx", "figures", "summary.json", "run.json")
-INPUT_TABLES = ("loci", "animals", "bulls", "herds")
 CHECKS = ("accounting.csv", "conflicts.csv", "files.csv", "findings.csv", "left_out.csv")
 
 
@@ -33,8 +22,9 @@ class Layout:
     config: dict[str, Any]  # resolved
     source: str  # the config file
     inputs: dict[str, list[int]]  # each input file's fingerprint
-    keys: dict[str, str]  # calls, inputs, kernels, population and run
+    keys: dict[str, str]  # of each entry of keys.WORK, but the scenarios
     scenarios: dict[str, str]  # the key of each scenario
+    declared: dict[str, list[str]]  # the settings that each step may read
     imported: bool = False  # into another workflow, which tracks the inputs
 
     @property
@@ -63,7 +53,7 @@ class Layout:
 
     @property
     def animals(self) -> Path:
-        return self.work / f"animals-{self.keys['population']}"
+        return self.work / f"animals-{self.keys['animals']}"
 
     @property
     def checksums(self) -> Path:
@@ -75,7 +65,7 @@ class Layout:
 
     @property
     def population_tables(self) -> Path:
-        return self.work / f"described-{self.keys['population']}"
+        return self.work / f"described-{self.keys['described']}"
 
     @property
     def compiled(self) -> Path:
@@ -131,54 +121,10 @@ class Layout:
         return replace(layout, inputs=fingerprints(path for path in made if path.exists()))
 
 
-def lay_out(config: "Config", tracked: list[Path] | None = None) -> Layout:
-    """`tracked` are the input files, when an importing workflow answers for their presence and changes."""
-    from herdsim.config.reporting import ReportSettings
-    from herdsim.config.tables import TableSettings
-
-    resolved = config.resolved()
-    if tracked is None:
-        genotypes, tables = _input_fingerprints(config)
-    else:
-        genotypes, tables = {}, {name: {str(getattr(config, name)): []} for name in INPUT_TABLES}
-    inputs = genotypes | {path: mark for table in tables.values() for path, mark in table.items()}
-
-    def chosen(names: Iterable[str]) -> dict[str, Any]:
-        return {name: resolved[name] for name in names}
-
-    reading = chosen(TableSettings.model_fields)
-    of_loci = [config.columns.loci, config.sheets.loci, config.table_encoding, config.decimal_mark]
-    source, models = (
-        _source_digest(),
-        {each["management"]["model"] for each in resolved["scenarios"].values()},
-    )
-    keys = {"inputs": _digest(inputs, resolved["genotypes"]), "kernels": _digest(source, sorted(models))}
-    keys["calls"] = _digest(source, resolved["genotypes"], genotypes, tables["loci"], of_loci)
-    keys["population"] = _digest(keys["calls"], inputs, reading, config.management.min_age)
-    # Any key counts for every scenario unless it is known not to, so a new one cannot leave stale results.
-    apart = {"scenarios", "management", "merit_value", "outdir", "batches", *ReportSettings.model_fields}
-    shared = [keys["population"], chosen(name for name in resolved if name not in apart)]
-    scenarios = {name: _digest(shared, settings) for name, settings in resolved["scenarios"].items()}
-    keys["run"] = _digest(
-        scenarios, chosen(ReportSettings.model_fields), config.batches, resolved["management"]
-    )
-    if tracked is not None:
-        inputs = {str(path): [path.stat().st_size if path.exists() else 0] for path in tracked}
-    return Layout(resolved, config.source, inputs, keys, scenarios, imported=tracked is not None)
-
-
-def _input_fingerprints(config: "Config") -> tuple[dict[str, list[int]], dict[str, dict[str, list[int]]]]:
-    from herdsim.inputs.genotypes.sources import source_files
-
-    genotypes, tables = fingerprints(source_files(config.genotypes)), {}
-    for name in INPUT_TABLES:
-        path = getattr(config, name)
-        if path is not None and not path.is_file():
-            raise HerdsimError(
-                f"{config.source}: {name}: there is no file {path}. Paths are relative to the config file."
-            )
-        tables[name] = fingerprints([path] if path else [])
-    return genotypes, tables
+def numbered_range(text: str) -> range:
+    """The positions, from 0, of the farms or loci that a file's name gives as first-last, from 1."""
+    first, last = map(int, text.split("-"))
+    return range(first - 1, last)
 
 
 def has_wildcard(path: Path | str) -> bool:
@@ -190,15 +136,3 @@ def fingerprints(paths: Iterable[Path]) -> dict[str, list[int]]:
     """The change time catches a file that was replaced by a copy with an older date."""
     marks = {str(path): path.stat() for path in paths}
     return {path: [mark.st_size, mark.st_mtime_ns, mark.st_ctime_ns] for path, mark in marks.items()}
-
-
-def _digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
-
-
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[2].rglob("*")):
-        if path.suffix in (".py", ".html", ".j2", ".js", ".css"):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()

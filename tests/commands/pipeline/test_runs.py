@@ -13,6 +13,7 @@ import polars as pl
 import yaml
 
 import herdsim as package
+from herdsim.commands.pipeline.integrity import checksums_of
 from herdsim.report.terminal import answer
 from tests.support import RELEASE, ROOT, command, herdsim, snakemake, tables_in
 
@@ -69,6 +70,8 @@ def test_alerts_are_found_in_another_directory_and_snakemake_can_be_heard(again)
     summary = json.loads((again.outdir / "summary.json").read_text())
     summary["alerts"] = [{"kind": "new_carrier_bull", "message": "A new carrier."}]
     (again.outdir / "summary.json").write_text(json.dumps(summary))
+    (published,) = again.outdir.glob("work/published-*")
+    published.write_text(json.dumps(checksums_of([again.outdir / "summary.json"], again.outdir)))
     (elsewhere := again.folder / "elsewhere").mkdir()
     options = ("--directory", "..", "--alert-exit", "--snakemake-output")
     output = herdsim("run", os.path.relpath(again.config, elsewhere), *options, cwd=elsewhere, code=3)

@@ -1,0 +1,49 @@
+"""Every scenario's batches → the run's tables and run.json."""
+
+import shutil
+from datetime import datetime
+
+from herdsim.commands.pipeline.batching import batches
+from herdsim.commands.pipeline.integrity import checked, sealed
+from herdsim.commands.pipeline.job import Job
+from herdsim.commands.pipeline.work_files import Layout
+from herdsim.files import read_json, write_json
+from herdsim.findings import Finding
+from herdsim.population.saving import load_population
+from herdsim.results.estimates import Simulated, estimate_tables, write_estimates
+from herdsim.results.findings import findings_table
+from herdsim.results.history.deadlines import moved_deadlines
+from herdsim.simulation.batch_inputs import PlanResults, SireSummary
+from herdsim.stores import load_frame, load_tree
+from herdsim.version import FORMAT_VERSION, __version__
+
+
+def run(job: Job) -> None:
+    layout = job.layout
+    population = load_population(checked(layout.population), with_animals=False)
+    scenarios = {name: _simulated(layout, key) for name, key in layout.scenarios.items()}
+    findings: list[Finding] = []
+    with sealed(layout.staged("run")) as folder:
+        shutil.copytree(layout.population / "checks", folder / "checks")
+        shutil.copytree(checked(layout.population_tables) / "tables", folder / "tables")
+        write_estimates(folder / "tables", estimate_tables(job.config, population, scenarios, findings))
+        record = {
+            "format_version": FORMAT_VERSION,
+            "herdsim_version": __version__,
+            "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "config": layout.config,
+            "inputs": read_json(checked(layout.checksums)),
+        }
+        table = findings_table(findings + moved_deadlines(folder, record))
+        (folder / "checks" / "findings.csv").write_text(table.write_csv(), encoding="utf-8")
+        write_json(folder / "run.json", record | {"warnings": table.to_dicts()})
+
+
+def _simulated(layout: Layout, key: str) -> Simulated:
+    plan = checked(layout.plan(key))
+    results = PlanResults(
+        load_tree(SireSummary, plan / "sires"),
+        [Finding(**finding) for finding in read_json(plan / "findings.json")],
+        {path.stem: load_frame(plan, path.stem) for path in sorted(plan.glob("*.arrow"))},
+    )
+    return Simulated([checked(layout.batch(key, farms)) for farms in batches(layout)], results)

@@ -1,0 +1,11 @@
+"""The finished run → the output folder."""
+
+from herdsim.commands.pipeline.integrity import checked
+from herdsim.commands.pipeline.job import Job
+from herdsim.commands.pipeline.outdir import publish
+
+
+def run(job: Job) -> None:
+    for name in ("run", "page", "workbook", "figures"):
+        checked(job.layout.staged(name))
+    publish(job.layout)
