@@ -10,9 +10,11 @@ from herdsim.config.base import OutputPath, Section, Share, Year, as_list
 from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.config.management import Management, resolve
+from herdsim.config.mating_list import MatingListSettings
 from herdsim.config.reporting import ReportSettings
 from herdsim.config.sires import Money, Sires
 from herdsim.config.tables import TableSettings
+from herdsim.findings import some, suggest
 from herdsim.limits import MAX_REPLICATES
 from herdsim.version import FORMAT_VERSION
 
@@ -70,6 +72,7 @@ class Config(TableSettings, ReportSettings):
     management: Management = Management()
     future_bulls: FutureBulls = FutureBulls()
     mating: dict[str, Mates] = Field(default_factory=dict)  # cows' breed → weights of the bulls' breeds
+    mating_list: MatingListSettings | None = None
     scenarios: Annotated[
         dict[Annotated[str, Field(min_length=1, max_length=100)], Scenario],
         Field(min_length=1, max_length=100),
@@ -136,6 +139,14 @@ class Config(TableSettings, ReportSettings):
             for name in self.scenarios
         }
         return result
+
+    @model_validator(mode="after")
+    def _mating_list_names_a_scenario(self) -> Self:
+        name = self.mating_list.scenario if self.mating_list else None
+        if name is not None and name not in self.scenarios:
+            hint = suggest(name, self.scenarios) or f" Choose from {some(self.scenarios)}."
+            raise ValueError(f"mating_list.scenario: there is no scenario '{name}'.{hint}".removesuffix("."))
+        return self
 
     @model_validator(mode="after")
     def _scenarios_make_sense(self) -> Self:
