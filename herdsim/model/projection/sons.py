@@ -1,6 +1,12 @@
-"""Bred bulls in expectation: truncation selection among very many candidates, with loci independent.
+"""New bulls in expectation: truncation selection among infinitely many candidates.
+
+A candidate's index is his merit, which is normal, less his total penalty, Σ penalty × dosage. With the loci
+taken as independent, the distribution of the total penalty is a convolution over them, made here on a grid.
+The truncation point is the index that the wanted share of candidates exceeds, and Bayes' rule then gives each
+locus's genotype frequencies among those above it.
 
 Drift is left out. It makes a penalty a little weaker than this says, the more so the fewer the bulls.
+Merits and penalties are in standard deviations of merit throughout.
 """
 
 import math
@@ -12,41 +18,50 @@ from herdsim.model.arrays import Breeding, Floats, Ints, Rules
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.kernel.genes import living_genotypes
 
-CELLS = 160  # of the grid that a candidate's total penalty is spread over; the last takes all beyond
-FINEST = 0.125  # its step, in standard deviations of merit
-BAN = 8.0  # a penalty of this many is as good as any larger
+CELLS = 160  # of the grid of total penalties; the last takes all beyond
+FINEST_STEP = 0.125  # of that grid
+BAN = 8.0  # a penalty of this size is as good as any larger
+FAR_TAIL = 7.0  # no candidate's merit is higher
 
 
 class Sons(NamedTuple):
-    """The buying for each nucleus. With no nucleus, the groups are ordinary farms."""
+    """The selection of bulls in each nucleus. With no nucleus, the groups are ordinary farms."""
 
     first_calves_at: int
-    from_year: int
-    bought: float  # share of the candidates
+    from_year: int  # bulls that enter before it are chosen without the penalty
+    selected: float  # the share of the candidates that is bought
     service: Floats  # as Breeding.service
     per_year: Ints  # [group]
-    penalty: Floats  # [group, locus], in standard deviations of merit
-    lost: Floats  # [group, year of entry − 1]: merit given up, in standard deviations
+    penalty: Floats  # [group, locus]
+    lost: Floats  # [group, year of entry − 1]: the result, mean merit given up
     # Working space:
-    calves: Floats  # [dosage, locus]: shares of the candidates
-    dosages: Floats  # [year of entry − 1, dosage, locus]: shares of the bulls
-    loads: Floats  # [locus + 1, cell]: the distribution of the penalty from the loci before
-    passes: Floats  # [cell]: the chance of being bought
+    calves: Floats  # [dosage, locus]: genotype frequencies of the candidates
+    bought: Floats  # [year of entry − 1, dosage, locus]: genotype frequencies of the bulls
+    totals: Floats  # [locus + 1, cell]: the distribution of the total penalty from the loci before
+    passes: Floats  # [cell]: the chance of being bought with that total
 
 
 def new_sons(breeding: Breeding, breeds: Ints, rules: Rules) -> Sons:
-    loci, sd = len(rules.eliminate), np.maximum(breeding.merit_sd[breeds, None], 1e-9)
+    """Set up the selection of bulls.
+
+    Args:
+        breeding: How new bulls are bred and chosen.
+        breeds: [group] the breed of each nucleus; empty for ordinary farms.
+        rules: The scenario's management.
+    """
+    loci = len(rules.eliminate)
+    merit_sd = np.maximum(breeding.merit_sd[breeds, None], 1e-9)
     return Sons(
         first_calves_at=breeding.first_calves_at,
         from_year=breeding.from_year,
-        bought=1 / breeding.candidates,
+        selected=1 / breeding.candidates,
         service=breeding.service(rules.years if len(breeds) else 0),
         per_year=breeding.per_year[breeds],
-        penalty=np.minimum(breeding.penalty[breeds] / sd, BAN),
+        penalty=np.minimum(breeding.penalty[breeds] / merit_sd, BAN),
         lost=np.zeros((len(breeds), rules.years)),
         calves=np.empty((3, loci)),
-        dosages=np.zeros((rules.years, 3, loci)),
-        loads=np.empty((loci + 1, CELLS)),
+        bought=np.zeros((rules.years, 3, loci)),
+        totals=np.empty((loci + 1, CELLS)),
         passes=np.empty(CELLS),
     )
 
@@ -55,101 +70,195 @@ def new_sons(breeding: Breeding, breeds: Ints, rules: Rules) -> Sons:
 def buy_sons(
     sons: Sons, group: int, year: int, dams: Floats, death: Floats, bulls: Floats, safest: Floats
 ) -> None:
-    """After a census with `dams` as the cows' frequency: buy the year's bulls, and make next year's team."""
+    """After a census of a nucleus, buy the bulls that are born in that year, and make next year's team.
+
+    Args:
+        sons: The selection, to which the merit given up is written.
+        group: The nucleus.
+        year: The year of the census.
+        dams: [locus] the frequency in its cows.
+        death: [locus] the chance that two unwanted alleles kill.
+        bulls: [year − 1, locus] the frequency in the team, by use. Later years still hold that of today's
+            bulls, and next year's gets the new bulls here.
+        safest: The same for the bull with the fewest unwanted alleles at each locus.
+    """
     years, loci = bulls.shape
     for locus in range(loci):
-        some, two = living_genotypes(dams[locus], bulls[max(year, 1) - 1, locus], death[locus])
-        sons.calves[0, locus], sons.calves[1, locus], sons.calves[2, locus] = 1 - some, some - two, two
-    last = year + sons.first_calves_at
-    for entry in range(2 if year == 0 else last, min(last, years) + 1):
-        bought, penalised = sons.dosages[entry - 1], False
+        one_or_two, two = living_genotypes(dams[locus], bulls[max(year, 1) - 1, locus], death[locus])
+        sons.calves[0, locus] = 1 - one_or_two
+        sons.calves[1, locus] = one_or_two - two
+        sons.calves[2, locus] = two
+
+    # Today's cows also stand in for the dams of the bulls that are already born.
+    latest_entry = year + sons.first_calves_at
+    earliest_entry = 2 if year == 0 else latest_entry
+    for entry in range(earliest_entry, min(latest_entry, years) + 1):
+        bought = sons.bought[entry - 1]
+        penalised = False
         for locus in range(loci):
             penalised |= sons.penalty[group, locus] > 0
             for dosage in range(3):
                 bought[dosage, locus] = sons.calves[dosage, locus]
-        if penalised and entry >= sons.from_year and sons.bought < 1:
+        if penalised and entry >= sons.from_year and sons.selected < 1:
             sons.lost[group, entry - 1] = _select(sons, sons.penalty[group], bought)
 
-    for locus in range(loci if 0 < year < years else 0):
-        today, all_carry, all_double = sons.service[year, 0], 1.0, 1.0
-        bulls[year, locus] *= today
-        for entry in range(1, year + 1):
-            if sons.service[year, entry] > 0:
-                dosages = sons.dosages[entry, :, locus]
-                bulls[year, locus] += sons.service[year, entry] * (dosages[1] / 2 + dosages[2])
-                all_carry *= (1 - dosages[0]) ** sons.per_year[group]
-                all_double *= dosages[2] ** sons.per_year[group]
-        best = 2 * safest[year, locus] if today > 0 else 2.0
-        safest[year, locus] = (all_carry * min(best, 1.0) + all_double * max(best - 1, 0.0)) / 2
+    if 0 < year < years:
+        _add_new_bulls(sons, sons.per_year[group], sons.service[year], bulls[year], safest[year])
 
 
 @inlined
-def _select(sons: Sons, penalty: Floats, dosages: Floats) -> float:
-    """Change `dosages` to those of the candidates bought, and return the merit that this costs."""
-    loads, passes, mean, variance = sons.loads, sons.passes, 0.0, 0.0
+def _add_new_bulls(sons: Sons, per_year: int, service: Floats, bulls: Floats, safest: Floats) -> None:
+    """Change one year's `bulls` and `safest`, each [locus], from today's bulls to the whole team.
+
+    The least dosage in a team is 1 or more if every bull carries the allele, and 2 if all are homozygous, so
+    its mean is the sum of those two chances.
+
+    Args:
+        sons: The selection so far.
+        per_year: The bulls who enter each year.
+        service: The year's row of `Breeding.service`.
+        bulls: The frequency by use.
+        safest: Half the least dosage.
+    """
+    for locus in range(len(bulls)):
+        bulls[locus] *= service[0]
+        all_carriers = 1.0
+        all_homozygous = 1.0
+        for entry in range(1, len(service)):
+            if service[entry] > 0:
+                genotypes = sons.bought[entry, :, locus]
+                bulls[locus] += service[entry] * (genotypes[1] / 2 + genotypes[2])
+                all_carriers *= (1 - genotypes[0]) ** per_year
+                all_homozygous *= genotypes[2] ** per_year
+        if service[0] > 0:
+            least_today = 2 * safest[locus]
+            all_carriers *= min(least_today, 1.0)
+            all_homozygous *= max(least_today - 1, 0.0)
+        safest[locus] = (all_carriers + all_homozygous) / 2
+
+
+@inlined
+def _select(sons: Sons, penalty: Floats, genotypes: Floats) -> float:
+    """Apply truncation selection on the index.
+
+    Args:
+        sons: The share selected, and working space.
+        penalty: [locus] for each unwanted allele.
+        genotypes: [dosage, locus] frequencies among the candidates, changed to those among the bulls bought.
+
+    Returns:
+        The mean merit that is given up, against selection on merit alone.
+    """
+    mean = 0.0
+    variance = 0.0
     for locus in range(len(penalty)):
-        own = dosages[1, locus] + 2 * dosages[2, locus]
-        mean += penalty[locus] * own
-        variance += penalty[locus] ** 2 * (own + 2 * dosages[2, locus] - own * own)
-    step = max(FINEST, (mean + 3 * math.sqrt(max(variance, 0.0)) + BAN) / CELLS)
+        mean_dosage = genotypes[1, locus] + 2 * genotypes[2, locus]
+        mean_square = mean_dosage + 2 * genotypes[2, locus]
+        mean += penalty[locus] * mean_dosage
+        variance += penalty[locus] ** 2 * (mean_square - mean_dosage * mean_dosage)
+    step = max(FINEST_STEP, (mean + 3 * math.sqrt(max(variance, 0.0)) + BAN) / CELLS)
+
+    _convolve(sons.totals, penalty, genotypes, step)
+    unpenalised_merit = _truncate(sons.totals[0], step, sons.selected, 0.0, sons.passes)
+    merit = _truncate(sons.totals[len(penalty)], step, sons.selected, mean, sons.passes)
+    _condition_on_selection(sons.totals, sons.passes, penalty, genotypes, step)
+    return max(unpenalised_merit - merit, 0.0)
+
+
+@inlined
+def _convolve(totals: Floats, penalty: Floats, genotypes: Floats, step: float) -> None:
+    """Fill `totals` [locus + 1, cell] with the distribution of the total penalty, one locus at a time.
+
+    A total that falls between two cells of the grid is divided between them, which keeps its mean.
+    """
     for cell in range(CELLS):
-        loads[0, cell] = cell == 0
+        totals[0, cell] = 0
+    totals[0, 0] = 1
     for locus in range(len(penalty)):
         for cell in range(CELLS):
-            loads[locus + 1, cell] = 0
+            totals[locus + 1, cell] = 0
         for dosage in range(3):
-            whole, part = _cells(dosage * penalty[locus] / step)
+            shift, fraction = _split(dosage * penalty[locus] / step)
             for cell in range(CELLS):
-                share = loads[locus, cell] * dosages[dosage, locus]
-                loads[locus + 1, min(cell + whole, CELLS - 1)] += share * (1 - part)
-                loads[locus + 1, min(cell + whole + 1, CELLS - 1)] += share * part
-
-    unpenalised = _cut(loads[0], step, sons.bought, 0.0, passes)
-    lost = unpenalised - _cut(loads[len(penalty)], step, sons.bought, mean, passes)
-    for locus in range(
-        len(penalty) - 1, -1, -1
-    ):  # `passes` is given the penalty from the loci up to this one
-        shares, after = (dosages[0, locus], dosages[1, locus], dosages[2, locus]), loads[locus + 1]
-        for cell in range(CELLS):
-            after[cell] = 0
-        total = 0.0
-        for dosage in range(3):
-            (whole, part), bought = _cells(dosage * penalty[locus] / step), 0.0
-            for cell in range(CELLS):
-                near, far = passes[min(cell + whole, CELLS - 1)], passes[min(cell + whole + 1, CELLS - 1)]
-                chance = shares[dosage] * (near + part * (far - near))
-                after[cell] += chance
-                bought += loads[locus, cell] * chance
-            dosages[dosage, locus], total = bought, total + bought
-        for dosage in range(3):
-            dosages[dosage, locus] /= total
-        for cell in range(CELLS):
-            passes[cell] = after[cell]
-    return max(lost, 0.0)
+                chance = totals[locus, cell] * genotypes[dosage, locus]
+                totals[locus + 1, min(cell + shift, CELLS - 1)] += chance * (1 - fraction)
+                totals[locus + 1, min(cell + shift + 1, CELLS - 1)] += chance * fraction
 
 
 @inlined
-def _cells(position: float) -> tuple[int, float]:
-    return int(position), position - int(position)
+def _condition_on_selection(
+    totals: Floats, passes: Floats, penalty: Floats, genotypes: Floats, step: float
+) -> None:
+    """Change `genotypes` to P(dosage | bought), which is proportional to P(dosage) × P(bought | dosage).
+
+    The loci are taken from last to first. On reaching one, `passes` is the chance of being bought given the
+    total penalty from the loci up to and including it. Both `totals` and `passes` are overwritten.
+    """
+    for locus in range(len(penalty) - 1, -1, -1):
+        passes_before = totals[locus + 1]  # that row is no longer needed
+        for cell in range(CELLS):
+            passes_before[cell] = 0
+        all_bought = 0.0
+        for dosage in range(3):
+            shift, fraction = _split(dosage * penalty[locus] / step)
+            bought = 0.0
+            for cell in range(CELLS):
+                lower = passes[min(cell + shift, CELLS - 1)]
+                upper = passes[min(cell + shift + 1, CELLS - 1)]
+                chance = genotypes[dosage, locus] * (lower + fraction * (upper - lower))
+                passes_before[cell] += chance
+                bought += totals[locus, cell] * chance
+            genotypes[dosage, locus] = bought
+            all_bought += bought
+        for dosage in range(3):
+            genotypes[dosage, locus] /= all_bought
+        for cell in range(CELLS):
+            passes[cell] = passes_before[cell]
+
+
+@inlined
+def _split(cells: float) -> tuple[int, float]:
+    """A distance on the grid as whole cells and a fraction of one."""
+    return int(cells), cells - int(cells)
 
 
 @helper
-def _cut(loads: Floats, step: float, bought: float, mean_load: float, passes: Floats) -> float:
-    """Find the index that a share `bought` exceed. Sets `passes`, and returns their mean merit."""
-    low, high, cut, merit = -step * CELLS - 1, 5.0, 1 - mean_load / 2, 0.0
-    for _ in range(60):  # Newton's method, kept within a bracket
-        share = merit = 0.0
+def _truncate(totals: Floats, step: float, selected: float, mean_penalty: float, passes: Floats) -> float:
+    """Find the truncation point t at which Σ P(penalty) × (1 − Φ(t + penalty)) is the share selected.
+
+    Args:
+        totals: [cell] the distribution of the total penalty.
+        step: The penalty from one cell to the next.
+        selected: The share of the candidates that is bought.
+        mean_penalty: Only to start the search from.
+        passes: [cell] set to the chance of being bought with that total penalty.
+
+    Returns:
+        The mean merit of those bought, Σ P(penalty) × φ(t + penalty) / selected.
+    """
+    low = -step * CELLS - 1
+    high = 5.0
+    point = 1 - mean_penalty / 2
+    density = 0.0
+    for _ in range(60):  # Newton's method, with bisection when a step would leave the bracket
+        above = 0.0
+        density = 0.0
         for cell in range(CELLS):
-            z = cut + step * cell
-            if loads[cell] > 1e-14 and z < 7:
-                share += loads[cell] * 0.5 * math.erfc(z / math.sqrt(2))
-                merit += loads[cell] * math.exp(-z * z / 2) / math.sqrt(math.tau)
-        if abs(share - bought) < 1e-9 * bought:
+            needed = point + step * cell  # the merit that is needed with this penalty
+            if totals[cell] > 1e-14 and needed < FAR_TAIL:
+                above += totals[cell] * 0.5 * math.erfc(needed / math.sqrt(2))
+                density += totals[cell] * math.exp(-needed * needed / 2) / math.sqrt(math.tau)
+        if abs(above - selected) < 1e-9 * selected:
             break
-        low, high = (cut, high) if share > bought else (low, cut)
-        cut += (share - bought) / max(merit, 1e-300)
-        cut = cut if low < cut < high else (low + high) / 2
+        if above > selected:
+            low = point
+        else:
+            high = point
+        point += (above - selected) / max(density, 1e-300)
+        if not low < point < high:
+            point = (low + high) / 2
+
     for cell in range(CELLS):
-        z = cut + step * cell
-        passes[cell] = 0.5 * math.erfc(z / math.sqrt(2)) if z < 7 else 0.0
-    return merit / bought
+        needed = point + step * cell
+        passes[cell] = 0.5 * math.erfc(needed / math.sqrt(2)) if needed < FAR_TAIL else 0.0
+    return density / selected
