@@ -12,22 +12,30 @@ FEW_COWS = 500  # a breed with fewer is no stand-in for the herds that AI bulls 
 
 
 def breeding_for(future: FutureBulls, catalogue: Catalogue, farms: Farms, years: int) -> Breeding:
-    """With no penalty yet. `merit_sd` is 0 where nothing says what it is."""
-    cows, today = farms.head[:, MAIN].sum(axis=0), catalogue.today
-    per_year, merit_sd = np.zeros(farms.breeds, np.int64), np.zeros(farms.breeds)
+    """Fill in the defaults of `future_bulls` for each breed whose bulls are used.
+
+    Args:
+        future: The scenario's keys.
+        catalogue: Today's bulls.
+        farms: The cows that new bulls are bred from.
+        years: How many are simulated.
+
+    Returns:
+        The breeding with no penalty yet. Its `merit_sd` is 0 where nothing says what it is.
+    """
+    cows = farms.head[:, MAIN].sum(axis=0)
+    today = catalogue.today
+    per_year = np.zeros(farms.breeds, np.int64)
+    merit_sd = np.zeros(farms.breeds)
     for breed in catalogue.teams:
-        if cows[breed] < limits.MIN_NUCLEUS and (cows[breed] or not catalogue.breed_names):
-            other = "mate them to another breed's bulls under `mating`, " if catalogue.breed_names else ""
-            raise HerdsimError(
-                f"future_bulls: a nucleus of {counted(cows[breed], catalogue.of_breed(breed) + 'cow')} is "
-                f"too small to breed from: it takes {limits.MIN_NUCLEUS}. List more cows, {other}or use "
-                "future_bulls: {model: frozen}."
-            )
-        keeps_size = round(round(1 / (today[breed] ** 2).sum() / future.working_years, 9))
+        _check_nucleus(cows[breed], catalogue, breed)
+        effective_size = 1 / (today[breed] ** 2).sum()
+        keeps_size = round(round(effective_size / future.working_years, 9))
         per_year[breed] = future.per_year or np.clip(keeps_size, 1, limits.MAX_PER_YEAR)
         own = _spread(catalogue.merit[catalogue.members(breed)]) or _spread(catalogue.merit)
         merit_sd[breed] = own if future.merit_sd is None else future.merit_sd
-    if (bulls := catalogue.listed + per_year.sum() * (years - 1)) > limits.MAX_BULLS:
+    bulls = catalogue.listed + per_year.sum() * (years - 1)
+    if bulls > limits.MAX_BULLS:
         raise HerdsimError(
             f"future_bulls: {per_year.sum():,} new bulls a year make {bulls:,} in {years} years with "
             f"today's, and the limit is {limits.MAX_BULLS:,}. Lower per_year or years."
@@ -41,6 +49,18 @@ def breeding_for(future: FutureBulls, catalogue: Catalogue, farms: Farms, years:
         per_year=per_year,
         merit_sd=merit_sd,
         penalty=np.zeros((farms.breeds, farms.loci)),
+    )
+
+
+def _check_nucleus(cows: int, catalogue: Catalogue, breed: int) -> None:
+    untested_cows_stand_in = cows == 0 and bool(catalogue.breed_names)
+    if cows >= limits.MIN_NUCLEUS or untested_cows_stand_in:
+        return
+    other = "mate them to another breed's bulls under `mating`, " if catalogue.breed_names else ""
+    raise HerdsimError(
+        f"future_bulls: a nucleus of {counted(cows, catalogue.of_breed(breed) + 'cow')} is too small to "
+        f"breed from: it takes {limits.MIN_NUCLEUS}. List more cows, {other}or use "
+        "future_bulls: {model: frozen}."
     )
 
 
@@ -61,9 +81,11 @@ def check_merit(policy: str, future: FutureBulls, catalogue: Catalogue, bred: bo
 
 
 def nucleus_findings(catalogue: Catalogue, farms: Farms) -> list[Finding]:
+    """Warn of each breed in the `catalogue` whose cows on the `farms` are too few to stand for a nucleus."""
     findings = []
     for breed in catalogue.teams:
-        cows, name = farms.head[:, MAIN, breed], catalogue.of_breed(breed)
+        cows = farms.head[:, MAIN, breed]
+        name = catalogue.of_breed(breed)
         if not cows.any():
             message = (
                 f"New {name}bulls need {name}mothers, and no cow is of that breed. Untested cows stand in, "
@@ -82,10 +104,17 @@ def nucleus_findings(catalogue: Catalogue, farms: Farms) -> list[Finding]:
 
 
 def bought_findings(breeding: Breeding, draws: Draws, breed_names: list[str]) -> list[Finding]:
-    """What only running the nucleus shows."""
+    """What only running the nucleus shows: carriers bought in spite of a ban, and a nucleus that dwindles.
+
+    Args:
+        breeding: How the bulls were bred.
+        draws: What came of it.
+        breed_names: Empty in a run without breeds.
+    """
     findings = []
     for breed in np.flatnonzero(breeding.per_year).tolist():
-        name, first = f"{breed_names[breed]} " if breed_names else "", max(breeding.from_year, 2)
+        name = f"{breed_names[breed]} " if breed_names else ""
+        first = max(breeding.from_year, 2)
         carriers = draws.carriers_bought[first:, breed]
         if np.isinf(breeding.penalty[breed]).any() and carriers.any():
             message = (
@@ -97,7 +126,8 @@ def bought_findings(breeding: Breeding, draws: Draws, breed_names: list[str]) ->
             findings.append(
                 Finding("warning" if carriers.max() > 0.01 else "note", "carriers_bought", message)
             )
-        if dwindled := (draws.fewest_cows[:, breed] < limits.MIN_NUCLEUS / 2).mean():
+        dwindled = (draws.fewest_cows[:, breed] < limits.MIN_NUCLEUS / 2).mean()
+        if dwindled:
             message = (
                 f"The {name}nucleus fell below {limits.MIN_NUCLEUS // 2} cows in {_percent(dwindled)} of "
                 "the simulations, so its few or last cows mothered the later bulls. Raise "

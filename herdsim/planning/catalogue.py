@@ -43,6 +43,7 @@ class Catalogue:
 
     @property
     def listed(self) -> int:
+        """The number of real bulls."""
         return len(self.ids) - len(CODES)
 
     @property
@@ -51,6 +52,7 @@ class Catalogue:
         return np.flatnonzero(self.use).tolist()
 
     def members(self, breed: int) -> Flags:
+        """[bull]: those who may be in the team of the `breed`."""
         listed = np.arange(len(self.ids)) < self.listed
         return listed & ((self.breeds == breed) | (self.breeds == UNKNOWN))
 
@@ -60,32 +62,58 @@ class Catalogue:
 
     @property
     def today(self) -> Floats:
-        """[breed, bull]: today's shares within each team. Bulls with no breed keep theirs in every team."""
-        teams, blank = np.zeros((len(self.use), len(self.ids))), self.share * (self.breeds == UNKNOWN)
+        """[breed, bull]: today's shares within each team.
+
+        Bulls with no breed keep their shares in every team, and the breed's own divide the rest.
+        """
+        teams = np.zeros((len(self.use), len(self.ids)))
+        without_breed = self.share * (self.breeds == UNKNOWN)
+        rest = max(1 - without_breed.sum(), 0)
         for breed in self.teams:
             own = self.members(breed) & (self.breeds == breed)
             weights = self.share * own if self.share[own].any() else own.astype(float)
-            teams[breed] = blank + max(1 - blank.sum(), 0) * weights / (weights.sum() or 1)
+            teams[breed] = without_breed + rest * weights / (weights.sum() or 1)
         return teams / np.maximum(teams.sum(axis=1, keepdims=True), 1e-300)
 
     def by_breed(self, shares: Floats) -> Floats:
-        return shares if shares.ndim == 3 else shares[:, None] * (self.use > 0)[:, None]
+        """`shares` as [year − 1, breed, bull], if they are not so already."""
+        if shares.ndim == 3:
+            return shares
+        return shares[:, None] * (self.use > 0)[:, None]
 
     def team_freq(self, shares: Floats) -> tuple[Floats, Floats]:
-        """For each team: its frequency, and its cleanest bull's."""
+        """The frequency of the unwanted alleles in teams.
+
+        Args:
+            shares: […, bull] one or more teams.
+
+        Returns:
+            Two arrays of […, locus]: the mean by share, and the least of any bull who is used.
+        """
         teams = shares.reshape(-1, len(self.ids))
-        freq, safest = np.zeros((2, len(teams), self.freq.shape[1]))
+        freq = np.zeros((len(teams), self.freq.shape[1]))
+        safest = np.zeros_like(freq)
         for row, team in enumerate(teams):
-            used = self.freq[team > 0]
-            freq[row], safest[row] = (team[team > 0, None] * used).sum(axis=0), used.min(axis=0, initial=1)
-        return freq.reshape(*shares.shape[:-1], -1), safest.reshape(*shares.shape[:-1], -1)
+            used = team > 0
+            freq[row] = (team[used, None] * self.freq[used]).sum(axis=0)
+            safest[row] = self.freq[used].min(axis=0, initial=1)
+        shape = (*shares.shape[:-1], -1)
+        return freq.reshape(shape), safest.reshape(shape)
+
+    def team_merit(self, shares: Floats) -> Floats:
+        """The mean merit of each team in `shares` […, bull], among its bulls that have one; else NaN."""
+        rated = shares * ~np.isnan(self.merit)
+        with np.errstate(invalid="ignore"):
+            return np.asarray((rated * np.nan_to_num(self.merit)).sum(axis=-1) / rated.sum(axis=-1))
 
     def mean_merit(self, shares: Floats) -> float | None:
-        """Over all years and matings, among the bulls that have a merit."""
-        use = (self.by_breed(shares).sum(axis=0) * self.use[:, None]).sum(axis=0) * ~np.isnan(self.merit)
-        return float((use * np.nan_to_num(self.merit)).sum() / use.sum()) if use.any() else None
+        """The mean merit over all the years and teams of `shares`, among the bulls that have one."""
+        matings = (self.by_breed(shares).sum(axis=0) * self.use[:, None]).sum(axis=0)
+        merit = float(self.team_merit(matings))
+        return None if np.isnan(merit) else merit
 
     def plan(self, shares: Floats, team_size: int = 0, breeding: Breeding | None = None) -> Plan:
+        """What the models need to use these bulls by `shares`. The other arguments are as in `Plan`."""
         return Plan(self.dosages, self.breeds, self.by_breed(shares), team_size, self.stated, breeding)
 
 
@@ -102,9 +130,26 @@ def make_catalogue(
     breed_names: list[str] | None = None,
     use: Floats | None = None,
 ) -> Catalogue:
-    breeds = np.zeros(len(ids), np.int64) if breeds is None else breeds
+    """Add the stand-ins to the listed bulls, and give each untested bull his expected genotype.
+
+    Args:
+        ids: [bull].
+        names: [bull].
+        merit: [bull] NaN where not given.
+        share: [bull] today's share of all matings.
+        dosages: [bull, locus] UNKNOWN where he is untested.
+        farms: For the frequencies in the cows, which inform those in untested bulls.
+        death: [locus] the chance that two unwanted alleles kill.
+        stated: The bulls' genotypes that are given as probabilities.
+        breeds: [bull] his breed, or UNKNOWN. None in a run without breeds, like the next two.
+        breed_names: [breed].
+        use: [breed] its bulls' share of all matings.
+    """
+    if breeds is None:
+        breeds = np.zeros(len(ids), np.int64)
     beta = bulls_beta(dosages, breeds, farms.posterior.freq, farms.head[:, MAIN].sum(axis=0))
-    untested = np.add(*living_genotypes_at(beta[0] / beta.sum(axis=0), death))[breeds] / 2
+    one_or_two, two = living_genotypes_at(beta[0] / beta.sum(axis=0), death)
+    untested = (one_or_two + two)[breeds] / 2
     untested.flat[stated.cells] = stated.chances.sum(axis=1) / 2
     stand_ins = np.tile(1 - np.array(CODES, np.int8)[:, None], dosages.shape[1])
     return Catalogue(

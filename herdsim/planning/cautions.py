@@ -16,9 +16,20 @@ FULL = 0.98  # a replacement herd this full has no room for more heifers
 def cautions(
     sires: Sires, future: FutureBulls, rules: Rules, loci: Sequence[Locus], farms: int
 ) -> list[Finding]:
+    """Look for such settings in one scenario.
+
+    Args:
+        sires: Its policy.
+        future: Its future bulls.
+        rules: Its management.
+        loci: The run's loci.
+        farms: How many the run has.
+    """
     findings = [Finding("warning", "odd_setting", message) for message in _odd_settings(sires, rules)]
     if future.model == "frozen" and sires.policy != "sequence" and rules.years > future.working_years:
-        line = "`future_bulls: {model: bred}`" + " with `model: herd`" * (rules.model != HERD)
+        line = "`future_bulls: {model: bred}`"
+        if rules.model != HERD:
+            line += " with `model: herd`"
         message = (
             f"Today's bulls are assumed to serve for all {rules.years} years, though a bull works for about "
             f"{future.working_years}. The cows drift to those bulls' frequencies, and the bands are too "
@@ -34,7 +45,8 @@ def cautions(
             "brings in nothing new. Give the market's, as management.market.frequency."
         )
         findings.append(Finding("major", "market_is_the_farm", message))
-    if rules.cull_carriers.any() and (spared := np.flatnonzero(rules.eliminate & ~rules.culled).tolist()):
+    spared = np.flatnonzero(rules.eliminate & ~rules.culled).tolist()
+    if rules.cull_carriers.any() and spared:
         message = (
             f"No cow is culled for carrying {some(loci[i].name for i in spared)}, which neither kills nor "
             "has a cost: that would blunt the culling of graver variants. Give it a cost to have it count."
@@ -44,7 +56,12 @@ def cautions(
 
 
 def idle_heifers(rules: Rules, filled: float) -> list[Finding]:
-    """`filled` is the share of the replacement places that would be taken without sexed semen."""
+    """Warn of sexed semen whose extra heifers are not used.
+
+    Args:
+        rules: The scenario's management.
+        filled: The share of the replacement places that would be taken without sexed semen.
+    """
     idle = (rules.female_share > 0.5) & ~rules.keep_non_carriers_first
     if not idle.any() or rules.market == MALE_BIRTH or filled < FULL:
         return []
@@ -59,12 +76,12 @@ def _odd_settings(sires: Sires, rules: Rules) -> list[str]:
     messages = []
     if sires.from_year > rules.years:
         messages.append(f"The policy starts in year {sires.from_year}, after the last simulated year.")
-    by_goal = (
+    acts_on_carriers = (
         (sires.policy == "exclude_carriers" and not sires.loci)
         or rules.avoid_carrier_matings.any()
         or rules.cull_carriers.any()
     )
-    if by_goal and not rules.eliminate.any():
+    if acts_on_carriers and not rules.eliminate.any():
         messages.append(
             "No locus has the goal eliminate, so no animal counts as a carrier to exclude, avoid or cull."
         )

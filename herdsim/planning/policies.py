@@ -1,4 +1,7 @@
-"""The policies that need no optimiser."""
+"""The sire policies that need no optimiser: today's use, a ban on carriers, a sequence, and a penalty.
+
+A penalty ranks the bulls on a selection index, merit − Σ over loci of penalty × dosage, and uses the best.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,169 +9,254 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from herdsim.config.sires import Sires
-from herdsim.findings import Finding, HerdsimError, counted, some, suggest
+from herdsim.findings import Finding, HerdsimError, counted, some
 from herdsim.loci import Locus
 from herdsim.model.arrays import UNKNOWN, Breeding, Flags, Floats
-from herdsim.planning.catalogue import CODES, Catalogue
+from herdsim.planning.catalogue import Catalogue
+from herdsim.planning.listed_teams import sequence_teams
 from herdsim.planning.rules import check_loci
+
+LARGEST_PENALTY = 1e12  # stands for a ban in an index, where infinity × 0 would be undefined
 
 
 @dataclass(frozen=True)
 class Choice:
     """What a policy decides."""
 
-    shares: Floats  # [year − 1, breed, bull]
-    regardless: Floats  # the same, with no regard for carriers
+    shares: Floats  # [year − 1, breed, bull]: among today's bulls
+    regardless: Floats  # the same under this policy with no regard for carriers
     penalty: Floats | None = None  # [breed, locus]; infinite for a ban
     findings: list[Finding] = field(default_factory=list)
 
     def merit(self, catalogue: Catalogue, breeding: Breeding | None) -> tuple[float | None, float | None]:
-        """The mean merit and the merit given up, both before what a penalty costs among young bulls.
+        """The mean merit over all years and the merit given up, before what a penalty costs among new bulls.
 
-        A new bull is as good as the team of his first year would be with no regard for carriers.
+        A new bull counts as the team of his first year would with no regard for carriers.
+
+        Args:
+            catalogue: The bulls.
+            breeding: How they are replaced, if they are.
+
+        Returns:
+            The two figures; None where no bull that is used has a merit.
         """
-        both = [catalogue.by_breed(each) for each in (self.shares, self.regardless)]
+        shares = catalogue.by_breed(self.shares)
+        regardless = catalogue.by_breed(self.regardless)
         if breeding:
-            service = breeding.service(len(self.shares))
-            today, new = service[:, 0, None, None], np.append(0, service[:, 1:].sum(axis=0))[:, None, None]
-            both = [today * each + new * both[1] for each in both]
-        own, best = map(catalogue.mean_merit, both)
-        return own, None if own is None or best is None else round(best - own, 9) + 0.0
+            service = breeding.service(len(shares))
+            todays_part = service[:, 0, None, None]
+            served_by_intake = np.append(0, service[:, 1:].sum(axis=0))
+            new_bulls = served_by_intake[:, None, None] * regardless
+            shares = todays_part * shares + new_bulls
+            regardless = todays_part * regardless + new_bulls
+        own = catalogue.mean_merit(shares)
+        best = catalogue.mean_merit(regardless)
+        if own is None or best is None:
+            return own, None
+        return own, round(best - own, 9) + 0.0  # adding 0 turns −0 into 0
+
+    def given_up_by_year(self, catalogue: Catalogue, breeding: Breeding | None) -> Floats:
+        """The merit that each team gives up among today's bulls, per mating of the whole team.
+
+        Args:
+            catalogue: The bulls.
+            breeding: How they are replaced, if they are.
+
+        Returns:
+            [year − 1, breed]; NaN where the policy changes a team whose merit is not known.
+        """
+        shares = catalogue.by_breed(self.shares)
+        regardless = catalogue.by_breed(self.regardless)
+        given_up = catalogue.team_merit(regardless) - catalogue.team_merit(shares)
+        given_up[(shares == regardless).all(axis=2)] = 0
+        if breeding is None:
+            return given_up
+        todays_part = breeding.service(len(shares))[:, :1]
+        return np.where(todays_part > 0, todays_part * given_up, 0)
 
 
 def choose(sires: Sires, catalogue: Catalogue, loci: Sequence[Locus], years: int, bred: bool) -> Choice:
-    def from_year(teams: Floats) -> Floats:
+    """Apply any policy but `optimised`.
+
+    Args:
+        sires: The scenario's keys.
+        catalogue: The bulls.
+        loci: The run's loci.
+        years: How many are simulated.
+        bred: Whether new bulls replace today's.
+    """
+
+    def each_year(teams: Floats) -> Floats:
         return in_force(catalogue, teams, sires.from_year, years)
 
-    if sires.policy == "sequence":
-        teams, findings = _sequence(sires, catalogue)
-        return Choice(from_year(teams), from_year(teams), findings=findings)
     if sires.policy == "catalogue":
-        return Choice(from_year(catalogue.today), from_year(catalogue.today))
-    eliminate = np.array([locus.goal == "eliminate" for locus in loci])
-    if sires.policy == "exclude_carriers":
-        check_loci(sires.loci or (), loci, "sires.loci")
-        banned = np.array([locus.name in sires.loci for locus in loci]) if sires.loci else eliminate
-        ban = np.tile(np.where(banned, np.inf, 0), (len(catalogue.use), 1))
-        clean = without_carriers(catalogue, loci, banned)
-        return Choice(from_year(clean), from_year(catalogue.today), ban if bred else None)
+        return Choice(each_year(catalogue.today), each_year(catalogue.today))
 
-    findings = team_findings(catalogue, sires.max_share)
-    if isinstance(sires.penalty, dict):
-        check_loci(sires.penalty, loci, "sires.penalty")
-        points = np.array([sires.penalty.get(locus.name, 0) for locus in loci], float)
-    else:
-        points = (sires.penalty or 0.0) * (eliminate | ~eliminate.any())
-        if eliminate.any() and (wanted := [locus.name for locus in loci if locus.goal != "eliminate"]):
-            message = (
-                f"The penalty is on the variants to eliminate, and not on lacking {some(wanted)}. "
-                "To dock bulls for that too, give penalties by locus."
-            )
-            findings.append(Finding("note", "penalty_loci", message))
+    if sires.policy == "sequence":
+        teams, findings = sequence_teams(sires, catalogue)
+        return Choice(each_year(teams), each_year(teams), findings=findings)
+
+    if sires.policy == "exclude_carriers":
+        if sires.loci:
+            check_loci(sires.loci, loci, "sires.loci")
+            banned = np.array([locus.name in sires.loci for locus in loci])
+        else:
+            banned = np.array([locus.goal == "eliminate" for locus in loci])
+        ban = np.tile(np.where(banned, np.inf, 0), (len(catalogue.use), 1))
+        teams = without_carriers(catalogue, loci, banned)
+        return Choice(each_year(teams), each_year(catalogue.today), ban if bred else None)
+
+    points, notes = _penalty_by_locus(sires.penalty, loci)
     penalty = np.tile(points, (len(catalogue.use), 1))
-    own, regardless = (
-        from_year(by_index(catalogue, each, sires.max_share)) for each in (penalty, 0 * penalty)
+    shares = each_year(by_index(catalogue, penalty, sires.max_share))
+    regardless = each_year(by_index(catalogue, np.zeros_like(penalty), sires.max_share))
+    findings = team_findings(catalogue, sires.max_share) + notes
+    findings += _idle_penalty(catalogue, shares[-1], penalty, sires, bred)
+    return Choice(shares, regardless, penalty, findings)
+
+
+def _penalty_by_locus(
+    given: float | dict[str, float] | None, loci: Sequence[Locus]
+) -> tuple[Floats, list[Finding]]:
+    """[locus]. A single number is for the variants to eliminate, or for all loci if there are none."""
+    if isinstance(given, dict):
+        check_loci(given, loci, "sires.penalty")
+        return np.array([given.get(locus.name, 0) for locus in loci], float), []
+    points = given or 0.0
+    wanted = [locus.name for locus in loci if locus.goal != "eliminate"]
+    if len(wanted) in (0, len(loci)):
+        return np.full(len(loci), points), []
+    message = (
+        f"The penalty is on the variants to eliminate, and not on lacking {some(wanted)}. "
+        "To penalise bulls for that too, give penalties by locus."
     )
-    return Choice(own, regardless, penalty, findings + idle_penalty(catalogue, own[-1], penalty, sires, bred))
+    by_locus = np.array([points if locus.goal == "eliminate" else 0.0 for locus in loci])
+    return by_locus, [Finding("note", "penalty_loci", message)]
 
 
 def in_force(catalogue: Catalogue, teams: Floats, from_year: int, years: int) -> Floats:
-    """Today's shares until `from_year`, then `teams`: [breed, bull], or one a year until the last."""
+    """Lay a policy's teams out over the years.
+
+    Args:
+        catalogue: The bulls, whose shares of today hold until the policy starts.
+        teams: [breed, bull] for one team, or [turn, breed, bull] for one a year, of which the last stays.
+        from_year: The policy's first year.
+        years: How many are simulated.
+
+    Returns:
+        The shares as [year − 1, breed, bull].
+    """
     teams = teams.reshape(-1, len(catalogue.use), len(catalogue.ids))
-    shares = teams[np.clip(np.arange(years) - (from_year - 1), 0, len(teams) - 1)]
+    turn = np.clip(np.arange(years) - (from_year - 1), 0, len(teams) - 1)
+    shares = teams[turn]
     shares[: from_year - 1] = catalogue.today
     return shares
 
 
 def non_carriers(catalogue: Catalogue, banned: Flags) -> Flags:
-    """The listed bulls known to have no unwanted allele at any banned locus."""
-    return (catalogue.dosages[:, banned] == 0).all(axis=1) & (
-        np.arange(len(catalogue.ids)) < catalogue.listed
-    )
+    """[bull]: the listed bulls known to have no unwanted allele at any of the `banned` loci."""
+    listed = np.arange(len(catalogue.ids)) < catalogue.listed
+    return listed & (catalogue.dosages[:, banned] == 0).all(axis=1)
 
 
 def without_carriers(catalogue: Catalogue, loci: Sequence[Locus], banned: Flags) -> Floats:
-    """[breed, bull]"""
+    """Today's teams without the bulls that may carry a banned allele.
+
+    Args:
+        catalogue: The bulls.
+        loci: The run's loci, for messages.
+        banned: [locus].
+
+    Returns:
+        [breed, bull] the free bulls' shares, in today's proportions; equal if none of them is used today.
+    """
     teams = catalogue.today
     for breed in catalogue.teams:
         members = catalogue.members(breed)
-        clean = non_carriers(catalogue, banned) & members
-        if not clean.any():
-            free = (catalogue.dosages[members] == 0).sum(axis=0)
-            scarce = sorted(np.flatnonzero(banned).tolist(), key=lambda locus: free[locus])
-            untested = (catalogue.dosages[members][:, banned] == UNKNOWN).any()
-            why = ", since untested bulls count as carriers" if untested else ""
+        free = non_carriers(catalogue, banned) & members
+        if not free.any():
+            dosages = catalogue.dosages[members]
+            free_at = (dosages == 0).sum(axis=0)
+            scarcest_first = sorted(np.flatnonzero(banned).tolist(), key=lambda locus: free_at[locus])
+            counts = some(f"{free_at[locus]} at {loci[locus].name}" for locus in scarcest_first)
+            why = ", since untested bulls count as carriers" if (dosages[:, banned] == UNKNOWN).any() else ""
             raise HerdsimError(
                 f"sires: exclude_carriers leaves none of the {members.sum():,} "
-                f"{catalogue.of_breed(breed)}bulls{why}. Bulls known to "
-                f"be free: {some(f'{free[i]} at {loci[i].name}' for i in scarce)}. Name fewer loci under "
-                "sires.loci, or use policy penalty or optimised."
+                f"{catalogue.of_breed(breed)}bulls{why}. Bulls known to be free: {counts}. Name fewer loci "
+                "under sires.loci, or use policy penalty or optimised."
             )
-        team = teams[breed] * clean if teams[breed, clean].any() else clean.astype(float)
-        teams[breed] = team / team.sum()
+        weights = teams[breed] * free if teams[breed, free].any() else free.astype(float)
+        teams[breed] = weights / weights.sum()
     return teams
 
 
-def _sequence(sires: Sires, catalogue: Catalogue) -> tuple[Floats, list[Finding]]:
-    rows = {bull: row for row, bull in enumerate(catalogue.ids[: catalogue.listed])}
-    for bull in (bull for team in sires.bulls or () for bull in team if bull not in rows):
-        raise HerdsimError(
-            f"sires.bulls: '{bull}' is not in the bulls table.{suggest(bull, rows) or ' Add him there.'}"
-        )
-    lists = [[rows[bull] for bull in team] for team in sires.bulls or ()]
-    lists += [[catalogue.listed + CODES.index(code)] for code in sires.genotypes or ()]
-    teams, crossed = np.zeros((len(lists), len(catalogue.use), len(catalogue.ids))), set()
-    for turn, listed in enumerate(lists):
-        for breed in catalogue.teams:
-            own = np.compress(catalogue.members(breed)[listed], listed).tolist()
-            crossed |= {breed} if sires.bulls and not own else set()
-            teams[turn, breed] = np.bincount(own or listed, minlength=len(catalogue.ids)) / len(own or listed)
-    if not crossed:
-        return teams, []
-    message = (
-        f"The sequence lists no bull of {some(catalogue.breed_names[breed] for breed in sorted(crossed))} "
-        "for some years, so the listed bulls of other breeds serve those cows then. List a bull of each "
-        "breed."
-    )
-    return teams, [Finding("warning", "sequence_across_breeds", message)]
-
-
 def on_offer(catalogue: Catalogue, breed: int) -> Flags:
-    """The bulls that can be ranked by merit; all of the breed's if none has one."""
+    """[bull]: those of the `breed` that can be ranked by merit; all of them if none has one."""
     members = catalogue.members(breed)
     rated = members & ~np.isnan(catalogue.merit)
     return rated if rated.any() else members
 
 
 def by_index(catalogue: Catalogue, penalty: Floats, max_share: float | None) -> Floats:
-    """[breed, bull]: the best by merit − Σ penalty × unwanted alleles, for penalties as [breed, locus].
+    """The teams of the best bulls by merit − Σ penalty × dosage, with expected dosages for untested bulls.
 
-    Without `max_share` a team is as many bulls as today's is in effect, or fewer to keep a ban. Bulls that
-    tie share alike.
+    Args:
+        catalogue: The bulls.
+        penalty: [breed, locus] in points of merit; infinite for a ban.
+        max_share: Each chosen bull's share. None takes Σ share² of today's team, which keeps its effective
+            size, or as much more as a ban needs.
+
+    Returns:
+        [breed, bull] the shares. Bulls that tie share alike.
     """
     teams = catalogue.today
     for breed in catalogue.teams:
         allowed = on_offer(catalogue, breed)
-        docked = (2 * catalogue.freq * np.minimum(penalty[breed], 1e12)).sum(axis=1)
-        index = np.nan_to_num(catalogue.merit) - docked
+        total_penalty = (2 * catalogue.freq * np.minimum(penalty[breed], LARGEST_PENALTY)).sum(axis=1)
+        index = np.nan_to_num(catalogue.merit) - total_penalty
+
         share = max_share or (teams[breed] ** 2).sum()
-        clean = (non_carriers(catalogue, np.isinf(penalty[breed])) & allowed).sum()
-        if max_share is None and clean > 0:
-            share = max(share, 1 / clean)
+        free = (non_carriers(catalogue, np.isinf(penalty[breed])) & allowed).sum()
+        if max_share is None and free > 0:
+            share = max(share, 1 / free)
         team = best_team(index, allowed, max(share, 1 / allowed.sum()))
         assert team is not None
-        tie = np.unique(index[allowed], return_inverse=True)[1]
-        team[allowed] = (np.bincount(tie, team[allowed]) / np.bincount(tie))[tie]
+
+        _, rank = np.unique(index[allowed], return_inverse=True)
+        mean_share_of_rank = np.bincount(rank, team[allowed]) / np.bincount(rank)
+        team[allowed] = mean_share_of_rank[rank]
         teams[breed] = team
     return teams
 
 
+def best_team(merit: Floats, allowed: Flags, max_share: float) -> Floats | None:
+    """Give `max_share` to each bull from the best down, until the matings are used up.
+
+    Args:
+        merit: [bull] what they are ranked on.
+        allowed: [bull] who may be used.
+        max_share: The most that one bull gets.
+
+    Returns:
+        [bull] the shares, or None if the allowed bulls are too few.
+    """
+    best_first = np.argsort(-merit, kind="stable")
+    best_first = best_first[allowed[best_first]]
+    if len(best_first) * max_share < 1 - 1e-9:
+        return None
+    still_unserved = np.round(1 - max_share * np.arange(len(best_first)), 12)
+    team = np.zeros(len(merit))
+    team[best_first] = np.clip(still_unserved, 0, max_share)
+    return team
+
+
 def team_findings(catalogue: Catalogue, max_share: float | None) -> list[Finding]:
-    """Where `by_index` cannot do as it is asked."""
-    findings, unrated = [], set()
+    """Where a team chosen on merit cannot keep to `max_share`, or leaves out bulls for want of a merit."""
+    findings = []
+    unrated = np.zeros(len(catalogue.ids), bool)
     for breed in catalogue.teams:
         allowed = on_offer(catalogue, breed)
-        unrated |= set(np.flatnonzero(catalogue.members(breed) & ~allowed).tolist())
+        unrated |= catalogue.members(breed) & ~allowed
         if max_share and allowed.sum() * max_share < 1 - 1e-9:
             message = (
                 f"With only {counted(allowed.sum(), catalogue.of_breed(breed) + 'bull')} to choose from, "
@@ -176,14 +264,14 @@ def team_findings(catalogue: Catalogue, max_share: float | None) -> list[Finding
                 "bulls."
             )
             findings.append(Finding("warning", "too_few_bulls", message))
-    if unrated:
-        names = some(catalogue.ids[bull] for bull in sorted(unrated))
+    if unrated.any():
+        names = some(catalogue.ids[bull] for bull in np.flatnonzero(unrated))
         message = f"The plan leaves out the bulls that have no merit: {names}."
         findings.append(Finding("warning", "bulls_without_merit", message))
     return findings
 
 
-def idle_penalty(
+def _idle_penalty(
     catalogue: Catalogue, teams: Floats, penalty: Floats, sires: Sires, bred: bool
 ) -> list[Finding]:
     """Where a team takes every bull on offer, so that no penalty can leave a carrier out."""
@@ -191,7 +279,8 @@ def idle_penalty(
     for breed in catalogue.teams:
         allowed = on_offer(catalogue, breed)
         carriers = (catalogue.dosages[allowed][:, penalty[breed] > 0] > 0).any(axis=1)
-        if 0 < carriers.sum() < allowed.sum() and np.ptp(teams[breed, allowed]) < 1e-9:
+        all_used_equally = np.ptp(teams[breed, allowed]) < 1e-9
+        if 0 < carriers.sum() < allowed.sum() and all_used_equally:
             message = (
                 f"The penalty drops none of today's {catalogue.of_breed(breed)}bulls: at "
                 f"{1 / allowed.sum():.1%} each the team needs all {allowed.sum():,}, with "
@@ -203,24 +292,16 @@ def idle_penalty(
 
 
 def crowded_team(catalogue: Catalogue, shares: Floats) -> list[Finding]:
-    """For a plan with no max_share, which is free to give one bull every mating."""
-    most = catalogue.by_breed(shares).max(axis=0)
-    most = np.where(most > np.maximum(0.5, 2 * catalogue.today.max(axis=1, keepdims=True)), most, 0)
-    breed, bull = np.unravel_index(most.argmax(), most.shape)
+    """Warn of a bull whom `shares` give over half of a season's matings, and twice the most of any today."""
+    largest = catalogue.by_breed(shares).max(axis=0)
+    limit = np.maximum(0.5, 2 * catalogue.today.max(axis=1, keepdims=True))
+    excessive = np.where(largest > limit, largest, 0)
+    if not excessive.any():
+        return []
+    breed, bull = np.unravel_index(excessive.argmax(), excessive.shape)
     message = (
-        f"The plan gives {catalogue.ids[bull]} {most.max():.0%} of a season's "
+        f"The plan gives {catalogue.ids[bull]} {excessive.max():.0%} of a season's "
         f"{catalogue.of_breed(int(breed))}matings. Inbreeding is not modelled, so set max_share, such as "
         "0.1, before following it."
     )
-    return [Finding("major", "crowded_team", message)] * bool(most.any())
-
-
-def best_team(merit: Floats, allowed: Flags, max_share: float) -> Floats | None:
-    """[bull]: the allowed bulls with most merit, each at `max_share`; None if they are too few."""
-    order = np.argsort(-merit, kind="stable")
-    order = order[allowed[order]]
-    if len(order) * max_share < 1 - 1e-9:
-        return None
-    team = np.zeros(len(merit))
-    team[order] = np.clip(np.round(1 - max_share * np.arange(len(order)), 12), 0, max_share)
-    return team
+    return [Finding("major", "crowded_team", message)]

@@ -12,7 +12,7 @@ from herdsim.findings import Finding
 from herdsim.model.arrays import Floats, Totals, alleles_and_head
 from herdsim.planning.farms import farms_of
 from herdsim.planning.scenario import plan_scenario
-from herdsim.planning.turnover import turnover
+from herdsim.planning.leaving import leaving_rule
 from herdsim.population.breeds import breed_key
 from herdsim.population.population import Population
 from herdsim.population.records import Records, population_at
@@ -32,7 +32,7 @@ def known_sires(config: Config, records: Records, start: Population, units: list
     assert config.census_year is not None
     year = config.census_year
     # Estimated once, since one breed may have too few cows.
-    leaving = turnover(
+    leaving = leaving_rule(
         config.management_of("blind"), farms_of(start), start.departures
     ).management.leaving_main
     management = config.management.model_copy(update={"leaving_main": leaving})

@@ -8,7 +8,7 @@ from herdsim.config.management import Management, resolve
 from herdsim.findings import HerdsimError
 from herdsim.model.arrays import MAIN
 from herdsim.model.farms import one_farm
-from herdsim.planning.turnover import turnover
+from herdsim.planning.leaving import leaving_rule
 from tests.support import write_inputs
 
 OBSERVED = {"leaving_main": {"hazard": "observed"}}
@@ -37,7 +37,7 @@ def topics(result):
 def test_departures_give_the_true_chances_whatever_the_ages():
     at_risk = (4000 * SURVIVAL).astype(int)
     left = np.random.default_rng(1).binomial(at_risk, TRUTH)
-    result = turnover(management(OBSERVED), farm([500]), records(at_risk, left))
+    result = leaving_rule(management(OBSERVED), farm([500]), records(at_risk, left))
     assert result.table["source"].unique().to_list() == ["left_year"]
     error = result.table["chance"].to_numpy() - TRUTH
     assert (np.abs(error) <= 3 * np.sqrt(TRUTH * (1 - TRUTH) / at_risk)).all()
@@ -46,19 +46,19 @@ def test_departures_give_the_true_chances_whatever_the_ages():
 
 def test_the_ages_of_a_steady_herd_give_the_true_chances():
     counts = np.random.default_rng(2).poisson(20_000 * SURVIVAL)
-    table = turnover(management(OBSERVED), farm(counts), None).table
+    table = leaving_rule(management(OBSERVED), farm(counts), None).table
     error = table["chance"].to_numpy() - TRUTH
     assert (np.abs(error) <= 3 * np.sqrt((1 - TRUTH) * (2 - TRUTH) / counts)).all()
     assert table["cows"].to_list() == counts.tolist()
 
 
 def test_thin_ages_are_pooled_and_the_oldest_cows_can_leave():
-    result = turnover(management(OBSERVED), farm([9]), records([200, 20, 20, 40, 5], [50, 4, 6, 0, 0]))
+    result = leaving_rule(management(OBSERVED), farm([9]), records([200, 20, 20, 40, 5], [50, 4, 6, 0, 0]))
     assert result.management.leaving_main.by_age == pytest.approx({2: 0.25, 3: 10 / 85}, abs=1e-6)
 
 
 def test_uneven_cohorts_give_no_negative_chance():
-    table = turnover(management(OBSERVED), farm([90, 110, 50, 20, 10, 10]), None).table
+    table = leaving_rule(management(OBSERVED), farm([90, 110, 50, 20, 10, 10]), None).table
     assert table["chance"].to_list() == [0, 0.5, 0.6, 0.5]
 
 
@@ -68,24 +68,24 @@ def test_uneven_cohorts_give_no_negative_chance():
 )
 def test_too_little_is_refused(counts, words):
     with pytest.raises(HerdsimError, match=f"{words}.*Add left_year"):
-        turnover(management(OBSERVED), farm(counts), None)
+        leaving_rule(management(OBSERVED), farm(counts), None)
 
 
 def test_a_few_departures_give_way_to_the_ages_with_a_warning():
-    result = turnover(management(OBSERVED), farm([90, 60, 40]), records([90, 60], [2, 1]))
+    result = leaving_rule(management(OBSERVED), farm([90, 60, 40]), records([90, 60], [2, 1]))
     assert result.table["source"][0] == "ages"
     assert ("warning", "observed_leaving") in topics(result)
 
 
 def test_a_rule_that_the_herd_contradicts_is_warned_of():
     young, old = (400 * SURVIVAL).astype(int), [40] * 12
-    assert "sooner" in turnover(management({}), farm(young), None).findings[0].message
-    assert "later" in turnover(management({}), farm(old), None).findings[0].message
+    assert "sooner" in leaving_rule(management({}), farm(young), None).findings[0].message
+    assert "later" in leaving_rule(management({}), farm(old), None).findings[0].message
     gone = records(young, (young * TRUTH).astype(int))
-    assert "34% of the cows left" in turnover(management({}), farm(old), gone).findings[0].message
+    assert "34% of the cows left" in leaving_rule(management({}), farm(old), gone).findings[0].message
     fitting = management({"leaving_main": {"by_age": dict(enumerate(TRUTH.tolist(), 2))}})
-    assert turnover(fitting, farm(young), None).findings == []
-    assert turnover(fitting, farm(old), gone).findings == []
+    assert leaving_rule(fitting, farm(young), None).findings == []
+    assert leaving_rule(fitting, farm(old), gone).findings == []
 
 
 @pytest.mark.parametrize(
