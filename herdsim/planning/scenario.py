@@ -7,34 +7,39 @@ import polars as pl
 
 from herdsim import limits
 from herdsim.config import Config
+from herdsim.config.sires import Sires
 from herdsim.findings import Finding, HerdsimError, some
 from herdsim.model.arrays import HERD, REPLACEMENT, TOP_UP, Breeding, Farms, Floats, Plan, Rules
 from herdsim.model.kernel.genes import words_for
-from herdsim.model.projection.course import GROUPS, flows_by_farm, project
-from herdsim.model.projection.outline import pooled
-from herdsim.planning import plan_tables as plans
-from herdsim.planning import policies
+from herdsim.model.projection.course import GROUPS, Projection, flows_by_farm, project
+from herdsim.model.projection.outline import StartingHerds, pooled
+from herdsim.planning import plan_tables, policies
 from herdsim.planning.breeding import breeding_for, check_merit, nucleus_findings
 from herdsim.planning.catalogue import Catalogue, make_catalogue
 from herdsim.planning.cautions import cautions, idle_heifers
 from herdsim.planning.farms import bull_breeds, dosages_of, stated_of
+from herdsim.planning.leaving import leaving_rule
 from herdsim.planning.mating import mating_of
+from herdsim.planning.policies import Choice
 from herdsim.planning.rules import rules_for
 from herdsim.planning.shrinkage import shrinkage
-from herdsim.planning.turnover import turnover
 from herdsim.population.breeds import TOO_MANY
 from herdsim.population.population import Population
 
 
 @dataclass(frozen=True)
 class Planned:
-    """Holds no scenario name, so that a renamed scenario need not be run again."""
+    """A scenario, ready to simulate. It holds no name, so that a renamed scenario need not be run again.
+
+    Its merits leave out what a penalty costs among new bulls, which only running the nucleus shows.
+    """
 
     rules: Rules
     plan: Plan
     use: Floats  # [breed]: its bulls' share of all matings
-    merit: float | None  # these two before what a penalty costs among young bulls, which the nucleus shows
+    merit: float | None  # the mean over all years and matings
     merit_given_up: float | None
+    given_up_by_year: Floats  # [year − 1, breed]; NaN where it is not known
     findings: list[Finding]
     tables: dict[str, pl.DataFrame]  # those that need no simulation
 
@@ -42,6 +47,18 @@ class Planned:
 def plan_scenario(
     config: Config, scenario: str, population: Population, farms: Farms, frontier: bool = True
 ) -> Planned:
+    """Settle how the farms are run and which bulls they use, and project the result.
+
+    Args:
+        config: The run's settings.
+        scenario: The name of one of its scenarios.
+        population: The animals and the bull catalogue.
+        farms: The same animals, as the models take them.
+        frontier: Whether an optimised plan also works out what other deadlines would cost.
+
+    Raises:
+        HerdsimError: If the scenario does not fit the population. The message names the scenario.
+    """
     if config.mating or config.breeds_bulls(scenario):  # both work within breeds
         for finding in population.findings:
             if finding.topic == TOO_MANY:
@@ -52,118 +69,157 @@ def plan_scenario(
             f"{limits.MAX_BULLS:,}. List those on offer."
         )
     try:
-        _check_size(config, farms, population.bulls.height)
-        rules, catalogue, findings, leaving = _settle(config, scenario, population, farms)
-        breeding = None
-        if config.breeds_bulls(scenario):
-            breeding = breeding_for(config.future_bulls_of(scenario), catalogue, farms, config.years)
-            _check_size(config, farms, catalogue.listed + breeding.per_year.sum() * config.years)
-            findings += nucleus_findings(catalogue, farms)
-        planned = _plan(config, scenario, population, farms, rules, catalogue, breeding, frontier)
+        return _plan(config, scenario, population, farms, frontier)
     except HerdsimError as error:
         raise HerdsimError(f"{config.source}: scenario '{scenario}', {error}") from None
-    planned.findings[:0], planned.tables["leaving"] = findings, leaving
-    return planned
 
 
-def _check_size(config: Config, farms: Farms, bulls: int) -> None:
-    cells = config.replicates * max(
-        (config.years + 1) * farms.loci * farms.breeds, bulls * words_for(farms.loci) // 4
+def _plan(config: Config, scenario: str, population: Population, farms: Farms, frontier: bool) -> Planned:
+    loci = population.loci
+    sires = config.sires_of(scenario)
+    future = config.future_bulls_of(scenario)
+    _check_size(config, farms, population.bulls.height)
+
+    # How the farms are run and which bulls there are, whatever the policy.
+    todays_shares = population.bulls["share"].cast(float).to_numpy()
+    mating = mating_of(
+        config.mating, population.breeds, farms.cows_by_breed, bull_breeds(population), todays_shares
     )
-    if cells > limits.MAX_REPLICATE_YEAR_LOCI:
-        most = config.replicates * limits.MAX_REPLICATE_YEAR_LOCI // cells
-        breeds = f", {farms.breeds} breeds" * (farms.breeds > 1)
-        raise HerdsimError(
-            f"replicates: {config.replicates:,} would need too much memory with "
-            f"{config.years} years, {farms.loci:,} loci{breeds} "
-            f"and {bulls:,} bulls. Use {most:,} at most, or fewer years or loci."
-        )
-
-
-def _settle(
-    config: Config, scenario: str, population: Population, farms: Farms
-) -> tuple[Rules, Catalogue, list[Finding], pl.DataFrame]:
-    """How the farms are run and which bulls there are, whatever the policy."""
-    loci, sires, bulls = population.loci, config.sires_of(scenario), population.bulls
-    merit, share = (bulls[column].cast(float).to_numpy() for column in ("merit", "share"))
-    breeds = bull_breeds(population)
-    mating = mating_of(config.mating, population.breeds, farms.cows_by_breed, breeds, share)
-    leaving = turnover(config.management_of(scenario), farms, population.departures)
+    leaving = leaving_rule(config.management_of(scenario), farms, population.departures)
     rules = rules_for(leaving.management, loci, config.years, mating.shares)
-    if rules.model != HERD and not (caps := farms.caps(rules.replacement_ratio)).all():
-        raise HerdsimError(
-            "management: the slot models need cows and heifers on every farm, and one of the two is "
-            f"missing on {some(population.herds['herd_id'].filter(caps.min(axis=1) == 0))}. List them, or "
-            "use model herd."
-        )
-    if not bulls.height and (sires.genotypes is None or sires.from_year > 1):
-        needs = f"policy {sires.policy} needs" if sires.genotypes is None else "from_year needs today's"
-        raise HerdsimError(f"sires: {needs} bulls. Add a bulls table, or use policy sequence with genotypes.")
-    catalogue = make_catalogue(
-        bulls["bull_id"].to_list(),
-        bulls["name"].to_list(),
-        merit,
-        share,
-        dosages_of(population.bull_codes),
-        farms,
-        rules.death[0],
-        stated_of(population.bull_chances, len(loci)),
-        breeds,
-        population.breeds,
-        mating.use,
-    )
-    odd = cautions(sires, config.future_bulls_of(scenario), rules, loci, len(farms))
-    return rules, catalogue, mating.findings + leaving.findings + odd, leaving.table
+    _check_slots(rules, population, farms)
+    catalogue = _catalogue(sires, population, farms, rules, mating.use)
+    findings = mating.findings + leaving.findings + cautions(sires, future, rules, loci, len(farms))
+    breeding = None
+    if config.breeds_bulls(scenario):
+        breeding = breeding_for(future, catalogue, farms, config.years)
+        _check_size(config, farms, catalogue.listed + breeding.per_year.sum() * config.years)
+        findings += nucleus_findings(catalogue, farms)
 
-
-def _plan(
-    config: Config,
-    scenario: str,
-    population: Population,
-    farms: Farms,
-    rules: Rules,
-    catalogue: Catalogue,
-    breeding: Breeding | None,
-    frontier: bool,
-) -> Planned:
-    loci, sires, future = population.loci, config.sires_of(scenario), config.future_bulls_of(scenario)
-    start, frontier_table = pooled(farms, rules, GROUPS), plans.frontier_table([], 0)
+    # What the policy does with those bulls.
+    start = pooled(farms, rules, GROUPS)
+    frontier_table = plan_tables.frontier_table([], 0)
     if sires.policy == "penalty" or (sires.policy == "optimised" and breeding):
         check_merit(sires.policy, future, catalogue, breeding is not None)
     if sires.policy == "optimised":
         from herdsim.planning.optimiser.plan import OptimisedPlan  # SciPy is slow to import
 
-        scheduled = config.plans_each_season
         optimised = OptimisedPlan(
-            sires, catalogue, loci, farms, start, rules, breeding, config.census_year, scheduled
+            sires,
+            catalogue,
+            loci,
+            farms,
+            start,
+            rules,
+            breeding,
+            config.census_year,
+            config.plans_each_season,
         )
         choice = optimised.choice
         if frontier:
-            points, rated = optimised.frontier(config.thresholds[0]), not np.isnan(catalogue.merit).all()
-            frontier_table = plans.frontier_table(points, optimised.top_merit, rated)
+            points = optimised.frontier(config.thresholds[0])
+            rated = not np.isnan(catalogue.merit).all()
+            frontier_table = plan_tables.frontier_table(points, optimised.top_merit, rated)
     else:
         choice = policies.choose(sires, catalogue, loci, rules.years, breeding is not None)
+    findings += choice.findings
     if breeding and choice.penalty is not None:
         breeding = breeding._replace(penalty=choice.penalty, from_year=sires.from_year)
 
-    teams, findings = catalogue.team_freq(choice.shares), list(choice.findings)
-    projection, caps = project(start, rules, *teams, breeding), farms.caps(rules.replacement_ratio)
-    if rules.model == HERD and rules.market != TOP_UP:
-        findings += shrinkage(population.herds["herd_id"].to_list(), caps, flows_by_farm(farms, projection))
-    if rules.model == HERD and rules.female_share.max() > 0.5:
-        unsexed = rules._replace(female_share=np.minimum(rules.female_share, 0.5))
-        head = project(start, unsexed, *teams, breeding).head
-        findings += idle_heifers(rules, head[1:, REPLACEMENT].mean() / max(head[0, REPLACEMENT], 1))
-
-    plan = catalogue.plan(choice.shares, sires.team_size or 0, breeding)
+    # What is expected to come of it.
+    projection = project(start, rules, *catalogue.team_freq(choice.shares), breeding)
+    findings += _shrinking_farms(population, farms, projection)
+    findings += _unused_heifers(start, rules, catalogue, choice, breeding)
     merit, given_up = choice.merit(catalogue, breeding)
-    if given_up is None and future.merit_sd is not None and breeding:
-        given_up = 0.0  # only young bulls have merits that differ
-    counted = sorted(set(farms.breed.tolist())) if population.breeds else []
+    given_up_by_year = choice.given_up_by_year(catalogue, breeding)
+    if given_up is None and future.merit_sd is not None and breeding:  # only the new bulls differ in merit
+        given_up = 0.0
+        given_up_by_year = np.zeros_like(given_up_by_year)
+
+    farm_breeds = {}
+    if population.breeds:
+        farm_breeds = {breed: population.breeds[breed] for breed in np.unique(farms.breed).tolist()}
     tables = {
-        "sire_plan": plans.sire_plan_table(catalogue, choice, breeding, projection, loci, config.census_year),
-        "penalties": plans.penalties_table(catalogue, choice.penalty, loci),
-        "projection": plans.projection_table(projection, loci, {b: population.breeds[b] for b in counted}),
+        "sire_plan": plan_tables.sire_plan_table(
+            catalogue, choice, breeding, projection, loci, config.census_year
+        ),
+        "penalties": plan_tables.penalties_table(catalogue, choice.penalty, loci),
+        "projection": plan_tables.projection_table(projection, loci, farm_breeds),
         "frontier": frontier_table,
+        "leaving": leaving.table,
     }
-    return Planned(projection.rules, plan, catalogue.use, merit, given_up, findings, tables)
+    return Planned(
+        rules=projection.rules,
+        plan=catalogue.plan(choice.shares, sires.team_size or 0, breeding),
+        use=catalogue.use,
+        merit=merit,
+        merit_given_up=given_up,
+        given_up_by_year=given_up_by_year,
+        findings=findings,
+        tables=tables,
+    )
+
+
+def _check_size(config: Config, farms: Farms, bulls: int) -> None:
+    """Refuse a run whose totals, or whose bulls' genotypes, would not fit in memory for all replicates."""
+    for_totals = (config.years + 1) * farms.loci * farms.breeds
+    for_bulls = bulls * words_for(farms.loci) // 4  # a word takes a quarter of what a total does
+    cells = config.replicates * max(for_totals, for_bulls)
+    if cells <= limits.MAX_REPLICATE_YEAR_LOCI:
+        return
+    most = config.replicates * limits.MAX_REPLICATE_YEAR_LOCI // cells
+    breeds = f", {farms.breeds} breeds" if farms.breeds > 1 else ""
+    raise HerdsimError(
+        f"replicates: {config.replicates:,} would need too much memory with "
+        f"{config.years} years, {farms.loci:,} loci{breeds} "
+        f"and {bulls:,} bulls. Use {most:,} at most, or fewer years or loci."
+    )
+
+
+def _check_slots(rules: Rules, population: Population, farms: Farms) -> None:
+    incomplete = farms.caps(rules.replacement_ratio).min(axis=1) == 0
+    if rules.model != HERD and incomplete.any():
+        raise HerdsimError(
+            "management: the slot models need cows and heifers on every farm, and one of the two is "
+            f"missing on {some(population.herds['herd_id'].filter(incomplete))}. List them, or use model "
+            "herd."
+        )
+
+
+def _catalogue(sires: Sires, population: Population, farms: Farms, rules: Rules, use: Floats) -> Catalogue:
+    bulls = population.bulls
+    if not bulls.height and (sires.genotypes is None or sires.from_year > 1):
+        needs = f"policy {sires.policy} needs" if sires.genotypes is None else "from_year needs today's"
+        raise HerdsimError(f"sires: {needs} bulls. Add a bulls table, or use policy sequence with genotypes.")
+    return make_catalogue(
+        bulls["bull_id"].to_list(),
+        bulls["name"].to_list(),
+        bulls["merit"].cast(float).to_numpy(),
+        bulls["share"].cast(float).to_numpy(),
+        dosages_of(population.bull_codes),
+        farms,
+        rules.death[0],
+        stated_of(population.bull_chances, len(population.loci)),
+        bull_breeds(population),
+        population.breeds,
+        use,
+    )
+
+
+def _shrinking_farms(population: Population, farms: Farms, projection: Projection) -> list[Finding]:
+    rules = projection.rules
+    if rules.model != HERD or rules.market == TOP_UP:
+        return []
+    caps = farms.caps(rules.replacement_ratio)
+    return shrinkage(population.herds["herd_id"].to_list(), caps, flows_by_farm(farms, projection))
+
+
+def _unused_heifers(
+    start: StartingHerds, rules: Rules, catalogue: Catalogue, choice: Choice, breeding: Breeding | None
+) -> list[Finding]:
+    """Project the scenario without its sexed semen, to see whether that fills any empty place."""
+    if rules.model != HERD or rules.female_share.max() <= 0.5:
+        return []
+    unsexed = rules._replace(female_share=np.minimum(rules.female_share, 0.5))
+    heifers = project(start, unsexed, *catalogue.team_freq(choice.shares), breeding).head[:, REPLACEMENT]
+    return idle_heifers(rules, heifers[1:].mean() / max(heifers[0], 1))

@@ -11,8 +11,8 @@ from herdsim.config.sires import Sires
 from herdsim.findings import Finding
 from herdsim.model.arrays import Floats, Totals, alleles_and_head
 from herdsim.planning.farms import farms_of
-from herdsim.planning.scenario import plan_scenario
 from herdsim.planning.leaving import leaving_rule
+from herdsim.planning.scenario import plan_scenario
 from herdsim.population.breeds import breed_key
 from herdsim.population.population import Population
 from herdsim.population.records import Records, population_at
