@@ -20,7 +20,7 @@ import pysam
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.files import atomic
 from herdsim.findings import HerdsimError, raise_errors
-from herdsim.inputs.genotypes.formats.text import BGZF_END
+from herdsim.inputs.compression import BGZF_END
 from herdsim.inputs.genotypes.reading import read_calls
 from herdsim.loci import Locus
 

@@ -14,3 +14,16 @@ MAX_CANDIDATES = 200  # for each bull bought
 MIN_NUCLEUS = 10  # cows
 # Region totals are kept for every replicate, year and locus, at 32 bytes each.
 MAX_REPLICATE_YEAR_LOCI = 50_000_000
+
+# A small file must stay cheap to read. Below these sizes, nothing is refused for how far it expands.
+SMALL_TABLE_BYTES = 16_000_000
+SMALL_TABLE_CELLS = 4_000_000
+SMALL_LINE_BYTES = 8_000_000
+SMALL_GENOTYPE_BYTES = 256_000_000
+# Unpacked bytes for each packed byte. IDs differ from each other, so a table or a line packs far less well.
+MAX_EXPANSION = 200
+MAX_GENOTYPE_EXPANSION = 2_000  # calls of rare variants pack well, though gzip cannot pass 1,032
+MAX_CELLS_PER_VALUE = 20  # in the rectangle that a table's values span
+MAX_LINE_BYTES = 1_000_000_000
+MAX_COLUMNS = 100_000
+MAX_RECORDS_PER_LOCUS = 1_000  # in one genotype file

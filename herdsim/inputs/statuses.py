@@ -13,6 +13,7 @@ from herdsim.findings import Finding, Severity
 from herdsim.inputs import status_codes as official
 from herdsim.inputs.status_codes import CARRIER, FREE, HOMOZYGOUS, Status, Trait
 from herdsim.inputs.tables.headings import plain
+from herdsim.inputs.tables.numbers import in_ascii
 from herdsim.inputs.tables.table import NO_VALUE, Table
 from herdsim.loci import Locus
 
@@ -208,9 +209,10 @@ class _Column:
         shares = max(numbers.values(), default=0) <= 1 and any(0 < each < 1 for each in numbers.values())
 
         def read(value: str) -> Status:
-            if value.endswith("%") or coding in ("lactanet", "probability"):
-                whole = 1 if coding == "probability" and not value.endswith("%") else 100
-                if shares and whole == 100 and not value.endswith("%"):
+            is_percent = _key(value).endswith("%")
+            if is_percent or coding in ("lactanet", "probability"):
+                whole = 1 if coding == "probability" and not is_percent else 100
+                if shares and whole == 100 and not is_percent:
                     raise ValueError("shares of 1, not percentages (set `status_coding: probability`)")
                 if not 0 <= numbers[value] <= whole:
                     raise ValueError(f"not a probability from 0 to {whole}")
@@ -356,5 +358,5 @@ def _is_word(value: str) -> bool:
 
 
 def _key(value: str) -> str:
-    text = value.replace("−", "-").casefold()
+    text = in_ascii(value).casefold()
     return re.sub(r"^\+|(?<=\d)[.,]0+$", "", text) if _NUMBER.fullmatch(text) else text

@@ -5,27 +5,40 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from herdsim.encoding import NAME_THE_CODE_PAGE, to_utf8, with_unix_line_ends
 from herdsim.findings import Finding, HerdsimError, some
-from herdsim.inputs.splitting import DELIMITERS, split_line, split_rows
+from herdsim.inputs.sheet_extent import is_mostly_empty
+from herdsim.inputs.splitting import DELIMITERS, lines_in_row, split_line, split_rows
 from herdsim.inputs.tables.grid import Grid, few_values, numbered
 from herdsim.inputs.tables.headings import HEADER_WITHIN, TableSchema
+from herdsim.limits import MAX_CELLS_PER_VALUE, MAX_COLUMNS, SMALL_TABLE_CELLS
 
 _CHUNK = 2_000  # rows held as Python objects at one time; more keep the garbage collector busy
 _BLOCK = 1 << 18  # bytes counted at one time, to stay in the processor's cache
+
+
+class _LineCounts(NamedTuple):
+    """Of the text below the header."""
+
+    lines: int
+    filled: int  # the lines that are not empty
+    separators: int
 
 
 def read_delimited(data: bytes, source: str, layout: TableSchema, encoding: str | None) -> Grid:
     data, findings = _clean_text(data, source, encoding)
     if not data or data.isspace():
         raise HerdsimError(f"{source}: the file is empty. Export the table again.")
-    separator, skipped, headings = _find_header(data, layout)
+    separator, skipped, headings = _find_header(data, layout, source)
+    tally = _tally(data, skipped, separator)
+    _check_not_mostly_empty(tally.lines, len(headings), len(data), source)
     repeating = {at for name, at in layout.match(headings, source)[0].items() if layout.repeats_values(name)}
-    frame = _read_regular(data, separator, skipped, len(headings), repeating)
+    frame = _read_regular(data, separator, skipped, len(headings), repeating, tally)
     if frame is None:
         frame, short = _read_irregular(data, separator, skipped, headings, source)
         if short:
@@ -56,30 +69,67 @@ def _clean_text(data: bytes, source: str, code_page: str | None) -> tuple[bytes,
     return data.removesuffix(b"\x1a"), findings
 
 
-def _find_header(data: bytes, layout: TableSchema) -> tuple[str, int, list[str]]:
+def _find_header(data: bytes, layout: TableSchema, source: str) -> tuple[str, int, list[str]]:
     """The separator, the number of lines down to and including the header, and the headings."""
     lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEADER_WITHIN)]
+    for number, line in enumerate(lines, 1):
+        if max(map(line.count, (*DELIMITERS, " "))) >= MAX_COLUMNS:
+            raise HerdsimError(
+                f"{source}, line {number}: more cells than the limit of {MAX_COLUMNS:,} columns. Check that "
+                "the file has line ends, and keep only the columns that are needed."
+            )
     options = []
     for separator in (*DELIMITERS, " "):
-        rows = [split_line(line, separator) for line in lines]
+        rows, last_lines = _opening_rows(lines, separator, layout)
         index = layout.header_row(rows)
         required, known, share = layout.score(rows[index])
         # Any sentence splits at spaces, so they need better evidence.
         if separator != " " or (required == len(layout.required) and known > 1 and share > 0.5):
-            options.append(((required, known, separator != " ", len(rows[index])), separator, index, rows))
-    _, separator, index, rows = max(options, key=lambda option: option[0])
-    return separator, index + 1, rows[index] or [""]
+            rank = (required, known, separator != " ", len(rows[index]))
+            options.append((rank, separator, last_lines[index], rows[index]))
+    _, separator, skipped, headings = max(options, key=lambda option: option[0])
+    return separator, skipped, headings or [""]
+
+
+def _opening_rows(lines: list[str], separator: str, layout: TableSchema) -> tuple[list[list[str]], list[int]]:
+    """The cells of each row, and the number of its last line. A wrapped heading runs over several lines."""
+    rows = []
+    last_lines = []
+    done = 0
+    while done < len(lines):
+        parts = lines[done : done + lines_in_row(lines, done)]
+        cells = split_line(" ".join(parts), separator)
+        # A title with a stray quote must not swallow the header below it.
+        if any(layout.score(split_line(part, separator))[1] > layout.score(cells)[1] for part in parts[1:]):
+            parts = parts[:1]
+            cells = split_line(parts[0], separator)
+        done += len(parts)
+        rows.append(cells)
+        last_lines.append(done)
+    return rows, last_lines
+
+
+def _check_not_mostly_empty(lines: int, width: int, size: int, source: str) -> None:
+    """Every line takes the memory of a whole row, however little is on it."""
+    if is_mostly_empty(lines * width, size - lines):
+        raise HerdsimError(
+            f"{source}: its {lines:,} lines and {width:,} columns are nearly all empty. Above "
+            f"{SMALL_TABLE_CELLS:,} cells, the limit is {MAX_CELLS_PER_VALUE} for each character in the "
+            "file. Delete the blank lines and columns."
+        )
 
 
 def _read_regular(
-    data: bytes, separator: str, skipped: int, width: int, repeating: set[int]
+    data: bytes, separator: str, skipped: int, width: int, repeating: set[int], tally: _LineCounts
 ) -> pl.DataFrame | None:
     """The body if each line is empty or has `width` cells, with quotes only around whole, simple cells."""
     if separator == " ":
         return None
     start = sum(map(len, islice(io.BytesIO(data), skipped)))
-    while data.startswith(b"\n", start):  # polars takes the width from the first line
-        start, skipped = start + 1, skipped + 1
+    blank_lines = 0
+    while data.startswith(b"\n", start + blank_lines):  # polars takes the width from the first line
+        blank_lines += 1
+    skipped += blank_lines
     quoted = data.find(b'"', start) >= 0
     # Coded as they stream by, so that millions of cells are never held as text.
     coded = [] if quoted else [pl.nth(index).cast(few_values()) for index in repeating]
@@ -95,8 +145,7 @@ def _read_regular(
         frame = cells.with_columns(coded).collect(engine="streaming")
     except pl.exceptions.PolarsError:
         return None
-    lines, filled, separators = _tally(data, start, separator)
-    if frame.height != lines or separators != filled * (width - 1):
+    if frame.height != tally.lines - blank_lines or tally.separators != tally.filled * (width - 1):
         return None
     if quoted:
         if not all(column.str.contains(r'^("[^"]*"|[^"]*)$').all() for column in frame):
@@ -105,16 +154,18 @@ def _read_regular(
     return frame.with_columns(row=numbered(skipped + 1, frame.height))
 
 
-def _tally(data: bytes, start: int, separator: str) -> tuple[int, int, int]:
-    """From `start`, which follows a line end: the lines, those that are not empty, and the separators."""
-    lines, empty, separators = int(not data.endswith(b"\n")), 0, 0
+def _tally(data: bytes, skipped: int, separator: str) -> _LineCounts:
+    start = sum(map(len, islice(io.BytesIO(data), skipped)))
+    lines = int(not data.endswith(b"\n"))
+    empty = 0
+    separators = 0
     for at in range(start, len(data), _BLOCK):
         block = np.frombuffer(data, np.uint8)[at - 1 : at + _BLOCK]
         ends = block == ord("\n")
         lines += int(np.count_nonzero(ends[1:]))
         empty += int(np.count_nonzero(ends[1:] & ends[:-1]))
         separators += int(np.count_nonzero(block[1:] == ord(separator)))
-    return lines, lines - empty, separators
+    return _LineCounts(lines, lines - empty, separators)
 
 
 def _read_irregular(

@@ -1,21 +1,36 @@
 """Which columns a table may have, and finding them among a file's headings."""
 
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from herdsim.findings import Finding, some, suggest
+from herdsim.findings import Finding, HerdsimError, some, suggest
 from herdsim.inputs.tables.dispensable import ColumnFault
 
 HEADER_WITHIN = 50  # rows
 # These have nearly as many different values as rows.
 _DAM_COLUMNS = ("dam_id", "genetic_dam_id", "recipient_id")
+# The headings of a table with a row for each animal and field, over the field's name and over its value.
+_FIELD_HEADINGS = (
+    *("information", "field", "fieldname", "attribute", "variable", "key", "item", "test", "testname"),
+    *("trait", "traitname", "condition", "defect", "haplotype", "locus", "assay"),
+)
+_VALUE_HEADINGS = ("value", "result", "testresult", "genotype", "call", "carrierstatus", "status")
 
 
 def plain(text: str) -> str:
     """Letters and digits only, in lower case, so that `Animal ID` is `animal_id`."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+
+
+def field_and_value(headings: Sequence[str]) -> tuple[int, int] | None:
+    """Where such a pair of columns is, if the headings have one."""
+    words = [plain(heading) for heading in headings]
+    fields = [words.index(word) for word in _FIELD_HEADINGS if word in words]
+    values = [words.index(word) for word in _VALUE_HEADINGS if word in words]
+    return (fields[0], values[0]) if fields and values else None
 
 
 def _hint(heading: str, names: Sequence[str]) -> str:
@@ -53,14 +68,53 @@ class TableSchema:
     def header_row(self, rows: Sequence[Sequence[str]]) -> int:
         """The likeliest header; the fullest row if none has a known heading."""
         scores = [self.score(row) for row in rows]
+        for index in range(len(rows)):
+            if scores[index][1] and self._is_row_of_fields(rows, index):
+                scores[index] = (0, 0, 0.0)
+        # The headings that the config names settle it, unless the row has nothing else, as a title has not.
+        named = {plain(heading) for heading in self.chosen.values() if heading}
+        fitting = [named <= set(map(plain, row)) and sum(map(bool, row)) > 1 for row in rows]
+        if named and any(fitting):
+            scores = [score if fits else (0, 0, 0.0) for score, fits in zip(scores, fitting, strict=True)]
         if not max(scores)[1]:
-            return max(range(len(rows)), key=lambda index: sum(map(bool, rows[index])))
+            ranks = [(field_and_value(row) is not None, sum(map(bool, row))) for row in rows]
+            return ranks.index(max(ranks))
         best = scores.index(max(scores))
         # Of two tables one below the other, the first must not pass for a title.
         for index, (required, known, _) in enumerate(scores[: max(best - 1, 0)]):
             if required == len(self.required) and known > 1:
                 return index
         return best
+
+    def _is_row_of_fields(self, rows: Sequence[Sequence[str]], index: int) -> bool:
+        """Where each animal has several rows, a field's name looks like a heading. Her ID gives it away."""
+        first = rows[index][0] if rows[index] else ""
+        if not re.search("[0-9]", first) or plain(first) in self._known:
+            return False
+        neighbours = [*rows[max(index - 1, 0) : index], *rows[index + 1 : index + 2]]
+        if any(row and row[0] == first for row in neighbours):
+            return True
+        return any(map(field_and_value, rows[:index]))
+
+    def check_has_headings(self, cells: Sequence[str], place: str, separator: str | None) -> None:
+        """Refuse a table that starts with data. The order of its columns is not safe to guess."""
+        if len(cells) == 1 and separator:
+            separator = " "
+            cells = cells[0].split()
+        if self.score(cells)[1] or not cells:
+            return
+        like_data = [cell for cell in cells if re.search("[0-9]", cell) or cell.upper() in ("NA", ".", "-")]
+        if 2 * len(like_data) < len(cells):
+            return
+        names = list(self.required)
+        if "sire_id" in self.synonyms and len(cells) >= 3:
+            names += ["sire_id", "dam_id"]
+        between = separator or ", "
+        raise HerdsimError(
+            f"{place} seems to have no row of headings: it starts with {between.join(cells)[:60]!r}. Add a "
+            f"first line that names every column in the order that your file has, such as "
+            f"{between.join(names)!r}. The {self.kind} table may have {some(self.synonyms, 12)}."
+        )
 
     def match(self, headings: Sequence[str], place: str) -> tuple[dict[str, int], list[Finding]]:
         """The position of each column that is there. Any error means that the table cannot be used."""

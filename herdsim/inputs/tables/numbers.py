@@ -17,13 +17,25 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+_LOOK_ALIKES = str.maketrans({"−": "-", "٪": "%"})
 _UNSURE = "could have a decimal or a thousands mark (set `decimal_mark: point` or `comma`)"
 _NUMERIC = ("age", "merit", "share", "cost", "penetrance")
 
 
+def in_ascii(value: str) -> str:
+    """With full-width and other look-alike digits and signs as the plain ones."""
+    # A raised digit is a footnote or a power, and must not become one more digit.
+    if value.isascii() or any(unicodedata.category(character) == "No" for character in value):
+        return value
+    return unicodedata.normalize("NFKC", value).translate(_LOOK_ALIKES)
+
+
+def _is_percent(value: str) -> bool:
+    return in_ascii(value).endswith("%")
+
+
 def _bare(value: str) -> str:
-    text = unicodedata.normalize("NFKC", value).replace("−", "-")
-    return re.sub(r"[$€£]\s*|\s*[€%]$", "", text)
+    return re.sub(r"[$€£]\s*|\s*[€%]$", "", in_ascii(value))
 
 
 def _read(text: str, mark: str) -> float | None:
@@ -74,7 +86,7 @@ def numbers(
         number = readings.pop() if readings else None
         if number is None:
             raise ValueError("not a number")
-        number = number / 100 if value.endswith("%") else number
+        number = number / 100 if _is_percent(value) else number
         if not low <= number <= high:
             raise ValueError(f"below {low:g}" if number < low else f"above {high:g}")
         return number + 0.0  # never −0
@@ -86,7 +98,7 @@ def whole_numbers(table: Table, name: str, declared: str | None, low: int, high:
     """The column as Int64. Here 1.200 can only be twelve hundred, which then settles 2.000 too."""
 
     def whole(value: str, mark: str) -> int | None:
-        number = None if value.endswith("%") else _read(_bare(value), mark)
+        number = None if _is_percent(value) else _read(_bare(value), mark)
         return int(number) if number is not None and number.is_integer() else None
 
     marks = {"point": ".", "comma": ",", None: ".,"}[declared]

@@ -1,8 +1,7 @@
 """Opening a table of any supported kind, told by its content and not by its name."""
 
-import gzip
+import io
 import re
-import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -10,13 +9,17 @@ import polars as pl
 
 from herdsim.config.tables import TableSettings
 from herdsim.findings import Finding, HerdsimError
+from herdsim.inputs.compression import check_expansion, unpacked
 from herdsim.inputs.tables.delimited import read_delimited
 from herdsim.inputs.tables.grid import Grid, as_enum, as_text, from_frame, tidy
 from herdsim.inputs.tables.headings import TableSchema
+from herdsim.inputs.tables.long_form import widened
 from herdsim.inputs.tables.table import Table
 from herdsim.inputs.tables.workbook import read_workbook
+from herdsim.inputs.workbooks import WORKBOOK_MARKS
+from herdsim.limits import MAX_EXPANSION, SMALL_TABLE_BYTES
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_BLOCK_BYTES = 4 << 20
 _TEXT = (pl.String, pl.Categorical)
 _TOTAL = re.compile(r"\W*(?:(?:grand\W*)?totals?(?:\W*|\s*[:=]\s*[\d,]+)|(?:sum|mean|average)\W*)", re.I)
 
@@ -40,6 +43,9 @@ def read_table(
             grid = from_frame(frame, f"the {kind} table")
         else:
             grid = _open(getattr(settings, kind), layout, settings)
+        unit = grid.unit
+        grid, layout = widened(grid, layout)
+        layout.check_has_headings(grid.headings, grid.source, grid.separator)
         positions, remarks = layout.match(grid.headings, grid.source)
         findings += remarks
         if any(remark.severity == "error" for remark in remarks):
@@ -49,7 +55,7 @@ def read_table(
         if not len(table):
             raise HerdsimError(f"{grid.source}: there are no rows below the headings. Add the {kind}.")
         if (first := grid.rows[0]) > 2:
-            message = f"{grid.source}: the data start on {grid.unit} {first}; any title above is ignored."
+            message = f"{grid.source}: the data start on {unit} {first}; any title above is ignored."
             findings.append(Finding("note", "title_rows", message))
     except HerdsimError as error:
         findings.append(Finding("error", "unreadable_table", str(error)))
@@ -59,35 +65,44 @@ def read_table(
 
 def _open(path: Path, layout: TableSchema, settings: TableSettings) -> Grid:
     try:
-        data = path.read_bytes()
+        data = _contents(path)
     except OSError as error:
         raise HerdsimError(
             f"{path}: cannot read the {layout.kind} table ({error.strerror}). "
             f"Check `{layout.kind}` in the config; a path there is relative to the config file."
         ) from None
-    try:
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.decompress(data)
-        if data.startswith(b"PAR1"):
-            return from_frame(_read_parquet(data), str(path))
-        if data.startswith(_WORKBOOK_MARKS):
-            return read_workbook(data, str(path), layout, getattr(settings.sheets, layout.kind))
-    except (OSError, EOFError, ValueError, zlib.error, pl.exceptions.PolarsError):
-        raise HerdsimError(f"{path}: the file is damaged or cut short. Copy or export it again.") from None
+    if data.startswith(b"PAR1"):
+        return from_frame(_read_parquet(data, str(path)), str(path))
+    if data.startswith(WORKBOOK_MARKS):
+        return read_workbook(data, str(path), layout, getattr(settings.sheets, layout.kind))
     return read_delimited(data, str(path), layout, settings.table_encoding)
 
 
-def _read_parquet(data: bytes) -> pl.DataFrame:
+def _contents(path: Path) -> bytes:
+    with unpacked(path) as file:
+        if not file.is_packed:
+            return file.read(-1)
+        contents = io.BytesIO()
+        while piece := file.read(_BLOCK_BYTES):
+            file.check_expansion(SMALL_TABLE_BYTES, MAX_EXPANSION)
+            contents.write(piece)
+        return contents.getvalue()
+
+
+def _read_parquet(data: bytes, source: str) -> pl.DataFrame:
     """With pyarrow, slow to import though it is, because polars panics on a damaged file."""
     import pyarrow as pa
     from pyarrow import parquet
 
     try:
-        table = parquet.ParquetFile(pa.BufferReader(data)).read()
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        cells = file.metadata.num_rows * file.metadata.num_columns  # each takes a byte or more
+        check_expansion(source, len(data), cells, SMALL_TABLE_BYTES, MAX_EXPANSION)
+        table = file.read()
         table.validate(full=True)
-    except pa.ArrowException as error:
-        raise ValueError from error
-    return pl.DataFrame(table)
+        return pl.DataFrame(table)
+    except (pa.ArrowException, OSError, ValueError, pl.exceptions.PolarsError):
+        raise HerdsimError(f"{source}: the file is damaged or cut short. Copy or export it again.") from None
 
 
 def _table(grid: Grid, positions: dict[str, int], layout: TableSchema, findings: list[Finding]) -> Table:

@@ -1,29 +1,23 @@
 """A sheet of an Excel or OpenDocument workbook → a grid."""
 
-import fastexcel
 import polars as pl
 
 from herdsim.findings import Finding, HerdsimError, some, suggest
 from herdsim.inputs.tables.grid import Grid, numbered
 from herdsim.inputs.tables.headings import HEADER_WITHIN, TableSchema, plain
+from herdsim.inputs.workbooks import WorkbookFile
 
 
 def read_workbook(data: bytes, source: str, layout: TableSchema, wanted: str | None) -> Grid:
-    try:
-        book = fastexcel.read_excel(data)
-        names = book.sheet_names
-        if wanted is not None and wanted not in names:
-            raise HerdsimError(
-                f"{source}: there is no sheet '{wanted}', only {some(names, 10)}.{suggest(wanted, names)} "
-                f"Correct sheets.{layout.kind} in the config."
-            )
-        named = [name for name in names if plain(name) == layout.kind]
-        sheets = {name: _cells(book, name) for name in ([wanted] if wanted is not None else named or names)}
-    except (fastexcel.FastExcelError, pl.exceptions.PolarsError) as error:
+    book = WorkbookFile(data, source)
+    names = book.sheet_names
+    if wanted is not None and wanted not in names:
         raise HerdsimError(
-            f"{source}: not a workbook that can be read ({str(error).splitlines()[0]}). "
-            "Save it again as .xlsx or CSV, without a password."
-        ) from None
+            f"{source}: there is no sheet '{wanted}', only {some(names, 10)}.{suggest(wanted, names)} "
+            f"Correct sheets.{layout.kind} in the config."
+        )
+    named = [name for name in names if plain(name) == layout.kind]
+    sheets = {name: book.cells(name) for name in ([wanted] if wanted is not None else named or names)}
     grids = {
         name: _grid(cells, f"{source}, sheet '{name}'" if len(names) > 1 else source, layout)
         for name, cells in sheets.items()
@@ -42,10 +36,6 @@ def read_workbook(data: bytes, source: str, layout: TableSchema, wanted: str | N
     if len(names) > 1 and wanted is None:
         grid.findings.append(Finding("note", "sheet", f"{grid.source}: read as the {layout.kind} table."))
     return grid
-
-
-def _cells(book: fastexcel.ExcelReader, name: str) -> pl.DataFrame:
-    return book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
 
 
 def _grid(cells: pl.DataFrame, source: str, layout: TableSchema) -> Grid:

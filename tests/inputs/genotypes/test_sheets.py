@@ -183,3 +183,14 @@ def test_digit_strings_are_refused_and_the_manual_converts_them(tmp_path, progra
 )
 def test_other_formats_are_named(tmp_path, name, lines, words):
     assert words in error(read(write(tmp_path / name, lines)))
+
+
+def test_wrapped_headings_and_notes(tmp_path):
+    lines = ['"Animal', 'ID","Vet', 'notes",snp1', 'a,"lame,', 'left hind",AG', "b,,GG"]
+    result = read(write(tmp_path / "calls.csv", lines))
+    assert (result.files[0].samples["sample_id"].to_list(), codes(result)) == (["a", "b"], [0, -1])
+
+
+def test_stray_quotes_swallow_no_animal(tmp_path):
+    lines = ["animal_id,snp1,note", 'a,AG,"big', "b,GG,", 'c,AA,12"']
+    assert codes(read(write(tmp_path / "calls.csv", lines))) == [0, -1, 1]

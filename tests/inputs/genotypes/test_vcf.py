@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from herdsim.inputs.genotypes.formats.text import BGZF_END
+from herdsim.inputs.compression import BGZF_END
 from herdsim.inputs.genotypes.formats.vcf import search
 from herdsim.loci import Locus
 from tests.inputs.genotypes.writers import (

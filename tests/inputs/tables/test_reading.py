@@ -1,10 +1,12 @@
 import csv
 import gzip
 import io
+import zipfile
 
 import polars as pl
 import pytest
 import xlsxwriter
+import zstandard
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -35,6 +37,13 @@ def workbook(**sheets):
             sheet = book.add_worksheet(name)
             for index, row in enumerate(cells):
                 sheet.write_row(index, 0, row)
+    return data.getvalue()
+
+
+def zipped(name, text):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        archive.writestr(name, text)
     return data.getvalue()
 
 
@@ -70,6 +79,15 @@ SAVED = {
     "total": CLEAN + "Total,2,\n",
     "joined files": CLEAN.replace("276", "animal_id,herd_id,birth_date\n276"),
     "gzip": gzip.compress(CLEAN.encode(), mtime=0),
+    "zstd": zstandard.compress(CLEAN.encode()),
+    "wrapped headings": CLEAN.replace("animal_id", '"Animal\nID"').replace("birth_date", '"Birth\r\n\ndate"'),
+    "wrapped unused heading": '"Vet\nnotes, if any",' + CLEAN.replace("\n", "\nok,").removesuffix("ok,"),
+    "title with a stray quote": '"Herd list\n' + CLEAN.replace("birth_date", 'birth_date"'),
+    "a row for each field": (
+        "#TYPE|a|b|c|d\nID17|INFORMATION|VALUE\n007|TAG|x\n007|FARM|Côte d'Or\n276000123456789|FARM|b\n"
+        "007|DOB|2020-08-14\n007|CHIP|1\n007|CHIP|2\n"
+    ),
+    "a row for each test": "Farm,Tag,Test,Result\nCôte d'Or,007,DOB,2020-08-14\nb,276000123456789,DOB,\n",
     "Parquet": parquet(),
     "workbook": workbook(Notes=[["Exported today"]], Cows=[["Herd list"], [], *SHEET]),
 }
@@ -116,6 +134,11 @@ REFUSED = {
     "table_encoding": "animal_id,herd_id\n1,Ферма\n".encode("cp1251"),
     "damaged or cut short": parquet()[:-20],
     "cut short. Copy": gzip.compress(CLEAN.encode(), mtime=0)[:-9],
+    "does not decompress": zstandard.compress(CLEAN.encode())[:-5],
+    "zip archive of 'cows.csv'": zipped("cows.csv", CLEAN),
+    "no row of headings: it starts with 'C01 F1 0'": "C01 F1 0\nC02 F1 0\n",
+    "such as 'animal_id;herd_id'": "1;7;2020\n2;7;2021\n",
+    "line 3: nothing under 'ID'": "ID,Field,Value\n1,farm,a\n,dob,2020\n",
     "damaged, or is not a table": CLEAN + "\0" * 4096,
     "not a workbook": workbook(Cows=SHEET)[:900],
     "sheets North, South could each be": workbook(North=SHEET, South=SHEET),
@@ -149,6 +172,17 @@ def test_the_config_can_name_and_ignore_columns(tmp_path):
     chosen = {"animals": {"animal_id": "Lebensnummer", "birth_date": None}}
     table, _ = read(tmp_path, "lebensnummer,animal_id,farm,dob\nDE1,9,a,soon\n", columns=chosen)
     assert rows(table) == [("DE1", "a", None)]
+
+
+def test_a_heading_that_the_config_names_settles_the_header(tmp_path):
+    data = "Tag,Farm,DOB\nNummer,Hof,Geboren\n1,a,2020\n"
+    table, _ = read(tmp_path, data, columns={"animals": {"animal_id": "Nummer", "herd_id": "Hof"}})
+    assert rows(table) == [("1", "a", None)]
+
+
+def test_columns_called_test_and_status_do_not_make_a_long_table(tmp_path):
+    table, _ = read(tmp_path, "id,farm,test,status\n1,a,milk,sold\n1,a,milk,dead\n")
+    assert len(table) == 2
 
 
 def test_a_mapping_that_does_not_fit_is_refused(tmp_path):

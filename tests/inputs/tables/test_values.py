@@ -96,6 +96,19 @@ def test_spreadsheet_serials_are_read_with_a_warning():
     assert [finding.severity for finding in table.findings] == ["warning"]
 
 
+@pytest.mark.parametrize("spelling", ["0.5%", "0.5％", "０．５ ％", "0,5﹪", "0.5٪"])
+def test_every_percent_sign_divides_by_a_hundred(spelling):
+    assert numbers(column([spelling]), "x", None).to_list() == [0.005]
+    assert whole_numbers(column([spelling.replace("5", "0").replace("５", "0")]), "x", None, 0, 9)[0] is None
+
+
+@pytest.mark.parametrize("spelling", ["120¹", "10²", "1½", "5‰"])
+def test_a_footnote_or_a_fraction_is_not_one_more_digit(spelling):
+    table = column([spelling])
+    assert numbers(table, "x", None).to_list() == [None]
+    assert "not a number" in table.findings[0].message
+
+
 @given(st.text("0123456789-/.,: eE%TAug٣²", min_size=1, max_size=14) | st.text(min_size=1, max_size=5))
 def test_any_cell_gives_a_value_or_an_error(value):
     readers = birth_years, lambda t: numbers(t, "x", None), lambda t: whole_numbers(t, "x", None, 0, 99)

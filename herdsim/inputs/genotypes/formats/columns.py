@@ -9,7 +9,7 @@ import polars as pl
 
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.formats import text
-from herdsim.inputs.splitting import split_line
+from herdsim.inputs.splitting import lines_in_row, split_line
 
 # R writes 100000 as 1e+05, which loses nothing; a spreadsheet's 6.32E+07 does.
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0*)?|[0-9](\.[0-9]+)?e\+0[0-9]")
@@ -41,11 +41,23 @@ def table(
     if frame is not None:
         return frame.with_row_index("line", first)
     rows = []
-    for number, line in enumerate(text.decode(data).split("\n"), first):
-        if any(cells := split_line(line, delimiter)):
-            cells = fit(cells, width, path, number)
-            rows.append((number, *(cells[column] for column in keep.values())))
+    for offset, cells in _rows(text.decode(data).split("\n"), width, delimiter):
+        if any(cells):
+            cells = fit(cells, width, path, first + offset)
+            rows.append((first + offset, *(cells[column] for column in keep.values())))
     return pl.DataFrame(rows, {"line": pl.get_index_type()} | dict.fromkeys(keep, pl.String()), orient="row")
+
+
+def _rows(lines: list[str], width: int, delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
+    """The index of each row's first line, and its cells. A note in a quoted cell may run over several."""
+    done = 0
+    while done < len(lines):
+        parts = lines[done : done + lines_in_row(lines, done)]
+        # Two stray quotes would otherwise swallow the rows between them.
+        if not delimiter or any(part.count(delimiter) >= width - 1 for part in parts[1:]):
+            parts = parts[:1]
+        yield done, split_line(" ".join(parts), delimiter)
+        done += len(parts)
 
 
 def _tidy_block(

@@ -5,6 +5,7 @@ from itertools import islice
 from pathlib import Path
 
 from herdsim.findings import HerdsimError
+from herdsim.inputs.compression import unpacked
 from herdsim.inputs.genotypes.formats import text
 from herdsim.inputs.genotypes.formats.lab.layout import read_layout
 from herdsim.inputs.genotypes.sources import FileSet
@@ -32,8 +33,8 @@ def reader_of(files: FileSet, wanted: Wanted) -> str:
             f"{path} is in the Oxford format, which herdsim does not read. {_TO_PLINK}: "
             f"`plink2 --cow --{kind} FILE ref-first --sample FILE.sample --make-pgen` (or ref-last)."
         )
-    with text.decompressed(path) as stream:
-        start = stream.read(4)
+    with unpacked(path) as file:
+        start = file.read(4)
     if start == b"BCF\x02":
         return "vcf.bcf"
     if start.startswith(b"\x6c\x1b"):

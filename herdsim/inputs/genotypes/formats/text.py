@@ -1,85 +1,86 @@
 """Streaming a text file, whatever its compression, encoding and line ends."""
 
 import codecs
-import gzip
 import io
-import os
-import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
-import zstandard
 
+from herdsim import limits
 from herdsim.encoding import OPENING_BYTES, wide_encoding, with_unix_line_ends
 from herdsim.findings import HerdsimError
+from herdsim.inputs.compression import ZIP_START, UnpackedFile, unpacked
 
 BLOCK_BYTES = 4 << 20
-BGZF_START = b"\x1f\x8b\x08\x04"
-BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 DAMAGED = "Copy or export the file again."
-_ARCHIVES = {
-    b"PK\x03\x04": "a zip archive or a workbook",
-    b"BZh": "bzip2",
-    b"\xfd7zXZ": "xz",
-    b"7z\xbc": "7z",
-}
+_FIRST_LOOK_FOR_REPEATS = 1 << 20  # bytes; the next look is always after twice as many
+_EXPANSION_OF_REPEATS = 50  # text that repeats itself packs at least this well
 
 Block = tuple[int, bytes]  # the number of its first line, and whole lines in UTF-8
 Line = tuple[int, bytes]
 
 
-def is_bgzf(path: Path) -> bool:
-    with path.open("rb") as file:
-        start = file.read(16)
-    return start.startswith(BGZF_START) and start[12:14] == b"BC"
-
-
-def check_complete(path: Path) -> None:
-    """A bgzip file cut between blocks is still valid gzip; only its end marker shows the loss."""
-    if is_bgzf(path):
-        with path.open("rb") as file:
-            file.seek(max(0, file.seek(0, os.SEEK_END) - len(BGZF_END)))
-            if file.read() != BGZF_END:
-                raise HerdsimError(f"{path} is truncated: the bgzip end-of-file marker is missing. {DAMAGED}")
-
-
-@contextmanager
-def decompressed(path: Path) -> Iterator[IO[bytes]]:
-    check_complete(path)
-    with ExitStack() as stack:
-        stream: Any = stack.enter_context(path.open("rb"))
-        start = stream.peek(8)
-        if start.startswith(b"\x1f\x8b"):
-            stream = stack.enter_context(gzip.open(stream))
-        elif start.startswith(zstandard.FRAME_HEADER):
-            reader: Any = zstandard.ZstdDecompressor().stream_reader(stream, read_across_frames=True)
-            stream = stack.enter_context(io.BufferedReader(reader))
-        elif kind := next((kind for magic, kind in _ARCHIVES.items() if start.startswith(magic)), None):
-            raise HerdsimError(f"{path} is {kind}. Unpack it or save it as text; gzip is fine.")
-        try:
-            yield stream
-        except (EOFError, zlib.error, gzip.BadGzipFile, zstandard.ZstdError):
-            raise HerdsimError(f"{path} is truncated or damaged: it does not decompress. {DAMAGED}") from None
-
-
 def chunks(path: Path, size: int | None = None) -> Iterator[bytes]:
     """Whole lines in UTF-8 with Unix line ends, a few megabytes at a time."""
-    size = size or BLOCK_BYTES
-    with decompressed(path) as stream:
-        encoding = wide_encoding(stream.read(OPENING_BYTES))
-    with decompressed(path) as stream:
-        if encoding is None:
-            chunk = stream.read(size).removeprefix(codecs.BOM_UTF8)
-            while chunk := chunk + stream.readline():
-                yield with_unix_line_ends(chunk)
-                chunk = stream.read(size)
-        else:
-            with io.TextIOWrapper(stream, encoding, errors="replace") as text:
-                while characters := text.read(size) + text.readline():
-                    yield characters.encode()
+    with unpacked(path) as file:
+        unfinished: list[bytes] = []  # the parts of a line whose end has not come yet
+        next_look = _FIRST_LOOK_FOR_REPEATS
+        for piece in _in_utf8(file, size or BLOCK_BYTES):
+            file.check_expansion(limits.SMALL_GENOTYPE_BYTES, limits.MAX_GENOTYPE_EXPANSION)
+            # A carriage return at the very end may be the first half of a Windows line end.
+            end = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
+            if not end:
+                unfinished.append(piece)
+                _check_line(file, unfinished)
+                continue
+            chunk = with_unix_line_ends(b"".join([*unfinished, memoryview(piece)[:end]]))
+            unfinished = [piece[end:]]
+            if file.unpacked_bytes >= next_look:
+                next_look = 2 * file.unpacked_bytes
+                _check_not_repeating(file, chunk)
+            yield chunk
+        if last := b"".join(unfinished):
+            yield with_unix_line_ends(last)
+
+
+def _in_utf8(file: UnpackedFile, size: int) -> Iterator[bytes]:
+    piece = file.read(max(size, OPENING_BYTES))
+    if piece.startswith(ZIP_START):
+        raise HerdsimError(
+            f"{file.path} is a zip archive or a workbook. Unpack it or save it as text; gzip is fine."
+        )
+    encoding = wide_encoding(piece)
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+    piece = piece.removeprefix(codecs.BOM_UTF8)
+    while piece:
+        yield decoder.decode(piece).encode() if decoder else piece
+        piece = file.read(size)
+
+
+def _check_line(file: UnpackedFile, parts: list[bytes]) -> None:
+    """Refuse a line that is too long to be one of samples or calls, before all of it is in memory."""
+    length = sum(map(len, parts))
+    if length <= limits.SMALL_LINE_BYTES:
+        return
+    most = min(limits.MAX_EXPANSION * file.packed_bytes, limits.MAX_LINE_BYTES)
+    if length > most or b"\0" in parts[-1]:
+        raise HerdsimError(
+            f"{file.path} has a line that has not ended after {length // 10**6:,} MB. Above "
+            f"{limits.SMALL_LINE_BYTES // 10**6} MB, the limit is {limits.MAX_EXPANSION} times the size on "
+            f"disk of what was read, and {limits.MAX_LINE_BYTES // 10**6:,} MB of text. {DAMAGED}"
+        )
+
+
+def _check_not_repeating(file: UnpackedFile, chunk: bytes) -> None:
+    """No genotype file repeats its lines, but a tiny packed file can do so for hours."""
+    if file.unpacked_bytes > _EXPANSION_OF_REPEATS * file.packed_bytes:
+        found = chunk.split(b"\n")
+        if 10 * len(set(found)) < len(found):
+            raise HerdsimError(
+                f"{file.path} expands to the same lines over and over: the limit in a packed file is nine "
+                f"repeated or blank lines in ten. {DAMAGED}"
+            )
 
 
 def blocks(path: Path, after: int = 0) -> Iterator[Block]:

@@ -12,7 +12,7 @@ from herdsim.inputs.genotypes.formats import text
 from herdsim.inputs.genotypes.formats.lab.cells import pair_of
 from herdsim.inputs.genotypes.formats.lab.headings import ANIMAL_IDS, heads_animal_rows, plain
 from herdsim.inputs.genotypes.variants import Wanted
-from herdsim.inputs.splitting import DELIMITERS, split_line
+from herdsim.inputs.splitting import DELIMITERS, MOST_WRAPPED_LINES, lines_in_row, split_line
 
 _TITLE_LINES = 100
 _STATED_SAMPLES = re.compile(r'"?Num Samples\W+([0-9]{1,12})\W*', re.IGNORECASE)
@@ -99,8 +99,19 @@ def _has_row(layout: ReportLayout, wanted: Wanted) -> bool:
 
 
 def _opening(path: Path) -> Iterator[tuple[int, str]]:
+    """The first rows that are not blank, each with the number of its last line."""
     lines = ((number, text.decode(raw).rstrip("\n")) for number, raw in text.opening_lines(path))
-    return islice(((number, line) for number, line in lines if line.strip("\t ,;|")), _TITLE_LINES)
+    filled = ((number, line) for number, line in lines if line.strip("\t ,;|"))
+    waiting: list[tuple[int, str]] = []
+    for _ in range(_TITLE_LINES):
+        waiting = waiting or list(islice(filled, 1))
+        if not waiting:
+            return
+        if '"' in waiting[0][1]:  # a heading may be wrapped
+            waiting += islice(filled, MOST_WRAPPED_LINES - len(waiting))
+        count = lines_in_row([line for _, line in waiting], 0)
+        yield waiting[count - 1][0], " ".join(line for _, line in waiting[:count])
+        del waiting[:count]
 
 
 def _delimiter(header: str) -> str | None:

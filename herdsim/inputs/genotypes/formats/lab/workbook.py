@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import fastexcel
 import polars as pl
 
 from herdsim.findings import HerdsimError, some
 from herdsim.inputs.genotypes.formats.lab import animal_rows, headings
 from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import Extract, Wanted
+from herdsim.inputs.workbooks import WorkbookFile
 
 _TITLE_ROWS = 30
 
@@ -40,12 +40,6 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
 
 
 def _sheets(path: Path) -> Iterator[tuple[str, pl.DataFrame]]:
-    try:
-        book = fastexcel.read_excel(path.read_bytes())
-        for name in book.sheet_names:
-            cells = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            yield name, cells.select(pl.all().str.strip_chars().fill_null(""))
-    except (fastexcel.FastExcelError, pl.exceptions.PolarsError):
-        raise HerdsimError(
-            f"{path} is not a workbook that can be read. Save it again as .xlsx or CSV, without a password."
-        ) from None
+    book = WorkbookFile(path.read_bytes(), str(path))
+    for name in book.sheet_names:
+        yield name, book.cells(name).select(pl.all().str.strip_chars().fill_null(""))

@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import polars as pl
 
+from herdsim.inputs.compression import BGZF_END, is_bgzf
 from herdsim.inputs.genotypes.chromosomes import normalise
-from herdsim.inputs.genotypes.formats.text import BGZF_END, is_bgzf
 from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Listing, Marker, Wanted, can_be_found, place_of
 
