@@ -13,7 +13,7 @@ from herdsim.planning.catalogue import Catalogue
 from herdsim.planning.policies import Choice
 
 if TYPE_CHECKING:
-    from herdsim.planning.optimiser.frontier import Point
+    from herdsim.planning.optimiser.frontier import FrontierPoint
 
 _STATUS_COLUMNS = {"carrier_of": 1, "homozygous_for": 2, "untested_for": UNKNOWN}  # and their dosages
 
@@ -129,7 +129,7 @@ def _trajectory_rows(trajectory: Trajectory, loci: Sequence[Locus], level: str, 
     return pl.DataFrame(columns).fill_nan(None).with_columns(level=pl.lit(level), unit=pl.lit(unit))
 
 
-def frontier_table(points: Sequence["Point"], top_merit: float, rated: bool = True) -> pl.DataFrame:
+def frontier_table(points: Sequence["FrontierPoint"], top_merit: float, rated: bool = True) -> pl.DataFrame:
     """frontier.csv: the merit that each deadline costs.
 
     Args:

@@ -1,10 +1,21 @@
-"""`policy: optimised` with bred bulls: the cheapest penalties that keep within the caps.
+"""`policy: optimised` with bred bulls: the cheapest carrier penalties that keep within the limits.
 
-A higher penalty costs more and lowers its own locus, so each is first set to the least that will do. But a
-penalty also takes selection away from the other loci, and moves today's team in jumps. So the search is
-repeated, and then each penalty is tried lower and higher by itself.
+Today's bulls and each year's young candidates are ranked by a selection index:
 
-Penalties are rungs of a ladder of round numbers, from none to a ban.
+    index = merit − Σ over loci of penalty × unwanted alleles
+
+A plan is one penalty for each breed of bulls and each locus, and it holds in every year. An infinite penalty
+is a ban. Penalties are searched on a geometric grid of round numbers, and a `level` is a position on it.
+
+A higher penalty costs merit and lowers its own locus's frequency. But it also takes selection away from the
+other loci, and it changes today's team in jumps, so the objective is not smooth. The search has three stages:
+
+1. Bisection finds the least penalty that meets each locus's limits, repeated as the loci affect each other.
+2. Coordinate descent lowers each penalty by itself, as far as the limits and the objective allow.
+3. A local search raises each penalty in turn, to see whether others can then fall by more.
+
+Most trials use the coarse projection, corrected by its difference from the exact one at a nearby plan. The
+plan that is returned is always checked with the exact one.
 """
 
 from dataclasses import replace
@@ -15,194 +26,309 @@ import numpy as np
 from herdsim.model.arrays import Flags, Floats, Ints
 from herdsim.model.projection.course import project
 from herdsim.model.projection.sons import BAN
-from herdsim.planning.optimiser.planner import Outcome
+from herdsim.planning.optimiser.planner import ProjectedPlan
 from herdsim.planning.optimiser.problem import Problem
 from herdsim.planning.policies import Choice, by_index, in_force
 
-LEAST = 0.004  # the smallest penalty, in standard deviations of merit
-RUNG = 1.007  # from one to the next
-SWEEPS = (None, 64, 16)  # how many rungs each may move a penalty
-RAISES = (12, 40, 100, 200)  # rungs by which one penalty is tried higher, to see if others can fall
-MOST_RAISED = 12  # penalties, beyond which that takes too long
-GAIN = 1e-9
+SMALLEST_PENALTY = 0.004  # on the grid, after 0; in standard deviations of the candidates' merit
+GRID_RATIO = 1.007  # of each penalty to the one before, so that 100 levels double it
+MAX_LEVELS = 4000
+
+LATER_BISECTION_WIDTHS = (64, 16)  # levels by which the second and third bisections may move a penalty
+TRIAL_INCREASES = (12, 40, 100, 200)  # levels by which stage 3 raises a penalty
+MAX_PENALTIES_FOR_LOCAL_SEARCH = 12  # with more, stage 3 takes too long and is left out
+STEP_GROWTH = 1.7  # of each increase over the last, while a penalty is raised until it meets its limits
+SCAN_STEP = 32  # levels between the penalties first tried for their cost alone
+REFINING_STEPS = (8, 2)  # and between those then tried around the best
+NEGLIGIBLE = 1e-9  # a difference in the objective
+
+Position = tuple[int, ...]  # the breed and locus of one penalty
 
 
-class Penalties:
-    def __init__(self, problem: Problem, watched: Flags) -> None:
-        """Only `watched` loci may get caps."""
+class PenaltyPlanner:
+    """A `Planner` for bred bulls. Arrays called `levels` are [breed, locus]."""
+
+    def __init__(self, problem: Problem, constrained: Flags) -> None:
+        """Lay out the grid, and project the plan that has no penalty.
+
+        Args:
+            problem: A scenario in which bulls are bred.
+            constrained: [locus]: whether it may ever be given a limit.
+        """
         assert problem.breeding is not None
-        self.problem, catalogue = problem, problem.catalogue
-        spread = np.maximum(problem.breeding.merit_sd[catalogue.teams], 1e-9)
-        rated = catalogue.merit[~np.isnan(catalogue.merit)]
-        low, high = LEAST * spread.min(), max(BAN * spread.max(), np.ptp(rated) if len(rated) else 0)
-        steps = np.geomspace(low, high, min(int(np.log(high / low) / np.log(RUNG)), 4000))
-        self.ladder = np.unique([0, *(float(f"{step:.3g}") for step in steps), np.inf])
-        self.ban = len(self.ladder) - 1
-        # [unit, breed]: what a breed's bulls do for a unit, against what a penalty on them costs.
-        sway = problem.mix / np.maximum(catalogue.use, 1e-12) * (catalogue.use > 0)
-        self.sway = sway / sway.max(axis=1, keepdims=True)
-        self.free = np.outer(catalogue.use > 0, watched | (problem.cost > 0))
+        catalogue = problem.catalogue
+        self.problem = problem
+        self.grid = _penalty_grid(problem.breeding.merit_sd[catalogue.teams], catalogue.merit)
+        self.ban_level = len(self.grid) - 1
+        self.may_be_penalised = np.outer(
+            catalogue.use > 0, constrained | (problem.cost > 0)
+        )  # [breed, locus]
+        self.no_penalty = np.zeros(self.may_be_penalised.shape, np.int64)
 
-        self.today, self.merit = catalogue.today, np.nan_to_num(catalogue.merit)
-        self.in_force = (np.arange(problem.years) >= problem.sires.from_year - 1).astype(int)
-        self.serves = float(problem.breeding.service(problem.years)[:, 0] @ self.in_force) / problem.years
-        self.none = np.zeros(self.free.shape, np.int64)
-        self.best_team = by_index(catalogue, self.ladder[self.none], problem.sires.max_share)
-        regardless = in_force(catalogue, self.best_team, problem.sires.from_year, problem.years)
-        self.top_merit = Choice(regardless, regardless).merit(catalogue, problem.breeding)[0] or 0
-        self.top = self._whole(self.none)
-        self.bias = np.zeros_like(self.top.course.freq)  # of a sketch, where it was last measured
+        # [unit, breed]: a penalty helps a unit as far as the unit uses that breed's bulls, and costs merit as
+        # far as the whole population uses them. This is the ratio, with 1 for each unit's best breed.
+        leverage = np.where(catalogue.use > 0, problem.mating_shares / np.maximum(catalogue.use, 1e-12), 0)
+        self.leverage = leverage / leverage.max(axis=1, keepdims=True)
 
-    def best(self, caps: Floats, start: Outcome | None = None) -> Outcome:
-        return self._solve(caps, start, thorough=True)
+        self.todays_team = catalogue.today
+        self.best_team = by_index(catalogue, self.grid[self.no_penalty], problem.sires.max_share)
+        self.in_force = (np.arange(problem.years) >= problem.sires.from_year - 1).astype(int)  # [year − 1]
+        # Of all years' matings, the share that today's bulls sire while the penalties are in force.
+        sired_by_todays_bulls = problem.breeding.service(problem.years)[:, 0]
+        self.share_of_todays_bulls = float(sired_by_todays_bulls @ self.in_force) / problem.years
 
-    def near(self, caps: Floats, start: Outcome) -> Outcome:
-        return self._solve(caps, start, thorough=False)
+        best_shares = in_force(catalogue, self.best_team, problem.sires.from_year, problem.years)
+        best_merit, _ = Choice(best_shares, best_shares).merit(catalogue, problem.breeding)
+        self.best_merit = best_merit or 0
+        self.unconstrained = self._plan(self.no_penalty)
+        # The exact frequencies minus the coarse ones, for the levels last given to `_exact`.
+        self.coarse_correction = np.zeros_like(self.unconstrained.forecast.freq)
 
-    def nearest(self, wish: Floats, caps: Floats, start: Outcome) -> Outcome:
-        wished = self._least(np.minimum(wish, caps))
-        if self._exact(wished).meets(caps):
-            return self._whole(wished)
-        # The wishes have taken too much selection from a locus that must meet its cap.
-        safe, low, high = self._rungs(start), 0, self.ban
-        while high - low > 1:
-            most = (low + high) // 2
-            met = self._exact(np.maximum(safe, np.minimum(wished, most))).meets(caps)
-            low, high = (most, high) if met else (low, most)
-        return self._whole(np.maximum(safe, np.minimum(wished, low)))
+    def solve(self, limits: Floats, feasible: ProjectedPlan | None = None) -> ProjectedPlan:
+        """See `Planner.solve`."""
+        return self._search(limits, feasible, thorough=True)
 
-    def between(self, one: Outcome, other: Outcome) -> Outcome:
-        both = self._rungs(one), self._rungs(other)
-        finite = self.ladder[np.minimum(both, self.ban - 1)]
-        return self._whole(np.where(both[0] == both[1], both[0], self._rung_of(finite.mean(axis=0))))
+    def solve_quickly(self, limits: Floats, similar: ProjectedPlan) -> ProjectedPlan:
+        """See `Planner.solve_quickly`. Stage 3 is left out."""
+        return self._search(limits, similar, thorough=False)
 
-    def _solve(self, caps: Floats, start: Outcome | None, thorough: bool) -> Outcome:
-        rungs = self._least(caps)
-        if not self._exact(rungs).meets(caps):
-            if start is None or not start.meets(caps):
-                return self._whole(rungs)
-            rungs = self._rungs(start)
-        better = self._trimmed(rungs, caps)
-        if thorough and self.free.sum() <= MOST_RAISED:
-            better = self._traded(better, caps)
-        better = self._raised(better, caps)  # by what the sketches were wrong
-        return self._whole(better if self._exact(better).meets(caps) else rungs)
+    def approach(self, wanted: Floats, limits: Floats, feasible: ProjectedPlan) -> ProjectedPlan:
+        """See `Planner.approach`."""
+        wanted_levels = self._least_sufficient(np.minimum(wanted, limits))
+        if self._exact(wanted_levels).meets(limits):
+            return self._plan(wanted_levels)
 
-    def _least(self, caps: Floats) -> Ints:
-        """For each unit in turn, a bisection at every locus at once. What cannot be met gets a ban."""
-        needs, limited = np.zeros(caps.shape[1:], np.int64), caps.min(axis=0) < 1
-        rungs = self.worthwhile
-        for reach in SWEEPS:
-            self._exact(rungs)
-            for unit in np.argsort(-self.problem.mix.max(axis=1), kind="stable"):  # pure breeds first
-                low = np.maximum(needs[unit] - (reach or self.ban), 0) - 1
-                high = np.minimum(needs[unit] + (reach or self.ban), self.ban) * limited[unit]
-                while (high - low > 1).any():
-                    needs[unit] = np.where(high - low > 1, (low + high) // 2, high)
-                    missed = self._sketch(self._serving(needs)).misses(caps)[unit]
-                    low, high = np.where(missed, needs[unit], low), np.where(missed, high, needs[unit])
-                needs[unit] = high
-            rungs = self._serving(needs)
-        return self._raised(rungs, caps)
+        # Those penalties take too much selection from a locus that must meet its limits. So put a ceiling
+        # on them, and find the highest that is feasible by bisection.
+        feasible_levels = self._levels_of(feasible)
 
-    def _serving(self, needs: Ints) -> Ints:
-        """[breed, locus]: from what each unit needs on the bulls that do most for it."""
-        sway = self.sway[:, :, None]
-        points = np.where(sway > 0, self.ladder[needs][:, None] * np.maximum(sway, 1e-12), 0).max(axis=0)
-        return np.maximum(self._rung_of(points), self.worthwhile)
+        def with_ceiling(ceiling: int) -> Ints:
+            return np.maximum(feasible_levels, np.minimum(wanted_levels, ceiling))
 
-    def _raised(self, rungs: Ints, caps: Floats) -> Ints:
-        """Raise the penalties for each cap that is missed, in growing steps, until it is met or banned."""
-        step = np.ones(rungs.shape)
+        low_enough = 0
+        too_high = self.ban_level
+        while too_high - low_enough > 1:
+            ceiling = (low_enough + too_high) // 2
+            if self._exact(with_ceiling(ceiling)).meets(limits):
+                low_enough = ceiling
+            else:
+                too_high = ceiling
+        return self._plan(with_ceiling(low_enough))
+
+    def midpoint(self, one: ProjectedPlan, other: ProjectedPlan) -> ProjectedPlan:
+        """See `Planner.midpoint`. A ban in only one of them counts as the highest finite penalty."""
+        first = self._levels_of(one)
+        second = self._levels_of(other)
+        finite = self.grid[np.minimum([first, second], self.ban_level - 1)]
+        return self._plan(np.where(first == second, first, self._levels_for(finite.mean(axis=0))))
+
+    def _search(self, limits: Floats, fallback: ProjectedPlan | None, thorough: bool) -> ProjectedPlan:
+        """The three stages. If the first misses the limits, the others start from a feasible `fallback`."""
+        levels = self._least_sufficient(limits)
+        if not self._exact(levels).meets(limits):
+            if fallback is None or not fallback.meets(limits):
+                return self._plan(levels)
+            levels = self._levels_of(fallback)
+
+        improved = self._lower_each(levels, limits)
+        if thorough and self.may_be_penalised.sum() <= MAX_PENALTIES_FOR_LOCAL_SEARCH:
+            improved = self._trade_off(improved, limits)
+        improved = self._raise_until_met(improved, limits)  # makes up for the coarse projection's error
+        if self._exact(improved).meets(limits):
+            return self._plan(improved)
+        return self._plan(levels)
+
+    def _least_sufficient(self, limits: Floats) -> Ints:
+        """Stage 1: for each unit in turn, a bisection at all loci at once. What cannot be met gets a ban."""
+        has_limit = limits.min(axis=0) < 1
+        needed = np.zeros(has_limit.shape, np.int64)  # [unit, locus]: the level on the unit's best breed
+        # Pure breeds go first, since their penalties may already be enough for the crossbred farms.
+        units = np.argsort(-self.problem.mating_shares.max(axis=1), kind="stable")
+        levels = self._profitable_levels
+        for width in (self.ban_level, *LATER_BISECTION_WIDTHS):
+            self._exact(levels)  # brings the correction up to date
+            for unit in units:
+                too_low = np.maximum(needed[unit] - width, 0) - 1
+                enough = np.where(has_limit[unit], np.minimum(needed[unit] + width, self.ban_level), 0)
+                while (enough - too_low > 1).any():
+                    needed[unit] = np.where(enough - too_low > 1, (too_low + enough) // 2, enough)
+                    missed = self._coarse(self._levels_by_breed(needed)).misses(limits)[unit]
+                    too_low = np.where(missed, needed[unit], too_low)
+                    enough = np.where(missed, enough, needed[unit])
+                needed[unit] = enough
+            levels = self._levels_by_breed(needed)
+        return self._raise_until_met(levels, limits)
+
+    def _levels_by_breed(self, needed: Ints) -> Ints:
+        """Spread the level `needed` by each [unit, locus] over the breeds, in proportion to their leverage.
+
+        A breed gets the highest penalty that any unit asks of it, and at least the one that is profitable.
+        """
+        leverage = self.leverage[:, :, None]
+        asked = np.where(leverage > 0, self.grid[needed][:, None] * np.maximum(leverage, 1e-12), 0)
+        return np.maximum(self._levels_for(asked.max(axis=0)), self._profitable_levels)
+
+    def _raise_until_met(self, levels: Ints, limits: Floats) -> Ints:
+        """Raise the penalties at each locus that misses its limits, in growing steps, up to a ban."""
+        step = np.ones(levels.shape)
         while True:
-            missed = self._exact(rungs).misses(caps)
-            sway = self.sway[:, :, None] * missed[:, None] * (rungs < self.ban)
-            rising = ((sway > 0) & (sway >= sway.max(axis=1, keepdims=True) / 2)).any(axis=0)
-            if not rising.any():
-                return rungs
-            rungs, step = np.minimum(rungs + rising * step.astype(int), self.ban), step * (1 + 0.7 * rising)
+            missed = self._exact(levels).misses(limits)
+            can_help = missed[:, None] & (levels < self.ban_level)  # [unit, breed, locus]
+            leverage = np.where(can_help, self.leverage[:, :, None], 0)
+            # For each unit, the breeds with at least half of the best leverage that is left.
+            is_raised = ((leverage > 0) & (leverage >= leverage.max(axis=1, keepdims=True) / 2)).any(axis=0)
+            if not is_raised.any():
+                return levels
+            levels = np.where(is_raised, np.minimum(levels + step.astype(int), self.ban_level), levels)
+            step = np.where(is_raised, step * STEP_GROWTH, step)
 
-    def _trimmed(self, rungs: Ints, caps: Floats, but: tuple[int, ...] = ()) -> Ints:
-        """Lower each penalty as far as it can go by itself, at no loss."""
-        rungs, value = rungs.copy(), self._sketch(rungs).value
-        for cell in map(tuple, np.argwhere(rungs > 0)):
-            low, first_tries = -1, [0, max(rungs[cell] - 2, 0)]
-            while cell != but and rungs[cell] - low > 1:
-                lower = rungs.copy()
-                lower[cell] = first_tries.pop(0) if first_tries else (low + rungs[cell]) // 2
-                outcome = self._sketch(lower)
-                if outcome.meets(caps) and outcome.value >= value - GAIN:
-                    rungs, value = lower, outcome.value
+    def _lower_each(self, levels: Ints, limits: Floats, fixed: Position | None = None) -> Ints:
+        """Stage 2: lower each penalty but the `fixed` one by bisection, while the objective does not fall."""
+        objective = self._coarse(levels).objective
+        for position in _positions(levels > 0):
+            if position == fixed:
+                continue
+            too_low = -1
+            # Most penalties are either not needed or already the least, so those two are tried first.
+            first_trials = [0, max(levels[position] - 2, 0)]
+            while levels[position] - too_low > 1:
+                trial = levels.copy()
+                if first_trials:
+                    trial[position] = first_trials.pop(0)
                 else:
-                    low = lower[cell]
-        return rungs
+                    trial[position] = (too_low + levels[position]) // 2
+                plan = self._coarse(trial)
+                if plan.meets(limits) and plan.objective >= objective - NEGLIGIBLE:
+                    levels = trial
+                    objective = plan.objective
+                else:
+                    too_low = trial[position]
+        return levels
 
-    def _traded(self, rungs: Ints, caps: Floats) -> Ints:
-        """See whether a higher penalty in one place pays for itself by lower ones elsewhere."""
-        self._exact(rungs)
-        value, usual = self._sketch(rungs).value, self.ban // 2
-        matters = (caps < 1).any(axis=(0, 1)) | (self.problem.cost > 0)
-        for cell in map(tuple, np.argwhere(self.free & matters)):
-            base = rungs
-            for rise in RAISES:
-                higher = base.copy()
-                higher[cell] = min((base[cell] or usual + rise) + rise, self.ban)
-                if not self._sketch(higher).meets(caps):
+    def _trade_off(self, levels: Ints, limits: Floats) -> Ints:
+        """Stage 3: see whether a higher penalty in one place pays for itself by lower ones elsewhere."""
+        self._exact(levels)  # brings the correction up to date
+        objective = self._coarse(levels).objective
+        matters = (limits < 1).any(axis=(0, 1)) | (self.problem.cost > 0)
+        for position in _positions(self.may_be_penalised & matters):
+            before = levels
+            for increase in TRIAL_INCREASES:
+                level = before[position] + increase
+                if before[position] == 0:
+                    # The lowest penalties change nothing, so start from the middle of the grid.
+                    level = self.ban_level // 2 + 2 * increase
+                raised = before.copy()
+                raised[position] = min(level, self.ban_level)
+                if not self._coarse(raised).meets(limits):
                     continue
-                others = self._trimmed(higher, caps, but=cell)
-                if (others != higher).any() or self.problem.cost.any():
-                    others = self._trimmed(others, caps)
-                    if (gained := self._sketch(others).value) > value + GAIN:
-                        rungs, value = others, gained
-        return rungs
+                trial = self._lower_each(raised, limits, fixed=position)
+                if (trial == raised).all() and not self.problem.cost.any():
+                    continue  # no other penalty fell, and there is no cost to save
+                trial = self._lower_each(trial, limits)
+                trial_objective = self._coarse(trial).objective
+                if trial_objective > objective + NEGLIGIBLE:
+                    levels = trial
+                    objective = trial_objective
+        return levels
 
     @cached_property
-    def worthwhile(self) -> Ints:
-        """The penalties that pay for themselves in fewer affected calves, whatever the caps."""
-        rungs = self.none.copy()
-        cells = [tuple(cell) for cell in np.argwhere(self.free & (self.problem.cost > 0))]
+    def _profitable_levels(self) -> Ints:
+        """The penalties that pay for themselves in fewer affected calves, whatever the limits.
 
-        def settle(cell: tuple[int, ...], choices: Ints) -> None:
-            values = []
-            for rungs[cell] in (choices := np.unique(np.clip(choices, 0, self.ban))):
-                values.append(self._sketch(rungs).value)
-            rungs[cell] = choices[np.argmax(np.array(values) >= max(values) - GAIN)]
+        The objective has a local maximum for each team of today's bulls, so the whole grid is scanned. That
+        is done for one penalty at a time, in two passes.
+        """
+        levels = self.no_penalty.copy()
+        whole_grid = np.arange(0, self.ban_level + SCAN_STEP, SCAN_STEP)
+        for _ in range(2):
+            for position in _positions(self.may_be_penalised & (self.problem.cost > 0)):
+                levels[position] = self._best_level(levels, position, np.append(whole_grid, levels[position]))
+                for step in REFINING_STEPS:
+                    nearby = levels[position] + step * np.arange(-3, 4)
+                    levels[position] = self._best_level(levels, position, nearby)
+        return levels
 
-        for cell in 2 * cells:  # the value has a peak for each team, so the whole ladder is scanned
-            settle(cell, np.append(np.arange(0, self.ban + 32, 32), rungs[cell]))
-            for step in (8, 2):
-                settle(cell, rungs[cell] + step * np.arange(-3, 4))
-        return rungs
+    def _best_level(self, levels: Ints, position: Position, choices: Ints) -> int:
+        """The lowest of the `choices` for one penalty that gives the best objective, with the rest fixed."""
+        choices = np.unique(np.clip(choices, 0, self.ban_level))
+        objectives = np.empty(len(choices))
+        for index, level in enumerate(choices):
+            trial = levels.copy()
+            trial[position] = level
+            objectives[index] = self._coarse(trial).objective
+        return int(choices[np.argmax(objectives >= objectives.max() - NEGLIGIBLE)])
 
-    def _rung_of(self, points: Floats) -> Ints:
-        return np.searchsorted(self.ladder, points * (1 - 1e-12))
+    def _levels_for(self, penalties: Floats) -> Ints:
+        """The lowest levels whose penalties are at least those given."""
+        return np.searchsorted(self.grid, penalties * (1 - 1e-12))
 
-    def _rungs(self, outcome: Outcome) -> Ints:
-        assert outcome.penalties is not None
-        return self._rung_of(outcome.penalties)
+    def _levels_of(self, plan: ProjectedPlan) -> Ints:
+        assert plan.penalties is not None
+        return self._levels_for(plan.penalties)
 
-    def _sketch(self, rungs: Ints) -> Outcome:
-        outcome = self._project(rungs, rough=True)
-        return replace(outcome, course=replace(outcome.course, freq=outcome.course.freq + self.bias))
+    def _coarse(self, levels: Ints) -> ProjectedPlan:
+        """A trial by the coarse projection, with its frequencies corrected."""
+        plan = self._project(levels, coarse=True)
+        return replace(
+            plan, forecast=replace(plan.forecast, freq=plan.forecast.freq + self.coarse_correction)
+        )
 
-    def _exact(self, rungs: Ints) -> Outcome:
-        outcome = self._project(rungs)
-        self.bias = outcome.course.freq - self._project(rungs, rough=True).course.freq
-        return outcome
+    def _exact(self, levels: Ints) -> ProjectedPlan:
+        """A trial by the exact projection. Later coarse trials are corrected by their difference from it."""
+        plan = self._project(levels, coarse=False)
+        self.coarse_correction = plan.forecast.freq - self._project(levels, coarse=True).forecast.freq
+        return plan
 
-    def _whole(self, rungs: Ints) -> Outcome:
-        outcome, problem = self._project(rungs), self.problem
-        shares = in_force(problem.catalogue, outcome.shares, problem.sires.from_year, problem.years)
-        return replace(outcome, shares=shares)
+    def _plan(self, levels: Ints) -> ProjectedPlan:
+        """The finished plan, with shares for every year."""
+        problem = self.problem
+        plan = self._project(levels, coarse=False)
+        shares = in_force(problem.catalogue, plan.shares, problem.sires.from_year, problem.years)
+        return replace(plan, shares=shares)
 
-    def _project(self, rungs: Ints, rough: bool = False) -> Outcome:
-        """Its shares are the one team, which `_whole` lays out over the years."""
-        problem, catalogue, penalty = self.problem, self.problem.catalogue, self.ladder[rungs]
-        team = by_index(catalogue, penalty, problem.sires.max_share)
-        bulls, safest = (each[self.in_force] for each in catalogue.team_freq(np.stack([self.today, team])))
-        start = problem.rough if rough else problem.start
-        projection = project(start, problem.rules, bulls, safest, problem.bred_with(penalty))
-        lost = projection.merit_lost.mean(axis=0) + self.serves * (self.best_team - team) @ self.merit
-        merit, course = self.top_merit - float(lost @ catalogue.use), problem.course(projection)
-        value = merit - float((course.affected_share @ problem.cost).sum()) / problem.years
-        return Outcome(team, course, merit, value, penalty)
+    def _project(self, levels: Ints, coarse: bool) -> ProjectedPlan:
+        """Project a set of penalties. To save time, `shares` is left as one team, [breed, bull].
+
+        The merit is that with no penalty, less what the penalties lose among today's bulls and among the
+        young ones, with each breed weighted by its share of the matings.
+        """
+        problem = self.problem
+        catalogue = problem.catalogue
+        penalties = self.grid[levels]
+        team = by_index(catalogue, penalties, problem.sires.max_share)
+        team_freq, cleanest_bull_freq = catalogue.team_freq(np.stack([self.todays_team, team]))
+        projection = project(
+            problem.coarse_start if coarse else problem.start,
+            problem.rules,
+            team_freq[self.in_force],
+            cleanest_bull_freq[self.in_force],
+            problem.breeding_with(penalties),
+        )
+        lost_today = self.share_of_todays_bulls * (self.best_team - team) @ np.nan_to_num(catalogue.merit)
+        lost_among_young_bulls = projection.merit_lost.mean(axis=0)
+        merit = self.best_merit - float((lost_among_young_bulls + lost_today) @ catalogue.use)
+        forecast = problem.forecast(projection)
+        objective = problem.objective(merit, forecast.affected_share, problem.years)
+        return ProjectedPlan(team, forecast, merit, objective, penalties)
+
+
+def _penalty_grid(merit_sd: Floats, merit: Floats) -> Floats:
+    """The penalties that may be chosen: 0, a geometric series rounded to three digits, and infinity.
+
+    The series ends where a penalty would rank every carrier below every other bull, young or of today.
+
+    Args:
+        merit_sd: [breed]: the standard deviation of merit among young candidates.
+        merit: [bull]: of today's bulls; NaN where it is not known.
+    """
+    merit_sd = np.maximum(merit_sd, 1e-9)
+    known = merit[~np.isnan(merit)]
+    lowest = SMALLEST_PENALTY * merit_sd.min()
+    highest = max(BAN * merit_sd.max(), np.ptp(known) if len(known) else 0)
+    count = min(int(np.log(highest / lowest) / np.log(GRID_RATIO)), MAX_LEVELS)
+    rounded = [float(f"{penalty:.3g}") for penalty in np.geomspace(lowest, highest, count)]
+    return np.unique([0, *rounded, np.inf])
+
+
+def _positions(chosen: Flags) -> list[Position]:
+    return [tuple(position) for position in np.argwhere(chosen)]

@@ -1,32 +1,49 @@
-"""An optimised scenario: its plan, and the frontier around it."""
+"""From an optimised scenario's settings to its plan.
+
+1. The planner is chosen: penalties if bulls are bred, and shares if they are not.
+2. The deadlines and the rule against a rise become limits that some plan can meet.
+3. The best plan is found for an aim below the thresholds. `deadline.margin` states the aim, and with
+   `deadline.chance` it is found by simulation.
+4. If the farms avoid, keep or cull by genotype, the plan is corrected by simulation.
+"""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from herdsim.config.sires import Deadline, LocusDeadline, Sires
-from herdsim.findings import Finding, HerdsimError, counted, some
+from herdsim.findings import Finding, HerdsimError
 from herdsim.loci import Locus
 from herdsim.model.arrays import Breeding, Farms, Flags, Floats, Rules
 from herdsim.model.projection.outline import StartingHerds
 from herdsim.planning import policies
 from herdsim.planning.catalogue import Catalogue
 from herdsim.planning.deadlines import deadlines_of
-from herdsim.planning.optimiser import confirming, shortfalls
-from herdsim.planning.optimiser.chance import Fitter
-from herdsim.planning.optimiser.frontier import Point, frontier
-from herdsim.planning.optimiser.penalties import Penalties
-from herdsim.planning.optimiser.planner import Planner
+from herdsim.planning.optimiser import correction, refusal, shortfalls
+from herdsim.planning.optimiser.chance import plan_for_chance
+from herdsim.planning.optimiser.constraints import NEVER, Constraints, DeadlineOutOfReach, Targets
+from herdsim.planning.optimiser.frontier import FrontierPoint, comparison_points, deadline_points
+from herdsim.planning.optimiser.penalties import PenaltyPlanner
+from herdsim.planning.optimiser.planner import Planner, ProjectedPlan
 from herdsim.planning.optimiser.problem import Problem
-from herdsim.planning.optimiser.reach import NEVER, Names, Reach, Targets
-from herdsim.planning.optimiser.search import Optimiser
+from herdsim.planning.optimiser.shares import SharePlanner
 from herdsim.planning.policies import Choice
 from herdsim.planning.rules import check_loci
 
+# A simulated mean frequency may be this multiple of its aim, so long as it is within the threshold.
+TOLERATED_MULTIPLE_OF_AIM = 1.02
+
 
 class OptimisedPlan:
+    """The plan of one scenario with `policy: optimised`.
+
+    Attributes:
+        choice: The shares and penalties, with findings on whatever falls short of what was asked.
+        projected: The same plan with its forecast.
+        aim: [unit, locus]: the frequency that it was made to reach by the deadline.
+        top_merit: The mean merit of the best bulls, with no regard for carriers.
+    """
+
     def __init__(
         self,
         sires: Sires,
@@ -39,174 +56,197 @@ class OptimisedPlan:
         census_year: int | None = None,
         scheduled: bool = False,
     ) -> None:
-        """A `scheduled` run is never refused on account of a calendar year."""
-        self.sires, self.loci, deadline, years = sires, loci, sires.deadline, rules.years
+        """Make the plan.
+
+        Args:
+            sires: The scenario's settings for choosing bulls.
+            catalogue: Today's bulls.
+            loci: The loci, with the cost of an affected conception at each.
+            farms: The population.
+            start: The farms in year 0, pooled for the projection.
+            rules: How the farms are managed.
+            breeding: How new bulls are bred; None if today's serve for ever.
+            census_year: The calendar year of the data.
+            scheduled: Whether the run is repeated each season. If so, a missed calendar date is no error.
+
+        Raises:
+            HerdsimError: If there is nothing to optimise, or no plan meets the deadline.
+        """
+        deadline = sires.deadline
         if breeding is None:
-            _check_bulls(catalogue, sires.max_share or 1)
+            refusal.check_enough_bulls(catalogue, sires.max_share or 1)
         check_loci(deadline.loci if deadline else (), loci, "sires.deadline.loci")
-        cost = np.array([locus.cost or 0.0 for locus in loci])
-        if deadline is None and not cost.any():
-            raise HerdsimError(
-                "sires: policy optimised has no deadline, and no locus has a cost to weigh against merit. "
-                "Add a deadline, or a cost column to the loci table."
-            )
-        in_merit = cost / sires.merit_value if sires.merit_value else 0 * cost
-        self.problem = problem = Problem(sires, catalogue, farms, start, rules, breeding, in_merit)
-        units = [catalogue.of_breed(unit).strip() for unit in problem.units]
-        wanted = [locus.goal == "introduce" for locus in loci]
-        self.names = Names([locus.name for locus in loci], wanted, units, census_year)
+        self.sires = sires
+        self.loci = loci
+        self.census_year = census_year
+        self.problem = Problem(sires, catalogue, farms, start, rules, breeding, _cost_in_merit(sires, loci))
+        breeds = [catalogue.of_breed(breed).strip() for breed in self.problem.units]
+        self.labels = shortfalls.Labels(loci, breeds, census_year)
+
         targets = self._targets(deadline)
-        self.watched = (targets.year < NEVER) | targets.held | (deadline is None)
-        self.planner = self._planner(problem)
-        self.reach = reach = Reach(self.planner, targets, years, self.names, scheduled, self._obstacle)
+        # Without a deadline, the frontier will try one at every locus.
+        self.constrained = (targets.year < NEVER) | targets.may_not_rise | (deadline is None)
+        self.planner = self._planner_for(self.problem)
+        try:
+            self.constraints = Constraints(self.planner, targets, rules.years, scheduled)
+        except DeadlineOutOfReach as failure:
+            cause = refusal.avoidable_cause(self.problem, failure.limits, self._planner_for)
+            message = refusal.refusal_message(self.problem, targets, failure, self.labels, cause)
+            raise HerdsimError(message) from None
 
-        margin, chance = (deadline.margin or 0, deadline.chance) if deadline else (0, None)
-        self.aim = np.broadcast_to(targets.threshold * (1 - margin), reach.today.shape)
-        if chance is None:
-            self.outcome = reach.aiming(self.aim)
-            findings = shortfalls.narrower_margin(reach, self.outcome, self.aim, margin)
-            if confirming.is_needed(problem):
-                self._confirm()
+        if deadline is None:
+            self.projected, self.aim, findings = self._plan_with_margin(0)
+        elif deadline.chance is None:
+            self.projected, self.aim, findings = self._plan_with_margin(deadline.margin or 0)
         else:
-            if confirming.is_needed(problem):
-                self._confirm_no_rise()
-            fitted = Fitter(problem, reach, chance).fit()
-            self.outcome, self.aim = fitted.plan, fitted.aim
-            behind = reach.late & (reach.arrival(self.outcome.course) > 0)  # then no chance is worth giving
-            findings = [] if behind.any() else [shortfalls.sureness(fitted, chance)]
-        findings += shortfalls.lateness(reach, self.outcome) + shortfalls.rises(reach, self.outcome)
-        findings += policies.team_findings(catalogue, sires.max_share)
-        if breeding is None and (sires.max_share or 1) == 1:
-            findings += policies.crowded_team(catalogue, self.outcome.shares[:years])
-        if breeding is not None and sires.max_share is None:
-            findings += _narrow_teams(catalogue, self.outcome.shares[years - 1])
-        self.top_merit, regardless = self.planner.top.merit, self.planner.top.shares[:years]
-        self.choice = Choice(self.outcome.shares[:years], regardless, self.outcome.penalties, findings)
+            self.projected, self.aim, findings = self._plan_with_chance(deadline.chance)
 
-    def frontier(self, usual_threshold: float) -> list[Point]:
-        """`usual_threshold` stands in when the scenario has no deadline of its own."""
-        own, reach, aim, years = self.sires.deadline, self.reach, self.aim, self.problem.years
-        if own is None:
-            targets = self._targets(Deadline(year=years, threshold=usual_threshold))
-            reach, aim, chosen = reach.with_targets(targets), targets.threshold, None
-            movable = np.ones(len(self.loci), bool)
+        unconstrained = self.planner.unconstrained
+        self.top_merit = unconstrained.merit
+        self.choice = Choice(
+            shares=self.projected.shares[: rules.years],
+            regardless=unconstrained.shares[: rules.years],
+            penalty=self.projected.penalties,
+            findings=findings + self._other_findings(),
+        )
+
+    def frontier(self, usual_threshold: float) -> list[FrontierPoint]:
+        """What each possible deadline would cost, and what the simple policies cost.
+
+        Args:
+            usual_threshold: The threshold of every locus, if the scenario has no deadline of its own.
+
+        Returns:
+            The rows of frontier.csv.
+        """
+        deadline = self.sires.deadline
+        if deadline is None:
+            targets = self._targets(Deadline(year=self.problem.years, threshold=usual_threshold))
+            constraints = self.constraints.with_targets(targets)
+            every_locus = np.ones(len(self.loci), bool)
+            points = deadline_points(constraints, targets.threshold, every_locus, None, self.projected)
         else:
-            given = [own.loci.get(locus.name, LocusDeadline()) for locus in self.loci]
-            movable = np.array([each is not None and not (each.year or each.by) for each in given])
-            chosen = max(own.years_from(self.names.census_year) or 0, 0)
-            if (late := reach.late & movable).any():  # the plan stands for the year in which it gets there
-                chosen = max(int(reach.arrival(self.outcome.course)[late].max()), chosen, 1)
-        points = [] if chosen == NEVER else frontier(reach, aim, movable, chosen, self.outcome)
-        due = reach.targets.year < NEVER
-        for plan, choice in self._landmarks(due & self.problem.rules.eliminate).items():
-            course, merit = self.problem.judge(choice)
-            year = int(reach.arrival(course)[:, due].max(initial=0))
-            points.append(Point(plan, year if year < NEVER else None, merit))
-        return points
+            constraints = self.constraints
+            movable = self._follow_common_year(deadline)
+            year = self._year_on_frontier(deadline, movable)
+            points = []
+            if year < NEVER:
+                points = deadline_points(constraints, self.aim, movable, year, self.projected)
+        return points + comparison_points(self.problem, constraints, self.loci, self.choice.regardless)
 
-    def _planner(self, problem: Problem) -> Planner:
-        return Penalties(problem, self.watched) if problem.breeding else Optimiser(problem, self.watched)
+    def _plan_with_margin(self, margin: float) -> tuple[ProjectedPlan, Floats, list[Finding]]:
+        """The best plan for an aim of threshold × (1 − `margin`); that aim as corrected; and findings."""
+        constraints = self.constraints
+        aim = self._aim_with(margin)
+        plan = constraints.best_plan(aim)
+        findings = shortfalls.narrower_margins(constraints, plan, self.labels, aim, margin)
+        if not correction.is_needed(self.problem):
+            return plan, aim, findings
 
-    def _obstacle(self, caps: Floats) -> str | None:
-        """What keeps the plan from `caps`, if it is `max_share` or the bulls' missing merits."""
-        problem = self.problem
-        catalogue = problem.catalogue
-        unlimited = replace(problem, sires=self.sires.model_copy(update={"max_share": 1.0}))
-        planner = self._planner(unlimited)
-        max_share = self.sires.max_share
-        if max_share is not None and max_share < 1 and planner.near(caps, planner.top).meets(caps):
-            return f"The cause is max_share {max_share:g}: without it, a plan meets the deadline"
-        unrated = np.flatnonzero(np.isnan(catalogue.merit[: catalogue.listed]))
-        if len(unrated) == 0:
-            return None
-        all_rated = replace(catalogue, merit=np.nan_to_num(catalogue.merit))
-        planner = self._planner(replace(unlimited, catalogue=all_rated))
-        if planner.near(caps, planner.top).meets(caps):
-            names = some(catalogue.ids[bull] for bull in unrated)
-            return f"The cause is that a plan cannot use the bulls that have no merit: {names}"
-        return None
+        at_aim = constraints.deadline_limits(aim)
+        limits = np.minimum(constraints.limits, np.maximum(at_aim, plan.forecast.freq))
+        tolerated = np.minimum(limits * TOLERATED_MULTIPLE_OF_AIM, constraints.limits)
+        corrected = correction.correct_by_simulation(self.problem, self._planners(), plan, limits, tolerated)
+        has_deadline = at_aim[-1] < 1
+        return corrected.plan, np.where(has_deadline, np.minimum(corrected.limits[-1], aim), aim), findings
+
+    def _plan_with_chance(self, chance: float) -> tuple[ProjectedPlan, Floats, list[Finding]]:
+        """The best plan that meets the deadline with probability `chance`; its aim; and findings."""
+        constraints = self.constraints
+        if correction.is_needed(self.problem):
+            # Only a rise is corrected here, since the search for the chance simulates the deadline anyway.
+            tolerated = np.maximum(constraints.no_rise, constraints.limits)
+            planners = self._planners()
+            plan = constraints.best_plan(self._aim_with(0))
+            corrected = correction.correct_by_simulation(
+                self.problem, planners, plan, constraints.limits, tolerated
+            )
+            constraints.tighten(corrected.planner, corrected.limits, corrected.feasible)
+        fitted = plan_for_chance(self.problem, constraints, chance)
+        return fitted.plan, fitted.aim, shortfalls.validated_chance(constraints, fitted, chance)
+
+    def _aim_with(self, margin: float) -> Floats:
+        """[unit, locus]"""
+        return np.broadcast_to(
+            self.constraints.targets.threshold * (1 - margin), self.constraints.today.shape
+        )
+
+    def _planner_for(self, problem: Problem) -> Planner:
+        if problem.breeding is None:
+            return SharePlanner(problem, self.constrained)
+        return PenaltyPlanner(problem, self.constrained)
 
     def _planners(self) -> list[Planner]:
-        # Avoiding may not save what it promises, so also plan as if it saved nothing.
-        doubtful = self.problem.cost.any() and self.problem.rules.avoid_carrier_matings.any()
-        return [self.planner, self._planner(self.problem.without_avoiding())] if doubtful else [self.planner]
+        """Those whose plans are to be simulated.
 
-    def _confirm(self) -> None:
-        reach, due = self.reach, self.reach.due(self.aim)
-        caps = np.minimum(reach.caps, np.maximum(due, self.outcome.course.freq))
-        allowed = np.minimum(caps * 1.02, reach.caps)
-        best = confirming.confirm(self.problem, self._planners(), self.outcome, caps, allowed)
-        self.outcome = best.plan
-        self.aim = np.where(due[-1] < 1, np.minimum(best.caps[-1], self.aim), self.aim)
+        Avoiding carrier matings may save fewer calves than is projected. So where calves have a cost, plans
+        are also made as if it saved none.
+        """
+        if self.problem.cost.any() and self.problem.rules.avoid_carrier_matings.any():
+            return [self.planner, self._planner_for(self.problem.without_avoidance())]
+        return [self.planner]
 
-    def _confirm_no_rise(self) -> None:
-        """The deadline is left to the search for a chance, which simulates it in any case."""
-        reach = self.reach
-        allowed = np.maximum(reach.no_rise, reach.caps)
-        best = confirming.confirm(self.problem, self._planners(), reach.aiming(self.aim), reach.caps, allowed)
-        reach.tighten(best.planner, best.caps, best.within)
+    def _other_findings(self) -> list[Finding]:
+        """On late deadlines, on rises, and on the size of the teams."""
+        constraints = self.constraints
+        catalogue = self.problem.catalogue
+        max_share = self.sires.max_share
+        shares = self.projected.shares[: self.problem.years]
 
-    def _landmarks(self, banned: Flags) -> dict[str, Choice]:
-        """The plans that need no optimiser."""
-        problem, catalogue, from_year = self.problem, self.problem.catalogue, self.sires.from_year
-
-        def under(sires: Sires) -> Choice:
-            return policies.choose(sires, catalogue, self.loci, problem.years, problem.breeding is not None)
-
-        choices = {"catalogue": under(Sires())}
-        if not banned.any():
-            return choices
-        names = [self.loci[locus].name for locus in np.flatnonzero(banned).tolist()]
-        with suppress(HerdsimError):  # no bull is free of them all
-            choices["exclude_carriers"] = under(
-                Sires(policy="exclude_carriers", loci=names, from_year=from_year)
+        cause = None
+        is_still_ahead = constraints.targets.year > 0
+        if (constraints.late & is_still_ahead).any():
+            on_time = constraints.deadline_limits(
+                np.where(is_still_ahead, constraints.targets.threshold, np.inf)
             )
-        ban = np.tile(np.where(banned, np.inf, 0), (len(catalogue.use), 1))
-        teams = policies.by_index(catalogue, ban, self.sires.max_share)
-        if problem.breeding or not teams[:, ~policies.non_carriers(catalogue, banned)].any():
-            shares = policies.in_force(catalogue, teams, from_year, problem.years)
-            choices["best_clean"] = Choice(shares, self.choice.regardless, ban)
-        return choices
+            cause = refusal.avoidable_cause(self.problem, on_time, self._planner_for)
+        findings = shortfalls.late_deadlines(constraints, self.projected, self.labels, cause)
+        findings += shortfalls.unavoidable_rises(constraints, self.projected, self.labels)
+        findings += policies.team_findings(catalogue, max_share)
+        if self.problem.breeding is None and max_share in (None, 1):
+            findings += policies.crowded_team(catalogue, shares)
+        if self.problem.breeding is not None and max_share is None:
+            findings += shortfalls.narrow_teams(catalogue, shares[-1])
+        return findings
 
     def _targets(self, deadline: Deadline | None) -> Targets:
-        loci = self.loci
-        year, threshold, dated = np.full(len(loci), NEVER), np.ones(len(loci)), np.zeros(len(loci), bool)
-        for locus, due in deadlines_of(deadline, loci, self.names.census_year).items():
+        """What `deadline` and the rule against a rise ask of each locus."""
+        year = np.full(len(self.loci), NEVER)
+        threshold = np.ones(len(self.loci))
+        is_calendar_date = np.zeros(len(self.loci), bool)
+        for locus, (its_year, its_threshold) in deadlines_of(deadline, self.loci, self.census_year).items():
             assert deadline is not None
-            own = deadline.loci.get(loci[locus].name) or LocusDeadline()
-            year[locus], threshold[locus] = due
-            dated[locus] = bool(own.by or (deadline.by and not own.year))
+            own = deadline.loci.get(self.loci[locus].name) or LocusDeadline()
+            year[locus] = its_year
+            threshold[locus] = its_threshold
+            is_calendar_date[locus] = bool(own.by or (deadline.by and not own.year))
         # A wanted allele that has neither a deadline nor a cost is no concern of the plan's.
         matters = self.problem.rules.eliminate | (year < NEVER) | (self.problem.cost > 0)
-        return Targets(year, threshold, dated, matters & (not self.sires.allow_rise))
+        return Targets(year, threshold, is_calendar_date, may_not_rise=matters & (not self.sires.allow_rise))
+
+    def _follow_common_year(self, deadline: Deadline) -> Flags:
+        """[locus]: whether it has a deadline, and no year of its own."""
+        given = [deadline.loci.get(locus.name, LocusDeadline()) for locus in self.loci]
+        return np.array([own is not None and own.year is None and own.by is None for own in given])
+
+    def _year_on_frontier(self, deadline: Deadline, movable: Flags) -> int:
+        """The deadline's year or, if the plan is late for it, the year in which it gets there, or NEVER."""
+        year = max(deadline.years_from(self.census_year) or 0, 0)
+        late = self.constraints.late & movable
+        if late.any():
+            year_reached = self.constraints.year_reached(self.projected.forecast)
+            return max(int(year_reached[late].max()), year, 1)
+        return year
 
 
-def _check_bulls(catalogue: Catalogue, max_share: float) -> None:
-    """One breed with too few bulls need not stop a plan for the others, and only gets a warning."""
-    rated = int((~np.isnan(catalogue.merit)).sum())
-    if rated == 0:
+def _cost_in_merit(sires: Sires, loci: Sequence[Locus]) -> Floats:
+    """[locus]: the cost of an affected conception in units of merit; 0 without a cost or a `merit_value`."""
+    cost = np.array([locus.cost or 0.0 for locus in loci])
+    if sires.deadline is None and not cost.any():
         raise HerdsimError(
-            "sires: policy optimised weighs carriers against merit, and no bull has one. Fill in the merit "
-            "column of the bulls table."
+            "sires: policy optimised has no deadline, and no locus has a cost to weigh against merit. "
+            "Add a deadline, or a cost column to the loci table."
         )
-    if rated * max_share < 1 - 1e-9 and not catalogue.breed_names:
-        raise HerdsimError(
-            f"sires: policy optimised with max_share {max_share:g} needs at least "
-            f"{int(np.ceil(1 / max_share - 1e-9))} bulls with a merit, and the bulls table has {rated}. "
-            "Fill in the merit column, or raise max_share."
-        )
-
-
-def _narrow_teams(catalogue: Catalogue, teams: Floats) -> list[Finding]:
-    """Where a ban leaves a team of less than half of today's effective size."""
-    findings = []
-    for breed in catalogue.teams:
-        today = 1 / (catalogue.today[breed] ** 2).sum()
-        if 1 / (teams[breed] ** 2).sum() < today / 2 - 1e-9:
-            bulls = counted(np.count_nonzero(teams[breed]), catalogue.of_breed(breed) + "bull")
-            message = (
-                f"The plan bans carriers, which leaves {bulls} in place of today's {today:.0f}. Inbreeding "
-                "is not modelled, so list more bulls that are tested free, or set max_share."
-            )
-            findings.append(Finding("warning", "narrow_team", message))
-    return findings
+    if not sires.merit_value:
+        return np.zeros(len(loci))
+    return cost / sires.merit_value

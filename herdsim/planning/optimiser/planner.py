@@ -1,8 +1,4 @@
-"""What the two ways of planning share: shares of today's bulls, and penalties on bulls yet to be bred.
-
-A unit is a breed of farms, or the whole population if it has no breeds. Caps are the frequencies that a plan
-must not exceed, as [year, unit, locus]; infinite where there is no limit.
-"""
+"""A plan with its projected result, and the interface of the two methods that search for one."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -11,48 +7,74 @@ import numpy as np
 
 from herdsim.model.arrays import Flags, Floats
 
-SLACK = 2e-4  # of a cap: how far a projection may be above it and count as within
-FINEST = 1e-4  # misses of a lower cap are measured against this frequency
+# A projected frequency may exceed its limit by this share of the limit and still count as within it.
+RELATIVE_TOLERANCE = 2e-4
+# An excess over a limit lower than this is taken relative to this frequency, since a limit may be 0.
+SMALLEST_LIMIT = 1e-4
 
 
 @dataclass(frozen=True)
 class Forecast:
-    freq: Floats  # [year, unit, locus]; 1 with no animals left, which never counts as done
-    affected_share: Floats  # [year, locus]: of all conceptions
+    """The parts of a projection by which a plan is judged."""
+
+    freq: Floats  # [year, unit, locus]; 1 with no animals left, so that extinction never meets a limit
+    affected_share: Floats  # [year, locus]: the share of all conceptions that have two unwanted alleles
     head: Floats  # [year]
 
 
 @dataclass(frozen=True)
-class Outcome:
-    shares: Floats  # [year − 1, breed, bull]
-    course: Forecast
-    merit: float  # the mean over the simulated years
-    value: float  # what is maximised: merit, less the cost of affected calves in units of merit
-    penalties: Floats | None = None  # [breed, locus], if bulls are bred
+class ProjectedPlan:
+    """A use of bulls, and what the projection expects of it."""
 
-    def excess(self, caps: Floats) -> Floats:
-        """[year, unit, locus]: by what share of the cap it is missed; 0 if it is not."""
-        return np.maximum(self.course.freq - caps, 0) / np.clip(caps, FINEST, 1)
+    shares: Floats  # [year − 1, breed, bull]: each of today's bulls' share of his team's matings
+    forecast: Forecast
+    merit: float  # the mean of the bulls used, over the simulated years
+    objective: float  # see `Problem.objective`
+    penalties: Floats | None = None  # [breed, locus]: merit for each unwanted allele; None unless bred
 
-    def misses(self, caps: Floats) -> Flags:
-        """[unit, locus]"""
-        return np.asarray((self.excess(caps) > SLACK).any(axis=0))
+    def excess(self, limits: Floats) -> Floats:
+        """[year, unit, locus]: how far the frequency is above `limits`, as a share of them; 0 if within."""
+        return np.maximum(self.forecast.freq - limits, 0) / np.clip(limits, SMALLEST_LIMIT, 1)
 
-    def meets(self, caps: Floats) -> bool:
-        return not self.misses(caps).any()
+    def misses(self, limits: Floats) -> Flags:
+        """[unit, locus]: whether the frequency is above `limits` in any year."""
+        return np.asarray((self.excess(limits) > RELATIVE_TOLERANCE).any(axis=0))
+
+    def meets(self, limits: Floats) -> bool:
+        """Whether every frequency is within `limits` in every year."""
+        return not self.misses(limits).any()
 
 
 class Planner(Protocol):
-    top: Outcome  # the plan with no regard for carriers
+    """A method of searching for plans: `SharePlanner` or `PenaltyPlanner`."""
 
-    def best(self, caps: Floats, start: Outcome | None = None) -> Outcome:
-        """The cheapest plan within the caps, or else a nearest miss. `start` is known to be within them."""
+    unconstrained: ProjectedPlan  # the best bulls by merit alone, with no regard for carriers
 
-    def near(self, caps: Floats, start: Outcome) -> Outcome:
-        """Like `best`, but quicker and rougher, given the plan for similar caps."""
+    def solve(self, limits: Floats, feasible: ProjectedPlan | None = None) -> ProjectedPlan:
+        """Maximise the objective within the limits.
 
-    def nearest(self, wish: Floats, caps: Floats, start: Outcome) -> Outcome:
-        """The plan that comes nearest to `wish` within `caps`, which `start` meets."""
+        Args:
+            limits: [year, unit, locus].
+            feasible: A plan that is known to meet the limits, if there is one.
 
-    def between(self, one: Outcome, other: Outcome) -> Outcome:
-        """A plan half way from one to the other."""
+        Returns:
+            The best plan found. If none meets the limits, one that nearly does: check it with `meets`.
+        """
+
+    def solve_quickly(self, limits: Floats, similar: ProjectedPlan) -> ProjectedPlan:
+        """Like `solve`, but with less precision, starting from the plan for `similar` limits."""
+
+    def approach(self, wanted: Floats, limits: Floats, feasible: ProjectedPlan) -> ProjectedPlan:
+        """Come as near as possible to limits that may be out of reach, without breaking those that are not.
+
+        Args:
+            wanted: [year, unit, locus]: the limits to come near to.
+            limits: [year, unit, locus]: those that must hold.
+            feasible: A plan that meets `limits`.
+
+        Returns:
+            A plan that meets `limits`.
+        """
+
+    def midpoint(self, one: ProjectedPlan, other: ProjectedPlan) -> ProjectedPlan:
+        """The plan whose shares, or penalties, are half way between those of two plans."""

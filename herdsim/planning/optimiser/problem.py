@@ -1,4 +1,4 @@
-"""A scenario as the planners see it: the bulls that they may choose, and the course that follows."""
+"""The optimiser's inputs, and the objective that it maximises."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +14,8 @@ from herdsim.planning.catalogue import Catalogue
 from herdsim.planning.optimiser.planner import Forecast
 from herdsim.planning.policies import Choice
 
-SKETCH_GROUPS = 4
+# The searches project thousands of plans, so for most of them the farms are pooled into this few groups.
+COARSE_GROUPS = 4
 _BY_YEAR = (
     *("market_freq", "population_freq", "female_share", "avoid_carrier_matings", "keep_non_carriers_first"),
     *("cull_carriers", "natural_service", "death"),
@@ -23,68 +24,104 @@ _BY_YEAR = (
 
 @dataclass(frozen=True)
 class Problem:
-    sires: Sires
-    catalogue: Catalogue
+    """One scenario, as the optimiser sees it."""
+
+    sires: Sires  # the scenario's settings for choosing bulls
+    catalogue: Catalogue  # today's bulls
     farms: Farms
-    start: StartingHerds
-    rules: Rules
-    breeding: Breeding | None
-    cost: Floats  # [locus]: of an affected conception, in units of merit
+    start: StartingHerds  # the farms in year 0, pooled for the projection
+    rules: Rules  # how the farms are managed
+    breeding: Breeding | None  # how new bulls are bred; None if today's serve for ever
+    cost: Floats  # [locus]: of an affected conception in units of merit, which is cost / merit_value
+
+    def objective(self, merit: float, affected_share: Floats, years: float) -> float:
+        """What every search maximises: the mean merit of a conception, net of the cost of affected ones.
+
+            objective = merit − (Σ over years and loci of cost × affected share) / years
+
+        Nothing is discounted. Without a `merit_value` the costs are 0, and the objective is merit alone.
+
+        Args:
+            merit: The mean merit of the bulls used in those years.
+            affected_share: [year, locus]: the share of conceptions that have two unwanted alleles.
+            years: The number of years that the mean is over.
+
+        Returns:
+            The objective, in units of merit.
+        """
+        return float(merit - self.affected_cost(affected_share).sum() / years)
+
+    def affected_cost(self, affected_share: Floats) -> Floats:
+        """[year, locus]: what `affected_share` costs for each conception, in units of merit."""
+        return affected_share * self.cost
 
     @property
     def years(self) -> int:
         return self.rules.years
 
     @property
-    def selects(self) -> bool:
-        """Whether farms choose among their animals by genotype."""
+    def selects_on_farm(self) -> bool:
+        """Whether farms keep or cull animals by their genotypes."""
         return bool(self.rules.keep_non_carriers_first.any() or self.rules.cull_carriers.any())
 
     @cached_property
     def units(self) -> Ints:
-        """The breeds that some farm counts under."""
+        """[unit]: its breed. A breed that no farm counts under is no unit."""
         return np.unique(self.farms.breed)
 
     @cached_property
-    def mix(self) -> Floats:
-        """[unit, breed]: shares of the bulls that its farms use."""
-        matings = self.farms.mix(self.rules.mating) * np.maximum(self.farms.sizes[:, MAIN, None], 1)
-        mix = np.array([matings[self.farms.breed == unit].sum(axis=0) for unit in self.units])
-        return np.asarray(mix / mix.sum(axis=1, keepdims=True))
+    def mating_shares(self) -> Floats:
+        """[unit, breed]: the share of the unit's matings that goes to each breed's bulls."""
+        cows = np.maximum(self.farms.sizes[:, MAIN, None], 1)
+        by_farm = self.farms.mix(self.rules.mating) * cows
+        by_unit = np.array([by_farm[self.farms.breed == breed].sum(axis=0) for breed in self.units])
+        return np.asarray(by_unit / by_unit.sum(axis=1, keepdims=True))
 
     @cached_property
-    def rough(self) -> StartingHerds:
-        """A start that is quicker to project."""
-        return pooled(self.farms, self.rules, SKETCH_GROUPS)
+    def coarse_start(self) -> StartingHerds:
+        """Like `start`, but quicker to project and less exact."""
+        return pooled(self.farms, self.rules, COARSE_GROUPS)
 
     def over(self, years: int) -> Rules:
         """The rules for a longer or shorter run. The last year's go on."""
-        rules, ages = self.rules, np.arange(MAX_AGE + years + 1)
+        rules = self.rules
         year = np.minimum(np.arange(years + 1), self.years)
         return rules._replace(
             years=years,
-            leaving=rules.leaving.take(ages, axis=1, mode="clip"),
+            leaving=rules.leaving.take(np.arange(MAX_AGE + years + 1), axis=1, mode="clip"),
             **{name: getattr(rules, name)[year] for name in _BY_YEAR},
         )
 
-    def without_avoiding(self) -> "Problem":
-        return replace(
-            self,
-            rules=self.rules._replace(avoid_carrier_matings=np.zeros_like(self.rules.avoid_carrier_matings)),
-        )
+    def without_avoidance(self) -> "Problem":
+        """The same problem, on farms that never avoid carrier matings."""
+        never = np.zeros_like(self.rules.avoid_carrier_matings)
+        return replace(self, rules=self.rules._replace(avoid_carrier_matings=never))
 
-    def bred_with(self, penalty: Floats | None) -> Breeding | None:
-        if self.breeding is None or penalty is None:
+    def breeding_with(self, penalties: Floats | None) -> Breeding | None:
+        """How new bulls are bred when they are chosen under `penalties`, as [breed, locus]."""
+        if self.breeding is None or penalties is None:
             return self.breeding
-        return self.breeding._replace(penalty=penalty, from_year=self.sires.from_year)
+        return self.breeding._replace(penalty=penalties, from_year=self.sires.from_year)
 
-    def course(self, projection: Projection) -> Forecast:
+    def forecast(self, projection: Projection) -> Forecast:
+        """The frequencies by unit, and the rest of what a plan is judged by."""
         freq = np.nan_to_num(projection.by_breed.freq[self.units], nan=1).swapaxes(0, 1)
         return Forecast(freq, projection.affected_share, projection.head.sum(axis=1))
 
-    def judge(self, choice: Choice) -> tuple[Forecast, float | None]:
-        """The course and the mean merit of any policy."""
-        teams, breeding = self.catalogue.team_freq(choice.shares), self.bred_with(choice.penalty)
-        projection = project(self.start, self.rules, *teams, breeding)
-        merit, lost = choice.merit(self.catalogue, breeding)[0], projection.merit_lost @ self.catalogue.use
-        return self.course(projection), None if merit is None else merit - float(lost.mean())
+    def evaluate(self, choice: Choice) -> tuple[Forecast, float | None]:
+        """Project any policy, so that it can be set beside the optimiser's plans.
+
+        Args:
+            choice: The policy's shares and penalties.
+
+        Returns:
+            Its forecast, and the mean merit of its bulls, which is None if they have no merits.
+        """
+        team_freq, cleanest_bull_freq = self.catalogue.team_freq(choice.shares)
+        breeding = self.breeding_with(choice.penalty)
+        projection = project(self.start, self.rules, team_freq, cleanest_bull_freq, breeding)
+        merit, _ = choice.merit(self.catalogue, breeding)
+        if merit is not None:
+            lost_among_young_bulls = projection.merit_lost @ self.catalogue.use
+            merit -= float(lost_among_young_bulls.mean())
+        return self.forecast(projection), merit

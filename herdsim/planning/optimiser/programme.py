@@ -1,8 +1,15 @@
-"""The linear programme behind `policy: optimised`.
+"""The linear programme for the bulls' shares, solved by column generation with HiGHS.
 
-Variables are the shares x[year, bull] and the teams' frequencies s[year, breed, locus]. Few bulls are ever
-worth using, so HiGHS gets only some (year, bull) columns, and its prices say which to add. When none would
-help, the solution is optimal for the whole catalogue.
+The variables are the shares x[year, bull] and the teams' frequencies s[year, breed, locus].
+
+    Minimise    Σ merit lost against the best bull × x  +  Σ cost of affected calves × s
+    Subject to  each team's shares sum to 1, and each is between 0 and max_share;
+                s = Σ x × the bull's chance of passing on the unwanted allele;
+                the limits on the population's frequencies, which are linear in s.
+
+A catalogue may have thousands of bulls, of whom few are worth using. So HiGHS is given only some of the
+(year, bull) columns. The dual values of its solution give every other column's reduced cost, and those that
+would improve the solution are added. When none would, the solution is optimal for the whole catalogue.
 """
 
 from dataclasses import dataclass, replace
@@ -15,167 +22,266 @@ from scipy.optimize import linprog
 from herdsim.findings import HerdsimError
 from herdsim.model.arrays import Flags, Floats, Ints
 
-TOLERANCE = 1e-7
-ROUGH = 2e-5  # of the range of merit
-RESERVES = 25
-MOST_TIES = 100  # unused bulls that are as good as used ones, considered when steadying a plan
+# Costs are divided by the range of the bulls' merit, so these two are shares of that range.
+TOLERANCE = 1e-7  # a smaller reduced cost, or excess over a limit, counts as 0
+QUICK_GAP = 2e-5  # a quick solution stops when new columns could gain no more than this a year
+MIN_NEW_COLUMNS = 10  # considered for each team in a round, or as many as fill a team if that is more
+RESERVE_COLUMNS = 25  # of each team's unused bulls, the best so many are kept for the next programme
+MAX_TIED_BULLS = 100  # unused bulls that are as good as used ones, considered when ties are broken
+
+_OPTIMAL = 0  # statuses of SciPy's result
+_INFEASIBLE = 2
 
 
 @dataclass(frozen=True)
-class Bulls:
-    """Those that the programme may use, and the limit on each."""
+class OfferedBulls:
+    """The bulls that the programme may use."""
 
-    merit: Floats
-    freq: Floats  # [bull, locus]
-    breed: Ints  # every number up to the highest has bulls
-    max_share: Floats  # within his breed
-    use: Floats  # [breed]: its share of all matings
+    merit: Floats  # [bull]
+    freq: Floats  # [bull, locus]: his chance of passing on the unwanted allele
+    breed: Ints  # [bull]: the team that he is in; every number up to the highest has bulls
+    max_share: Floats  # [bull]: of his team's matings
+    use: Floats  # [breed]: its team's share of all matings
 
 
 @dataclass(frozen=True)
-class Limits:
-    """Each row asks that Σ slopes[row] × s[:, :, locus[row]] ≤ room[row]."""
+class LinearLimits:
+    """Each row asks that Σ slopes[row] × s[:, :, locus[row]] ≤ upper[row]."""
 
-    locus: Ints
+    locus: Ints  # [row]
     slopes: Floats  # [row, year, breed]
-    room: Floats
-    weight: Floats  # [row]: what a miss counts for, if they cannot all be met
-    bounds: Floats  # [year × breed × locus, low or high], on s itself
+    upper: Floats  # [row]
+    weight: Floats  # [row]: what its excess counts for, if the rows cannot all hold
+    freq_bounds: Floats  # [year × breed × locus, lowest or highest]: on s itself
 
 
 @dataclass(frozen=True)
-class Solution:
+class ShareSolution:
     shares: Floats  # [year, bull]
-    possible: bool  # if not, they are the best of those that miss the limits by least
+    is_feasible: bool  # if not, the shares are the best of those that exceed the limits by least
 
 
-class Programme:
-    def __init__(self, bulls: Bulls, lasts: Floats, start: Floats) -> None:
-        """Each year's team `lasts` so many years. `start` is any shares that are allowed."""
-        self.bulls, self.scale = bulls, float(np.ptp(bulls.merit)) or 1.0
-        self.weight = np.outer(lasts, bulls.use[bulls.breed])
-        self.loss = self.weight * (bulls.merit.max() - bulls.merit) / self.scale
-        self.columns = start > 0
-        self.years, self.breeds, self.loci = len(start), len(bulls.use), bulls.freq.shape[1]
-        self.teams = self.years * self.breeds
-        self.links = self.teams * self.loci
+@dataclass(frozen=True)
+class _Optimum:
+    shares: Floats  # [year, bull]
+    reduced_cost: Floats  # [year, bull]
+    cost: float  # the minimised objective
+    excess: Floats  # [row]: over each limit, if any excess was allowed
 
-    def solve(self, limits: Limits, price: Floats, thorough: bool) -> Solution:
-        """Maximise Σ merit·x − Σ price·s, or failing that come as near to the limits as possible.
 
-        Unless `thorough`, stop within ROUGH of the optimum and leave ties as they fall.
+class ShareProgramme:
+    """A series of similar programmes for one set of bulls. Each starts from the columns of the last."""
+
+    def __init__(self, bulls: OfferedBulls, years_served: Floats, first_shares: Floats) -> None:
+        """Set up what the programmes have in common.
+
+        Args:
+            bulls: Those on offer.
+            years_served: [year]: for how many years its team serves.
+            first_shares: [year, bull]: any allowed shares. Their bulls are the first columns.
         """
-        price, gap = price.ravel() / self.scale, TOLERANCE if thorough else ROUGH
-        best, possible = self._generate(limits, self.loss, price, gap), True
-        if best is None:
-            nearest = self._generate(limits, 0 * self.loss, 0 * price, TOLERANCE, elastic=True)
-            assert nearest is not None
-            missed = nearest[2].x[-len(limits.room) :]
-            possible = bool(missed.max() <= TOLERANCE)
-            limits = replace(limits, room=limits.room + missed + 2 * TOLERANCE * (not possible))
-            best = self._generate(limits, self.loss, price, gap)
-            if best is None:
-                return Solution(nearest[0], possible)
-        shares, reduced, result = best
-        # The next programme will be a similar one: keep the columns in use and the next best few.
-        self.columns = (shares > 0) | self._first(np.where(shares > 0, np.inf, reduced), RESERVES)
+        self.bulls = bulls
+        self.merit_range = float(np.ptp(bulls.merit)) or 1.0
+        matings = np.outer(years_served, bulls.use[bulls.breed])
+        self.merit_lost = matings * (bulls.merit.max() - bulls.merit) / self.merit_range  # [year, bull]
+        self.columns = first_shares > 0  # [year, bull]: those that HiGHS is given
+        self.years = len(first_shares)
+        self.breeds = len(bulls.use)
+        self.loci = bulls.freq.shape[1]
+        self.teams = self.years * self.breeds
+        self.freq_variables = self.teams * self.loci
+
+    def solve(self, limits: LinearLimits, freq_cost: Floats, thorough: bool) -> ShareSolution:
+        """Find the best shares within the limits or, failing that, within the least excess over them.
+
+        Args:
+            limits: The constraints on the teams' frequencies.
+            freq_cost: [year, breed, locus]: the cost of a unit of each team's frequency, in units of merit.
+            thorough: Whether to reach the optimum and break ties. If not, stop within QUICK_GAP of it.
+
+        Returns:
+            The shares, and whether they meet the limits.
+        """
+        freq_cost = freq_cost.ravel() / self.merit_range
+        gap = TOLERANCE if thorough else QUICK_GAP
+        is_feasible = True
+        optimum = self._generate_columns(limits, self.merit_lost, freq_cost, gap)
+        if optimum is None:
+            # Either the limits are infeasible, or the columns that would meet them are not yet included.
+            nearest = self._least_excess(limits)
+            is_feasible = bool(nearest.excess.max() <= TOLERANCE)
+            relaxed = limits.upper + nearest.excess
+            if not is_feasible:
+                relaxed += 2 * TOLERANCE
+            limits = replace(limits, upper=relaxed)
+            optimum = self._generate_columns(limits, self.merit_lost, freq_cost, gap)
+            if optimum is None:
+                return ShareSolution(nearest.shares, is_feasible)
+
+        is_used = optimum.shares > 0
+        reserves = self._lowest_of_each_team(np.where(is_used, np.inf, optimum.reduced_cost), RESERVE_COLUMNS)
+        self.columns = is_used | reserves
         if thorough:
-            shares = self._steadiest(limits, price, shares, reduced, result.fun)
-        return Solution(shares, possible)
+            return ShareSolution(self._least_changing(limits, freq_cost, optimum), is_feasible)
+        return ShareSolution(optimum.shares, is_feasible)
 
-    def _first(self, scores: Floats, count: int) -> Flags:
-        """[year, bull]: the lowest few of each year and breed."""
-        first = np.zeros(scores.shape, bool)
-        for breed in range(self.breeds):
-            own = np.flatnonzero(self.bulls.breed == breed)
-            np.put_along_axis(
-                first, own[np.argsort(scores[:, own], axis=1, kind="stable")[:, :count]], True, 1
-            )
-        return first
+    def _least_excess(self, limits: LinearLimits) -> _Optimum:
+        """Minimise the weighted excess over the limits, with no regard for merit or cost."""
+        no_merit = np.zeros_like(self.merit_lost)
+        no_cost = np.zeros(self.freq_variables)
+        nearest = self._generate_columns(limits, no_merit, no_cost, TOLERANCE, allow_excess=True)
+        assert nearest is not None
+        return nearest
 
-    def _generate(
-        self, limits: Limits, loss: Floats, price: Floats, gap: float, elastic: bool = False
-    ) -> tuple[Floats, Floats, Any] | None:
-        slacks, breed = len(limits.room) if elastic else 0, self.bulls.breed
+    def _generate_columns(
+        self,
+        limits: LinearLimits,
+        share_cost: Floats,
+        freq_cost: Floats,
+        gap: float,
+        allow_excess: bool = False,
+    ) -> _Optimum | None:
+        """Solve on the present columns, add those with a negative reduced cost, and repeat.
+
+        Args:
+            limits: The constraints on s.
+            share_cost: [year, bull]: the objective's coefficients for x.
+            freq_cost: Those for s, flattened.
+            gap: Stop when the best new column of each year would gain no more than this, on average.
+            allow_excess: Give each limit a variable for its excess, which costs the limit's weight.
+
+        Returns:
+            The optimum, or None if the programme is infeasible on the present columns.
+        """
+        excess_variables = len(limits.upper) if allow_excess else 0
+        new_columns = max(MIN_NEW_COLUMNS, int(1 / self.bulls.max_share.min()))
         while True:
-            equal, upper = self._rows(self.columns, limits, slacks)
-            if elastic:
-                upper = upper - sparse.eye_array(*upper.shape, k=upper.shape[1] - slacks)
-            most = self.bulls.max_share[np.nonzero(self.columns)[1]]
-            bounds = [(0, share) for share in most] + limits.bounds.tolist() + [(0, None)] * slacks
-            objective = np.concatenate([loss[self.columns], price, limits.weight[:slacks]])
-            result = self._highs(objective, equal, upper, limits.room, bounds)
+            equations, inequalities = self._matrices(self.columns, limits, excess_variables)
+            if allow_excess:
+                first_excess = inequalities.shape[1] - excess_variables
+                inequalities = inequalities - sparse.eye_array(*inequalities.shape, k=first_excess)
+            _, bull = np.nonzero(self.columns)
+            bounds = [(0, share) for share in self.bulls.max_share[bull]]
+            bounds += limits.freq_bounds.tolist() + [(0, None)] * excess_variables
+            objective = np.concatenate(
+                [share_cost[self.columns], freq_cost, limits.weight[:excess_variables]]
+            )
+            result = self._run_highs(objective, equations, inequalities, limits.upper, bounds)
             if result is None:
                 return None
-            of_teams, of_links = np.split(result.eqlin.marginals, [self.teams])
-            reduced = loss - of_teams.reshape(self.years, -1)[:, breed]
-            for each, duals in enumerate(of_links.reshape(self.years, self.breeds, -1).transpose(1, 0, 2)):
-                reduced[:, breed == each] -= duals @ self.bulls.freq[breed == each].T
-            gain = np.where(self.columns, 0, -reduced)
-            if gain.max(axis=1).mean() <= gap or (elastic and result.fun <= 0):
-                return self._shares(self.columns, result), reduced, result
-            team = int(1 / self.bulls.max_share.min())
-            self.columns |= (gain > TOLERANCE) & self._first(-gain, max(10, team))
 
-    def _steadiest(
-        self, limits: Limits, price: Floats, shares: Floats, reduced: Floats, optimum: float
-    ) -> Floats:
-        """Of the plans as good as `shares`, the one with the least change from year to year."""
-        # Any such plan leaves a column with a non-zero reduced cost at the bound where it is now.
-        free = np.abs(reduced) <= TOLERANCE
-        used = shares.sum(axis=0) > 0
-        ties = np.argsort(-(free.sum(axis=0) * ~used), kind="stable")[:MOST_TIES]
-        used[ties] |= free[:, ties].any(axis=0)
-        columns = np.tile(used, (self.years, 1))
-        n, steps = int(columns.sum()), (self.years - 1) * int(used.sum())
-        if steps == 0:
-            return shares
-        equal, upper = self._rows(columns, limits, steps)
-        width = upper.shape[1]
-        # Shares sum to 1 every year, so the rises alone are half of all change.
-        rises = (
-            sparse.eye_array(steps, width, k=int(used.sum()))
-            - sparse.eye_array(steps, width)
-            - sparse.eye_array(steps, width, k=width - steps)
-        )
-        objective = np.concatenate([self.loss[columns], price, np.zeros(steps)])
-        low, high = np.where(free, 0, shares)[columns], np.where(free, self.bulls.max_share, shares)[columns]
-        result = self._highs(
-            np.append(np.zeros(n + self.links), np.ones(steps)),
-            equal,
-            sparse.vstack([upper, rises, sparse.csr_array(objective[None])]),
-            np.concatenate([limits.room, np.zeros(steps), [optimum + 1e-9]]),
-            [*zip(low, high, strict=True)] + limits.bounds.tolist() + [(0, None)] * steps,
-        )
-        return shares if result is None else self._shares(columns, result)
+            reduced_cost = self._reduced_cost(share_cost, result.eqlin.marginals)
+            gain = np.where(self.columns, 0, -reduced_cost)
+            if gain.max(axis=1).mean() <= gap or (allow_excess and result.fun <= 0):
+                excess = result.x[len(result.x) - excess_variables :]
+                return _Optimum(self._shares(self.columns, result), reduced_cost, result.fun, excess)
+            self.columns |= (gain > TOLERANCE) & self._lowest_of_each_team(-gain, new_columns)
 
-    def _rows(self, columns: Flags, limits: Limits, extra: int) -> tuple[Any, Any]:
-        """The equations (shares sum to 1; s follows from x) and the limits, over x, s and `extra` more."""
+    def _reduced_cost(self, share_cost: Floats, duals: Floats) -> Floats:
+        """[year, bull]: his cost, less his team's dual value and those of the alleles that he passes on."""
+        team_duals = duals[: self.teams].reshape(self.years, self.breeds)
+        freq_duals = duals[self.teams :].reshape(self.years, self.breeds, self.loci)
+        reduced_cost = share_cost - team_duals[:, self.bulls.breed]
+        for breed in range(self.breeds):
+            members = self.bulls.breed == breed
+            reduced_cost[:, members] -= freq_duals[:, breed] @ self.bulls.freq[members].T
+        return reduced_cost
+
+    def _lowest_of_each_team(self, scores: Floats, count: int) -> Flags:
+        """[year, bull]: whether he has one of the `count` lowest `scores` of his year and breed."""
+        is_lowest = np.zeros(scores.shape, bool)
+        for breed in range(self.breeds):
+            members = np.flatnonzero(self.bulls.breed == breed)
+            lowest = members[np.argsort(scores[:, members], axis=1, kind="stable")[:, :count]]
+            np.put_along_axis(is_lowest, lowest, True, axis=1)
+        return is_lowest
+
+    def _least_changing(self, limits: LinearLimits, freq_cost: Floats, optimum: _Optimum) -> Floats:
+        """[year, bull]: of all optimal shares, those that change least from year to year.
+
+        This is a second programme, with the first one's objective as a constraint. It has a variable for each
+        rise in a bull's share. Shares sum to 1, so the rises are half of all change, and their sum is
+        minimised. By complementary slackness, only a share whose reduced cost is 0 can move.
+        """
+        can_move = np.abs(optimum.reduced_cost) <= TOLERANCE
+        is_included = optimum.shares.sum(axis=0) > 0  # [bull]
+        years_tied = np.where(is_included, 0, can_move.sum(axis=0))
+        tied = np.argsort(-years_tied, kind="stable")[:MAX_TIED_BULLS]
+        is_included[tied] |= can_move[:, tied].any(axis=0)
+        bulls = int(is_included.sum())
+        rises = (self.years - 1) * bulls
+        if rises == 0:
+            return optimum.shares
+
+        columns = np.tile(is_included, (self.years, 1))
+        equations, inequalities = self._matrices(columns, limits, rises)
+        width = inequalities.shape[1]
+        # Next year's share − this year's share − the rise ≤ 0.
+        rise_rows = (
+            sparse.eye_array(rises, width, k=bulls)
+            - sparse.eye_array(rises, width)
+            - sparse.eye_array(rises, width, k=width - rises)
+        )
+        cost_row = np.concatenate([self.merit_lost[columns], freq_cost, np.zeros(rises)])
+        lowest = np.where(can_move, 0, optimum.shares)[columns]
+        highest = np.where(can_move, self.bulls.max_share, optimum.shares)[columns]
+        result = self._run_highs(
+            objective=np.append(np.zeros(width - rises), np.ones(rises)),
+            equations=equations,
+            inequalities=sparse.vstack([inequalities, rise_rows, sparse.csr_array(cost_row[None])]),
+            upper=np.concatenate([limits.upper, np.zeros(rises), [optimum.cost + 1e-9]]),
+            bounds=[*zip(lowest, highest, strict=True)] + limits.freq_bounds.tolist() + [(0, None)] * rises,
+        )
+        if result is None:
+            return optimum.shares
+        return self._shares(columns, result)
+
+    def _matrices(self, columns: Flags, limits: LinearLimits, extra_variables: int) -> tuple[Any, Any]:
+        """The sparse matrices of the equations and of the limits.
+
+        Their variables are the shares in `columns`, then s, then `extra_variables` whose coefficients are 0.
+        The equations are one for each team (Σ x = 1), then one for each s (Σ x × freq − s = 0).
+        """
         year, bull = np.nonzero(columns)
-        n, team, freq = len(bull), year * self.breeds + self.bulls.breed[bull], self.bulls.freq
-        column, locus = np.nonzero(freq[bull])
-        link = np.arange(self.links)
-        values = np.concatenate([np.ones(n), freq[bull[column], locus], -np.ones(self.links)])
-        rows = np.concatenate([team, self.teams + team[column] * self.loci + locus, self.teams + link])
-        width = n + self.links + extra
-        places = (rows, np.concatenate([np.arange(n), column, n + link]))
-        equal = sparse.csr_array((values, places), shape=(self.teams + self.links, width))
+        shares = len(bull)
+        width = shares + self.freq_variables + extra_variables
+        team = year * self.breeds + self.bulls.breed[bull]
+        carrier, locus = np.nonzero(self.bulls.freq[bull])
+        s = np.arange(self.freq_variables)
+        # Three blocks: x in its team's sum, x in the definition of s, and s in its own definition.
+        values = [np.ones(shares), self.bulls.freq[bull[carrier], locus], -np.ones(len(s))]
+        rows = [team, self.teams + team[carrier] * self.loci + locus, self.teams + s]
+        variables = [np.arange(shares), carrier, shares + s]
+        equations = sparse.csr_array(
+            (np.concatenate(values), (np.concatenate(rows), np.concatenate(variables))),
+            shape=(self.teams + self.freq_variables, width),
+        )
+
         slopes = limits.slopes.reshape(-1, self.teams)
         row, team = np.nonzero(slopes)
-        places = (row, n + team * self.loci + limits.locus[row])
-        return equal, sparse.csr_array((slopes[row, team], places), shape=(len(limits.room), width))
+        variable = shares + team * self.loci + limits.locus[row]
+        inequalities = sparse.csr_array(
+            (slopes[row, team], (row, variable)), shape=(len(limits.upper), width)
+        )
+        return equations, inequalities
 
-    def _highs(self, objective: Floats, equal: Any, upper: Any, room: Floats, bounds: list[Any]) -> Any:
-        totals = np.append(np.ones(self.teams), np.zeros(self.links))
-        for method in ("highs-ds", "highs-ipm"):
-            result = linprog(objective, upper, room, equal, totals, bounds, method=method)
-            if result.status in (0, 2):
-                return result if result.status == 0 else None
+    def _run_highs(
+        self, objective: Floats, equations: Any, inequalities: Any, upper: Floats, bounds: list[Any]
+    ) -> Any:
+        """SciPy's result, or None if the programme is infeasible."""
+        totals = np.append(np.ones(self.teams), np.zeros(self.freq_variables))
+        for method in ("highs-ds", "highs-ipm"):  # interior point, if the dual simplex has numerical trouble
+            result = linprog(objective, inequalities, upper, equations, totals, bounds, method=method)
+            if result.status == _OPTIMAL:
+                return result
+            if result.status == _INFEASIBLE:
+                return None
         raise HerdsimError(
             f"sires: the optimiser failed ({result.message}). Try a later deadline or fewer loci."
         )
 
     def _shares(self, columns: Flags, result: Any) -> Floats:
+        """[year, bull], from SciPy's result for those `columns`."""
         shares = np.zeros(columns.shape)
         shares[columns] = result.x[: columns.sum()]
         return np.clip(shares, 0, self.bulls.max_share)

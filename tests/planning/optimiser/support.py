@@ -70,7 +70,7 @@ class Case:
     def replicates(self, plan, replicates, breed=0):
         """[replicate, year, locus]: the frequency when every farm of a breed is simulated."""
         bulls = self.catalogue.plan(
-            plan.choice.shares, plan.sires.team_size or 0, plan.problem.bred_with(plan.choice.penalty)
+            plan.choice.shares, plan.sires.team_size or 0, plan.problem.breeding_with(plan.choice.penalty)
         )
         draws = draw_shared(self.herds, self.rules, bulls, replicates, 1)
         setting, none = prepare(self.herds, self.rules, bulls, draws), np.zeros((0, len(self.loci)))
@@ -82,7 +82,7 @@ class Case:
 
 def course(plan):
     """[year, locus]"""
-    return plan.outcome.course.freq[: plan.problem.years + 1, 0]
+    return plan.projected.forecast.freq[: plan.problem.years + 1, 0]
 
 
 def in_bulls(plan):

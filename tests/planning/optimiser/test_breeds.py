@@ -24,7 +24,7 @@ def case_of(freq, bred, **more):
 def test_one_breed_is_not_excused_by_another(bred):
     case = case_of([0.1, 0, 0.02], bred)
     plan = case.plan(max_share=0.2, deadline={"year": 10, "threshold": 0.05})
-    freq, shares = plan.outcome.course.freq[:13, :, 0], plan.choice.shares
+    freq, shares = plan.projected.forecast.freq[:13, :, 0], plan.choice.shares
     assert freq[0].mean() < 0.05 < freq[0, 0]
     assert freq[10:].max() <= 0.05
     assert (freq <= freq[0] * 1.0002).all()
@@ -56,5 +56,5 @@ def test_a_chance_is_that_of_all_breeds_together():
     case = case_of([0.1, 0.1, 0.1], False, farms=45, cows=20)
     plan = case.plan(max_share=0.2, deadline={"year": 8, "threshold": 0.07, "chance": 0.8})
     met = np.all([case.replicates(plan, 1000, breed)[:, 8, 0] <= 0.07 for breed in range(3)], axis=0).mean()
-    fit, check = np.sqrt(0.16 / chance.REPLICATES), np.sqrt(0.16 / 1000)
+    fit, check = np.sqrt(0.16 / chance.MIN_REPLICATES), np.sqrt(0.16 / 1000)
     assert -3 * np.hypot(fit, check) <= met - 0.8 <= 2 * fit + 3 * np.hypot(fit, check)

@@ -15,7 +15,7 @@ def assert_as_sure(case, asked, threshold, replicates):
     """Within 3 standard errors of the two simulations, above the 2 that the search aims for."""
     plan = case.plan(max_share=0.5, deadline={"year": case.years, "threshold": threshold, "chance": asked})
     met = (case.replicates(plan, replicates)[:, -1] <= threshold).all(axis=1).mean()
-    fit, check = (np.sqrt(asked * (1 - asked) / n) for n in (chance.REPLICATES, replicates))
+    fit, check = (np.sqrt(asked * (1 - asked) / n) for n in (chance.MIN_REPLICATES, replicates))
     assert -3 * np.hypot(fit, check) <= met - asked <= 2 * fit + 3 * np.hypot(fit, check)
     assert said(plan)["deadline_chance"].severity == "note"
     return plan
@@ -25,12 +25,14 @@ def assert_as_sure(case, asked, threshold, replicates):
 def test_a_plan_is_as_sure_as_was_asked_and_surer_costs_more(bred):
     case = Case(BULLS, [0.08, 0.1], 10, bred=bred)
     bold, careful = (assert_as_sure(case, asked, 0.06, 3000) for asked in (0.6, 0.9))
-    assert careful.outcome.merit < bold.outcome.merit
+    assert careful.projected.merit < bold.projected.merit
 
 
 @pytest.mark.parametrize("bred", [False, True], ids=["frozen", "bred"])
 def test_a_population_has_less_spread_than_the_farms_that_are_sampled_from_it(bred):
-    assert_as_sure(Case(BULLS, [0.08, 0.1], 8, farms=8 * chance.FARMS, cows=20, bred=bred), 0.8, 0.06, 1000)
+    assert_as_sure(
+        Case(BULLS, [0.08, 0.1], 8, farms=8 * chance.PILOT_FARMS, cows=20, bred=bred), 0.8, 0.06, 1000
+    )
 
 
 def test_a_plan_is_not_needlessly_sure_where_the_projection_misleads():
@@ -61,7 +63,7 @@ def test_a_chance_out_of_reach_is_told_with_the_one_that_there_is():
 
 @pytest.mark.parametrize("model", ["frozen", "bred"])
 def test_planning_anew_each_season_meets_the_date_about_as_often_as_promised(model, monkeypatch):
-    monkeypatch.setattr(chance, "REPLICATES", 300)
+    monkeypatch.setattr(chance, "MIN_REPLICATES", 300)
     herds = 14
     ends = np.array([closed_loop.follow(model, seed) for seed in range(herds)])
     promised = closed_loop.CHANCE

@@ -16,7 +16,7 @@ def judged(plan, penalty):
     problem, penalty = plan.problem, np.array(penalty, float).reshape(len(plan.problem.catalogue.use), -1)
     team = by_index(problem.catalogue, penalty, plan.sires.max_share)
     shares = in_force(problem.catalogue, team, 1, problem.years)
-    course, merit = problem.judge(Choice(shares, plan.choice.regardless, penalty))
+    course, merit = problem.evaluate(Choice(shares, plan.choice.regardless, penalty))
     return course.freq, plan.top_merit - merit + (course.affected_share @ problem.cost).sum() / problem.years
 
 
@@ -41,7 +41,7 @@ def test_no_penalties_on_a_grid_are_cheaper(seed, cost, allow_rise):
     freq, own = judged(plan, plan.choice.penalty)
     grid = min(cost for freq, cost in (judged(plan, each) for each in product(GRID, GRID)) if allowed(freq))
     assert allowed(freq)
-    assert own == pytest.approx(plan.top_merit - plan.outcome.value)
+    assert own == pytest.approx(plan.top_merit - plan.projected.objective)
     assert 0 < own <= 1.02 * grid
 
 

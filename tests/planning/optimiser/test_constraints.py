@@ -146,7 +146,7 @@ def test_todays_shares_hold_until_from_year_and_the_delay_has_a_price(bred):
     now, later = (case.plan(max_share=0.5, deadline=deadline, from_year=year) for year in (1, 4))
     assert (later.choice.shares[:3] == case.catalogue.today).all()
     assert course(later)[18:].max() <= 0.04
-    assert later.outcome.merit < now.outcome.merit
+    assert later.projected.merit < now.projected.merit
 
 
 @both
@@ -161,4 +161,4 @@ def test_the_frontier_prices_each_deadline_as_a_plan_for_it_would(bred):
     assert merit[13] < merit[16] < merit[19]
     assert min(merit) == earliest(case, 1, 0.03 * 0.95)
     for year, plan in plans.items():
-        assert plan.top_merit - merit[year] == pytest.approx(plan.top_merit - plan.outcome.merit, rel=0.005)
+        assert plan.top_merit - merit[year] == pytest.approx(plan.top_merit - plan.projected.merit, rel=0.005)

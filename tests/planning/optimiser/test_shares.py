@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 from herdsim.model.projection.course import project
-from herdsim.planning.optimiser.search import TAIL
+from herdsim.planning.optimiser.shares import EXTRA_YEARS
 from tests.planning.optimiser.support import Case, course, in_bulls
 
 
@@ -17,7 +17,7 @@ def plan_for(case, year, threshold, **sires):
 
 def projected(plan, bulls):
     """With the last year's team kept on, as the optimiser judges it."""
-    bulls = np.concatenate([bulls, bulls[-1:].repeat(TAIL, axis=0)])
+    bulls = np.concatenate([bulls, bulls[-1:].repeat(EXTRA_YEARS, axis=0)])
     return project(plan.problem.start, plan.problem.over(len(bulls)), bulls, 0 * bulls)
 
 
@@ -32,7 +32,7 @@ def brute_force(case, plan, year, threshold, steps, max_share=1):
         )
         if (result.freq[year:] <= threshold).all():
             cost = (result.affected_share @ plan.problem.cost).sum()
-            best = max(best, (merit.sum() + TAIL * merit[-1] - cost) / (case.years + TAIL))
+            best = max(best, (merit.sum() + EXTRA_YEARS * merit[-1] - cost) / (case.years + EXTRA_YEARS))
     return best
 
 
@@ -44,21 +44,23 @@ def test_no_plan_on_a_grid_is_better(effect, max_share):
     grid = brute_force(case, plan, 2, 0.18, 8, max_share)
     assert plan.choice.shares.max() <= max_share + 1e-9
     assert course(plan)[2:].max() <= 0.18 + 1e-5
-    assert grid - 1e-6 <= plan.outcome.value <= grid + 10 / 8  # rounding to the grid costs at most a step
+    assert (
+        grid - 1e-6 <= plan.projected.objective <= grid + 10 / 8
+    )  # rounding to the grid costs at most a step
 
 
 def test_two_loci_that_no_good_bull_is_free_of():
     case = Case([(10, [1, 0]), (8, [0, 1]), (0, [0, 0])], [0.15, 0.15], 2)
     plan = plan_for(case, 2, 0.16)
     grid = brute_force(case, plan, 2, 0.16, 5)
-    assert 0 < grid - 1e-6 <= plan.outcome.value <= grid + 18 / 5
+    assert 0 < grid - 1e-6 <= plan.projected.objective <= grid + 18 / 5
 
 
 @pytest.mark.parametrize("cost", [20, 130, 400])
 def test_the_cost_of_affected_calves_counts_against_merit(cost):
     case = Case([(10, [1]), (0, [0])], [0.15], 4, cost=cost)
     plan = case.plan(allow_rise=True, merit_value=1)
-    assert 0 <= plan.outcome.value - brute_force(case, plan, 0, 1, 2) + 1e-6 <= 10 / 2
+    assert 0 <= plan.projected.objective - brute_force(case, plan, 0, 1, 2) + 1e-6 <= 10 / 2
 
 
 def test_adding_bulls_by_their_prices_finds_the_optimum_of_the_whole_programme():
@@ -73,11 +75,11 @@ def test_adding_bulls_by_their_prices_finds_the_optimum_of_the_whole_programme()
     base = projected(plan, np.zeros((years, 4))).freq[6:]
     unit = [projected(plan, np.outer(year, np.ones(4))).freq[6:] - base for year in np.eye(years)]
     limits = np.einsum("tyl,bl->yltb", unit, dosages / 2).reshape(base.size, -1)
-    lasts, teams = np.append(np.ones(years - 1), 1 + TAIL), np.kron(np.eye(years), np.ones(bulls))
+    lasts, teams = np.append(np.ones(years - 1), 1 + EXTRA_YEARS), np.kron(np.eye(years), np.ones(bulls))
     whole = linprog(
         -np.outer(lasts, merit).ravel(), limits, (0.12 - base).ravel(), teams, np.ones(years), (0, 0.1)
     )
-    assert plan.outcome.value == pytest.approx(-whole.fun / lasts.sum(), abs=1e-5)
+    assert plan.projected.objective == pytest.approx(-whole.fun / lasts.sum(), abs=1e-5)
 
 
 def test_of_equal_plans_the_steadiest_is_chosen():
