@@ -1,6 +1,5 @@
 """Files: writing them so that a half-written one is never seen, locking them, and finding shipped ones."""
 
-import errno
 import json
 import os
 import shutil
@@ -78,8 +77,9 @@ def _has_flock(path: Path) -> bool:
     with tempfile.TemporaryFile(dir=path.parent) as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+        except OSError:
+            # Nobody else can hold this file, so any error is a refusal. Cray's, 524, has no standard name.
+            return False
     return True
 
 

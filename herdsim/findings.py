@@ -1,5 +1,6 @@
 """What herdsim has to tell the user about their data and settings."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -8,9 +9,16 @@ from typing import Literal
 # error: the run cannot go on. major: changes what the result means, so the report opens with it.
 Severity = Literal["error", "major", "warning", "note"]
 
+# What a terminal would obey instead of showing: control characters, but for the tab and the line feed, and
+# the marks that reverse the direction of the text.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
 
 class HerdsimError(Exception):
     """A fault in the user's files or settings. The message names the place and the remedy."""
+
+    def __str__(self) -> str:
+        return visible(super().__str__())
 
 
 @dataclass(frozen=True)
@@ -41,8 +49,13 @@ def explain(error: Exception) -> str | None:
     if any(words in str(error) for words in ("No space left", "quota exceeded", "File too large")):
         return "the disk is full. Free some space and run again: finished work is kept."
     if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}. Check the path and its permissions."
+        return visible(f"{error.filename}: {error.strerror}. Check the path and its permissions.")
     return None
+
+
+def visible(text: str) -> str:
+    """The text with each control character spelled out, as Python would write it."""
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from herdsim.commands.safe_output import control_characters_shown
 from herdsim.files import read_json
 from herdsim.findings import Finding, HerdsimError, explain
 from herdsim.version import __version__
@@ -26,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognised arguments: {' '.join(unknown)}")
     options.snakemake = unknown
     try:
-        return int(options.command(options))
+        with control_characters_shown():
+            return int(options.command(options))
     except KeyboardInterrupt:
         return 130
     except Exception as error:

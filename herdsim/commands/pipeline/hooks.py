@@ -15,7 +15,7 @@ from herdsim.commands.pipeline.outdir import Busy, check_outdir, claim, discard_
 from herdsim.commands.pipeline.work_files import Layout
 from herdsim.config import load_config
 from herdsim.config.loading import parse_overrides
-from herdsim.findings import HerdsimError, explain
+from herdsim.findings import HerdsimError, explain, visible
 
 CONFIG_VARIABLE = "HERDSIM_CONFIG"  # for the jobs that `herdsim run` sends to a cluster
 BUSY = 75  # EX_TEMPFAIL
@@ -99,7 +99,7 @@ def _conclude(workflow: Any, layout: Layout, folder: Path) -> None:
     if ran and layout.is_published(folder):
         from herdsim.report.terminal import answer
 
-        print("\n" + answer(layout.outdir if folder == Path.cwd() else folder / layout.outdir))
+        print("\n" + visible(answer(layout.outdir if folder == Path.cwd() else folder / layout.outdir)))
 
 
 def _stop(error: Exception) -> NoReturn:

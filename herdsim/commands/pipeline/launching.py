@@ -17,6 +17,7 @@ from herdsim.commands.pipeline import hooks
 from herdsim.commands.pipeline.keys import lay_out
 from herdsim.commands.pipeline.outdir import Busy, check_outdir, claim, discard_damaged
 from herdsim.commands.pipeline.progress import Progress, following
+from herdsim.commands.pipeline.slurm import what_slurm_lacks
 from herdsim.commands.pipeline.work_files import Layout
 from herdsim.config import load_config
 from herdsim.config.loading import parse_overrides
@@ -82,6 +83,7 @@ def _parse(profile: str | None, given: Sequence[str]) -> tuple[Any, Namespace]:
     profiles = shipped("profiles")
     arguments = ["--snakefile", str(shipped("workflow") / "Snakefile")]
     arguments += ["--workflow-profile", str(profiles / "default")]
+    arguments += ["--nocolor"]  # the command prints no escape sequence as it is
     if profile:
         ours = profile == "slurm" and not Path("slurm").is_dir()
         arguments += ["--profile", str(profiles / "slurm") if ours else profile]
@@ -92,11 +94,15 @@ def _parse(profile: str | None, given: Sequence[str]) -> tuple[Any, Namespace]:
     except SystemExit as stop:
         if not stop.code:
             raise
+        if isinstance(stop.code, str):  # from the Slurm profile
+            raise HerdsimError(stop.code.removeprefix("herdsim: ")) from None
         # What comes before the cause is a hundred lines of usage.
         raise HerdsimError(said.getvalue().rpartition("error: ")[2].strip()) from None
     except Exception as error:
         raise HerdsimError(f"Snakemake cannot use these options: {error}") from None
     sys.stderr.writelines(line for line in said.getvalue().splitlines(True) if not line.startswith("Using "))
+    if options.executor == "slurm" and (lack := what_slurm_lacks()):
+        raise HerdsimError(lack)
     if options.cores is None and options.jobs is None:
         options.cores = snakemake.cli.parse_cores("all")
     return parser, options

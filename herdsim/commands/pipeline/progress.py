@@ -11,6 +11,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, TextIO
 
+from herdsim.findings import visible
+
 # The rule that opens each stage, its name, and the share of the bar that is behind it.
 STAGES = {
     "read_genotypes": ("Reading the inputs", 0.0),
@@ -128,7 +130,7 @@ def following(log: Path, in_full: bool) -> Iterator[Progress]:
                 last = over.wait(0.25)
                 with suppress(OSError):
                     progress.draw()
-                    print(news.read() if in_full else "", end="", file=screen, flush=True)
+                    print(visible(news.read()) if in_full else "", end="", file=screen, flush=True)
             progress.erase()
 
         shower = threading.Thread(target=show, daemon=True)

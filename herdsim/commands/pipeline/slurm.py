@@ -1,15 +1,31 @@
 """How the Slurm profile asks after its jobs. The plugin waits for ever for a job that it cannot find."""
 
 import re
+import shutil
 import subprocess
 import sys
 from functools import cache
+from importlib.util import find_spec
 
 LONGEST_WAIT = 180  # seconds between two of the plugin's questions
 
 
+def what_slurm_lacks() -> str | None:
+    """Why no job can be submitted from here, and the remedy; None if one can."""
+    if shutil.which("sbatch") is None:
+        return (
+            "this machine has no `sbatch`, so jobs cannot be sent to Slurm. Run from the cluster's login "
+            "node, with its Slurm module loaded, or leave out --profile to run on this machine."
+        )
+    if find_spec("snakemake_executor_plugin_slurm") is None:
+        return "Snakemake's Slurm plugin is not installed. In a clone of herdsim, run: pip install '.[slurm]'"
+    return None
+
+
 @cache
 def status_command() -> str:
+    if lack := what_slurm_lacks():
+        sys.exit(f"herdsim: {lack}")  # Snakemake would print any exception of a profile as a traceback
     try:
         asked = subprocess.run(["scontrol", "show", "config"], capture_output=True, text=True, timeout=30)
     except (OSError, subprocess.TimeoutExpired):

@@ -141,7 +141,7 @@ def test_refused_before_anything_is_written(config, in_process, tmp_path, option
     assert sorted(tmp_path.rglob("*")) == before
 
 
-@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK])
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, 524])  # the last is Cray's
 def test_a_file_system_without_flock_is_locked_by_a_marker(number, tmp_path, monkeypatch):
     def refuse(*_):
         raise OSError(number, os.strerror(number))

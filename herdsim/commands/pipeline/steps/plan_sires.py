@@ -7,6 +7,7 @@ from herdsim.commands.pipeline.farm_files import load_farms
 from herdsim.commands.pipeline.integrity import checked, sealed
 from herdsim.commands.pipeline.job import Job
 from herdsim.files import write_json
+from herdsim.findings import visible
 from herdsim.planning.scenario import plan_scenario
 from herdsim.population.saving import load_population
 from herdsim.simulation.batch_inputs import prepare_batches
@@ -22,7 +23,7 @@ def run(job: Job, key: str) -> None:
     planned = plan_scenario(config, name, population, farms)
     batch_inputs, results = prepare_batches(config, population, farms, planned)
     for finding in results.findings:
-        print(f"Scenario {name}: {finding.message}", file=sys.stderr)
+        print(visible(f"Scenario {name}: {finding.message}"), file=sys.stderr)
     with sealed(layout.plan(key)) as folder:
         save_tree(batch_inputs, folder / "batch_inputs")
         save_tree(results.sires, folder / "sires")
