@@ -1,5 +1,10 @@
 """Sizes beyond which a run is refused, before any memory is allocated for it."""
 
+MAX_CONFIG_BYTES = 5_000_000
+MAX_REPEATED_VALUES = 200_000  # that the aliases of a config stand for
+MAX_SCENARIOS = 100  # as written, with a sweep as one
+MAX_NAME_LENGTH = 100  # of a scenario
+MAX_SWEEP_CELLS = 400  # in all the sweeps of a config
 MAX_YEARS = 200
 MAX_REPLICATES = 100_000
 MAX_LOCI = 1_000

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from herdsim.config import Config, load_config
-from herdsim.config.loading import parse_overrides, sections
+from herdsim.config.base import sections
+from herdsim.config.loading import parse_overrides
 from herdsim.config.management import by_year
 from herdsim.findings import HerdsimError
 from tests.support import ROOT

@@ -1,6 +1,7 @@
 """What every section of the configuration shares."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -44,6 +45,16 @@ def _as_spelled(value: Any, words: dict[str, str]) -> Any:
     if isinstance(value, list):
         return [_as_spelled(inner, words) for inner in value]
     return words.get(_bare(value), value) if isinstance(value, str) else value
+
+
+def sections(annotation: Any) -> Iterator[type[BaseModel]]:
+    """Every config section that can appear in a value of this type."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+        for field in annotation.model_fields.values():
+            yield from sections(field.annotation)
+    for argument in get_args(annotation):
+        yield from sections(argument)
 
 
 def as_list(value: Any) -> Any:

@@ -13,9 +13,10 @@ from herdsim.config.management import Management, resolve
 from herdsim.config.mating_list import MatingListSettings
 from herdsim.config.reporting import ReportSettings
 from herdsim.config.sires import Money, Sires
+from herdsim.config.sweeps import SweepCell, with_cells
 from herdsim.config.tables import TableSettings
 from herdsim.findings import some, suggest
-from herdsim.limits import MAX_REPLICATES
+from herdsim.limits import MAX_NAME_LENGTH, MAX_REPLICATES
 from herdsim.version import FORMAT_VERSION
 
 
@@ -23,6 +24,8 @@ class Scenario(Section):
     sires: Sires = Sires()
     management: Management = Management()
     future_bulls: FutureBulls = FutureBulls()
+    sweep: None = None  # as written, the values of some keys; validation puts its cells in its place
+    cell: SweepCell | None = None
 
 
 def _some_weight(weights: dict[str, float]) -> dict[str, float]:
@@ -74,8 +77,9 @@ class Config(TableSettings, ReportSettings):
     mating: dict[str, Mates] = Field(default_factory=dict)  # cows' breed → weights of the bulls' breeds
     mating_list: MatingListSettings | None = None
     scenarios: Annotated[
-        dict[Annotated[str, Field(min_length=1, max_length=100)], Scenario],
-        Field(min_length=1, max_length=100),
+        dict[Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH)], Scenario],
+        Field(min_length=1),
+        BeforeValidator(lambda scenarios: with_cells(scenarios, Scenario)),
     ] = Field(default_factory=lambda: {"catalogue": Scenario()})
 
     _source: str = PrivateAttr("the config")
@@ -138,6 +142,9 @@ class Config(TableSettings, ReportSettings):
             }
             for name in self.scenarios
         }
+        for name, scenario in self.scenarios.items():
+            if scenario.cell:
+                result["scenarios"][name]["cell"] = scenario.cell.model_dump()
         return result
 
     @model_validator(mode="after")

@@ -23,6 +23,7 @@ from herdsim.population.population import Population
 from herdsim.results.as_read import population_tables
 from herdsim.results.estimates import Simulated, by_scenario, estimate_tables
 from herdsim.results.findings import findings_table
+from herdsim.results.sweeps import sweep_table, sweeps_of, with_numbers
 from herdsim.simulation.batch_inputs import prepare_batches
 from herdsim.simulation.batches import simulate_batch
 
@@ -46,6 +47,7 @@ class Results:
     hardy_weinberg: pd.DataFrame
     findings: pd.DataFrame
     penalties: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sweep: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"Results({', '.join(f'{f.name}: {len(getattr(self, f.name)):,} rows' for f in fields(self))})"
@@ -210,6 +212,7 @@ def _simulate(config: Config, population: Population, one_farm: bool = False) ->
             parts.setdefault(stem, []).append(pl.DataFrame(part).cast({pl.Categorical: pl.String}))
     tables = {stem: pl.concat(frames) for stem, frames in parts.items()} | population_tables(population)
     tables["findings"] = findings_table(findings)
+    tables["sweep"] = with_numbers(sweep_table(tables["scenarios"], sweeps_of(config.resolved())))
     if one_farm:  # the population is the farm, and its rows have the bands too
         tables |= {
             stem: table.filter(level="population")

@@ -57,7 +57,7 @@ WORK = {
         ["build_population"], [*_TABLES, "genotypes", "management.min_age"], ["calls", "animals"]
     ),
     "described": Work(["describe_population"], made_from=["population"]),
-    # Each scenario has a key of its own, which leaves out its name and every other scenario.
+    # Each scenario has a key of its own, which leaves out its name, its place in a sweep and all the others.
     "scenario": Work(
         ["plan_sires", "simulate"],
         [
@@ -101,7 +101,7 @@ def lay_out(config: Config, tracked: list[Path] | None = None) -> Layout:
         if name == "scenario":
             for scenario, own in resolved["scenarios"].items():
                 values = _values(work, config.with_one_scenario(scenario), left_out=_OF_A_SCENARIO)
-                scenarios[scenario] = _digest(shared, values, own)
+                scenarios[scenario] = _digest(shared, values, own | {"cell": None})
         else:
             keys[name] = _digest(shared, _values(work, config))
     declared = {step: list(work.settings) for work in WORK.values() for step in work.steps}

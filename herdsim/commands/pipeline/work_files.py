@@ -12,7 +12,10 @@ TABLES = (
     *("hardy_weinberg.csv", "herds.csv", "loci.csv", "progress.csv", "projection.csv", "scenarios.csv"),
     *("sire_plan.csv", "trajectories.parquet", "leaving.csv", "penalties.csv"),
 )
-OCCASIONAL_TABLES = ("breeds.csv",)
+OCCASIONAL_TABLES = (
+    "breeds.csv",
+    "sweep.csv",
+)
 REPORTS = ("report.html", "report.xlsx", "figures", "summary.json", "run.json")
 CHECKS = ("accounting.csv", "conflicts.csv", "files.csv", "findings.csv", "left_out.csv")
 

@@ -2,6 +2,9 @@
 
 import shutil
 from datetime import datetime
+from pathlib import Path
+
+import polars as pl
 
 from herdsim.commands.pipeline.batching import batches
 from herdsim.commands.pipeline.integrity import checked, sealed
@@ -13,6 +16,7 @@ from herdsim.population.saving import load_population
 from herdsim.results.estimates import Simulated, estimate_tables, write_estimates
 from herdsim.results.findings import findings_table
 from herdsim.results.history.deadlines import moved_deadlines
+from herdsim.results.sweeps import sweep_table, sweeps_of
 from herdsim.simulation.batch_inputs import PlanResults, SireSummary
 from herdsim.stores import load_frame, load_tree
 from herdsim.version import FORMAT_VERSION, __version__
@@ -27,6 +31,7 @@ def run(job: Job) -> None:
         shutil.copytree(layout.population / "checks", folder / "checks")
         shutil.copytree(checked(layout.population_tables) / "tables", folder / "tables")
         write_estimates(folder / "tables", estimate_tables(job.config, population, scenarios, findings))
+        _write_sweeps(folder / "tables", layout)
         record = {
             "format_version": FORMAT_VERSION,
             "herdsim_version": __version__,
@@ -37,6 +42,13 @@ def run(job: Job) -> None:
         table = findings_table(findings + moved_deadlines(folder, record))
         (folder / "checks" / "findings.csv").write_text(table.write_csv(), encoding="utf-8")
         write_json(folder / "run.json", record | {"warnings": table.to_dicts()})
+
+
+def _write_sweeps(tables: Path, layout: Layout) -> None:
+    if sweeps := sweeps_of(layout.config):
+        # As text, so that every figure stays as it was written.
+        scenarios = pl.read_csv((tables / "scenarios.csv").read_bytes(), infer_schema=False)
+        (tables / "sweep.csv").write_text(sweep_table(scenarios, sweeps).write_csv(), encoding="utf-8")
 
 
 def _simulated(layout: Layout, key: str) -> Simulated:
