@@ -33,7 +33,7 @@ def test_the_slurm_profile_says_what_the_machine_lacks(config, in_process, tmp_p
 def test_control_characters_in_a_table_or_a_config_are_spelled_out(config, in_process):
     animals = config.parent / "animals.csv"
     animals.write_text(animals.read_text().replace(",N1,", f",N{OBEYED}1,"))
-    outputs = [in_process("check", config)]
+    outputs = [in_process("check", config, code=1)]
     with config.open("a") as text:
         text.write('"\\e[2Jkey\\r": 1\n')
     outputs += [in_process(name, config, code=1) for name in ("check", "run")]
@@ -41,3 +41,10 @@ def test_control_characters_in_a_table_or_a_config_are_spelled_out(config, in_pr
         assert "\\x1b" in output
         assert not set(output) & set("\x1b\x07\x9b\u202e\r")
     assert str(HerdsimError("a\x1b[2J\nb")) == "a\\x1b[2J\nb"
+
+
+def test_control_characters_in_a_files_name_are_spelled_out(config, in_process):
+    (config.parent / "calls.vcf").rename(config.parent / "\x1b[2J.vcf")
+    output = in_process("check", config, "--config", "genotypes=*.vcf")
+    assert "\\x1b[2J.vcf" in output
+    assert "\x1b" not in output
