@@ -46,7 +46,9 @@ def errors(cows: int, case: str, replicates: int) -> tuple[float, float]:
     plan = Plan(np.array([[0, 0], [0, 1], [1, 0], [1, 1]], np.int8), np.zeros(4, np.int64), shares[:, None])
 
     course = project(pooled(farm, rules, 1), rules, shares @ plan.dosages / 2, np.zeros((YEARS, 2)))
-    _, (head, counts) = simulate_farm(farm, course.rules, plan, replicates, seed=1)
+    _, totals = simulate_farm(farm, course.rules, plan, replicates, seed=1)
+    head = totals.head
+    counts = totals.counts
     with np.errstate(invalid="ignore"):
         freq = np.nanmean(
             (counts[:, MAIN] + counts[:, REPLACEMENT]) / (2 * head.sum(axis=2)[:, :, None]), axis=0

@@ -1,5 +1,7 @@
 """How the farms are run: the `management` keys, the presets, and how they are layered."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, model_validator
@@ -64,7 +66,11 @@ TimedByLocus = Annotated[
 def by_year(steps: list[Step[T]], years: int) -> list[T]:
     """The value in each of the years 1 to `years`."""
     ordered = sorted(steps, key=lambda step: step.from_year)
-    return [[s.value for s in ordered if s.from_year <= year][-1] for year in range(1, years + 1)]
+    values = []
+    for year in range(1, years + 1):
+        begun = [step for step in ordered if step.from_year <= year]
+        values.append(begun[-1].value)
+    return values
 
 
 class GoneBy(Section):
@@ -107,25 +113,76 @@ class Market(Section):
         return self
 
 
-class Management(Section):
-    """As written, only the keys that are set count; `resolve` fills in the rest."""
+@dataclass(frozen=True)
+class Option:
+    """What other code must know of a key of `management`. Every field of `Management` declares one.
 
-    preset: Literal["paper", "dairy"] = "dairy"
-    model: Literal["herd", "slots", "continuous"] = "herd"
-    leaving_main: Leaving = Leaving()
-    leaving_replacement: Leaving = Leaving()
-    promotion: Literal["fill_first", "draw_first", "cull_first"] = "fill_first"
-    min_age: Annotated[int, Field(ge=1, le=10)] = 2
-    calving_rate: Share = 1
-    replacement_ratio: Annotated[float, Field(gt=0, le=5)] = 0.5
-    market: Market = Market()
-    female_share: TimedShare = [Step(value=0.5)]
-    avoid_carrier_matings: TimedSwitch = [Step(value=False)]
-    keep_non_carriers_first: TimedSwitch = [Step(value=False)]
-    cull_carriers: TimedShare = [Step(value=0.0)]
-    natural_service: TimedShare = [Step(value=0.0)]
-    natural_service_bulls: Annotated[int, Field(ge=1, le=100)] = 3
-    penetrance: TimedByLocus = [Step(value={})]  # overrides the loci table's column
+    Attributes:
+        herd_model_only: Whether the slot models refuse any value but the default.
+        slowdown: The most by which any value but the default multiplies the time to simulate. It sets the
+            time that a cluster's job asks for.
+    """
+
+    herd_model_only: bool
+    slowdown: float = 1
+
+
+_ANY_MODEL = Option(herd_model_only=False)
+_HERD_MODEL = Option(herd_model_only=True)
+_COSTLY = Option(herd_model_only=True, slowdown=3)  # usually under 2, unless few bulls are free of a variant
+_SLOT_MODELS = Option(herd_model_only=False, slowdown=10)  # they visit every animal
+
+
+class Management(Section):
+    """How the farms are run. As written, only the keys that are set count, and `resolve` fills in the rest.
+
+    docs/architecture.md has the steps for adding a key.
+    """
+
+    preset: Annotated[Literal["paper", "dairy"], _ANY_MODEL] = "dairy"
+    model: Annotated[Literal["herd", "slots", "continuous"], _SLOT_MODELS] = "herd"
+    leaving_main: Annotated[Leaving, _ANY_MODEL] = Leaving()
+    leaving_replacement: Annotated[Leaving, _ANY_MODEL] = Leaving()
+    promotion: Annotated[Literal["fill_first", "draw_first", "cull_first"], _HERD_MODEL] = "fill_first"
+    min_age: Annotated[int, Field(ge=1, le=10), _HERD_MODEL] = 2
+    calving_rate: Annotated[Share, _HERD_MODEL] = 1
+    replacement_ratio: Annotated[float, Field(gt=0, le=5), _ANY_MODEL] = 0.5
+    market: Annotated[Market, _ANY_MODEL] = Market()
+    female_share: Annotated[TimedShare, _ANY_MODEL] = [Step(value=0.5)]
+    avoid_carrier_matings: Annotated[TimedSwitch, _COSTLY] = [Step(value=False)]
+    keep_non_carriers_first: Annotated[TimedSwitch, _COSTLY] = [Step(value=False)]
+    cull_carriers: Annotated[TimedShare, _COSTLY] = [Step(value=0.0)]
+    # The share of the heifer calves that are tested. With None, farms know every animal's genotype.
+    tested_share: Annotated[TimedShare | None, Option(herd_model_only=True, slowdown=4)] = None
+    natural_service: Annotated[TimedShare, _COSTLY] = [Step(value=0.0)]
+    natural_service_bulls: Annotated[int, Field(ge=1, le=100), _HERD_MODEL] = 3
+    # Overrides the loci table's column.
+    penetrance: Annotated[TimedByLocus, _HERD_MODEL] = [Step(value={})]
+
+
+def options_of(section: type[Section]) -> dict[str, Option]:
+    """The `Option` that each key of a `section` declares. Raises TypeError for a key that declares none."""
+    options = {}
+    for key, field in section.model_fields.items():
+        declared = [item for item in field.metadata if isinstance(item, Option)]
+        if len(declared) != 1:
+            raise TypeError(f"Annotate {section.__name__}.{key} with one Option: see docs/architecture.md.")
+        options[key] = declared[0]
+    return options
+
+
+OPTIONS = options_of(Management)
+
+
+def _keys_in_use(values: Mapping[str, Any]) -> list[str]:
+    """The keys of a dumped `Management` whose values are not the defaults."""
+    defaults = Management().model_dump()
+    return [key for key in OPTIONS if values.get(key, defaults[key]) != defaults[key]]
+
+
+def slowdown(values: Mapping[str, Any]) -> float:
+    """How many times as long as the plain scenario one may take whose dumped `Management` is `values`."""
+    return max((OPTIONS[key].slowdown for key in _keys_in_use(values)), default=1)
 
 
 PRESETS = {
@@ -144,17 +201,6 @@ PRESETS = {
         replacement_ratio=0.45,
     ),
 }
-HERD_MODEL_ONLY = (
-    "promotion",
-    "min_age",
-    "calving_rate",
-    "avoid_carrier_matings",
-    "keep_non_carriers_first",
-    "cull_carriers",
-    "natural_service",
-    "natural_service_bulls",
-    "penetrance",
-)
 
 
 def resolve(*layers: Management) -> Management:
@@ -176,10 +222,14 @@ def resolve(*layers: Management) -> Management:
 
 
 def _overlay(below: Management, above: Management) -> Management:
+    """The management `below`, with the keys that are set in `above` laid over it."""
     update = {}
     for key in above.model_fields_set:
-        old, new = getattr(below, key), getattr(above, key)
+        old = getattr(below, key)
+        new = getattr(above, key)
         if isinstance(new, list):
+            if old is None:  # only `tested_share`: no calf is tested before its first step
+                old = [Step(value=0.0)]
             start = min(step.from_year for step in new)
             new = [step for step in old if step.from_year < start] + new
         elif isinstance(new, Market):
@@ -187,7 +237,8 @@ def _overlay(below: Management, above: Management) -> Management:
         elif isinstance(new, Leaving):
             has_amount = new.model_dump(exclude_none=True, exclude={"hazard"})
             hazard = new.hazard or ("table" if new.by_age else old.hazard)
-            new = (new if has_amount or hazard == "observed" else old).model_copy(update={"hazard": hazard})
+            amount_from = new if has_amount or hazard == "observed" else old
+            new = amount_from.model_copy(update={"hazard": hazard})
         update[key] = new
     return below.model_copy(update=update)
 
@@ -215,8 +266,12 @@ def _check_leaving(management: Management) -> None:
                 f"model continuous needs constant rates, but {key} is {leaving.hazard}. "
                 f"Write {key}: {{hazard: constant, rate: …}}, or use model herd or slots"
             )
-        grows_from_zero = leaving.hazard == "age_proportional" and key == "leaving_replacement"
-        shortest = 0 if management.model == "continuous" else 2 if grows_from_zero else 1
+        if management.model == "continuous":
+            shortest = 0
+        elif leaving.hazard == "age_proportional" and key == "leaving_replacement":
+            shortest = 2  # the hazard at age 0 is zero
+        else:
+            shortest = 1
         if leaving.mean_stay is not None and leaving.mean_stay <= shortest:
             raise ValueError(f"{key}: under this hazard mean_stay must be more than {shortest}")
         if leaving.gone_by and leaving.gone_by.years < shortest:
@@ -226,11 +281,11 @@ def _check_leaving(management: Management) -> None:
 def _check_model(management: Management) -> None:
     if management.model == "herd":
         return
-    values, plain = management.model_dump(), Management().model_dump()
-    refused = [key for key in HERD_MODEL_ONLY if values[key] != plain[key]]
+    in_use = _keys_in_use(management.model_dump())
+    refused = [key for key in in_use if OPTIONS[key].herd_model_only]
     if management.market.mode == "top_up":
         refused.append("market top_up")
-    if management.market.mode != "male_birth" and values["female_share"] != plain["female_share"]:
+    if management.market.mode != "male_birth" and "female_share" in in_use:
         refused.append("female_share without market male_birth")
     if management.model == "continuous" and management.market.age is not None:
         refused.append("the market's age")

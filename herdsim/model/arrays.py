@@ -1,64 +1,136 @@
-"""What the models are given, and the totals they add to.
+"""The arrays that the models are given, and the totals that they return.
 
-A dosage is an animal's number of unwanted alleles: 1 − code. A run with no breed column has one breed.
+At each locus one allele is unwanted. An animal's dosage is her number of unwanted alleles, 0, 1 or 2, and her
+code is 1 − dosage. A farm has two herds: the main herd of cows, and the replacement herd of heifers. Year 0
+is the data, and each later year ends with a census after calving. A run with no breed column has one breed.
+
+The comment beside an array gives its axes in square brackets.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
+
+from herdsim.limits import MAX_AGE
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Dosages = NDArray[np.int8]
-Words = NDArray[np.uint64]
+Words = NDArray[np.uint64]  # genotypes packed into bits, as kernel/genes.py describes
+
+# Marks the fields of `Rules` whose first axis is the year, so that `Rules.over` can extend them.
+FloatsByYear = Annotated[Floats, "by year"]
+FlagsByYear = Annotated[Flags, "by year"]
 
 UNKNOWN = -1  # as a dosage, an age or a sire
-MAIN, REPLACEMENT = 0, 1
-HERD, SLOTS, CONTINUOUS = 0, 1, 2
-FILL_FIRST, DRAW_FIRST, CULL_FIRST = 0, 1, 2
-NO_MARKET, MALE_BIRTH, TOP_UP = 0, 1, 2
-BOTH = 1  # after MAIN, in a farm's moments
-HOMOZYGOTES, AFFECTED = 2, 3  # after the unwanted alleles of MAIN and REPLACEMENT, in counts
-# Affected conceptions are summed as whole multiples of this, so that the order of farms cannot matter.
+
+# The two herds of a farm
+MAIN = 0
+REPLACEMENT = 1
+BOTH = 1  # takes the place of REPLACEMENT in a farm's mean and variance, which are for MAIN and for both
+
+# The values of `management.model`
+HERD = 0
+SLOTS = 1
+CONTINUOUS = 2
+
+# The values of `management.promotion`
+FILL_FIRST = 0
+DRAW_FIRST = 1
+CULL_FIRST = 2
+
+# The values of `management.market.mode`
+NO_MARKET = 0
+MALE_BIRTH = 1
+TOP_UP = 2
+
+# The rows of `Totals.counts` that follow the unwanted alleles of MAIN and REPLACEMENT
+HOMOZYGOTES = 2
+AFFECTED = 3
+
+# The columns of `Totals.events`
+CONCEPTIONS = 0
+TESTED = 1
+CULLED = 2
+
+# Expected numbers, such as affected conceptions, are summed as whole multiples of this unit. The sum is then
+# exact, so the order of the farms cannot change it.
 AFFECTED_UNIT = 2.0**-24
 ROUNDING = 1e-7  # lets 29 alleles in 100 count as at the threshold 0.29
+SUSPECT_CHANCE = 0.25  # an untested animal of today is a suspected carrier from this probability up
 
 
 class Rules(NamedTuple):
-    """A scenario's management. Arrays by year run from 0; year 0 repeats year 1."""
+    """A scenario's `management`, as arrays. A field that has an option's name holds that option.
 
-    model: int
+    Arrays by year start at year 0, which repeats year 1.
+    """
+
+    model: int  # HERD, SLOTS or CONTINUOUS
     years: int
-    promotion: int
-    min_age: int
+    promotion: int  # FILL_FIRST, DRAW_FIRST or CULL_FIRST
+    min_age: int  # at first calving
     calving_rate: float
-    replacement_ratio: float
+    replacement_ratio: float  # heifers per cow, on farms that list no heifers
     leaving: Floats  # [herd, age at the last census]: chance of leaving in a year
-    jump_rate: Floats  # [herd], for the continuous model
+    jump_rate: Floats  # [herd]: rate of leaving in the continuous model
     start_ages: Floats  # [herd, age]: distribution of the ages that are not known
-    market: int
-    market_ages: Floats  # [age]: distribution
-    market_freq: Floats  # [year, locus]; NaN follows the population
-    population_freq: Floats  # [year, breed, locus]: projected, at the census before that year
-    female_share: Floats  # [year]
-    avoid_carrier_matings: Flags  # [year]
-    keep_non_carriers_first: Flags  # [year]
-    cull_carriers: Floats  # [year]
-    natural_service: Floats  # [year]
-    natural_service_bulls: int
-    death: Floats  # [year, locus]: chance that two unwanted alleles kill
-    eliminate: Flags  # [locus]
-    priority: Ints  # [locus]: what an unwanted allele weighs in keeping calves and avoiding matings
-    culled: Flags  # [locus]: whether its carriers are
-    mating: Floats  # [cows' breed, bulls' breed]: shares
+    market: int  # NO_MARKET, MALE_BIRTH or TOP_UP
+    market_ages: Floats  # [age]: distribution of the ages of bought animals
+    market_freq: FloatsByYear  # [year, locus]: frequency in bought animals; NaN follows the population
+    population_freq: FloatsByYear  # [year, breed, locus]: projected, at the census before that year
+    female_share: FloatsByYear  # [year]: of the calves
+    avoid_carrier_matings: FlagsByYear  # [year]
+    keep_non_carriers_first: FlagsByYear  # [year]
+    cull_carriers: FloatsByYear  # [year]: chance that a known carrier cow is culled
+    tested_share: FloatsByYear  # [year]: of the heifer calves; 1 if `everyone_known`
+    everyone_known: bool  # the scenario has no `tested_share`, so farms act on true genotypes
+    natural_service: FloatsByYear  # [year]: share of the matings
+    natural_service_bulls: int  # on each farm
+    death: FloatsByYear  # [year, locus]: chance that a homozygote dies, which is 0 unless the locus is lethal
+    eliminate: Flags  # [locus]: whether its goal is `eliminate`
+    priority: Ints  # [locus]: the weight of an unwanted allele in keeping calves and avoiding matings
+    culled: Flags  # [locus]: whether `cull_carriers` applies to its carriers
+    mating: Floats  # [cows' breed, bulls' breed]: shares of the matings
+
+    @property
+    def uses_genotypes(self) -> Flags:
+        """[year]: whether farms avoid matings, keep calves or cull cows by genotype."""
+        return self.avoid_carrier_matings | self.keep_non_carriers_first | (self.cull_carriers > 0)
+
+    @property
+    def needs_records(self) -> bool:
+        """Whether the models must follow what farms know of each animal, beside her true genotype."""
+        return not self.everyone_known and bool(self.uses_genotypes.any())
 
     def market_path(self, population: Floats) -> Floats:
-        """The frequency that animals are bought at, given the population's as […, year, locus]."""
+        """The frequency in bought animals, given the `population`'s. Both are […, year, locus]."""
         return np.where(np.isnan(self.market_freq), population, self.market_freq)
+
+    def over(self, years: int) -> "Rules":
+        """These rules for a run of another length, in which the last year's rules go on.
+
+        Args:
+            years: The length of the other run, which may be longer or shorter.
+
+        Returns:
+            The rules with every array by year, and the ages of `leaving`, cut or extended to fit.
+        """
+        source_year = np.minimum(np.arange(years + 1), self.years)
+        by_year = {name: getattr(self, name)[source_year] for name in _FIELDS_BY_YEAR}
+        leaving = self.leaving.take(np.arange(MAX_AGE + years + 1), axis=1, mode="clip")
+        return self._replace(years=years, leaving=leaving, **by_year)
+
+
+_FIELDS_BY_YEAR = [
+    name
+    for name, annotation in get_type_hints(Rules, include_extras=True).items()
+    if annotation in (FloatsByYear, FlagsByYear)
+]
 
 
 class StatedProbabilities(NamedTuple):
@@ -81,7 +153,7 @@ class Breeding(NamedTuple):
     nucleus_cows: int
     per_year: Ints  # [breed]; 0 where no farm uses the breed's bulls
     merit_sd: Floats  # [breed]
-    penalty: Floats  # [breed, locus]: merit docked for an unwanted allele; infinite for a ban
+    penalty: Floats  # [breed, locus]: merit subtracted for each unwanted allele; infinite for a ban
     from_year: int = 1  # bulls that enter before it are chosen without the penalty
 
     def service(self, years: int) -> Floats:
@@ -118,12 +190,15 @@ class Plan:
 class Animals(NamedTuple):
     """The listed animals in one array: farm by farm, cows first."""
 
-    ages: NDArray[np.int8]
-    breeds: NDArray[np.uint8]
+    ages: NDArray[np.int8]  # [animal]; may be UNKNOWN
+    breeds: NDArray[np.uint8]  # [animal]
     codes: NDArray[np.int8]  # [animal, locus]
     sires: NDArray[np.int32]  # row of sire_codes
     sire_codes: NDArray[np.int8]  # [sire, locus]
     stated: StatedProbabilities = NONE_STATED
+    # [animal, byte], from np.packbits(flags, axis=1, bitorder="little"): the loci at which her chance of
+    # being a carrier is at least SUSPECT_CHANCE. With no rows, nobody is suspected.
+    suspected: NDArray[np.uint8] = np.zeros((0, 0), np.uint8)
 
 
 class Posterior(NamedTuple):
@@ -146,6 +221,8 @@ class Posterior(NamedTuple):
 
 @dataclass(frozen=True)
 class Farms:
+    """The farms of a run in year 0. A farm may have more animals than are listed, up to its `sizes`."""
+
     keys: Words  # [farm]: names the farm's random streams
     first: Ints  # [farm + 1]: row of the farm's first animal
     listed_cows: Ints  # [farm]
@@ -168,22 +245,23 @@ class Farms:
 
     @property
     def blend(self) -> Floats:
-        """[farm, breed]: shares of its cows."""
+        """[farm, breed]: each breed's share of the farm's cows."""
         cows = self.head[:, MAIN].astype(float)
-        cows[np.arange(len(self)), self.breed] += ~cows.any(axis=1)
+        without_cows = ~cows.any(axis=1)
+        cows[without_cows, self.breed[without_cows]] = 1
         return cows / cows.sum(axis=1, keepdims=True)
 
     @property
     def cows_by_breed(self) -> Floats:
-        """A farm of heifers alone counts as one cow, since it will need bulls too."""
+        """[breed]: the number of cows. A farm of heifers alone counts as one, as it will need bulls."""
         return (self.blend * np.maximum(self.sizes[:, MAIN, None], 1)).sum(axis=0).round()
 
     def mix(self, mating: Floats) -> Floats:
-        """[farm, breed]: shares of the bulls that it uses."""
+        """[farm, breed]: each breed's share of the farm's bulls, given `Rules.mating`."""
         return (self.blend[:, :, None] * mating).sum(axis=1)
 
     def caps(self, replacement_ratio: float) -> Ints:
-        """[farm, herd]: the sizes, with those of the replacement herds that are to be built."""
+        """[farm, herd]: the most animals in each herd. With no heifers listed, the ratio gives them."""
         cows, heifers = self.sizes.T
         built = np.maximum(np.floor(replacement_ratio * cows + 0.5).astype(np.int64), cows > 0)
         return np.stack([cows, np.where(heifers == UNKNOWN, built, heifers)], axis=1)
@@ -204,24 +282,49 @@ class Draws(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """Sums over farms, within each replicate."""
+    """Sums over farms, within each replicate. Affected conceptions and events are in AFFECTED_UNIT."""
 
     head: Ints  # [replicate, year, herd]
     counts: Ints  # [replicate, MAIN, REPLACEMENT, HOMOZYGOTES or AFFECTED, year, locus]
+    events: Ints  # [replicate, year, CONCEPTIONS, TESTED or CULLED]
+
+    @property
+    def conceptions(self) -> Floats:
+        """[replicate, year]: the number to be expected from that year's cows."""
+        return self.events[:, :, CONCEPTIONS].astype(float) * AFFECTED_UNIT
+
+    @property
+    def tested(self) -> Floats:
+        """[replicate, year]: the animals whose test is paid for, as kernel/genotyping.py counts them."""
+        return self.events[:, :, TESTED].astype(float) * AFFECTED_UNIT
+
+    @property
+    def culled(self) -> Floats:
+        """[replicate, year]: the cows who would have stayed but for `cull_carriers`."""
+        return self.events[:, :, CULLED].astype(float) * AFFECTED_UNIT
 
     def add(self, other: "Totals") -> None:
+        """Add the totals of `other` farms to these, in place."""
         for mine, theirs in zip(self, other, strict=True):
             mine += theirs
 
 
 def alleles_and_head(totals: Totals) -> tuple[Ints, Ints]:
-    """Over both herds."""
+    """The unwanted alleles [replicate, year, locus] and the animals [replicate, year] of both herds."""
     return totals.counts[:, MAIN] + totals.counts[:, REPLACEMENT], totals.head.sum(axis=2)
 
 
 def last_excusable(first: Ints, years: int) -> Ints:
-    """A replicate that first reached a threshold in `first`, and is above it after this year, came back.
+    """The last year in which a frequency may be above a threshold again without counting as a return.
 
-    A wobble just after the first passage is no return, nor is one that dies down well before the end.
+    A fluctuation within two years of the first passage is no return, and neither is one that ends before the
+    last third of the run.
+
+    Args:
+        first: The year in which the frequency first reached the threshold.
+        years: The length of the run.
+
+    Returns:
+        That year, for each entry of `first`.
     """
     return np.maximum(first + 2, (2 * years - 1) // 3)

@@ -1,9 +1,12 @@
 """`model: herd` in plain Python, one animal at a time: the version to read.
 
+It is an individual-based simulation with overlapping generations and unlinked loci, after Obolonkin et al.
+(arXiv:1712.05177), whose equations the comments cite. docs/model.md describes the five steps of a year.
+
 It shares no code with the compiled kernel, and the tests hold the two to the same results.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from math import inf, isnan, sqrt
 from random import Random
@@ -11,70 +14,95 @@ from random import Random
 from herdsim.model.arrays import CULL_FIRST, DRAW_FIRST, MAIN, MALE_BIRTH, REPLACEMENT, TOP_UP, Plan, Rules
 
 Genotype = Sequence[int]  # the number of unwanted alleles at each locus
-Team = list[tuple[Genotype, float]]  # bulls and their shares
+Team = list[tuple[Genotype, float]]  # bulls and their shares of the matings. Every such bull is tested.
 
 
 @dataclass(eq=False)
 class Animal:
+    """A cow or a heifer, and what her farm knows of her."""
+
     age: int
     genotype: Genotype
+    untested: Collection[int] = ()  # the loci at which the farm does not know her genotype
+    suspected: Collection[int] = ()  # those of them at which it suspects her of being a carrier
+
+    def known_dosage(self, locus: int) -> int:
+        """The number of unwanted alleles that a test has shown at a `locus`."""
+        return 0 if locus in self.untested else self.genotype[locus]
+
+    def apparent_dosage(self, locus: int) -> int:
+        """The same, with a suspected carrier counted as having one."""
+        return 1 if locus in self.suspected else self.known_dosage(locus)
 
 
 class Stud:
     """One breed's bulls in one replicate. Every farm of the replicate uses the same studs."""
 
     def __init__(self, plan: Plan, rules: Rules, breed: int) -> None:
-        self.plan, self.breed = plan, breed
-        self.bought: dict[int, list[Genotype]] = {}  # by the year in which they enter
-        self.freq = rules.population_freq[:, breed].tolist()  # of the breed's cows and heifers, by year
+        self.plan = plan
+        self.breed = breed
+        self.bought: dict[int, list[Genotype]] = {}  # the new bulls, by the year in which they enter service
+        self.freq = rules.population_freq[:, breed].tolist()  # in the breed's cows and heifers, by year
 
     def team(self, year: int) -> Team:
+        """The bulls who serve in a `year`. Today's give way to the new ones in equal steps."""
         shares = self.plan.shares[year - 1, self.breed].tolist()
-        today = list(zip(self.plan.dosages.tolist(), shares, strict=True))
+        todays = list(zip(self.plan.dosages.tolist(), shares, strict=True))
         if not self.plan.breeding:
-            return today
-        working = self.plan.breeding.working_years
-        left = max(0, 1 - (year - 1) / working)
-        new = [bull for entry, bulls in self.bought.items() if 0 <= year - entry < working for bull in bulls]
-        return [(bull, share * left) for bull, share in today] + [
-            (bull, (1 - left) / len(new)) for bull in new
-        ]
+            return todays
+        working_years = self.plan.breeding.working_years
+        todays_part = max(0, 1 - (year - 1) / working_years)
+        new_bulls = []
+        for entry, bulls in self.bought.items():
+            if 0 <= year - entry < working_years:
+                new_bulls += bulls
+        team = [(bull, share * todays_part) for bull, share in todays]
+        return team + [(bull, (1 - todays_part) / len(new_bulls)) for bull in new_bulls]
 
     def breed_from(self, nucleus: "Farm") -> None:
-        """Run the nucleus, a farm that uses this stud, and buy each year's bulls from its cows."""
+        """Run the `nucleus`, a farm that uses this stud, and buy each year's bulls from its cows."""
         assert self.plan.breeding
-        years, age, dams = nucleus.rules.years, self.plan.breeding.first_calves_at, nucleus.cows
+        years = nucleus.rules.years
+        dams = nucleus.cows
         for census in nucleus.censuses():
             dams = census.cows or dams  # if it dies out, its last cows stand in
-            if census.year < years and (animals := census.cows + census.heifers):
+            animals = census.cows + census.heifers
+            if census.year < years and animals:
                 alleles = [sum(animal.genotype[locus] for animal in animals) for locus in census.loci]
                 self.freq[census.year + 1] = [count / (2 * len(animals)) for count in alleles]
             for entry in range(2, years + 1):
-                if max(entry - age, 0) == census.year:
+                birth_year = max(entry - self.plan.breeding.first_calves_at, 0)
+                if birth_year == census.year:
                     self.bought[entry] = self.buy(entry, dams, census)
 
     def buy(self, entry: int, dams: list[Animal], nucleus: "Farm") -> list[Genotype]:
+        """Truncation selection among sons of the `dams`, for the bulls who enter service in year `entry`."""
         assert self.plan.breeding
-        breeding, rng = self.plan.breeding, nucleus.rng
+        breeding = self.plan.breeding
+        rng = nucleus.rng
         sires = [nucleus.by_share(self.team(max(nucleus.year, 1))) for _ in range(breeding.sires_of_sons)]
         wanted = int(breeding.per_year[self.breed])
         candidates: list[Genotype] = []
         while len(candidates) < wanted * breeding.candidates:
             calf = nucleus.calf_of(rng.choice(dams).genotype, rng.choice(sires))
-            candidates += [calf] if nucleus.survives(calf) else []
+            if nucleus.survives(calf):
+                candidates.append(calf)
 
-        def index(calf: Genotype) -> tuple[float, float]:
+        def selection_index(calf: Genotype) -> tuple[float, float]:
+            """The fewest banned alleles come first, and then the highest merit less the penalty."""
             merit = rng.gauss(0, breeding.merit_sd[self.breed])
             if entry < breeding.from_year:
                 return 0, merit
-            penalty, priority = breeding.penalty[self.breed].tolist(), nucleus.priority
-            banned = sum(priority[i] * calf[i] for i in nucleus.loci if penalty[i] == inf)
+            penalty = breeding.penalty[self.breed].tolist()
+            banned = sum(nucleus.priority[i] * calf[i] for i in nucleus.loci if penalty[i] == inf)
             return -banned, merit - sum(penalty[i] * calf[i] for i in nucleus.loci if penalty[i] < inf)
 
-        return sorted(candidates, key=index, reverse=True)[:wanted]
+        return sorted(candidates, key=selection_index, reverse=True)[:wanted]
 
 
 class Farm:
+    """One replicate of one farm. Neither herd can grow beyond its size in year 0."""
+
     def __init__(
         self,
         cows: list[Animal],
@@ -86,17 +114,38 @@ class Farm:
         blend: Sequence[float] = (1,),
         mix: Sequence[float] | None = None,
     ) -> None:
-        """`blend` has the shares of the breeds among its cows, and `mix` among its bulls."""
+        """Set up the farm in year 0.
+
+        Args:
+            cows: The main herd.
+            heifers: The replacement herd.
+            rules: The management.
+            plan: The bulls.
+            rng: The source of all chance.
+            studs: The bulls of each breed. By default they are the plan's, with no new ones.
+            blend: Each breed's share of the cows.
+            mix: Each breed's share of the bulls. By default it is what the cows call for.
+        """
+        self.cows = cows
+        self.heifers = heifers
+        self.main_cap = len(cows)
+        self.replacement_cap = len(heifers)
+        self.rules = rules
+        self.plan = plan
+        self.rng = rng
         self.studs = studs or [Stud(plan, rules, breed) for breed in range(len(blend))]
-        self.blend, self.mix = blend, (blend @ rules.mating).tolist() if mix is None else mix
-        self.cows, self.heifers = cows, heifers
-        self.main_cap, self.replacement_cap = len(cows), len(heifers)
-        self.rules, self.plan, self.rng = rules, plan, rng
+        self.blend = blend
+        self.mix = (blend @ rules.mating).tolist() if mix is None else mix
         self.loci = range(len(rules.eliminate))
         self.to_eliminate = [locus for locus in self.loci if rules.eliminate[locus]]
-        self.priority, self.death = rules.priority.tolist(), rules.death.tolist()
+        self.priority = rules.priority.tolist()
+        self.death = rules.death.tolist()
         self.year = 0
+        # What happened in the year before the latest census:
+        self.conceptions = 0
         self.affected = [0 for _ in self.loci]
+        self.calves_tested = 0
+        self.culled = 0
 
     def censuses(self) -> Iterator["Farm"]:
         """The farm in year 0, then after each year's calving."""
@@ -104,18 +153,24 @@ class Farm:
         while self.year < self.rules.years:
             self.year += 1
             self.leave_and_promote()
-            if self.rules.market == TOP_UP:
+            if self.rules.market == TOP_UP:  # step 3
                 self.cows += [self.buy() for _ in range(self.main_cap - len(self.cows))]
             self.rear(self.calve())
             yield self
 
+    def happens(self, chance: float) -> bool:
+        """Draw whether an event with this `chance` happens."""
+        return bool(self.rng.random() < chance)
+
     def leave_and_promote(self) -> None:
-        """Steps 1 and 2."""
-        rules, chance = self.rules, self.rng.random
-        self.cows = [cow for cow in self.cows if chance() >= rules.leaving[MAIN, cow.age]]
+        """Steps 1 and 2: animals leave by their age or as carriers, and heifers fill the cows' vacancies."""
+        rules = self.rules
+        self.cows = [cow for cow in self.cows if not self.happens(rules.leaving[MAIN, cow.age])]
+        before_culling = len(self.cows)
         if rate := rules.cull_carriers[self.year]:
-            self.cows = [cow for cow in self.cows if not (self.is_carrier(cow) and chance() < rate)]
-        leaving = {heifer for heifer in self.heifers if chance() < rules.leaving[REPLACEMENT, heifer.age]}
+            self.cows = [cow for cow in self.cows if not (self.may_be_culled(cow) and self.happens(rate))]
+        self.culled = before_culling - len(self.cows)
+        leaving = {heifer for heifer in self.heifers if self.happens(rules.leaving[REPLACEMENT, heifer.age])}
         for animal in self.cows + self.heifers:
             animal.age += 1
 
@@ -124,90 +179,132 @@ class Farm:
             candidates = [heifer for heifer in candidates if heifer in leaving]
         elif rules.promotion == CULL_FIRST:
             candidates = [heifer for heifer in candidates if heifer not in leaving]
-        promoted = self.rng.sample(candidates, min(len(candidates), self.main_cap - len(self.cows)))
+        vacancies = self.main_cap - len(self.cows)
+        promoted = self.rng.sample(candidates, min(len(candidates), vacancies))
         self.cows += promoted
         leaving.update(promoted)
         self.heifers = [heifer for heifer in self.heifers if heifer not in leaving]
 
     def calve(self) -> list[Animal]:
-        """Step 4: the heifer calves that survive."""
-        rules, year, chance = self.rules, self.year, self.rng.random
-        team = [
-            (bull, weight * share)
-            for stud, weight in zip(self.studs, self.mix, strict=True)
-            for bull, share in (stud.team(year) if weight else [])
-            if share > 0
-        ]
-        if self.plan.team_size:
-            team = [(self.by_share(team), 1.0) for _ in range(self.plan.team_size)]
-        naturals = rules.natural_service_bulls if rules.natural_service[year] else 0
-        natural = [self.living_genotype(self.population_freq()) for _ in range(naturals)]
+        """Step 4: mate the cows, and return the heifer calves that survive."""
+        rules = self.rules
+        year = self.year
+        team = self.team()
+        own_bulls = []
+        if rules.natural_service[year]:
+            freq = self.population_freq()
+            own_bulls = [self.living_genotype(freq) for _ in range(rules.natural_service_bulls)]
 
+        self.conceptions = 0
         self.affected = [0 for _ in self.loci]
+        self.calves_tested = 0
         calves = []
         for cow in self.cows:
-            if chance() >= rules.calving_rate:
+            if not self.happens(rules.calving_rate):
                 continue
-            if chance() < rules.natural_service[year]:
-                sire = self.rng.choice(natural)
+            by_own_bull = self.happens(rules.natural_service[year])
+            if by_own_bull:
+                sire = self.rng.choice(own_bulls)
+            elif rules.avoid_carrier_matings[year]:
+                sire = self.by_share(self.least_risk(cow, team))
             else:
-                sire = self.by_share(
-                    self.least_risk(cow, team) if rules.avoid_carrier_matings[year] else team
-                )
-            calf = self.calf_of(cow.genotype, sire)
+                sire = self.by_share(team)
+            genotype = self.calf_of(cow.genotype, sire)
+            self.conceptions += 1
             for locus in self.loci:
-                self.affected[locus] += calf[locus] == 2
-            if self.survives(calf) and chance() < rules.female_share[year]:
-                calves.append(Animal(0, calf))
+                if genotype[locus] == 2:
+                    self.affected[locus] += 1
+            if self.survives(genotype) and self.happens(rules.female_share[year]):
+                calves.append(self.record_calf(genotype, sire, sire_is_tested=not by_own_bull))
         return calves
 
+    def team(self) -> Team:
+        """This year's bulls: the breeds' teams in the farm's mix, or a few drawn from those."""
+        team = []
+        for stud, weight in zip(self.studs, self.mix, strict=True):
+            if weight > 0:
+                team += [(bull, weight * share) for bull, share in stud.team(self.year) if share > 0]
+        if self.plan.team_size:
+            return [(self.by_share(team), 1.0) for _ in range(self.plan.team_size)]
+        return team
+
+    def record_calf(self, genotype: Genotype, sire: Genotype, sire_is_tested: bool) -> Animal:
+        """A newborn heifer. Unless she is tested, she is suspected where her `sire` is a known carrier."""
+        if self.rules.everyone_known or self.happens(self.rules.tested_share[self.year]):
+            self.calves_tested += 1
+            return Animal(0, genotype)
+        suspected = [locus for locus in self.loci if sire_is_tested and sire[locus] > 0]
+        return Animal(0, genotype, untested=self.loci, suspected=suspected)
+
     def rear(self, calves: list[Animal]) -> None:
-        """Step 5."""
+        """Step 5: some of the heifer `calves`, and any bought ones, fill the replacement herd."""
         self.rng.shuffle(calves)
         if self.rules.keep_non_carriers_first[self.year]:
-            calves.sort(key=lambda calf: sum(self.priority[i] * calf.genotype[i] for i in self.loci))
+            calves.sort(key=self.load)
         places = self.replacement_cap - len(self.heifers)
         if self.rules.market == MALE_BIRTH:  # equation 4
-            places = sum(self.rng.random() < self.rules.female_share[self.year] for _ in range(places))
+            places = sum(self.happens(self.rules.female_share[self.year]) for _ in range(places))
         self.heifers += calves[:places]
         if self.rules.market == MALE_BIRTH:
             self.heifers += [self.buy() for _ in range(self.replacement_cap - len(self.heifers))]
 
-    def calf_of(self, dam: Genotype, sire: Genotype) -> Genotype:
-        """Equation 1."""
-        return [(self.rng.random() < dam[i] / 2) + (self.rng.random() < sire[i] / 2) for i in self.loci]
+    def load(self, calf: Animal) -> float:
+        """A `calf`'s unwanted alleles, weighted by priority. Those with the least load are kept first.
 
-    def is_carrier(self, cow: Animal) -> bool:
-        return any(cow.genotype[locus] and self.rules.culled[locus] for locus in self.loci)
+        An untested calf comes between those free of the variants that matter most and their carriers.
+        """
+        if calf.untested:
+            return max(self.priority) / 2
+        return sum(self.priority[locus] * calf.genotype[locus] for locus in self.loci)
+
+    def calf_of(self, dam: Genotype, sire: Genotype) -> Genotype:
+        """Equation 1: each parent passes on the unwanted allele with a chance of half their dosage."""
+        return [self.happens(dam[locus] / 2) + self.happens(sire[locus] / 2) for locus in self.loci]
+
+    def may_be_culled(self, cow: Animal) -> bool:
+        """Whether a `cow` is known to carry a variant whose carriers are culled."""
+        return any(cow.known_dosage(locus) and self.rules.culled[locus] for locus in self.loci)
 
     def by_share(self, team: Team) -> Genotype:
-        return self.rng.choices(team, [share for _, share in team])[0][0]
+        """A bull drawn from a `team` in proportion to his share."""
+        bull, _ = self.rng.choices(team, [share for _, share in team])[0]
+        return bull
 
     def least_risk(self, cow: Animal, team: Team) -> Team:
-        hers = [(i, self.priority[i] * cow.genotype[i]) for i in self.to_eliminate if cow.genotype[i]]
-        risks = [sum(weight * bull[locus] for locus, weight in hers) for bull, _ in team]
+        """The bulls of a `team` with the least sum over loci of priority × the `cow`'s dosage × his own."""
+        weights = {locus: self.priority[locus] * cow.apparent_dosage(locus) for locus in self.to_eliminate}
+        risks = [sum(weight * bull[locus] for locus, weight in weights.items()) for bull, _ in team]
         least = min(risks)
         return [member for member, risk in zip(team, risks, strict=True) if risk == least]
 
     def survives(self, genotype: Genotype) -> bool:
+        """Draw whether a calf of this `genotype` survives every lethal for which it is homozygous."""
         death = self.death[self.year]
-        return not any(genotype[locus] == 2 and self.rng.random() < death[locus] for locus in self.loci)
+        return not any(genotype[locus] == 2 and self.happens(death[locus]) for locus in self.loci)
 
     def population_freq(self) -> list[float]:
+        """The frequency at each locus in the breeds of the farm's cows, at the last census."""
         breeds = list(zip(self.studs, self.blend, strict=True))
         return [sum(share * stud.freq[self.year][locus] for stud, share in breeds) for locus in self.loci]
 
     def living_genotype(self, freq: Sequence[float]) -> Genotype:
-        """`freq` is that of living animals, which is lower than the one they were conceived at."""
+        """Draw an animal from a population whose living animals have the frequencies `freq`."""
         genotype = []
         for living, death in zip(freq, self.death[self.year], strict=True):
+            # The frequency q at conception, from living = q (1 − death × q) / (1 − death × q²)
             q = min(1, 2 * living / (1 + sqrt(max(0, 1 - 4 * death * living * (1 - living)))))
             weights = [(1 - q) ** 2, 2 * q * (1 - q), q * q * (1 - death)]
-            genotype.append(self.rng.choices(range(3), weights)[0] if any(weights) else 1)
+            if any(weights):
+                genotype.append(self.rng.choices(range(3), weights)[0])
+            else:  # no calf would live, so she gets the nearest genotype that does
+                genotype.append(1)
         return genotype
 
     def buy(self) -> Animal:
+        """An animal from the market. Under `tested_share` she comes untested, and of an unknown sire."""
         ages = self.rules.market_ages.tolist()
         age = self.rng.choices(range(len(ages)), ages)[0]
         given = zip(self.rules.market_freq[self.year].tolist(), self.population_freq(), strict=True)
-        return Animal(age, self.living_genotype([own if isnan(market) else market for market, own in given]))
+        freq = [in_population if isnan(in_market) else in_market for in_market, in_population in given]
+        untested = () if self.rules.everyone_known else self.loci
+        return Animal(age, self.living_genotype(freq), untested)

@@ -16,6 +16,7 @@ COST_STEPS = 16  # costs are told apart to this many parts of the largest
 
 
 def check_loci(names: Iterable[str], loci: Sequence[Locus], place: str) -> None:
+    """Refuse any of the `names` that is not one of the `loci`. `place` is the config key that gave them."""
     known = [locus.name for locus in loci]
     for name in names:
         if name not in known:
@@ -26,7 +27,17 @@ def check_loci(names: Iterable[str], loci: Sequence[Locus], place: str) -> None:
 def rules_for(
     management: Management, loci: Sequence[Locus], years: int, mating: Floats | None = None
 ) -> Rules:
-    """The rules for a resolved `management`. The projection fills in `population_freq` later."""
+    """Turn a scenario's management into the arrays that the models run on.
+
+    Args:
+        management: The scenario's, with its preset resolved.
+        loci: The run's loci.
+        years: The length of the run.
+        mating: [cows' breed, bulls' breed]: shares of the matings. By default there is one breed.
+
+    Returns:
+        The rules. Their `population_freq` is zero until the projection fills it in.
+    """
 
     def yearly(steps: list[Any]) -> list[Any]:
         values = by_year(steps, years)
@@ -42,6 +53,9 @@ def rules_for(
     mating = np.ones((1, 1)) if mating is None else mating
     eliminate = np.array([locus.goal == "eliminate" for locus in loci])
     harmful = eliminate & [locus.lethal or bool(locus.cost) for locus in loci]
+    tested_share = np.ones(years + 1)
+    if management.tested_share is not None:
+        tested_share = np.array(yearly(management.tested_share), float)
     return Rules(
         model=getattr(arrays, management.model.upper()),
         years=years,
@@ -65,6 +79,8 @@ def rules_for(
         avoid_carrier_matings=np.array(yearly(management.avoid_carrier_matings), bool),
         keep_non_carriers_first=np.array(yearly(management.keep_non_carriers_first), bool),
         cull_carriers=np.array(yearly(management.cull_carriers), float),
+        tested_share=tested_share,
+        everyone_known=management.tested_share is None,
         natural_service=np.array(yearly(management.natural_service), float),
         natural_service_bulls=management.natural_service_bulls,
         death=np.array([_death(penetrance, loci) for penetrance in yearly(management.penetrance)], float),
@@ -76,28 +92,37 @@ def rules_for(
 
 
 def _priority(loci: Sequence[Locus]) -> Ints:
-    """Lethals come first, then costs by their size; harmless loci only break ties.
+    """[locus]: the weight of an unwanted allele in keeping calves and avoiding matings.
 
-    A step up outweighs all the loci below together, at two alleles in each parent.
+    Lethals come first, then loci with a cost, in proportion to it. Harmless loci only break ties. One allele
+    of a higher class outweighs all the loci of the lower ones together, even with two alleles in each parent,
+    which is 2 × 2 times their sum.
     """
     lethal = np.array([locus.lethal for locus in loci])
-    cost = np.array([locus.cost or 0.0 for locus in loci]) * ~lethal
-    weights = (~lethal & (cost == 0)).astype(np.int64)
+    cost = np.array([0.0 if locus.lethal else locus.cost or 0.0 for locus in loci])
+    harmless = ~lethal & (cost == 0)
+    weights = harmless.astype(np.int64)
     if cost.any():
         steps = np.ceil(COST_STEPS * cost / cost.max()).astype(np.int64)
         weights += (4 * weights.sum() + 1) * (steps // np.gcd.reduce(steps))
-    return weights + lethal * (4 * weights.sum() + 1)
+    weights[lethal] = 4 * weights.sum() + 1
+    return weights
 
 
 def leaving_chances(management: Management, ages: Floats) -> Floats:
-    """[herd, age]"""
-    rules = zip((management.leaving_main, management.leaving_replacement), _rates(management), strict=True)
-    return np.stack([_chances(how, rate, ages) for how, rate in rules])
+    """[herd, age]: the chance of leaving in a year under a `management`, at each of the `ages`."""
+    main_rate, replacement_rate = _rates(management)
+    of_cows = _chances(management.leaving_main, main_rate, ages)
+    of_heifers = _chances(management.leaving_replacement, replacement_rate, ages)
+    return np.stack([of_cows, of_heifers])
 
 
 def _rates(management: Management) -> list[float]:
-    entries = ((management.leaving_main, management.min_age), (management.leaving_replacement, 0))
-    return [_rate(how, entry, management.model) for how, entry in entries]
+    """The rate of each herd's hazard. Cows enter their herd at `min_age`, and heifers theirs at 0."""
+    return [
+        _rate(management.leaving_main, management.min_age, management.model),
+        _rate(management.leaving_replacement, 0, management.model),
+    ]
 
 
 def _rate(how: Leaving, entry_age: int, model: str) -> float:
@@ -112,11 +137,9 @@ def _rate(how: Leaving, entry_age: int, model: str) -> float:
 
 
 def _chances(how: Leaving, rate: float, ages: Floats) -> Floats:
-    return (
-        leaving.table_chances(how.by_age, ages)
-        if how.by_age
-        else leaving.chances(str(how.hazard), rate, ages)
-    )
+    if how.by_age:
+        return leaving.table_chances(how.by_age, ages)
+    return leaving.chances(str(how.hazard), rate, ages)
 
 
 def _market_ages(management: Management) -> Floats:

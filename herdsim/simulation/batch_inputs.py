@@ -46,6 +46,7 @@ class PlanResults:
 
 
 def cells_of(population: "Population") -> Ints:
+    """[farm]: its cell in the `population`, which is one breed's farms in one region."""
     regions = population.herds["region"].rle_id().to_numpy().astype(np.int64)
     return regions * max(len(population.breeds), 1) + population.breed_numbers(population.herds)
 
@@ -53,25 +54,46 @@ def cells_of(population: "Population") -> Ints:
 def prepare_batches(
     config: "Config", population: "Population", farms: Farms, planned: "Planned"
 ) -> tuple[BatchInputs, PlanResults]:
+    """Make the draws that all of a scenario's farms share, which includes breeding its bulls.
+
+    Args:
+        config: Gives the replicates, the seed and the thresholds.
+        population: The farms as tables.
+        farms: The same as arrays.
+        planned: The scenario, from `plan_scenario`.
+
+    Returns:
+        What each batch needs, and what the tables need beside the batches.
+    """
     from herdsim.model.kernel.running import draw_shared
     from herdsim.planning.breeding import bought_findings
 
-    rules, plan = planned.rules, planned.plan
+    rules = planned.rules
+    plan = planned.plan
     draws = draw_shared(farms, rules, plan, config.replicates, config.seed)
     thresholds = thresholds_by_locus(config.thresholds, population.loci)
-    ready = BatchInputs(rules, plan, draws, thresholds, cells_of(population), config.seed)
+    inputs = BatchInputs(rules, plan, draws, thresholds, cells_of(population), config.seed)
 
-    matings = np.zeros((1 + farms.breeds, farms.breeds))
-    np.add.at(
-        matings, 1 + farms.breed, farms.mix(rules.mating) * np.maximum(farms.sizes[:, MAIN, None], 1e-9)
+    lost_to_penalty = (draws.merit_lost * planned.use).sum(axis=2).mean(axis=1)  # [replicate]
+    merit, given_up = np.array([planned.merit, planned.merit_given_up], float)  # None becomes NaN
+    sires = SireSummary(
+        merit=merit - lost_to_penalty,
+        given_up=given_up + lost_to_penalty,
+        freq=_freq_in_bulls_used(farms, rules, draws),
     )
+    findings = list(planned.findings)
+    if plan.breeding:
+        findings += bought_findings(plan.breeding, draws, population.breeds)
+    return inputs, PlanResults(sires, findings, planned.tables)
+
+
+def _freq_in_bulls_used(farms: Farms, rules: Rules, draws: Draws) -> Floats:
+    """`SireSummary.freq`: the teams' mean frequencies, weighted by each area's matings. Year 0 is NaN."""
+    cows = np.maximum(farms.sizes[:, MAIN, None], 1e-9)
+    matings = np.zeros((1 + farms.breeds, farms.breeds))  # [area, bulls' breed]
+    np.add.at(matings, 1 + farms.breed, farms.mix(rules.mating) * cows)
     matings[0] = matings.sum(axis=0)
-    freq = np.full((len(matings), rules.years + 1, farms.loci), np.nan)
     shares = matings / np.maximum(matings.sum(axis=1, keepdims=True), 1e-300)
+    freq = np.full((len(matings), rules.years + 1, farms.loci), np.nan)
     freq[:, 1:] = np.minimum(np.einsum("ub,ybl->uyl", shares, draws.bull_freq), 1)
-    lost = (draws.merit_lost * planned.use).sum(axis=2).mean(axis=1)
-    merit, given_up = np.array([planned.merit, planned.merit_given_up], float)
-    findings = planned.findings + (
-        bought_findings(plan.breeding, draws, population.breeds) if plan.breeding else []
-    )
-    return ready, PlanResults(SireSummary(merit - lost, given_up + lost, freq), findings, planned.tables)
+    return freq

@@ -23,26 +23,37 @@ if TYPE_CHECKING:
 CURVES = ("freq_mean", "freq_sd", "main_freq_mean", "main_freq_sd", "affected_mean", "main_two_wanted_mean")
 
 
-class _Results:
-    """A batch's farms, filled in as they are done."""
+class _FarmResults:
+    """The summaries of a batch's farms, filled in as they are done."""
 
-    def __init__(self, farms: int, ready: BatchInputs, progress: Callable[[int], None]) -> None:
-        years, (thresholds, loci) = ready.rules.years + 1, ready.thresholds.shape
-        self.curves, self.head = np.empty((loci, farms, len(CURVES), years)), np.empty((farms, years, 2))
+    def __init__(self, farms: int, inputs: BatchInputs, progress: Callable[[int], None]) -> None:
+        censuses = inputs.rules.years + 1
+        thresholds, loci = inputs.thresholds.shape
+        self.curves = np.empty((loci, farms, len(CURVES), censuses))
+        self.head = np.empty((farms, censuses, 2))
         self.timings = np.empty((farms, thresholds, loci, len(FIGURES)))
-        self.waiting: Ints = np.zeros(0, np.int64)
-        self.done, self.progress = 0, progress
+        self.waiting: Ints = np.zeros(0, np.int64)  # the rows of the farms that will be summarised next
+        self.done = 0
+        self.progress = progress
 
     def take(self, summary: "Summary") -> None:
-        rows, self.waiting = np.split(self.waiting, [len(summary.head)])
-        mean, sd = summary.mean.swapaxes(0, 1), summary.sd.swapaxes(0, 1)
-        for column, curve in enumerate(
-            (mean[BOTH], sd[BOTH], mean[MAIN], sd[MAIN], summary.affected, summary.clean)
-        ):
-            self.curves[:, rows, column] = curve.swapaxes(0, 1)
+        """Store the `summary` of the first few farms that are waiting."""
+        rows = self.waiting[: len(summary.head)]
+        self.waiting = self.waiting[len(rows) :]
+        curves = {
+            "freq_mean": summary.mean[:, BOTH],
+            "freq_sd": summary.sd[:, BOTH],
+            "main_freq_mean": summary.mean[:, MAIN],
+            "main_freq_sd": summary.sd[:, MAIN],
+            "affected_mean": summary.affected,
+            "main_two_wanted_mean": summary.non_carriers,
+        }
+        for column, name in enumerate(CURVES):
+            self.curves[:, rows, column] = curves[name].swapaxes(0, 1)
         self.head[rows] = summary.head.swapaxes(1, 2)
+        stays, first = summary.arrivals.swapaxes(0, 1)
         with np.errstate(invalid="ignore"):  # a locus with no target has no replicates in that row
-            self.timings[rows] = figures(summary.arrivals[:, 0], summary.arrivals[:, 1], summary.returns)
+            self.timings[rows] = figures(stays, first, summary.returns)
         self.done += len(rows)
         self.progress(self.done)
 
@@ -51,15 +62,25 @@ def simulate_batch(
     path: Path,
     farms: Farms,
     chosen: range,
-    ready: BatchInputs,
+    inputs: BatchInputs,
     progress: Callable[[int], None] = lambda farms: None,
 ) -> None:
+    """Simulate a run of neighbouring farms, and write their results as a NumPy archive.
+
+    Args:
+        path: The file to write, which `Batches` reads.
+        farms: The whole population.
+        chosen: The numbers of the batch's farms.
+        inputs: The scenario, from `prepare_batches`.
+        progress: Is told from time to time how many of the farms are done.
+    """
     # Numba is slow to import, and readers have no use for it.
     from herdsim.model.kernel.running import simulate
     from herdsim.model.kernel.setting import prepare
 
-    setting, cells = prepare(farms, ready.rules, ready.plan, ready.draws), ready.cells[chosen]
-    results = _Results(len(chosen), ready, progress)
+    setting = prepare(farms, inputs.rules, inputs.plan, inputs.draws)
+    cells = inputs.cells[chosen]
+    results = _FarmResults(len(chosen), inputs, progress)
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
 
         def store(name: str, array: Any) -> None:
@@ -67,13 +88,16 @@ def simulate_batch(
                 np.lib.format.write_array(member, np.ascontiguousarray(array))
 
         for cell in np.unique(cells):
-            results.waiting = rows = np.flatnonzero(cells == cell)
-            totals = simulate(farms, rows + chosen.start, setting, ready.thresholds, ready.seed, results.take)
-            store(f"head-{cell}", totals.head)
-            store(f"counts-{cell}", totals.counts)
+            rows = np.flatnonzero(cells == cell)
+            results.waiting = rows
+            totals = simulate(
+                farms, rows + chosen.start, setting, inputs.thresholds, inputs.seed, results.take
+            )
+            for field, sums in totals._asdict().items():
+                store(f"{field}-{cell}", sums)
         store("head", results.head)
         store("timings", results.timings)
-        store("start_freq", results.curves[:, :, 0, 0].T)
+        store("start_freq", results.curves[:, :, CURVES.index("freq_mean"), 0].T)
         for locus, curves in enumerate(results.curves):
             store(f"curves-{locus}", curves)
 
@@ -86,16 +110,21 @@ class Batches(ExitStack):
         self._files = [self.enter_context(np.load(path)) for path in paths]
 
     def by_farm(self, name: str) -> Floats:
-        """head [farm, year, herd], timings [farm, threshold, locus, FIGURES] or start_freq [farm, locus]."""
+        """The array of this `name` for all the farms.
+
+        It is head [farm, year, herd], timings [farm, threshold, locus, FIGURES] or start_freq [farm, locus].
+        """
         return np.concatenate([file[name] for file in self._files])
 
     def curves(self, locus: int) -> Floats:
-        """[farm, CURVES, year]"""
+        """[farm, CURVES, year]: the farms' trajectories at one `locus`."""
         return self.by_farm(f"curves-{locus}")
 
     def totals(self, cell: int) -> Totals:
+        """The sums over the farms of one `cell` in each replicate, from all the batches that have any."""
         files = [file for file in self._files if f"head-{cell}" in file]
-        totals = Totals(files[0][f"head-{cell}"], files[0][f"counts-{cell}"])
-        for file in files[1:]:
-            totals.add(Totals(file[f"head-{cell}"], file[f"counts-{cell}"]))
+        parts = (Totals(*(file[f"{field}-{cell}"] for field in Totals._fields)) for file in files)
+        totals = next(parts)
+        for part in parts:
+            totals.add(part)
         return totals

@@ -47,7 +47,8 @@ def steady_team(dosages, shares, years, team_size=0):
 
 def measures(totals):
     """Each as [replicate, year] or [replicate, year, locus]."""
-    head, counts = totals
+    head = totals.head
+    counts = totals.counts
     return {
         "main_size": head[:, :, MAIN],
         "replacement_size": head[:, :, REPLACEMENT],
@@ -55,6 +56,9 @@ def measures(totals):
         "replacement_alleles": counts[:, REPLACEMENT],
         "homozygotes": counts[:, HOMOZYGOTES],
         "affected": counts[:, AFFECTED] * AFFECTED_UNIT,
+        "conceptions": totals.conceptions,
+        "tested": totals.tested,
+        "culled": totals.culled,
         "main_freq": counts[:, MAIN] / np.maximum(2 * head[:, :, MAIN, None], 1),
         "freq": (counts[:, MAIN] + counts[:, REPLACEMENT]) / np.maximum(2 * head.sum(2)[:, :, None], 1),
     }

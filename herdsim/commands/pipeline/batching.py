@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from herdsim.commands.pipeline.work_files import Layout, numbered_range
+from herdsim.config.management import slowdown
 from herdsim.files import read_json
 
 MOST_BATCHES = 64
@@ -55,10 +56,7 @@ def simulate_mb(layout: Layout, farms: str, attempt: int) -> int:
 
 def simulate_minutes(layout: Layout, key: str, farms: str, attempt: int) -> int:
     management = layout.config["scenarios"][layout.scenario_with(key)]["management"]
-    # The slot models visit every animal. Options cost under twice the plain run, unless few bulls are safe.
-    choosing = ("avoid_carrier_matings", "keep_non_carriers_first", "cull_carriers", "natural_service")
-    slower = 10 if management["model"] != "herd" else 3 if any(map(management.get, choosing)) else 1
-    return _minutes(slower * _seconds(layout, numbered_range(farms)), attempt)
+    return _minutes(slowdown(management) * _seconds(layout, numbered_range(farms)), attempt)
 
 
 def whole_mb(layout: Layout, attempt: int) -> int:

@@ -1,111 +1,211 @@
-"""Step 4 of the year: matings, and the heifer calves that come of them.
+"""Step 4 of the year: matings, Mendelian sampling, and the death of calves that are homozygous for a lethal.
 
-Calves are conceived one cow after another in random order, and only until enough have survived. Affected
-conceptions are counted as their expected number given that year's cows and bulls.
+Cows conceive one after another in random order, and only until enough heifer calves have survived. The other
+calves would be sold, and need never be made. Affected conceptions are therefore not counted one by one, but
+as their expected number given that year's cows and bulls.
 """
 
 from typing import Any
 
 from herdsim.model.arrays import Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
-from herdsim.model.kernel.choosing import affected_if_avoided, avoid
-from herdsim.model.kernel.cohorts import HEAD, Herd, copy_herd, partner, swap
+from herdsim.model.kernel.avoidance import affected_if_all_known, affected_if_some_untested, avoid_carriers
+from herdsim.model.kernel.cohorts import HEAD, Herd, apply_swaps, copy_herd, swap_partner
 from herdsim.model.kernel.genes import HALF, alleles_in, calf_of, dies, dosage_at
-from herdsim.model.kernel.pen import COINS, NATURAL, PARENTS, PENETRANCE, CalvingBuffers, Matings
-from herdsim.model.kernel.streams import STEP, U, draw, scramble, state_at, uniform
+from herdsim.model.kernel.matings import (
+    NATURAL_SERVICE,
+    PARENTS,
+    PENETRANCE,
+    SEGREGATION,
+    CalvingBuffers,
+    Matings,
+    bull_record,
+)
+from herdsim.model.kernel.records import UNTESTED, known_genotype, untested_daughter_of
+from herdsim.model.kernel.streams import (
+    STEP,
+    U,
+    draw,
+    integer_chance,
+    scramble,
+    state_at,
+    uniform,
+    uniform_integer,
+)
 from herdsim.model.kernel.teams import bull_at, point_in
 
 
 @inlined
-def rear_heifers(main: Herd, pen: CalvingBuffers, matings: Matings, conceived: int, wanted: int) -> int:
-    """Put up to `wanted` survivors of the `conceived` heifers in the pen, and return their number."""
-    copy_herd(main, pen.calves)
-    kept = min(conceived, wanted)
-    if _conceive(pen, matings, main.state[HEAD], U(0), U(kept)):
-        return _replace_dead(pen, matings, main.state[HEAD], kept, conceived)
-    return kept
+def make_heifer_calves(
+    main: Herd, buffers: CalvingBuffers, matings: Matings, conceived: int, wanted: int
+) -> int:
+    """Put living heifer calves at the front of `buffers.calves`, in random order.
+
+    Args:
+        main: The cows.
+        buffers: Working space.
+        matings: The year's bulls and rules.
+        conceived: The number of heifers that the cows conceive.
+        wanted: The most that are needed.
+
+    Returns:
+        The number of calves made: `wanted`, or all that survive if those are fewer.
+    """
+    copy_herd(main, buffers.calves)
+    calves = min(conceived, wanted)
+    any_may_die = _conceive(buffers, matings, main.state[HEAD], U(0), U(calves))
+    if any_may_die:
+        return _replace_dead(buffers, matings, main.state[HEAD], calves, conceived)
+    return calves
 
 
 @inlined
-def _conceive(pen: CalvingBuffers, matings: Matings, cows: int, first: Any, last: Any) -> bool:
-    """Make calves `first` to `last`, each from a cow not yet mated. True if any may die.
+def _conceive(buffers: CalvingBuffers, matings: Matings, cows: int, first: Any, last: Any) -> bool:
+    """Make calves `first` to `last`, each from one of the `cows` who is not yet mated.
 
     Arithmetic and look-ups are in separate loops, since only the former can be vectorised.
-    """
-    team, points, sires = matings.team, pen.points, pen.sires
-    state = state_at(draw(matings.key, PARENTS), first)
-    for i in range(first, last):  # one draw serves for both parents
-        bits, state = scramble(state), state + STEP
-        pen.swaps[i], points[i] = partner(bits, i, cows), point_in(team, bits)
-    swap(pen.calves, U(0), first, last, pen.swaps)
-    if matings.avoid:
-        avoid(pen, matings, cows, first, last)
 
-    at_risk = U(0)
-    for word in range(len(pen.calves)):
-        bulls, calves = matings.bulls[word], pen.calves[word]
+    Returns:
+        Whether any of the calves is homozygous for a lethal.
+    """
+    team = matings.team
+    points = buffers.points
+    sires = buffers.sires
+    words = len(matings.bulls)
+
+    state = state_at(draw(matings.key, PARENTS), first)
+    for calf in range(first, last):
+        bits = scramble(state)  # the high half chooses the dam, and the low half the sire
+        state += STEP
+        buffers.swaps[calf] = swap_partner(bits, calf, cows)
+        points[calf] = point_in(team, bits)
+    apply_swaps(buffers.calves, U(0), first, last, buffers.swaps)
+    if matings.avoid_carrier_matings:
+        avoid_carriers(buffers, matings, cows, first, last)
+
+    homozygous_lethals = U(0)
+    for word in range(words):
+        bulls = matings.bulls[word]
         if matings.in_a_row:
-            row = bulls[bull_at(team, U(0)) :]
-            for i in range(first, last):
-                sires[i] = row[points[i] >> HALF]
+            team_bulls = bulls[bull_at(team, U(0)) :]
+            for calf in range(first, last):
+                sires[calf] = team_bulls[points[calf] >> HALF]
         else:
-            for i in range(first, last):
-                sires[i] = bulls[bull_at(team, points[i])]
+            for calf in range(first, last):
+                sires[calf] = bulls[bull_at(team, points[calf])]
+        if len(buffers.calves) > words:
+            _record_calves(buffers, matings, word, first, last)
         if matings.natural_service > 0:
-            for i in range(first, last):
-                u = uniform(draw(matings.key, NATURAL), i) / matings.natural_service
-                if u < 1:
-                    sires[i] = pen.natural[word, int(u * pen.natural.shape[1])]
-        coins, any_calf = state_at(draw(matings.key, COINS + word), first), U(0)
-        for i in range(first, last):
-            calves[i], coins = calf_of(calves[i], sires[i], scramble(coins)), coins + STEP
-            any_calf |= calves[i]
-        at_risk |= any_calf & matings.lethal[word] << HALF
-    return bool(at_risk)
+            _serve_naturally(buffers, matings, word, first, last)
+
+        genotypes = buffers.calves[word]
+        state = state_at(draw(matings.key, SEGREGATION + word), first)
+        in_any_calf = U(0)
+        for calf in range(first, last):
+            genotypes[calf] = calf_of(genotypes[calf], sires[calf], scramble(state))
+            state += STEP
+            in_any_calf |= genotypes[calf]
+        homozygous_lethals |= in_any_calf & matings.lethal[word] << HALF
+    return bool(homozygous_lethals)
 
 
 @helper
-def _replace_dead(pen: CalvingBuffers, matings: Matings, cows: int, kept: int, conceived: int) -> int:
-    """Give a dead calf's place to the next one conceived, so that the others keep theirs."""
-    made, key = kept, draw(matings.key, PENETRANCE)
-    place = _next_at_risk(pen.calves, matings.lethal, 0, kept)
-    while place < kept:
-        calf = place
-        while calf >= place and dies(pen.calves, calf, matings.lethal, matings.death, key):
-            if made < conceived:
-                _conceive(pen, matings, cows, U(made), U(made + 1))
-                calf, made = made, made + 1
-            else:
-                kept -= 1
-                calf = kept if kept > place else -1
-        if calf > place:
-            for word in range(len(pen.calves)):
-                pen.calves[word, place] = pen.calves[word, calf]
-        place = _next_at_risk(pen.calves, matings.lethal, place + 1, kept)
-    return kept
+def _record_calves(buffers: CalvingBuffers, matings: Matings, word: int, first: Any, last: Any) -> None:
+    """Write one `word` of the records of calves `first` to `last`: tested, or else suspected by her sire."""
+    records = buffers.calves[len(matings.bulls) + word]
+    sires = buffers.sires
+    tested = integer_chance(matings.tested_share)
+    state = state_at(matings.testing_key, first)
+    for calf in range(first, last):
+        if_untested = untested_daughter_of(sires[calf])
+        records[calf] = U(0) if uniform_integer(scramble(state)) < tested else if_untested
+        state += STEP
+    if len(matings.bull_records):  # an allele that nobody knows him to have raises no suspicion
+        for calf in range(first, last):
+            his_record = bull_record(matings.bull_records, word, bull_at(matings.team, buffers.points[calf]))
+            records[calf] &= untested_daughter_of(known_genotype(sires[calf], his_record))
 
 
 @inlined
-def _next_at_risk(calves: Words, lethal: Words, first: int, last: int) -> int:
-    for word in range(len(calves)):
-        calf, genes, two = first, calves[word], lethal[word] << HALF
-        while calf < last and not genes[U(calf)] & two:
+def _serve_naturally(buffers: CalvingBuffers, matings: Matings, word: int, first: Any, last: Any) -> None:
+    """Give some of calves `first` to `last` one of the farm's own bulls as sire, in one `word`."""
+    words = len(matings.bulls)
+    own_bulls = buffers.natural_bulls[word]
+    stream = draw(matings.key, NATURAL_SERVICE)
+    for calf in range(first, last):
+        u = uniform(stream, calf) / matings.natural_service  # if it is below 1, it is uniform again
+        if u < 1:
+            buffers.sires[calf] = own_bulls[int(u * len(own_bulls))]
+            if len(buffers.calves) > words:  # he is untested, so she is not suspected
+                buffers.calves[words + word, calf] &= UNTESTED
+
+
+@helper
+def _replace_dead(buffers: CalvingBuffers, matings: Matings, cows: int, calves: int, conceived: int) -> int:
+    """Remove the dead from among the first `calves`, and return how many living ones there are then.
+
+    A dead calf's place goes to the next one conceived, so that the others keep theirs. When all the
+    `conceived` have been made, it goes to the last calf, and there is one fewer.
+    """
+    made = calves
+    key = draw(matings.key, PENETRANCE)
+    place = _next_homozygote(buffers.calves, matings.lethal, 0, calves)
+    while place < calves:
+        candidate = place
+        while dies(buffers.calves, candidate, matings.lethal, matings.death, key):
+            if made < conceived:
+                _conceive(buffers, matings, cows, U(made), U(made + 1))
+                candidate = made
+                made += 1
+            else:
+                calves -= 1
+                if calves == place:
+                    return calves
+                candidate = calves
+        for word in range(len(buffers.calves)):
+            buffers.calves[word, place] = buffers.calves[word, candidate]
+        place = _next_homozygote(buffers.calves, matings.lethal, place + 1, calves)
+    return calves
+
+
+@inlined
+def _next_homozygote(calves: Words, lethal: Words, first: int, last: int) -> int:
+    """The first of the `calves` from `first` to `last` who is homozygous for a `lethal`; `last` if none."""
+    for word in range(len(lethal)):
+        genotypes = calves[word]
+        homozygous = lethal[word] << HALF
+        calf = first
+        while calf < last and not genotypes[U(calf)] & homozygous:
             calf += 1
         last = min(calf, last)
     return last
 
 
 @helper
-def expect_affected(main: Herd, pen: CalvingBuffers, matings: Matings, affected: Floats) -> None:
-    """Turn `affected` from the team's frequency into the affected conceptions, if every cow conceived."""
+def expect_affected(main: Herd, buffers: CalvingBuffers, matings: Matings, affected: Floats) -> None:
+    """The expected number of affected conceptions, if every cow conceived.
+
+    Under random mating that is (the cows' unwanted alleles / 2) × (the frequency in the bulls). Avoidance and
+    natural service then change it.
+
+    Args:
+        main: The cows.
+        buffers: Working space, with this year's natural-service bulls.
+        matings: The year's bulls and rules.
+        affected: [locus]: on entry the frequency in the team, and on return the result.
+    """
     for locus in range(len(affected)):
         affected[locus] *= alleles_in(main.tally, locus) / 2
-    if matings.avoid:
-        affected_if_avoided(main, pen, matings, affected)
+    if matings.avoid_carrier_matings:
+        if len(main.animals) > len(matings.bulls):
+            affected_if_some_untested(main, buffers, matings, affected)
+        else:
+            affected_if_all_known(main, buffers, matings, affected)
     if matings.natural_service > 0:
+        own_bulls = buffers.natural_bulls.shape[1]
         for locus in range(len(affected)):
-            dosages = 0
-            for bull in range(pen.natural.shape[1]):
-                dosages += dosage_at(pen.natural, bull, locus)
-            natural = alleles_in(main.tally, locus) * dosages / (4 * pen.natural.shape[1])
-            affected[locus] += matings.natural_service * (natural - affected[locus])
+            their_alleles = 0
+            for bull in range(own_bulls):
+                their_alleles += dosage_at(buffers.natural_bulls, bull, locus)
+            by_own_bulls = alleles_in(main.tally, locus) * their_alleles / (4 * own_bulls)
+            affected[locus] += matings.natural_service * (by_own_bulls - affected[locus])

@@ -1,7 +1,9 @@
 """A herd as birth cohorts, each kept in random order, with running tallies of their genotypes.
 
-Animals of one age run the same risks, so "k of them at random" is simply the last k. That turns a draw for
-every animal into one binomial draw for the cohort.
+Animals of one age run the same risks, and their cohort is in random order, so a random k of them are simply
+its last k. That turns a draw for every animal into one binomial draw for the cohort.
+
+Cohorts are numbered from the oldest possible: cohort 0 is aged MAX_AGE in year 0.
 """
 
 from typing import Any, NamedTuple
@@ -16,121 +18,201 @@ from herdsim.model.compiler.vectors import BLOCK, aligned
 from herdsim.model.kernel.genes import Tally, add_tally, clear, copy_blocks, count
 from herdsim.model.kernel.streams import STEP, Key, U, below, draw, scramble, state_at
 
-OLDEST, END, HEAD, CAP = range(4)
+# The entries of `Herd.state`. They are in an array because a kernel cannot change a tuple's fields.
+OLDEST = 0  # the first cohort that may have animals
+END = 1  # one past the last such cohort
+HEAD = 2  # the number of animals
+CAP = 3  # the most that there is room for
+
+Places = NDArray[np.uint32]
 
 
 class Herd(NamedTuple):
+    """The cows or the heifers of one farm.
+
+    The main herd has a single tally. The replacement herd has one for each cohort, which is quicker where
+    most of a cohort moves on together.
+    """
+
     stride: int  # cohort c starts at place c × stride
-    apart: int  # 1 if each cohort has a tally of its own, which is worth it where whole cohorts move on
-    animals: Words
+    tally_step: int  # cohort c is counted in tallies[c × tally_step], so 0 gives them a single tally
+    animals: Words  # [word, place]
     size: Ints  # [cohort]
-    tallies: NDArray[np.int32]  # [cohort × apart, word, bit]
-    state: Ints  # the OLDEST cohort in use, the END of those in use, the HEAD in all, and their CAP
-    tally: Tally  # of all cohorts; if they are apart, as of the last call to `total`
+    tallies: NDArray[np.int32]  # [tally, word, bit]
+    state: Ints  # [OLDEST, END, HEAD or CAP]
+    tally: Tally  # of the whole herd; with a tally for each cohort, as of the last `sum_tallies`
 
 
-def new_herd(places: int, words: int, years: int, apart: bool) -> Herd:
-    """Room for a herd of up to `places`. An odd number of blocks spreads the cohorts over the cache."""
-    cohorts, stride = MAX_AGE + years + 1, ((places // BLOCK + 2) | 1) * BLOCK
-    tallies, counts = aligned((1 + cohorts * apart, words, 64), np.int32), np.empty(cohorts + 4, np.int64)
-    animals = aligned((words, cohorts * stride), U)
-    return Herd(stride, int(apart), animals, counts[4:], tallies[int(apart) :], counts[:4], tallies[0])
+def new_herd(places: int, words: int, rows: int, years: int, tally_each_cohort: bool) -> Herd:
+    """Allocate a herd.
+
+    Args:
+        places: The most animals that it will hold.
+        words: The words of a genotype.
+        rows: The words of an animal: her genotype and any record.
+        years: The length of the run.
+        tally_each_cohort: True for a replacement herd.
+
+    Returns:
+        The herd, which `start_herd` must fill before any other use.
+    """
+    cohorts = MAX_AGE + years + 1
+    odd_blocks = (places // BLOCK + 2) | 1  # an odd number spreads the cohorts over the processor's cache
+    stride = odd_blocks * BLOCK
+    tally_step = int(tally_each_cohort)
+    tallies = aligned((1 + cohorts * tally_step, words, 64), np.int32)
+    counts = np.empty(4 + cohorts, np.int64)
+    return Herd(
+        stride=stride,
+        tally_step=tally_step,
+        animals=aligned((rows, cohorts * stride), U),
+        size=counts[4:],
+        tallies=tallies[tally_step:],
+        state=counts[:4],
+        tally=tallies[0],
+    )
 
 
 @inlined
 def cohort_of(age: int, year: int) -> int:
+    """The cohort of the animals who have this `age` at the census of this `year`."""
     return MAX_AGE + year - age
 
 
 @inlined
 def age_of(cohort: int, year: int) -> int:
+    """The age of a `cohort` at the census of this `year`."""
     return MAX_AGE + year - cohort
 
 
 @inlined
 def end_of(herd: Herd, cohort: int) -> int:
+    """The place in the `herd` just after the last animal of a `cohort`."""
     return cohort * herd.stride + herd.size[U(cohort)]
 
 
 @helper
-def fill(
-    herd: Herd, animals: Words, ages: Ints, first: Any, cap: Any, swaps: NDArray[np.uint32], key: Key
+def start_herd(
+    herd: Herd,
+    genotypes: Words,
+    ages: Ints,
+    first: Any,
+    head: Any,
+    records: Words,
+    first_record: Any,
+    swaps: Places,
+    key: Key,
 ) -> None:
-    """Start the herd afresh from `cap` animals of any ages."""
+    """Empty a herd and fill it with its animals of year 0, whose number becomes its cap.
+
+    Args:
+        herd: The herd.
+        genotypes: [word, animal]: of the whole farm.
+        ages: [animal]: of the whole farm.
+        first: The herd's first animal in those two.
+        head: The number of its animals.
+        records: [word, animal]: of several farms; no rows if the herd keeps no records.
+        first_record: This farm's first animal in `records`.
+        swaps: Working space.
+        key: The random stream that orders each cohort.
+    """
     for cohort in range(len(herd.size)):
         herd.size[cohort] = 0
     for cohort in range(len(herd.tallies)):
         clear(herd.tallies[cohort])
-    animal, last = first, first + cap
-    while animal < last:  # a run of one age at a time
-        start, cohort = animal, cohort_of(ages[animal], 0)
-        while animal < last and ages[U(animal)] == ages[U(start)]:
+
+    herd_records = herd.animals[len(genotypes) :]
+    animal = first
+    while animal < first + head:  # copy one run of animals of the same age at a time
+        start = animal
+        cohort = cohort_of(ages[start], 0)
+        while animal < first + head and ages[U(animal)] == ages[U(start)]:
             animal += 1
-        copy_blocks(herd.animals, end_of(herd, cohort), animals, start, animal - start)
+        place = end_of(herd, cohort)
+        copy_blocks(herd.animals, place, genotypes, start, animal - start)
+        copy_blocks(herd_records, place, records, first_record + start, animal - start)
         herd.size[cohort] += animal - start
-    herd.state[OLDEST], herd.state[END], herd.state[HEAD], herd.state[CAP] = 0, MAX_AGE + 1, cap, cap
-    trim(herd)
+    herd.state[OLDEST] = 0
+    herd.state[END] = MAX_AGE + 1
+    herd.state[HEAD] = head
+    herd.state[CAP] = head
+    drop_empty_cohorts(herd)
+
     for cohort in range(herd.state[OLDEST], herd.state[END]):
-        start, n = cohort * herd.stride, herd.size[cohort]
-        shuffle(herd.animals, U(start), n, U(0), U(n), swaps, draw(key, cohort))
-        count(herd.tallies[cohort * herd.apart], herd.animals, start, start + n, 1)
+        start = cohort * herd.stride
+        size = herd.size[cohort]
+        shuffle(herd.animals, U(start), size, swaps, draw(key, cohort))
+        count(herd.tallies[cohort * herd.tally_step], herd.animals, start, start + size, 1)
 
 
 @inlined
-def shuffle(
-    animals: Words, start: Any, n: int, first: Any, last: Any, swaps: NDArray[np.uint32], key: Key
-) -> None:
-    """Steps `first` to `last` of a Fisher–Yates shuffle of the `n` animals from `start` on."""
-    state = state_at(key, first)
-    for i in range(first, last):  # apart from the swapping, so that it can be vectorised
-        swaps[i], state = partner(scramble(state), i, n), state + STEP
-    swap(animals, start, first, last, swaps)
+def shuffle(animals: Words, start: Any, n: int, swaps: Places, key: Key) -> None:
+    """Put the `n` `animals` from `start` on in random order, by Fisher–Yates. `swaps` is working space."""
+    state = state_at(key, U(0))
+    for step in range(U(n)):  # apart from the swapping, so that it can be vectorised
+        swaps[step] = swap_partner(scramble(state), step, n)
+        state += STEP
+    apply_swaps(animals, start, U(0), U(n), swaps)
 
 
 @inlined
-def partner(bits: Key, i: Any, n: int) -> Any:
-    """The place that step `i` of a shuffle swaps with, from the high half of `bits`."""
-    return i + below(bits, np.uint32(U(n) - i))
+def swap_partner(bits: Key, step: Any, n: int) -> Any:
+    """The place that a `step` of a shuffle of `n` animals swaps with, from the high half of the `bits`."""
+    return step + below(bits, np.uint32(U(n) - step))
 
 
 @inlined
-def swap(animals: Words, start: Any, first: Any, last: Any, swaps: NDArray[np.uint32]) -> None:
+def apply_swaps(animals: Words, start: Any, first: Any, last: Any, swaps: Places) -> None:
+    """Make steps `first` to `last` of a shuffle of the `animals` from `start` on, with the given `swaps`."""
     for word in range(len(animals)):
-        genes = animals[word, start:]
-        for i in range(first, last):
-            other = swaps[i]
-            genes[i], genes[other] = genes[other], genes[i]
+        row = animals[word, start:]
+        for step in range(first, last):
+            other = swaps[step]
+            displaced = row[step]
+            row[step] = row[other]
+            row[other] = displaced
 
 
 @inlined
-def add(herd: Herd, cohort: int, animals: Words, first: int, n: int, key: Key) -> None:
-    """Add animals that are themselves in random order."""
-    _place(herd, cohort, animals, first, n, key)
-    count(herd.tallies[U(cohort * herd.apart)], animals, first, first + n, 1)
+def add_animals(herd: Herd, cohort: int, animals: Words, first: int, n: int, key: Key) -> None:
+    """Add `n` of the `animals`, from `first` on, to a `cohort` of the `herd`.
+
+    They must be in random order. The stream `key` mixes them with the animals who are already there.
+    """
+    _insert(herd, cohort, animals, first, n, key)
+    count(herd.tallies[U(cohort * herd.tally_step)], animals, first, first + n, 1)
 
 
 @inlined
-def move(source: Herd, target: Herd, cohort: int, n: int, key: Key) -> None:
-    """Move a cohort's last `n` to the main herd. That is usually most of them, so the rest are recounted."""
-    start, rest = cohort * source.stride, source.size[cohort] - n
-    _place(target, cohort, source.animals, start + rest, n, key)
-    add_tally(target.tally, source.tallies[cohort], 1)
-    clear(source.tallies[cohort])
-    count(source.tallies[cohort], source.animals, start, start + rest, 1)
-    add_tally(target.tally, source.tallies[cohort], -1)
-    source.size[cohort] = rest
-    source.state[HEAD] -= n
+def move_to_main(young: Herd, main: Herd, cohort: int, n: int, key: Key) -> None:
+    """Move the last `n` of a `cohort` from the `young` herd to the `main` one, mixing them in by `key`."""
+    start = cohort * young.stride
+    staying = young.size[cohort] - n
+    _insert(main, cohort, young.animals, start + staying, n, key)
+    # Most of a cohort moves, so it is quicker to add its whole tally and take off those who stay.
+    add_tally(main.tally, young.tallies[cohort], 1)
+    clear(young.tallies[cohort])
+    count(young.tallies[cohort], young.animals, start, start + staying, 1)
+    add_tally(main.tally, young.tallies[cohort], -1)
+    young.size[cohort] = staying
+    young.state[HEAD] -= n
 
 
 @inlined
-def _place(herd: Herd, cohort: int, animals: Words, first: int, n: int, key: Key) -> None:
-    start, before = cohort * herd.stride, herd.size[U(cohort)]
+def _insert(herd: Herd, cohort: int, animals: Words, first: int, n: int, key: Key) -> None:
+    """Like `add_animals`, but leaving the tallies as they are."""
+    start = cohort * herd.stride
+    before = herd.size[U(cohort)]
     copy_blocks(herd.animals, start + before, animals, first, n)
-    for i in range(before, before + n if before > 0 else 0):  # mix them with those already there
-        place, other = U(start + i), U(start) + below(draw(key, i), i + 1)
-        for word in range(len(animals)):
-            genes = herd.animals[word]
-            genes[place], genes[other] = genes[other], genes[place]
+    if before > 0:
+        for newcomer in range(before, before + n):
+            place = U(start + newcomer)
+            other = U(start) + below(draw(key, newcomer), newcomer + 1)
+            for word in range(len(animals)):
+                row = herd.animals[word]
+                displaced = row[place]
+                row[place] = row[other]
+                row[other] = displaced
     herd.size[U(cohort)] += n
     herd.state[OLDEST] = min(herd.state[OLDEST], cohort)
     herd.state[END] = max(herd.state[END], cohort + 1)
@@ -138,29 +220,33 @@ def _place(herd: Herd, cohort: int, animals: Words, first: int, n: int, key: Key
 
 
 @inlined
-def remove_last(herd: Herd, cohort: int, n: int) -> None:
-    """From a herd whose cohorts are tallied apart."""
-    end = end_of(herd, cohort)
-    count(herd.tallies[U(cohort)], herd.animals, end - n, end, -1)
-    herd.size[U(cohort)] -= n
-    herd.state[HEAD] -= n
+def remove_heifers(young: Herd, cohort: int, n: int) -> None:
+    """Remove the last `n` of a `cohort` from the `young` herd, which has a tally for each cohort."""
+    end = end_of(young, cohort)
+    count(young.tallies[U(cohort)], young.animals, end - n, end, -1)
+    young.size[U(cohort)] -= n
+    young.state[HEAD] -= n
 
 
 @inlined
-def remove_from_each(herd: Herd, leavers: Ints, space: Words) -> None:
-    """Remove each cohort's last `leavers` from a herd with one tally. One long run is quicker to count."""
+def remove_cows(main: Herd, leavers: Ints, space: Words) -> None:
+    """Remove the last `leavers[cohort]` of each cohort from the `main` herd, which has a single tally.
+
+    They are first gathered in the working `space`, since one long run is quicker to count than many short.
+    """
     gone = 0
-    for cohort in range(herd.state[OLDEST], herd.state[END]):
-        herd.size[U(cohort)] -= leavers[U(cohort)]
-        copy_blocks(space, gone, herd.animals, end_of(herd, cohort), max(leavers[U(cohort)], 1))
+    for cohort in range(main.state[OLDEST], main.state[END]):
+        main.size[U(cohort)] -= leavers[U(cohort)]
+        # Copying a block even when nobody leaves spares a branch that is hard to predict.
+        copy_blocks(space, gone, main.animals, end_of(main, cohort), max(leavers[U(cohort)], 1))
         gone += leavers[U(cohort)]
-    count(herd.tally, space, 0, gone, -1)
-    herd.state[HEAD] -= gone
+    count(main.tally, space, 0, gone, -1)
+    main.state[HEAD] -= gone
 
 
 @inlined
-def trim(herd: Herd) -> None:
-    """Stop visiting the empty cohorts at either end."""
+def drop_empty_cohorts(herd: Herd) -> None:
+    """Move the `herd`'s OLDEST and END inwards past any empty cohorts, so that loops do not visit them."""
     while herd.state[OLDEST] < herd.state[END] and herd.size[U(herd.state[OLDEST])] == 0:
         herd.state[OLDEST] += 1
     while herd.state[OLDEST] < herd.state[END] and herd.size[U(herd.state[END] - 1)] == 0:
@@ -168,15 +254,16 @@ def trim(herd: Herd) -> None:
 
 
 @inlined
-def total(herd: Herd) -> None:
-    clear(herd.tally)
-    for cohort in range(U(herd.state[OLDEST]), U(herd.state[END])):
-        add_tally(herd.tally, herd.tallies[cohort], 1)
+def sum_tallies(young: Herd) -> None:
+    """Bring the tally of the whole `young` herd up to date from those of its cohorts."""
+    clear(young.tally)
+    for cohort in range(U(young.state[OLDEST]), U(young.state[END])):
+        add_tally(young.tally, young.tallies[cohort], 1)
 
 
 @inlined
 def copy_herd(herd: Herd, animals: Words) -> None:
-    """Copy the whole herd into one run."""
+    """Copy the whole `herd` to the start of `animals`, with no gaps between its cohorts."""
     place = 0
     for cohort in range(herd.state[OLDEST], herd.state[END]):
         copy_blocks(animals, place, herd.animals, cohort * herd.stride, herd.size[U(cohort)])

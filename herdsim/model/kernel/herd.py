@@ -1,51 +1,54 @@
-"""`model: herd`, compiled. `twin.py` is the same model, one animal at a time."""
+"""`model: herd`, compiled: an individual-based simulation of a farm with overlapping generations.
+
+It follows assumptions 1 to 10 of Obolonkin et al. (arXiv:1712.05177). Each year has five steps:
+
+1. Cows leave, by their age or as carriers.
+2. Heifers are promoted to fill the vacancies, and others leave.
+3. Under market `top_up`, cows are bought for any vacancies that are left.
+4. The cows are mated and calve.
+5. Heifer calves fill the replacement herd. Under market `male_birth`, some are bought.
+
+`twin.py` is the same model in plain Python, one animal at a time, and is the place to start reading.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from herdsim.model.arrays import (
-    CULL_FIRST,
-    DRAW_FIRST,
-    FILL_FIRST,
+    CONCEPTIONS,
+    CULLED,
     MAIN,
     MALE_BIRTH,
-    REPLACEMENT,
+    TESTED,
     TOP_UP,
     Animals,
     Floats,
     Ints,
-    Rules,
-    Words,
 )
-from herdsim.model.compiler.jit import helper, inlined, kernel
-from herdsim.model.kernel.calving import expect_affected, rear_heifers
+from herdsim.model.compiler.jit import inlined, kernel
+from herdsim.model.kernel import year_streams
+from herdsim.model.kernel.calving import expect_affected, make_heifer_calves
 from herdsim.model.kernel.census import Census, Sums, padded, summarise, take_census
-from herdsim.model.kernel.choosing import cull, keep_non_carriers_first
 from herdsim.model.kernel.cohorts import (
     CAP,
-    END,
     HEAD,
-    OLDEST,
     Herd,
-    add,
-    age_of,
+    add_animals,
     cohort_of,
-    fill,
-    move,
     new_herd,
-    remove_from_each,
-    remove_last,
-    total,
-    trim,
+    start_herd,
+    sum_tallies,
 )
 from herdsim.model.kernel.founders import Founders, draw_founders, load
 from herdsim.model.kernel.genes import draw_animals, words_for
+from herdsim.model.kernel.genotyping import TodaysTests, count_tests
+from herdsim.model.kernel.keeping import keep_non_carriers_first
+from herdsim.model.kernel.matings import CalvingBuffers, Matings, new_calving_buffers
 from herdsim.model.kernel.nucleus import BullSelection, Season, breed_bulls
-from herdsim.model.kernel.pen import CalvingBuffers, Matings, new_pen
 from herdsim.model.kernel.rolls import Roll
 from herdsim.model.kernel.setting import Setting, in_replicate, market_freq
-from herdsim.model.kernel.streams import Key, U, below, binomial, draw, pick, uniform
+from herdsim.model.kernel.streams import Key, U, binomial, draw
 from herdsim.model.kernel.teams import (
     TeamTables,
     blend_into,
@@ -55,39 +58,48 @@ from herdsim.model.kernel.teams import (
     team_of_year,
     whole_team,
 )
-
-# Random streams within a year
-COWS_LEAVE, CULLS, HEIFERS_LEAVE, PROMOTED, PLACES, TOP_UPS, TEAM = range(7)
-NATURAL_BULLS, HEIFERS_CONCEIVED, HOME_BRED, MATINGS, SELECTION, PURCHASES, SONS = range(7, 14)
+from herdsim.model.kernel.turnover import buy_animals, cows_leave, promote_heifers
 
 
 class FarmBuffers(NamedTuple):
-    """One farm at a time: its animals, and working space."""
+    """The farm that is being simulated: its animals, its bulls, and working space."""
 
     main: Herd
     young: Herd
-    pen: CalvingBuffers
-    stable: TeamTables
-    drawn: Ints  # [cohort]: cows that leave, then heifers that may be promoted
+    calving: CalvingBuffers
+    team_tables: TeamTables
+    by_cohort: Ints  # [cohort]: the cows who leave, and later the heifers who may be promoted
     promoted: Ints  # [cohort]
-    freq: Floats  # [locus]: of the animals from outside
-    affected: Floats  # [locus]
-    sires_freq: Floats  # [locus and year as in a census]: in the farm's mix of the breeds' teams
-    at_random: Floats  # [year]: the calving rate where every cow meets the whole team at random, else 0
+    outside_freq: Floats  # [locus]: in the animals that are bought, or in the natural-service bulls
+    affected: Floats  # [locus]: this year's affected conceptions
+    sires_freq: Floats  # [locus × padded year]: in the farm's mix of the breeds' teams
+    # [padded year]: the calving rate in years when every cow meets the whole team at random, and otherwise 0
+    random_mating_rate: Floats
 
 
-def new_yard(places: int, setting: Setting) -> FarmBuffers:
-    rules, loci = setting.rules, len(setting.rules.eliminate)
-    main, young = (new_herd(places, words_for(loci), rules.years, apart) for apart in (False, True))
-    pen, stable = new_pen(places, words_for(loci), rules), new_stable(setting.teams)
-    at_random, special = (
-        np.zeros(padded(rules.years)),
-        rules.avoid_carrier_matings | (rules.natural_service > 0),
-    )
-    at_random[1 : rules.years + 1] = rules.calving_rate * ~special[1:] * (setting.teams.own_size == 0)
-    (drawn, promoted), (freq, affected) = np.zeros((2, len(young.size)), np.int64), np.zeros((2, loci))
+def new_farm_buffers(places: int, setting: Setting) -> FarmBuffers:
+    """Buffers for farms with up to `places` animals in either herd, under a `setting`."""
+    rules = setting.rules
+    loci = len(rules.eliminate)
+    words = words_for(loci)
+    rows = 2 * words if rules.needs_records else words
+    young = new_herd(places, words, rows, rules.years, tally_each_cohort=True)
+
+    random_mating_rate = np.zeros(padded(rules.years))
+    if setting.teams.own_size == 0:
+        at_random = ~rules.avoid_carrier_matings & (rules.natural_service == 0)
+        random_mating_rate[1 : rules.years + 1] = np.where(at_random[1:], rules.calving_rate, 0.0)
     return FarmBuffers(
-        main, young, pen, stable, drawn, promoted, freq, affected, np.zeros(loci * len(at_random)), at_random
+        main=new_herd(places, words, rows, rules.years, tally_each_cohort=False),
+        young=young,
+        calving=new_calving_buffers(places, words, rows, rules),
+        team_tables=new_stable(setting.teams),
+        by_cohort=np.zeros(len(young.size), np.int64),
+        promoted=np.zeros(len(young.size), np.int64),
+        outside_freq=np.zeros(loci),
+        affected=np.zeros(loci),
+        sires_freq=np.zeros(loci * padded(rules.years)),
+        random_mating_rate=random_mating_rate,
     )
 
 
@@ -95,187 +107,217 @@ def new_yard(places: int, setting: Setting) -> FarmBuffers:
 def run_herds(
     animals: Animals,
     roll: Roll,
+    todays_tests: TodaysTests,
     founders: Founders,
-    yard: FarmBuffers,
+    buffers: FarmBuffers,
     setting: Setting,
     census: Census,
     sums: Sums,
-    stud: BullSelection,
+    selection: BullSelection,
 ) -> None:
-    """Every replicate of every farm on the roll; or, for a stud, one replicate of each nucleus."""
-    rules, main, young = setting.rules, yard.main, yard.young
+    """Simulate every replicate of some farms, or one replicate of each of some nucleus herds.
+
+    Args:
+        animals: The listed animals of the whole population.
+        roll: The farms, or the nucleus herds, as rows of `animals`.
+        todays_tests: What they know of those animals.
+        founders: Working space for year 0.
+        buffers: Working space for the later years.
+        setting: The scenario. A nucleus writes its new bulls and its frequencies into it.
+        census: Working space for the counts of one replicate.
+        sums: Where the results of farms are added.
+        selection: How a nucleus's bulls are chosen. With `per_year` 0, the roll is of ordinary farms.
+    """
+    rules = setting.rules
+    main = buffers.main
+    young = buffers.young
+    is_nucleus = selection.per_year > 0
     for farm in range(len(roll.keys)):
         load(founders, animals, roll, farm)
-        mix_teams(yard.stable, setting.teams, roll.mix[farm])
-        cows, blend = roll.cows[farm], roll.blend[farm]
-        heifers, only = roll.first[farm + 1] - roll.first[farm] - cows, stud.first_replicate + farm
-        for replicate in range(only, only + 1) if stud.per_year else range(len(sums.all_head)):
+        mix_teams(buffers.team_tables, setting.teams, roll.mix[farm])
+        replicates = range(len(sums.all_head))
+        if is_nucleus:
+            replicates = range(selection.first_replicate + farm, selection.first_replicate + farm + 1)
+
+        for replicate in replicates:
             streams = draw(roll.keys[farm], replicate)
-            start, population = draw(streams, 0), in_replicate(setting.population_freq, replicate)
-            draw_founders(founders, animals, roll.seen[farm], setting.doubt, replicate, draw(start, 0))
-            fill(main, founders.animals, founders.ages, np.int64(0), cows, yard.pen.swaps, draw(start, 1))
-            fill(young, founders.animals, founders.ages, cows, heifers, yard.pen.swaps, draw(start, 2))
-            blend_into(yard.sires_freq, roll.mix[farm], in_replicate(setting.team_freq, replicate))
+            population_freq = in_replicate(setting.population_freq, replicate)
+            blend_into(buffers.sires_freq, roll.mix[farm], in_replicate(setting.team_freq, replicate))
+            start = draw(streams, 0)
+            distribution = setting.founder_distribution
+            draw_founders(founders, animals, roll.seen[farm], distribution, replicate, draw(start, 0))
+            _start_farm(buffers, founders, roll, farm, todays_tests, start)
+
             for year in range(rules.years + 1):
                 stream = draw(streams, year)
                 if year > 0:
-                    _cows_leave(main, yard.drawn, yard.pen.calves, setting, year, stream)
-                    _promote(yard, setting, year, stream)
-                    if rules.market == TOP_UP:
-                        market_freq(yard.freq, rules.market_freq[year], blend, population[year])
-                        _buy(main, yard.pen.calves, rules, yard.freq, year, draw(stream, TOP_UPS))
-                    if rules.natural_service[year] > 0:
-                        blend_into(yard.freq, blend, population[year])
-                    _calve(yard, setting, replicate, year, census.affected, stream)
-                    if rules.market == MALE_BIRTH:
-                        market_freq(yard.freq, rules.market_freq[year], blend, population[year])
-                        _buy(young, yard.pen.calves, rules, yard.freq, year, draw(stream, PURCHASES))
-                total(young)
+                    by_breed = population_freq[year]
+                    _run_year(buffers, setting, census, roll.blend[farm], by_breed, replicate, year, stream)
+                sum_tallies(young)
                 take_census(census, year, main.state[HEAD], young.state[HEAD], main.tally, young.tally)
-                if stud.per_year:
-                    team, bulls = (
-                        whole_team(yard.stable, setting.teams.of_year[year]),
-                        setting.bulls[replicate],
-                    )
+                if is_nucleus:
+                    team = whole_team(buffers.team_tables, setting.teams.of_year[year])
+                    bulls = setting.bulls[replicate]
                     season = Season(replicate, year, bulls, team, setting.lethal[year], rules.death[year])
-                    breed_bulls(stud, main, census, season, population, draw(stream, SONS))
-            if not stud.per_year:
-                _affected_at_random(yard, census)
+                    key = draw(stream, year_streams.SONS)
+                    breed_bulls(selection, main, census, season, population_freq, key)
+
+            if not is_nucleus:
+                _affected_under_random_mating(census, buffers.sires_freq, buffers.random_mating_rate)
+                if setting.genotyping.any_tests:
+                    count_tests(census, setting.genotyping, rules.death, todays_tests.remaining[farm])
                 summarise(census, sums, farm, replicate)
 
 
 @inlined
-def _affected_at_random(yard: FarmBuffers, census: Census) -> None:
-    """In those years the affected conceptions follow from the census, so they are all found at once."""
-    rate = yard.at_random
-    for locus in range(len(census.affected)):
-        affected, hers = census.affected[locus], census.counts[MAIN, locus]
-        his = yard.sires_freq[locus * len(rate) :]
-        for year in range(len(rate)):
-            expected, counted = hers[year] * his[year] * rate[year] / 2, affected[year]
-            affected[year] = expected if rate[year] > 0 else counted
+def _start_farm(
+    buffers: FarmBuffers, founders: Founders, roll: Roll, farm: int, todays_tests: TodaysTests, key: Key
+) -> None:
+    """Fill both herds of a `farm` on the `roll` with this replicate's `founders`."""
+    genotypes = founders.animals
+    ages = founders.ages
+    first = roll.first[farm]
+    cows = roll.cows[farm]
+    heifers = roll.first[farm + 1] - first - cows
+    records = todays_tests.records
+    swaps = buffers.calving.swaps
+    start_herd(buffers.main, genotypes, ages, np.int64(0), cows, records, first, swaps, draw(key, 1))
+    start_herd(buffers.young, genotypes, ages, cows, heifers, records, first, swaps, draw(key, 2))
 
 
 @inlined
-def _leavers(herd: Herd, which: int, cohort: int, setting: Setting, year: int, key: Key) -> int:
-    table = setting.leaves[which, U(age_of(cohort, year - 1))]
-    return binomial(setting.binomials, table, herd.size[U(cohort)], draw(key, cohort))
+def _run_year(
+    buffers: FarmBuffers,
+    setting: Setting,
+    census: Census,
+    blend: Floats,
+    population_freq: Floats,
+    replicate: int,
+    year: int,
+    stream: Key,
+) -> None:
+    """The five steps of one year.
 
+    Args:
+        buffers: The farm.
+        setting: The scenario.
+        census: Where the year's events and affected conceptions are written.
+        blend: [breed]: shares of the farm's cows.
+        population_freq: [breed, locus]: at the last census.
+        replicate: The replicate.
+        year: The year.
+        stream: The random stream of this farm, replicate and year.
+    """
+    rules = setting.rules
+    chances = setting.chances
+    main = buffers.main
+    young = buffers.young
+    space = buffers.calving.calves
+    freq = buffers.outside_freq
 
-@inlined
-def _cows_leave(main: Herd, leavers: Ints, space: Words, setting: Setting, year: int, stream: Key) -> None:
-    key = draw(stream, COWS_LEAVE)
-    for cohort in range(main.state[OLDEST], main.state[END]):  # all at once, so that the look-ups overlap
-        leavers[U(cohort)] = _leavers(main, MAIN, cohort, setting, year, key)
-    if setting.rules.cull_carriers[year] > 0:
-        for cohort in range(main.state[OLDEST], main.state[END]):
-            staying, key = main.size[U(cohort)] - leavers[U(cohort)], draw(draw(stream, CULLS), cohort)
-            marked = binomial(setting.binomials, setting.is_marked[year], staying, key)
-            leavers[U(cohort)] += cull(main, cohort, staying, marked, setting.culled, ~key)
-    remove_from_each(main, leavers, space)
-    trim(main)
-
-
-@inlined
-def _promote(yard: FarmBuffers, setting: Setting, year: int, stream: Key) -> None:
-    """Step 2. A heifer's draw does not depend on her genotype, so only the numbers that drew matter."""
-    main, young, scheme = yard.main, yard.young, setting.rules.promotion
-    leave = draw(stream, HEIFERS_LEAVE)
-    oldest = young.state[OLDEST]
-    too_young = max(oldest, min(young.state[END], cohort_of(setting.rules.min_age, year) + 1))
-    for cohort in range(oldest, too_young):
-        n = young.size[cohort]
-        if scheme != FILL_FIRST:
-            drew_leave = _leavers(young, REPLACEMENT, cohort, setting, year, leave)
-            n = drew_leave if scheme == DRAW_FIRST else n - drew_leave
-        yard.drawn[cohort] = n
-    promoted = yard.promoted[oldest:too_young]
-    _choose(
-        yard.drawn[oldest:too_young], main.state[CAP] - main.state[HEAD], promoted, draw(stream, PROMOTED)
+    culls = rules.cull_carriers[year] > 0
+    culled = cows_leave(main, buffers.by_cohort, space, chances, culls, setting.culled, year, stream)
+    promote_heifers(
+        main,
+        young,
+        buffers.by_cohort,
+        buffers.promoted,
+        chances,
+        rules.promotion,
+        rules.min_age,
+        year,
+        stream,
     )
+    bought = 0
+    if rules.market == TOP_UP:
+        market_freq(freq, rules.market_freq[year], blend, population_freq)
+        key = draw(stream, year_streams.COWS_BOUGHT)
+        bought = buy_animals(main, space, freq, rules.death[year], rules.market_ages, year, key)
 
-    for cohort in range(oldest, young.state[END]):
-        before, n = young.size[cohort], yard.promoted[cohort] if cohort < too_young else 0
-        if n > 0:
-            move(young, main, cohort, n, draw(draw(stream, PLACES), cohort))
-        if scheme == FILL_FIRST or cohort >= too_young:
-            gone = _leavers(young, REPLACEMENT, cohort, setting, year, leave)
-        else:
-            gone = before - yard.drawn[cohort] if scheme == CULL_FIRST else yard.drawn[cohort] - n
-        remove_last(young, cohort, gone)
-    trim(young)
+    if rules.natural_service[year] > 0:
+        blend_into(freq, blend, population_freq)
+        key = draw(stream, year_streams.NATURAL_BULLS)
+        own_bulls = buffers.calving.natural_bulls
+        draw_animals(own_bulls, np.int64(0), rules.natural_service_bulls, freq, rules.death[year], key)
+    _calve(buffers, setting, census.affected, replicate, year, stream)
+    if rules.market == MALE_BIRTH:
+        market_freq(freq, rules.market_freq[year], blend, population_freq)
+        key = draw(stream, year_streams.HEIFERS_BOUGHT)
+        bought = buy_animals(young, space, freq, rules.death[year], rules.market_ages, year, key)
 
-
-@inlined
-def _choose(candidates: Ints, wanted: int, chosen: Ints, key: Key) -> None:
-    """How many come from each cohort when `wanted` are taken at random from all."""
-    left = 0
-    for cohort in range(len(candidates)):
-        left += candidates[cohort]
-    for cohort in range(len(candidates)):
-        n = candidates[cohort]
-        taken = min(n, wanted)
-        if wanted < left and n < left:
-            taken = 0
-            for i in range(n):
-                taken += np.int64(below(draw(key, left - i), left - i)) < wanted - taken
-        chosen[cohort] = taken
-        wanted -= taken
-        left -= n
+    census.events[CONCEPTIONS, U(year)] = main.state[HEAD] * rules.calving_rate
+    census.events[CULLED, U(year)] = culled
+    census.events[TESTED, U(year)] = bought if setting.genotyping.of_bought[U(year)] else 0
 
 
 @inlined
 def _calve(
-    yard: FarmBuffers, setting: Setting, replicate: int, year: int, affected: Floats, stream: Key
+    buffers: FarmBuffers, setting: Setting, affected: Floats, replicate: int, year: int, stream: Key
 ) -> None:
-    """Step 4, and the home-bred part of step 5."""
-    main, young, pen, rules = yard.main, yard.young, yard.pen, setting.rules
-    bulls, number = in_replicate(setting.bulls, replicate), setting.teams.of_year[year]
-    team = team_of_year(yard.stable, number, draw(stream, TEAM))
+    """Step 4, and the home-bred part of step 5. `affected` is the census's, as [locus, year]."""
+    rules = setting.rules
+    chances = setting.chances
+    main = buffers.main
+    young = buffers.young
+    calving = buffers.calving
+    team_number = setting.teams.of_year[year]
     matings = Matings(
-        bulls,
-        team,
-        yard.stable.in_a_row[number],
-        rules.avoid_carrier_matings[year],
-        rules.natural_service[year],
-        setting.eliminate,
-        rules.priority,
-        setting.lethal[year],
-        rules.death[year],
-        draw(stream, MATINGS),
+        bulls=in_replicate(setting.bulls, replicate),
+        bull_records=setting.bull_records,
+        team=team_of_year(buffers.team_tables, team_number, draw(stream, year_streams.TEAM)),
+        in_a_row=buffers.team_tables.in_a_row[team_number],
+        avoid_carrier_matings=rules.avoid_carrier_matings[year],
+        natural_service=rules.natural_service[year],
+        tested_share=rules.tested_share[year],
+        eliminate=setting.eliminate,
+        priority=rules.priority,
+        lethal=setting.lethal[year],
+        death=rules.death[year],
+        key=draw(stream, year_streams.MATINGS),
+        testing_key=draw(stream, year_streams.CALVES_TESTED),
     )
-    if matings.natural_service > 0:
-        key = draw(stream, NATURAL_BULLS)
-        draw_animals(pen.natural, np.int64(0), rules.natural_service_bulls, yard.freq, matings.death, key)
 
-    table, key = setting.conceives_heifer[year], draw(stream, HEIFERS_CONCEIVED)
-    conceived = binomial(setting.binomials, table, main.state[HEAD], key)
-    wanted = young.state[CAP] - young.state[HEAD]
-    if rules.market == MALE_BIRTH:
-        wanted = binomial(setting.binomials, setting.is_female[year], wanted, draw(stream, HOME_BRED))
-    born = rear_heifers(
-        main, pen, matings, conceived, conceived if rules.keep_non_carriers_first[year] else wanted
-    )
-    if yard.at_random[year] == 0:
+    key = draw(stream, year_streams.HEIFERS_CONCEIVED)
+    conceived = binomial(chances.tables, chances.conceives_heifer[year], main.state[HEAD], key)
+    vacancies = young.state[CAP] - young.state[HEAD]
+    if rules.market == MALE_BIRTH:  # equation 4
+        key = draw(stream, year_streams.HOME_BRED)
+        vacancies = binomial(chances.tables, chances.is_female[year], vacancies, key)
+    wanted = conceived if rules.keep_non_carriers_first[year] else vacancies
+    born = make_heifer_calves(main, calving, matings, conceived, wanted)
+
+    if buffers.random_mating_rate[year] == 0:
         for locus in range(len(affected)):
-            yard.affected[locus] = yard.sires_freq[locus * len(yard.at_random) + year]
-        if len(yard.stable.own):
-            own_freq(team, bulls, yard.affected)
-        expect_affected(main, pen, matings, yard.affected)
+            buffers.affected[locus] = buffers.sires_freq[locus * len(buffers.random_mating_rate) + year]
+        if setting.teams.own_size > 0:
+            own_freq(matings.team, matings.bulls, buffers.affected)
+        expect_affected(main, calving, matings, buffers.affected)
         for locus in range(len(affected)):
-            affected[locus, U(year)] = yard.affected[locus] * rules.calving_rate
-    if born > wanted:
-        keep_non_carriers_first(
-            pen, setting.ranks, setting.rank_weights, born, wanted, draw(stream, SELECTION)
-        )
-    add(young, cohort_of(0, year), pen.calves, 0, min(born, wanted), stream)
+            affected[locus, U(year)] = buffers.affected[locus] * rules.calving_rate
+
+    if born > vacancies:
+        key = draw(stream, year_streams.CALVES_KEPT)
+        keep_non_carriers_first(calving, setting.priority_masks, setting.priorities, born, vacancies, key)
+    add_animals(young, cohort_of(0, year), calving.calves, 0, min(born, vacancies), stream)
 
 
-@helper
-def _buy(herd: Herd, bought: Words, rules: Rules, freq: Floats, year: int, key: Key) -> None:
-    """Fill the herd's vacancies from the market."""
-    n = herd.state[CAP] - herd.state[HEAD]
-    draw_animals(bought, np.int64(0), n, freq, rules.death[year], draw(key, 0))
-    for animal in range(n):
-        cohort = cohort_of(pick(rules.market_ages, uniform(draw(key, 1), animal)), year)
-        add(herd, cohort, bought, animal, 1, draw(draw(key, 2), animal))
+@inlined
+def _affected_under_random_mating(census: Census, sires_freq: Floats, calving_rate: Floats) -> None:
+    """Fill in the affected conceptions of all the years of random mating at once, from a finished census.
+
+    They are (the cows' unwanted alleles / 2) × (the frequency in the bulls) × the calving rate.
+
+    Args:
+        census: One replicate of a farm.
+        sires_freq: [locus × padded year]: the frequency in the farm's bulls.
+        calving_rate: [padded year]: 0 in the years that were counted as they went.
+    """
+    years = len(calving_rate)
+    for locus in range(len(census.affected)):
+        affected = census.affected[locus]
+        in_cows = census.counts[MAIN, locus]
+        in_bulls = sires_freq[locus * years :]
+        for year in range(years):
+            expected = in_cows[year] * in_bulls[year] * calving_rate[year] / 2
+            counted = affected[year]
+            affected[year] = expected if calving_rate[year] > 0 else counted

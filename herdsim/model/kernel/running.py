@@ -1,4 +1,8 @@
-"""Running a scenario's model: first what a replicate's farms have in common, then the farms."""
+"""Monte Carlo simulation of a scenario: first what a replicate's farms have in common, then the farms.
+
+Farms affect one another only through the bulls and the population's frequency. `draw_shared` draws those once
+for each replicate, and `simulate` can then run any of the farms apart from the others.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -22,91 +26,122 @@ from herdsim.model.arrays import (
 )
 from herdsim.model.kernel.census import BASE, SQUARES, SUM, Counts, Sums, new_census, new_sums
 from herdsim.model.kernel.founders import new_founders
-from herdsim.model.kernel.genes import HALF, pack
-from herdsim.model.kernel.herd import new_yard, run_herds
+from herdsim.model.kernel.genes import HALF, LOCI_PER_WORD, pack
+from herdsim.model.kernel.genotyping import todays_tests
+from herdsim.model.kernel.herd import new_farm_buffers, run_herds
 from herdsim.model.kernel.keys import key_of
 from herdsim.model.kernel.nucleus import BullSelection, new_stud
 from herdsim.model.kernel.rolls import farm_rolls, nucleus_rolls
 from herdsim.model.kernel.setting import Setting, prepare
-from herdsim.model.kernel.slots import new_slots, run_slots
+from herdsim.model.kernel.slots import new_slot_buffers, run_slots
 from herdsim.model.kernel.streams import U
 from herdsim.model.kernel.teams import add_team_freq, teams_of
 
-CELLS_AT_ONCE = 100_000  # farms × years × loci
+# One call of a kernel runs at most this many farms, and at most this many farms × years × loci.
+FARMS_AT_ONCE = 100
+CELLS_AT_ONCE = 100_000
 
 
 class Summary(NamedTuple):
     """Each farm over its replicates. A figure is NaN where there never were animals."""
 
-    mean: Floats  # [farm, MAIN or BOTH, locus, year]: frequency
+    mean: Floats  # [farm, MAIN or BOTH, locus, year]: of the frequency
     sd: Floats  # [farm, MAIN or BOTH, locus, year]
-    head: Floats  # [farm, herd, year]
-    clean: Floats  # [farm, locus, year]: share of the cows with no unwanted allele
-    affected: Floats  # [farm, locus, year]
-    arrivals: Counts  # these two as in census.Sums
-    returns: Counts
+    head: Floats  # [farm, herd, year]: the mean
+    non_carriers: Floats  # [farm, locus, year]: share of the cows with no unwanted allele
+    affected: Floats  # [farm, locus, year]: the mean number of conceptions
+    arrivals: Counts  # [farm, STAYS or FIRST, threshold, locus, year]: as in census.Sums
+    returns: Counts  # [farm, threshold, locus]: as in census.Sums
 
 
 def draw_shared(farms: Farms, rules: Rules, plan: Plan, replicates: int, seed: int) -> Draws:
-    """The breeds' frequencies, the untested bulls and the bred ones, in each replicate."""
-    rng, teams = np.random.default_rng(key_of(seed, "unknowns")), teams_of(plan)
+    """Draw what all farms of a replicate share: the breeds' frequencies, untested bulls and bred bulls.
+
+    Args:
+        farms: The population.
+        rules: Its management.
+        plan: Its bulls.
+        replicates: The number of replicates.
+        seed: The run's seed.
+
+    Returns:
+        The draws, for `prepare`.
+    """
+    rng = np.random.default_rng(key_of(seed, "unknowns"))
+    teams = teams_of(plan)
     freq = unknowns.draw_frequencies(farms.posterior, replicates, rng)
-    drawn = replicates if plan.breeding or (plan.dosages == UNKNOWN).any() else 1
-    known = pack(plan.dosages)
-    bulls = np.zeros((drawn, len(known), teams.first_new[-1]), U)
-    bulls[:, :, : len(plan.dosages)] = known
-    _draw_untested(bulls, farms, rules, plan, freq.breed, rng)
+
+    bulls_differ = plan.breeding is not None or (plan.dosages == UNKNOWN).any()
+    bull_replicates = replicates if bulls_differ else 1
+    called = pack(plan.dosages)
+    bulls = np.zeros((bull_replicates, len(called), teams.first_new[-1]), U)
+    bulls[:, :, : len(plan.dosages)] = called
+    _draw_untested_bulls(bulls, farms, rules, plan, freq.breed, rng)
+
+    population_replicates = replicates if plan.breeding else 1
     draws = Draws(
         breed_freq=freq.breed,
         weight=freq.weight,
         bulls=bulls,
-        team_freq=np.zeros((drawn, len(teams.first) - 1, farms.breeds, farms.loci)),
-        population_freq=np.tile(rules.population_freq, (replicates if plan.breeding else 1, 1, 1, 1)),
+        team_freq=np.zeros((bull_replicates, len(teams.first) - 1, farms.breeds, farms.loci)),
+        population_freq=np.tile(rules.population_freq, (population_replicates, 1, 1, 1)),
         bull_freq=np.zeros((rules.years, farms.breeds, farms.loci)),
         merit_lost=np.zeros((replicates, rules.years, farms.breeds)),
         carriers_bought=np.zeros((rules.years + 1, farms.breeds)),
         fewest_cows=np.zeros((replicates, farms.breeds), np.int64),
     )
-    if breeding := plan.breeding:
-        # A nucleus has cows of many farms, so its gaps are drawn at their mean and not around it.
-        pooled = draws._replace(breed_freq=freq.pooled, weight=np.full_like(freq.weight, 1e15))
-        setting, service = prepare(farms, rules, plan, pooled), breeding.service(rules.years)
-        for breed in np.flatnonzero(breeding.per_year).tolist():
-            stud = new_stud(breeding, breed, int(teams.first_new[breed]), rules, replicates)
-            _run_nucleus(farms, setting, stud, breeding.nucleus_cows, seed)
-            lost = np.einsum("re,ye->ry", stud.lost[:, 1:], service)
-            draws.merit_lost[:, :, breed], draws.fewest_cows[:, breed] = (
-                lost * breeding.merit_sd[breed],
-                stud.fewest,
-            )
-            draws.carriers_bought[:, breed] = stud.carriers.mean(axis=0) / stud.per_year
+    if plan.breeding:
+        # A nucleus has cows of many farms, so its unknown genotypes are drawn at the mean frequency of those
+        # farms. A very large weight keeps its own frequency from varying around that.
+        for_nucleus = draws._replace(breed_freq=freq.pooled, weight=np.full_like(freq.weight, 1e15))
+        _breed_bulls(draws, farms, prepare(farms, rules, plan, for_nucleus), plan, seed)
     add_team_freq(teams, bulls, draws.team_freq)
     draws.bull_freq[:] = np.minimum(draws.team_freq.mean(axis=0)[teams.of_year[1:]], 1)
     return draws
 
 
-def _draw_untested(
+def _draw_untested_bulls(
     bulls: Words, farms: Farms, rules: Rules, plan: Plan, in_cows: Floats, rng: np.random.Generator
 ) -> None:
-    beta = unknowns.bulls_beta(plan.dosages, plan.breeds, in_cows, farms.head[:, MAIN].sum(axis=0))
+    """Fill in the unknown genotypes of `bulls`. `in_cows` is the frequency, as [replicate, breed, locus]."""
+    cows_by_breed = farms.head[:, MAIN].sum(axis=0)
+    beta = unknowns.bulls_beta(plan.dosages, plan.breeds, in_cows, cows_by_breed)
     for locus in np.flatnonzero((plan.dosages == UNKNOWN).any(axis=0)).tolist():
         untested, dosages = unknowns.draw_bulls(plan, locus, beta[..., locus], rules.death[0, locus], rng)
-        bulls[:, locus // 32, untested] |= ((dosages >= 1) | (dosages == 2).astype(U) << HALF) << U(
-            locus % 32
-        )
+        word, bit = divmod(locus, LOCI_PER_WORD)
+        genotypes = (dosages >= 1).astype(U) | (dosages == 2).astype(U) << HALF
+        bulls[:, word, untested] |= genotypes << U(bit)
 
 
-def _run_nucleus(farms: Farms, setting: Setting, stud: BullSelection, cows: int, seed: int) -> None:
+def _breed_bulls(draws: Draws, farms: Farms, setting: Setting, plan: Plan, seed: int) -> None:
+    """Run each breed's nucleus. The `setting` shares its bulls with the `draws`, which get the results."""
+    breeding = plan.breeding
+    assert breeding is not None
     rules = setting.rules
+    replicates = len(draws.merit_lost)
+    service = breeding.service(rules.years)
+    for breed in np.flatnonzero(breeding.per_year).tolist():
+        selection = new_stud(breeding, breed, int(setting.teams.first_new[breed]), rules, replicates)
+        _run_nucleus(farms, setting, selection, breeding.nucleus_cows, seed)
+        lost_in_sd = np.einsum("re,ye->ry", selection.lost[:, 1:], service)  # by entry → by year of use
+        draws.merit_lost[:, :, breed] = lost_in_sd * breeding.merit_sd[breed]
+        draws.fewest_cows[:, breed] = selection.fewest
+        draws.carriers_bought[:, breed] = selection.carriers.mean(axis=0) / selection.per_year
+
+
+def _run_nucleus(farms: Farms, setting: Setting, selection: BullSelection, cows: int, seed: int) -> None:
+    """Run one breed's nucleus of up to this many `cows`, in every replicate."""
+    rules = setting.rules
+    replicates = len(selection.lost)
     census = new_census(rules.years, farms.loci)
-    unused = new_sums(0, 0, rules.years, census, np.zeros((0, farms.loci)))
-    for roll in nucleus_rolls(farms, stud.breed, cows, rules, len(stud.lost), seed):
-        founders, yard = (
-            new_founders(roll.first[1], farms.breeds, farms.animals),
-            new_yard(roll.first[1], setting),
-        )
-        run_herds(farms.animals, roll, founders, yard, setting, census, unused, stud)
-        stud = stud._replace(first_replicate=stud.first_replicate + len(roll.keys))
+    no_sums = new_sums(0, 0, rules.years, census, np.zeros((0, farms.loci)))
+    for roll in nucleus_rolls(farms, selection.breed, cows, rules, replicates, seed):
+        head = roll.first[1]
+        founders = new_founders(head, farms.breeds, farms.animals)
+        buffers = new_farm_buffers(head, setting)
+        known = todays_tests(farms.animals, roll, rules, whole_herd_year=0)
+        run_herds(farms.animals, roll, known, founders, buffers, setting, census, no_sums, selection)
+        selection = selection._replace(first_replicate=selection.first_replicate + len(roll.keys))
 
 
 def simulate(
@@ -117,38 +152,56 @@ def simulate(
     seed: int,
     take: Callable[[Summary], None] = lambda summary: None,
 ) -> Totals:
-    """The totals of the chosen farms. `take` gets their summaries, a few farms at a time and in order.
+    """Simulate every replicate of some of the farms.
 
-    `thresholds` is [threshold, locus], with NaN for none.
+    Args:
+        farms: The population.
+        chosen: The numbers of the farms to simulate.
+        setting: The scenario, from `prepare`.
+        thresholds: [threshold, locus]: the frequencies to time each farm to, with NaN for none.
+        seed: The run's seed.
+        take: Is given the summaries of the farms, a few at a time and in order.
+
+    Returns:
+        The sums over the chosen farms, in each replicate.
     """
-    rules, replicates = setting.rules, len(setting.doubt.freq)
+    rules = setting.rules
+    replicates = len(setting.founder_distribution.freq)
     caps = farms.caps(rules.replacement_ratio)[chosen]
     founders = new_founders(int(caps.sum(axis=1).max()), farms.breeds, farms.animals)
-    census, sums = new_census(rules.years, farms.loci), None
-    yard, slots = new_yard(int(caps.max()), setting), new_slots(founders, setting)
-    no_stud = new_stud(NO_BREEDING, 0, 0, rules, 0)
-    at_once = min(100, max(1, CELLS_AT_ONCE // census.affected.size))
+    census = new_census(rules.years, farms.loci)
+    farm_buffers = new_farm_buffers(int(caps.max()), setting)
+    slot_buffers = new_slot_buffers(founders, setting)
+    no_selection = new_stud(NO_BREEDING, 0, 0, rules, 0)
+
+    at_once = min(FARMS_AT_ONCE, max(1, CELLS_AT_ONCE // census.affected.size))
+    sums = None
     for roll in farm_rolls(farms, chosen, rules, seed, at_once):
         sums = new_sums(len(roll.keys), replicates, rules.years, census, thresholds, sums)
         if rules.model == HERD:
-            run_herds(farms.animals, roll, founders, yard, setting, census, sums, no_stud)
+            known = todays_tests(farms.animals, roll, rules, setting.genotyping.whole_herd_year)
+            run_herds(farms.animals, roll, known, founders, farm_buffers, setting, census, sums, no_selection)
         else:
-            run_slots(farms.animals, roll, founders, slots, setting, census, sums)
+            run_slots(farms.animals, roll, founders, slot_buffers, setting, census, sums)
         take(_summary(sums, replicates, rules.years + 1))
     assert sums is not None
     return sums.totals()
 
 
-def _summary(sums: Sums, replicates: int, years: int) -> Summary:
-    occupied = np.where(sums.occupied > 0, sums.occupied, np.nan)[:, :, None, :years]
-    base, total, squares = (sums.moments[:, :, kind, :, :years] for kind in (BASE, SUM, SQUARES))
-    cows = np.where(sums.head[:, MAIN] > 0, sums.head[:, MAIN], np.nan)[:, None, :years]
+def _summary(sums: Sums, replicates: int, censuses: int) -> Summary:
+    """Means and standard deviations from the `sums` over all `replicates`, for the first `censuses` years."""
+    occupied = np.where(sums.occupied > 0, sums.occupied, np.nan)[:, :, None, :censuses]
+    base = sums.moments[:, :, BASE, :, :censuses]
+    total = sums.moments[:, :, SUM, :, :censuses]
+    squares = sums.moments[:, :, SQUARES, :, :censuses]
+    variance = np.maximum(squares - total**2 / occupied, 0) / np.maximum(occupied - 1, 1)
+    cows = np.where(sums.head[:, MAIN] > 0, sums.head[:, MAIN], np.nan)[:, None, :censuses]
     return Summary(
         mean=np.clip(base + total / occupied, 0, 1),
-        sd=np.sqrt(np.maximum(squares - total**2 / occupied, 0) / np.maximum(occupied - 1, 1)),
-        head=sums.head[..., :years] / replicates,
-        clean=(cows - sums.carriers[..., :years]) / cows,
-        affected=sums.affected[..., :years] / replicates,
+        sd=np.sqrt(variance),
+        head=sums.head[..., :censuses] / replicates,
+        non_carriers=(cows - sums.carriers[..., :censuses]) / cows,
+        affected=sums.affected[..., :censuses] / replicates,
         arrivals=sums.arrivals,
         returns=sums.returns,
     )
@@ -157,8 +210,21 @@ def _summary(sums: Sums, replicates: int, years: int) -> Summary:
 def simulate_farm(
     farm: Farms, rules: Rules, plan: Plan, replicates: int, seed: int, thresholds: Sequence[float] = (0.01, 0)
 ) -> tuple[Summary, Totals]:
-    """A population of one farm, whose totals are therefore its own replicates."""
+    """Simulate a population of one farm.
+
+    Args:
+        farm: The population.
+        rules: Its management.
+        plan: Its bulls.
+        replicates: The number of replicates.
+        seed: The run's seed.
+        thresholds: The frequencies to time it to, at every locus.
+
+    Returns:
+        Its summary, without the axis of farms, and its totals, which are its own replicates.
+    """
     setting = prepare(farm, rules, plan, draw_shared(farm, rules, plan, replicates, seed))
-    limits, summaries = np.outer(thresholds, np.ones(farm.loci)), list[Summary]()
-    totals = simulate(farm, np.zeros(1, np.int64), setting, limits, seed, summaries.append)
-    return Summary(*(each[0] for each in summaries[0])), totals
+    by_locus = np.outer(thresholds, np.ones(farm.loci))
+    summaries: list[Summary] = []
+    totals = simulate(farm, np.zeros(1, np.int64), setting, by_locus, seed, summaries.append)
+    return Summary(*(figure[0] for figure in summaries[0])), totals

@@ -55,7 +55,7 @@ class Pilot:
             farms: About how many farms to sample, over all units. A smaller population is taken whole.
         """
         self.problem = problem
-        self.rules = problem.over(years)
+        self.rules = problem.rules.over(years)
         self.samples = _sample_farms(problem, farms)
         sampled = np.concatenate([sample.farms for sample in self.samples])
         outlines = [outline(problem.farms, self.rules, farm, np.zeros(1, np.int64)) for farm in sampled]

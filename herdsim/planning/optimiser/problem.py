@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from herdsim.config.sires import Sires
-from herdsim.limits import MAX_AGE
 from herdsim.model.arrays import MAIN, Breeding, Farms, Floats, Ints, Rules
 from herdsim.model.projection.course import Projection, project
 from herdsim.model.projection.outline import StartingHerds, pooled
@@ -16,10 +15,6 @@ from herdsim.planning.policies import Choice
 
 # The searches project thousands of plans, so for most of them the farms are pooled into this few groups.
 COARSE_GROUPS = 4
-_BY_YEAR = (
-    *("market_freq", "population_freq", "female_share", "avoid_carrier_matings", "keep_non_carriers_first"),
-    *("cull_carriers", "natural_service", "death"),
-)
 
 
 @dataclass(frozen=True)
@@ -81,16 +76,6 @@ class Problem:
     def coarse_start(self) -> StartingHerds:
         """Like `start`, but quicker to project and less exact."""
         return pooled(self.farms, self.rules, COARSE_GROUPS)
-
-    def over(self, years: int) -> Rules:
-        """The rules for a longer or shorter run. The last year's go on."""
-        rules = self.rules
-        year = np.minimum(np.arange(years + 1), self.years)
-        return rules._replace(
-            years=years,
-            leaving=rules.leaving.take(np.arange(MAX_AGE + years + 1), axis=1, mode="clip"),
-            **{name: getattr(rules, name)[year] for name in _BY_YEAR},
-        )
 
     def without_avoidance(self) -> "Problem":
         """The same problem, on farms that never avoid carrier matings."""

@@ -95,7 +95,7 @@ class SharePlanner:
         self.problem = problem
         first = problem.sires.from_year - 1
         last = max(problem.years - 1, first)
-        self.horizon = Horizon(first, last, EXTRA_YEARS, problem.over(last + 1 + EXTRA_YEARS))
+        self.horizon = Horizon(first, last, EXTRA_YEARS, problem.rules.over(last + 1 + EXTRA_YEARS))
         self.loci = np.flatnonzero(constrained | (problem.cost > 0))
         self.breeds = np.array(catalogue.teams)
 

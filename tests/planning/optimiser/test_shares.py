@@ -18,7 +18,7 @@ def plan_for(case, year, threshold, **sires):
 def projected(plan, bulls):
     """With the last year's team kept on, as the optimiser judges it."""
     bulls = np.concatenate([bulls, bulls[-1:].repeat(EXTRA_YEARS, axis=0)])
-    return project(plan.problem.start, plan.problem.over(len(bulls)), bulls, 0 * bulls)
+    return project(plan.problem.start, plan.problem.rules.over(len(bulls)), bulls, 0 * bulls)
 
 
 def brute_force(case, plan, year, threshold, steps, max_share=1):

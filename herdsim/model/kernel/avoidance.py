@@ -1,0 +1,246 @@
+"""`avoid_carrier_matings`: each cow's bull is drawn by share from those with the least risk for her.
+
+A mating's risk is the sum, over the loci to eliminate, of her dosage × his dosage × the locus's priority.
+The dosages are those that the farm knows of, and a suspected carrier counts as having one allele.
+
+The method is rejection sampling. Every cow is first given a bull at random, and only the few who share a
+variant with theirs are given another.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from herdsim.model.arrays import Floats, Words
+from herdsim.model.compiler.jit import helper, inlined
+from herdsim.model.kernel.cohorts import END, HEAD, OLDEST, Herd, copy_herd, end_of
+from herdsim.model.kernel.genes import HALF, LOW, Word, dosage_at, dosage_in, lowest_bit, popcount
+from herdsim.model.kernel.matings import AVOIDANCE, PAIRINGS, CalvingBuffers, Matings, bull_record
+from herdsim.model.kernel.records import apparent_genotype, record_at
+from herdsim.model.kernel.streams import STEP, Key, U, draw, scramble, state_at, uniform
+from herdsim.model.kernel.teams import BULL, bull_at, point_in
+
+MAX_ATTEMPTS = 24  # at drawing a bull of no risk, before the whole team is searched
+
+
+@helper
+def avoid_carriers(buffers: CalvingBuffers, matings: Matings, cows: int, first: Any, last: Any) -> None:
+    """Give another bull to each cow who appears to share a variant with the one drawn for her.
+
+    Args:
+        buffers: Has the cows in `calves`, and their bulls in `points`, which this changes.
+        matings: The year's bulls and rules.
+        cows: The number of cows in the herd.
+        first: The first cow to check.
+        last: One past the last.
+    """
+    words = len(matings.bulls)
+    for cow in range(first, last):
+        buffers.flags[cow] = 0
+    for word in range(words):
+        for cow in range(first, last):
+            hers = _apparent_cow(buffers.calves, words, word, cow)
+            his = _apparent_bull(matings.bulls, matings.bull_records, word, matings.team, buffers.points[cow])
+            buffers.flags[cow] |= hers & his & matings.eliminate[word]
+
+    # The first cows to be mated are a random sample of all. With records, the side effect is not needed.
+    measures_side_effect = first == 0 and len(buffers.calves) == words
+    stream = draw(matings.key, AVOIDANCE)
+    for cow in range(first, last):
+        if not buffers.flags[cow]:
+            continue
+        rejected = bull_at(matings.team, buffers.points[cow])
+        buffers.points[cow] = _draw_least_risk(buffers.calves, np.int64(cow), matings, draw(stream, cow))
+        if not measures_side_effect:
+            continue
+        bull = bull_at(matings.team, buffers.points[cow])
+        for word in range(words):
+            not_avoided = buffers.calves[word, cow] & ~matings.eliminate[word] & LOW
+            while not_avoided:
+                locus = 32 * word + lowest_bit(not_avoided)
+                change = dosage_at(matings.bulls, bull, locus) - dosage_at(matings.bulls, rejected, locus)
+                buffers.side_effect[locus] += dosage_at(buffers.calves, cow, locus) * change / 4 * cows / last
+                not_avoided &= not_avoided - U(1)
+
+
+@inlined
+def _apparent_cow(cows: Words, words: int, word: int, cow: Any) -> Word:
+    """One `word` of what the farm takes a `cow`'s genotype to be."""
+    return apparent_genotype(cows[word, cow], record_at(cows, words, word, cow))
+
+
+@inlined
+def _apparent_bull(bulls: Words, records: Words, word: int, team: Words, point: Any) -> Word:
+    """The same for the bull at a `point` of the `team`."""
+    bull = bull_at(team, point)
+    return apparent_genotype(bulls[word, bull], bull_record(records, word, bull))
+
+
+@inlined
+def _has_risk(cows: Words, cow: Any, matings: Matings, point: Any) -> bool:
+    """Whether a `cow` and the bull at a `point` of the team appear to share a variant to eliminate."""
+    words = len(matings.bulls)
+    shared = U(0)
+    for word in range(words):
+        his = _apparent_bull(matings.bulls, matings.bull_records, word, matings.team, point)
+        shared |= _apparent_cow(cows, words, word, cow) & his & matings.eliminate[word]
+    return bool(shared)
+
+
+@inlined
+def _risk(cows: Words, cow: Any, matings: Matings, point: Any) -> int:
+    """The risk, as defined above, of mating a `cow` to the bull at a `point` of the team."""
+    words = len(matings.bulls)
+    risk = 0
+    for word in range(words):
+        hers = _apparent_cow(cows, words, word, cow)
+        his = _apparent_bull(matings.bulls, matings.bull_records, word, matings.team, point)
+        shared = hers & his & matings.eliminate[word] & LOW
+        while shared:
+            bit = lowest_bit(shared)
+            risk += matings.priority[32 * word + bit] * dosage_in(hers, bit) * dosage_in(his, bit)
+            shared &= shared - U(1)
+    return risk
+
+
+@helper
+def _draw_least_risk(cows: Words, cow: Any, matings: Matings, key: Key) -> Any:
+    """A point of the team, drawn by share from those whose bull has the least risk for a `cow`."""
+    team = matings.team
+    point = U(0)
+    for attempt in range(min(MAX_ATTEMPTS, len(team))):
+        point = point_in(team, draw(key, attempt))
+        if not _has_risk(cows, cow, matings, point):
+            return point
+
+    # Weighted reservoir sampling. Each column of the alias table has two parts, each for one bull.
+    least_risk = 1 << 62
+    total_share = 0.0
+    for part in range(2 * len(team)):
+        column = part // 2
+        candidate = U(column) << HALF
+        share = float(team[column] >> HALF)
+        if part % 2 == 1:
+            candidate |= LOW
+            share = 2.0**32 - share
+        risk = _risk(cows, cow, matings, candidate)
+        if share > 0 and risk <= least_risk:
+            if risk < least_risk:
+                least_risk = risk
+                total_share = 0.0
+            total_share += share
+            if uniform(key, MAX_ATTEMPTS + part) * total_share < share:
+                point = candidate
+    return point
+
+
+@inlined
+def _add_affected(affected: Floats, word: int, cow: Word, bull: Word) -> None:
+    """Add the chance of an affected calf, her dosage × his dosage / 4, at each locus of one `word`."""
+    shared = cow & bull & LOW
+    while shared:
+        bit = lowest_bit(shared)
+        affected[32 * word + bit] += dosage_in(cow, bit) * dosage_in(bull, bit) / 4
+        shared &= shared - U(1)
+
+
+@helper
+def affected_if_all_known(main: Herd, buffers: CalvingBuffers, matings: Matings, affected: Floats) -> None:
+    """The affected conceptions under avoidance, where the farm knows every genotype.
+
+    At the loci to eliminate, a cow is at risk only if she shares a variant with every bull, and so with the
+    bull who carries fewest. A mating is drawn for each such cow.
+
+    Args:
+        main: The cows.
+        buffers: Has the side effect of avoidance on the other loci, which this uses up.
+        matings: The year's bulls and rules.
+        affected: [locus]: on entry the number under random mating, and on return the result.
+    """
+    words = len(matings.bulls)
+    for locus in range(len(affected)):
+        if dosage_in(matings.eliminate[locus >> 5], locus & 31) > 0:
+            affected[locus] = 0.0
+        else:
+            affected[locus] = max(affected[locus] + buffers.side_effect[locus], 0.0)
+        buffers.side_effect[locus] = 0
+
+    best_bull = U(0)
+    fewest_alleles = 1 << 30
+    for column in matings.team:
+        bull = column >> U(16) & BULL
+        alleles = 0
+        for word in range(words):
+            alleles += popcount(matings.bulls[word, bull] & matings.eliminate[word])
+        if alleles == 0:
+            return
+        if alleles < fewest_alleles:
+            best_bull = bull
+            fewest_alleles = alleles
+
+    stream = draw(matings.key, PAIRINGS)
+    for cohort in range(main.state[OLDEST], main.state[END]):
+        start = cohort * main.stride
+        for cow in range(start, end_of(main, cohort)):
+            shared = U(0)
+            for word in range(words):
+                shared |= (
+                    main.animals[word, U(cow)] & matings.bulls[word, best_bull] & matings.eliminate[word]
+                )
+            if not shared:
+                continue
+            key = draw(draw(stream, cohort), cow - start)
+            bull = bull_at(matings.team, _draw_least_risk(main.animals, cow, matings, key))
+            for word in range(words):
+                hers = main.animals[word, cow] & matings.eliminate[word]
+                _add_affected(affected, word, hers, matings.bulls[word, bull])
+
+
+@helper
+def affected_if_some_untested(
+    main: Herd, buffers: CalvingBuffers, matings: Matings, affected: Floats
+) -> None:
+    """The affected conceptions under avoidance, where some carriers are not known.
+
+    Any cow may then be at risk. A mating is drawn for each, by what the farm knows, and its chance of an
+    affected calf follows from the true genotypes.
+
+    Args:
+        main: The cows, with their records.
+        buffers: Working space.
+        matings: The year's bulls and rules.
+        affected: [locus]: where the result is written.
+    """
+    cows = buffers.cows
+    head = U(main.state[HEAD])
+    words = len(matings.bulls)
+    copy_herd(main, cows)
+    stream = draw(matings.key, PAIRINGS)
+    state = state_at(draw(stream, 0), U(0))
+    for cow in range(head):
+        buffers.points[cow] = point_in(matings.team, scramble(state))
+        state += STEP
+        buffers.flags[cow] = 0
+
+    # Most cows share nothing with their bull, in truth or by suspicion, and add nothing.
+    for word in range(words):
+        for cow in range(head):
+            bull = bull_at(matings.team, buffers.points[cow])
+            hers = cows[word, cow] | cows[words + word, cow] >> HALF
+            his = matings.bulls[word, bull] | bull_record(matings.bull_records, word, bull) >> HALF
+            buffers.flags[cow] |= hers & his
+    flagged = U(0)
+    for cow in range(head):  # lists them without a branch, which would be hard to predict
+        buffers.swaps[flagged] = cow
+        flagged += U(buffers.flags[cow] != 0)
+
+    for locus in range(len(affected)):
+        affected[locus] = 0.0
+    for entry in range(flagged):
+        at_risk = U(buffers.swaps[entry])
+        point = buffers.points[at_risk]
+        if _has_risk(cows, at_risk, matings, point):
+            point = _draw_least_risk(cows, np.int64(at_risk), matings, draw(draw(stream, 1), at_risk))
+        bull = bull_at(matings.team, point)
+        for word in range(words):
+            _add_affected(affected, word, cows[word, at_risk], matings.bulls[word, bull])
