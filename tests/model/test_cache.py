@@ -1,9 +1,14 @@
 """The folder of compiled kernels."""
 
+import inspect
 import os
 import subprocess
 import sys
 
+import pytest
+
+from herdsim.model.compiler import jit
+from tests.damage import damage, memory_cap
 from tests.support import ROOT, herdsim
 
 TABLE = (
@@ -34,6 +39,25 @@ def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
     (tmp_path / "file").touch()
     assert compile_with(tmp_path / "file" / "cache") == [(3 * 2**29, 0)]
     assert compile_with(tmp_path, before=FULL_DISK) == [(3 * 2**29, 0)]
+
+
+@pytest.mark.parametrize(
+    ("files", "how"), [("*.nbi", "zeroed"), ("*.nbc", "a block zeroed"), ("*.nb?", "empty")]
+)
+def test_a_damaged_cache_is_compiled_again_and_mended(files, how, tmp_path, monkeypatch):
+    def doubled(number):
+        return 2 * number
+
+    def result_and_hits():
+        compiled = jit.kernel(doubled)
+        return compiled(21), len(inspect.getclosurevars(compiled).nonlocals["compiled"].stats.cache_hits)
+
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    assert result_and_hits() == (42, 0)
+    for path in tmp_path.rglob(files):
+        damage(path, how)
+    with memory_cap():
+        assert [result_and_hits(), result_and_hits()] == [(42, 0), (42, 1)]
 
 
 def test_running_without_the_compiler_is_refused_with_the_remedy():

@@ -15,6 +15,7 @@ import numpy as np
 import platformdirs
 
 from herdsim.findings import HerdsimError
+from herdsim.model.compiler.checked_cache import check_cache_of
 
 if numba.config.DISABLE_JIT:
     raise HerdsimError(
@@ -58,6 +59,7 @@ def kernel(function: F) -> F:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    check_cache_of(compiled)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
