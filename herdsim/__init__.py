@@ -9,13 +9,22 @@ from herdsim.findings import HerdsimError
 from herdsim.version import __version__
 
 if TYPE_CHECKING:
-    from herdsim.commands.notebook.api import Results, backtest, project, project_herd, run, simulate_herd
+    from herdsim.commands.notebook.api import (
+        Results,
+        backtest,
+        mate,
+        project,
+        project_herd,
+        run,
+        simulate_herd,
+    )
 
 __all__ = [
     "HerdsimError",
     "Results",
     "__version__",
     "backtest",
+    "mate",
     "project",
     "project_herd",
     "run",

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import os
 import shutil
 import sys
 import textwrap
@@ -49,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, function: object, summary: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         sub.set_defaults(command=function)
-        if function in (_run, _check, _farm, _backtest):
+        if function in (_run, _check, _farm, _mate, _backtest):
             sub.add_argument("file", type=Path, metavar="FILE", help="the config")
             sub.add_argument(
                 "--config",
@@ -75,6 +76,8 @@ def _parser() -> argparse.ArgumentParser:
     command("check", _check, "read and check everything, and simulate nothing")
     farm = command("farm", _farm, "write a one-page sheet for each given farm, from a finished run")
     farm.add_argument("farms", nargs="+", metavar="HERD_ID")
+    mate = command("mate", _mate, "say which bull to put on which cow, and which cows to test; needs no run")
+    mate.add_argument("farms", nargs="*", default=[], metavar="HERD_ID", help="by default, every farm")
     backtest = command("backtest", _backtest, "forecast from an earlier year, and compare with what happened")
     backtest.add_argument("--from", type=int, required=True, dest="year", metavar="YEAR")
     example = command("example", _example, "write a simulated population and its config.yaml")
@@ -119,7 +122,12 @@ def _check(options: argparse.Namespace) -> int:
     print(overview(reading), flush=True)
     findings = list(reading.findings)
     if reading.population:
-        findings += plan_all(config, reading.population, frontier=False).findings
+        plans = plan_all(config, reading.population, frontier=False)
+        findings += plans.findings
+        if config.mating_list:
+            from herdsim.commands.mating import check_lists
+
+            findings += check_lists(config, reading.population, plans)
         try:
             check_outdir(lay_out(config))
             if config.history:
@@ -153,6 +161,14 @@ def _farm(options: argparse.Namespace) -> int:
         raise HerdsimError(f"{outdir} holds no finished run. Run `herdsim run {options.file}` first.")
     for path in write_farm_sheets(outdir, options.farms, outdir / "farms"):
         print(path)
+    return 0
+
+
+def _mate(options: argparse.Namespace) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only wait, on matrices of one farm
+    from herdsim.commands.mating import write_lists
+
+    print(write_lists(_load(options), options.farms))
     return 0
 
 

@@ -18,6 +18,7 @@ def test_the_public_names():
         "Results",
         "__version__",
         "backtest",
+        "mate",
         "project",
         "project_herd",
         "run",

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -82,6 +82,32 @@ def backtest(config: ConfigLike, from_year: int, **overrides: Any) -> pd.DataFra
     test = backtest_of(settings, int(from_year), frames)
     table = test.table.to_pandas()
     table.attrs = {"verdict": verdict(test).lines, "findings": [each.message for each in test.findings]}
+    return table
+
+
+def mate(config: ConfigLike, herd_ids: str | Sequence[str] = (), **overrides: Any) -> pd.DataFrame:
+    """Say which bull to put on which cow. This needs no run, and writes nothing.
+
+    Args:
+        config: A file or a mapping. Without `mating_list`, that section's defaults are used.
+        herd_ids: One farm or several. By default, every farm.
+        **overrides: As for `run`.
+
+    Returns:
+        A row for each female who can calve next season, as in matings.parquet. The table's `attrs` hold the
+        "findings" as sentences, and the "gains": the columns of mating_farms.parquet, over all the farms.
+    """
+    from herdsim.commands.mating import lists_in_memory
+    from herdsim.report.mating.gains import total_gains
+
+    several = isinstance(herd_ids, Iterable) and not isinstance(herd_ids, str)
+    wanted = [str(herd_id) for herd_id in herd_ids] if several else [str(herd_ids)]
+    tables, findings = lists_in_memory(*_settings(config, overrides), wanted)
+    table = tables["matings"].to_pandas()
+    table.attrs = {
+        "findings": [each.message for each in findings],
+        "gains": total_gains(tables["mating_farms"]),
+    }
     return table
 
 
