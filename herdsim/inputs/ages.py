@@ -16,7 +16,15 @@ COLUMNS = {
     "birth_year": ["year of birth", "yob", "year born"],
     "birth_date": ["date of birth", "dob", "born", "birth", "date born"],
     "left_year": ["year left", "exit year", "cull year", "leaving year", "removal year"],
-    "left_date": ["date left", "exit date", "cull date", "leaving date", "removal date", "disposal date"],
+    "left_date": [
+        "date left",
+        "exit date",
+        "cull date",
+        "leaving date",
+        "removal date",
+        "disposal date",
+        "date out",
+    ],
 }
 # Herd software's own headings, which give way to any of the above.
 FALLBACKS = {

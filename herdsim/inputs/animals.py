@@ -6,7 +6,7 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding, suggest
-from herdsim.inputs import ages, mating_columns
+from herdsim.inputs import ages, mating_columns, parents, sexes
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
 from herdsim.inputs.tables.dispensable import ColumnFault, read_sparing
 from herdsim.inputs.tables.headings import plain
@@ -21,21 +21,21 @@ BREED_FALLBACKS = {"breed": [["breed code"], ["cbrd"]]}
 COLUMNS = {
     "animal_id": [
         *("animal", "id", "cow", "cow id", "animal key", "animal number"),
-        *("animal no", "iid", "sample id", "tag", "ear tag"),
+        *("animal no", "anim id", "iid", "sample id", "tag", "ear tag"),
     ],
     "herd_id": HERD_HEADINGS,
     **ages.COLUMNS,
     "group": [],
-    "sex": ["gender"],
+    **sexes.COLUMNS,
     "region": REGION_HEADINGS,
     "breed": BREED_HEADINGS,
-    "sire_id": ["sire", "father", "father id", "sire code"],
+    **parents.COLUMNS,
     **mating_columns.ANIMALS_COLUMNS,
 }
-FALLBACKS = ages.FALLBACKS | BREED_FALLBACKS | {"sire_id": [["sid", "sire naab"]], "sex": [["gendr"]]}
+FALLBACKS = ages.FALLBACKS | BREED_FALLBACKS | parents.FALLBACKS | sexes.FALLBACKS
+# A herd's export more often means by this the bull that she was last served by.
+_BULL_AS_SIRE = FALLBACKS | {"sire_id": [*FALLBACKS["sire_id"], ["bull id", "bull"]]}
 ONE_FARM = "unnamed"
-# 1 and 2 as in PLINK and in pedigree files.
-SEXES = {"female": "f 2 cow heifer fem females", "male": "m 1 bull steer males", "unknown": "u 0"}
 GROUPS = {
     "main": "main_herd cow cows milking milker milkers milking_herd dry",
     "replacement": "replacement_herd replacements heifer heifers calf calves yearling young_stock r1 r2",
@@ -47,12 +47,14 @@ class Listed:
     """The animals that the user listed, before any is left out."""
 
     source: str
-    # By animal_id, which is unique. Columns: animal_id; row; gone (by the census); and, null where not
-    # given: herd_id, breed and sire_id (Enums, sorted), male, replacement, age, birth_year and left_year.
+    # By animal_id, which is unique. Columns: animal_id; row; gone (by the census); sterile; those of
+    # `parents.read_parents`; and, null where not given: herd_id and breed (Enums, sorted), male, replacement,
+    # age, birth_year and left_year.
     animals: pl.DataFrame
     regions: pl.DataFrame  # herd_id, region
     refused: pl.DataFrame  # row, id: rows that an error was reported for
     stated: Stated = NOTHING_STATED
+    unit: str = "row"  # what the column `row` counts
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ def read_animals(config: Config, loci: list[Locus], frame: pl.DataFrame | None =
     placed = [locus for locus in loci if locus.variant_id or locus.pos]
     statuses = status_columns(placed, COLUMNS).keys() if config.genotypes and placed else set()
     spare = {"lactation", "age_months", "age_days", "semen", *statuses}
+    spare |= parents.COLUMNS.keys() - {"sire_id"}
 
     def dispensable(fault: ColumnFault) -> bool:
         # A date, even a mistyped one, would keep an animal that has gone if it were ignored.
@@ -85,16 +88,15 @@ def read_animals(config: Config, loci: list[Locus], frame: pl.DataFrame | None =
 def _listed(
     config: Config, loci: list[Locus], spare: set[str], findings: list[Finding], frame: pl.DataFrame | None
 ) -> Listed | None:
-    columns = COLUMNS | status_columns(loci, COLUMNS)
-    table = read_table(config, "animals", columns, ("animal_id",), findings, frame, FALLBACKS)
+    table = _open(config, loci, findings, frame)
     if table is None:
         return None
     ids = table.text("animal_id")
     order = None if ids.is_sorted() else ids.arg_sort()
     in_order = ids if order is None else ids.gather(order)
     table.check_key("animal_id", repeats=bool((in_order == in_order.shift()).any()))
-    male = _male(table)
-    female = ~male.fill_null(False)
+    sex = sexes.read_sexes(table)
+    female = ~sex["male"].fill_null(False) & ~sex["sterile"]
     # Only those still there need a group that is understood, and the dates must first show who they are.
     life = ages.read_ages(
         table, config, female, table.words("group", GROUPS, female & False) == "replacement"
@@ -112,8 +114,9 @@ def _listed(
     )
     regions = _regions(table, herd, female)
     animals = pl.DataFrame(
-        {"animal_id": ids, "row": table.rows, "herd_id": herd, "male": male}
-        | {"breed": table.categories("breed"), "sire_id": _sires(table)}
+        {"animal_id": ids, "row": table.rows, "herd_id": herd, "breed": table.categories("breed")}
+        | sex.to_dict()
+        | parents.read_parents(table, config, config.columns.animals).to_dict()
         | life.to_dict()
     )
     animals = animals.with_columns(mating_columns.read_animals_columns(table, present))
@@ -125,19 +128,29 @@ def _listed(
     if order is not None:
         animals, refused = animals[order], refused.gather(order)
     animals = animals.filter(~refused) if refused.any() else animals
-    return Listed(table.source, animals, regions, dropped, stated)
+    return Listed(table.source, animals, regions, dropped, stated, table.unit)
 
 
-def _male(table: Table) -> pl.Series:
-    sex = table.words("sex", SEXES)
-    codes = {value for value in table.distinct("sex") if value.isdecimal()}
-    if "1" in codes and "2" not in codes and not (sex == "female").any():
-        problem = "coded with 1 but no 2, so 1 could mean either sex"
-        table.report(table.text("sex") == "1", "sex", problem, "Write F and M.", "bad_value")
-    elif "1" in codes:
-        problem = "numbers are read as in PLINK, 1 male and 2 female"
-        table.report(sex == "male", "sex", problem, "If not, write F and M.", "sex_codes", "warning")
-    return (sex == "male").set((sex == "unknown").fill_null(False), None)
+def _open(
+    config: Config, loci: list[Locus], findings: list[Finding], frame: pl.DataFrame | None
+) -> Table | None:
+    """A column headed Bull is taken for the sire only where it stands beside the dam's."""
+    columns = COLUMNS | status_columns(loci, COLUMNS)
+    start = len(findings)
+    table = read_table(config, "animals", columns, ("animal_id",), findings, frame, _BULL_AS_SIRE)
+    heading = table.headings.get("sire_id", "") if table else ""
+    if table is None or "sire_id" in config.columns.animals or plain(heading) not in ("bull", "bullid"):
+        return table
+    order = list(table.all_headings)
+    if "dam_id" in table and abs(order.index(heading) - order.index(table.headings["dam_id"])) == 1:
+        message = (
+            f"{table.source}: the column '{heading}' stands beside the dam's, and is read as each animal's "
+            "sire. If it is the bull that served her, write `columns: {animals: {sire_id: null}}`."
+        )
+        findings.append(Finding("warning", "bull_as_sire", message))
+        return table
+    del findings[start:]
+    return read_table(config, "animals", columns, ("animal_id",), findings, frame, FALLBACKS)
 
 
 def _herds(table: Table, female: pl.Series) -> pl.Series:
@@ -178,13 +191,6 @@ def _regions(table: Table, herd: pl.Series, female: pl.Series) -> pl.DataFrame:
         problem = "not the region of the other animals on the same farm"
         table.report(female & (region != expected), "region", problem, "Give a farm one region.", "regions")
     return usual.cast(pl.String)
-
-
-def _sires(table: Table) -> pl.Series:
-    sires = table.categories("sire_id", NO_VALUE | {"0"})
-    if "sire_id" in table:
-        table.check_ids("sire_id", names_of(sires))
-    return sires
 
 
 def names_of(column: pl.Series) -> pl.Series:

@@ -7,9 +7,10 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding
-from herdsim.inputs import mating_columns
+from herdsim.inputs import mating_columns, parents
 from herdsim.inputs.animals import BREED_FALLBACKS, BREED_HEADINGS
 from herdsim.inputs.genotypes.calls import Calls
+from herdsim.inputs.pedigree import BIRTH_COLUMNS, birth_years
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
 from herdsim.inputs.tables.dispensable import read_sparing
 from herdsim.inputs.tables.headings import plain
@@ -28,17 +29,26 @@ COLUMNS = {
     "share": ["use", "usage", "straws", "inseminations", "doses"],
     "breed": BREED_HEADINGS,
     **mating_columns.BULLS_COLUMNS,
+    **parents.COLUMNS,
+    **BIRTH_COLUMNS,
+    "other_id": [],
 }
+_ANCESTRY = {*parents.COLUMNS, *BIRTH_COLUMNS, "other_id"}
 # In a catalogue, Sire is usually each bull's father.
 _SIRE = ["sire", "sire id", "sire code"]
+_LESS_SURE_IDS = [
+    ["code", "stud code", "semen code", "naab no", "naab number", "naab id", "bull no", "bull number"],
+    ["international id", "registration", "registration number", "reg", "reg no", "herdbook number"],
+    ["registration no", "reg number", "herdbook no", "hbn", "interbull id", "semen id", "official id"],
+    ["animal", "animal number", "animal no", "animal key", "ear tag", "tag"],
+    _SIRE,
+]
+_SECOND_IDS = [*_LESS_SURE_IDS[1], *_LESS_SURE_IDS[2], "id17", "naab", "naab code", *_LESS_SURE_IDS[0][1:6]]
 FALLBACKS = {
-    "bull_id": [
-        ["code", "stud code", "semen code", "naab no", "naab number", "naab id", "bull no", "bull number"],
-        ["international id", "registration", "registration number", "reg", "reg no", "herdbook number"],
-        ["registration no", "reg number", "herdbook no", "hbn", "interbull id", "semen id", "official id"],
-        ["animal", "animal number", "animal no", "animal key", "ear tag", "tag"],
-        _SIRE,
-    ],
+    **parents.FALLBACKS,
+    # Only a heading that is left when bull_id has had its choice.
+    "other_id": [*([] for _ in _LESS_SURE_IDS), *([heading] for heading in _SECOND_IDS)],
+    "bull_id": _LESS_SURE_IDS,
     "name": [["sire name"]],
     **BREED_FALLBACKS,
 }
@@ -52,6 +62,10 @@ class BullsTable:
     breeds: pl.Series  # as written, or null
     stated: Stated
     refused: pl.DataFrame  # row, id
+    # A row for each of `bulls`. Columns: row; male; breed (an Enum); birth_year; other_id, by which other
+    # files may know him; and those of `parents.read_parents`.
+    ancestry: pl.DataFrame
+    unit: str = "row"  # what the column `row` counts
 
 
 def equal_shares(source: str, ids: pl.Series) -> BullsTable:
@@ -59,7 +73,15 @@ def equal_shares(source: str, ids: pl.Series) -> BullsTable:
         name=None, merit=None, share=1 / max(len(ids), 1)
     )
     refused = pl.DataFrame(schema={"row": pl.UInt32, "id": pl.String})
-    return BullsTable(source, bulls.cast(SCHEMA), bulls["name"].cast(pl.String), NOTHING_STATED, refused)
+    nothing = bulls["name"].cast(pl.String)
+    ancestry = parents.no_parents(len(ids)).with_columns(
+        row=nothing.cast(pl.UInt32),
+        male=True,
+        breed=nothing.cast(pl.Enum([])),
+        birth_year=nothing.cast(pl.Int16),
+        other_id=nothing,
+    )
+    return BullsTable(source, bulls.cast(SCHEMA), nothing, NOTHING_STATED, refused, ancestry)
 
 
 def read_bulls(
@@ -69,7 +91,7 @@ def read_bulls(
         return _catalogue(config, loci, calls, spare, findings, frame)
 
     spare = status_columns([], COLUMNS).keys() - config.columns.bulls.keys() if config.genotypes else set()
-    dispensable = spare | mating_columns.BULLS_COLUMNS.keys()
+    dispensable = spare | mating_columns.BULLS_COLUMNS.keys() | _ANCESTRY
     return read_sparing(config, "bulls", read, lambda fault: fault.column in dispensable, findings)
 
 
@@ -81,8 +103,7 @@ def _catalogue(
     findings: list[Finding],
     frame: pl.DataFrame | None,
 ) -> BullsTable | None:
-    columns = COLUMNS | status_columns(loci, COLUMNS)
-    table = read_table(config, "bulls", columns, ("bull_id",), findings, frame, FALLBACKS)
+    table = _open(config, loci, findings, frame)
     if table is None or not _has_own_ids(table, config):
         return None
     table.check_key("bull_id")
@@ -96,6 +117,13 @@ def _catalogue(
         }
     )
     bulls = bulls.with_columns(mating_columns.read_bulls_columns(table, config.decimal_mark))
+    ancestry = parents.read_parents(table, config, config.columns.bulls).with_columns(
+        row=table.rows,
+        male=True,
+        breed=table.categories("breed"),
+        birth_year=birth_years(table, config, strict=False),
+        other_id=table.categories("other_id", parents.NO_PARENT).cast(pl.String),
+    )
     stated = read_statuses(
         table, "bull_id", loci, COLUMNS, config, spare, lambda locus: alleles_at(locus, calls)
     )
@@ -105,10 +133,28 @@ def _catalogue(
             bulls["merit"].is_null() & ~table.refused, "merit", "empty", remedy, "no_merit", "warning"
         )
     refused = pl.DataFrame({"row": table.rows, "id": table.text("bull_id")}).filter(table.refused)
-    bulls = bulls.filter(~table.refused).sort("bull_id")
+    order = bulls.with_row_index().filter(~table.refused).sort("bull_id")["index"]
+    bulls = bulls[order]
     total = math.fsum(bulls["share"]) or 1
     shares = bulls.drop("breed").with_columns(pl.col("share") / total)
-    return BullsTable(table.source, shares, bulls["breed"], stated, refused)
+    return BullsTable(table.source, shares, bulls["breed"], stated, refused, ancestry[order], table.unit)
+
+
+def _open(
+    config: Config, loci: list[Locus], findings: list[Finding], frame: pl.DataFrame | None
+) -> Table | None:
+    """Sire is each bull's father, unless the table has no other heading that could be the bull's own ID."""
+    columns = COLUMNS | status_columns(loci, COLUMNS)
+    found: list[Finding] = []
+    table = read_table(config, "bulls", columns, ("bull_id",), found, frame, FALLBACKS)
+    if table is None and "sire_id" not in config.columns.bulls:
+        del columns["sire_id"]
+        found = []
+        table = read_table(config, "bulls", columns, ("bull_id",), found, frame, FALLBACKS)
+    findings += found
+    if table is not None:
+        table.findings = findings
+    return table
 
 
 def _has_own_ids(table: Table, config: Config) -> bool:

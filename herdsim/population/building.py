@@ -18,17 +18,21 @@ from herdsim.population.breeds import settle_breeds
 from herdsim.population.checks.coverage import check_coverage, check_only_carriers
 from herdsim.population.checks.homozygotes import check_homozygotes
 from herdsim.population.checks.mixture import check_mixture
-from herdsim.population.checks.sires import check_bulls, check_parentage
+from herdsim.population.checks.parentage import check_parentage
+from herdsim.population.checks.sires import check_bulls
 from herdsim.population.codes import Genotypes, gather_codes, informative_sires
 from herdsim.population.departures import count_departures
 from herdsim.population.farms import build_farms
 from herdsim.population.ids import families
-from herdsim.population.ids.samples import positions
+from herdsim.population.ids.positions import positions
 from herdsim.population.ledger import Ledger, few
+from herdsim.population.pedigree.completeness import report_completeness
+from herdsim.population.pedigree.placing import place_pedigree
 from herdsim.population.population import Population
 from herdsim.population.sources import Sources, read_sources
 
 REFUSED = "the row has an error"
+CAN_BREED = pl.col("male").ne_missing(True) & ~pl.col("sterile")  # of the rows of `Listed.animals`
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ def build_population(
     frames: Mapping[str, pl.DataFrame] | None = None,
     animals: AnimalsTable | None = None,
 ) -> Reading:
-    """`frames` stand in for the config's "animals", "bulls" and "herds" files. Never raises for bad input.
+    """`frames` stand in for the config's tables of the same names. Never raises for bad input.
 
     Give `animals` if that table has been read already.
     """
@@ -63,7 +67,8 @@ def build_population(
 
 
 def _build(config: Config, sources: Sources, ledger: Ledger) -> Population | None:
-    loci, calls, listed, catalogue = sources.loci, sources.calls, sources.listed, sources.catalogue
+    listed = sources.listed
+    catalogue = sources.catalogue
     females = _females(listed, catalogue, config.management.min_age, ledger)
     if females.is_empty():
         if listed.refused.is_empty():
@@ -76,23 +81,23 @@ def _build(config: Config, sources: Sources, ledger: Ledger) -> Population | Non
     herds = build_farms(females, listed, sources.herds, sources.herds_source, ledger)
     if any(finding.topic == "limit" for finding in ledger.findings):
         return None
-    females = in_order(females.drop("row", "male", "gone", "birth_year", "left_year"), herds)
-    genotypes = gather_codes(loci, calls, females, listed, catalogue, ledger)
+    females = in_order(females.drop("row", "male", "sterile", "gone", "birth_year", "left_year"), herds)
+    genotypes = gather_codes(sources, females, ledger)
     departures = None
     if config.census_year and listed.animals["left_year"].count():
-        departures = count_departures(
-            listed.animals.filter(pl.col("male").ne_missing(True)), config.census_year
-        )
-    population, sire_ids = assemble(loci, females, herds, genotypes, listed, catalogue, departures, ledger)
+        departures = count_departures(listed.animals.filter(CAN_BREED), config.census_year)
+    population = assemble(sources, females, herds, genotypes, departures, ledger)
 
     complete = not ledger.failed
     counts = population.counts_by_breed()
     check_coverage(population, counts, complete, ledger)
     check_only_carriers(population, counts, listed, ledger)
-    check_homozygotes(population, counts, calls, ledger)
+    check_homozygotes(population, counts, sources.calls, ledger)
     check_mixture(population, ledger)
     check_bulls(population, catalogue.source, complete, ledger)
-    check_parentage(population, sire_ids, ledger)
+    check_parentage(population, ledger)
+    if population.pedigree is not None:
+        report_completeness(population.pedigree, ledger)
     return population
 
 
@@ -106,22 +111,40 @@ def in_order(females: pl.DataFrame, herds: pl.DataFrame) -> pl.DataFrame:
 
 
 def assemble(
-    loci: list[Locus],
+    sources: Sources,
     females: pl.DataFrame,
     herds: pl.DataFrame,
     genotypes: Genotypes,
-    listed: Listed,
-    catalogue: BullsTable,
     departures: pl.DataFrame | None,
     ledger: Ledger,
-) -> tuple[Population, pl.Series]:
-    """The population, and the ID of each row of its `sire_codes`."""
-    sire, sire_ids, sire_codes = informative_sires(genotypes, ledger)
-    animals, bulls = females.select("animal_id", "herd", "replacement", "age", sire=sire), catalogue.bulls
+) -> Population:
+    """Put a population together.
+
+    Args:
+        sources: The inputs; its catalogue gives the bulls.
+        females: The present animals, as `in_order` gives them.
+        herds: The farms.
+        genotypes: Of those females and bulls, and of their relatives.
+        departures: As in `Population`.
+        ledger: Gains the findings on breeds.
+    """
+    listed = sources.listed
+    catalogue = sources.catalogue
+    sire, sire_codes = informative_sires(genotypes)
+    animals = females.select("animal_id", "herd", "replacement", "age", sire=sire)
+    bulls = catalogue.bulls
+    if "semen" in females.columns:
+        animals = animals.with_columns(females["semen"])
     if breeds := settle_breeds(females, herds, listed, catalogue, ledger):
-        animals, bulls = animals.with_columns(breed=breeds.animals), bulls.with_columns(breed=breeds.bulls)
-    population = Population(
-        loci,
+        animals = animals.with_columns(breed=breeds.animals)
+        bulls = bulls.with_columns(breed=breeds.bulls)
+    pedigree = None
+    if sources.lineage is not None:
+        pedigree = place_pedigree(
+            sources.lineage, listed, females, herds, bulls["bull_id"], breeds, genotypes
+        )
+    return Population(
+        sources.loci,
         herds.with_columns(breed=breeds.herds) if breeds else herds.drop("breed"),
         animals,
         genotypes.codes,
@@ -134,14 +157,15 @@ def assemble(
         bull_chances=genotypes.bull_chances,
         departures=departures,
         id_ranks=females["id_rank"].to_numpy(),
+        pedigree=pedigree,
     )
-    return population, sire_ids
 
 
 def _females(listed: Listed, catalogue: BullsTable, min_age: int, ledger: Ledger) -> pl.DataFrame:
     """The animals that stay on the farms, each in her group; the tables' other rows are accounted for."""
     males = listed.animals.filter("male")
-    females = listed.animals.filter(pl.col("male").ne_missing(True)) if males.height else listed.animals
+    sterile = listed.animals.filter("sterile")
+    females = listed.animals.filter(CAN_BREED) if males.height or sterile.height else listed.animals
     gone = females.filter("gone")
     females = females.filter(~pl.col("gone")) if gone.height else females
     females = females.with_columns(pl.coalesce("replacement", pl.col("age") < min_age, False))
@@ -153,12 +177,16 @@ def _females(listed: Listed, catalogue: BullsTable, min_age: int, ledger: Ledger
         ledger.use("animals", "main herd", females.height - heifers)
         ledger.use("animals", "replacement herd", heifers)
         ledger.leave_out("animals", "male", males.select("row", id="animal_id"))
+        ledger.leave_out("animals", "unable to breed", sterile.select("row", id="animal_id"))
         ledger.leave_out("animals", "gone by the census", gone.select("row", id="animal_id"))
         ledger.leave_out("animals", REFUSED, listed.refused)
     if males.height:
         who = f"{counted(males.height, 'male')} ({few(males['animal_id'])})"
         message = f"{listed.source}: left out of the herds: {who}."
         ledger.tell("warning" if males.height > females.height else "note", "males_left_out", message)
+    if sterile.height:
+        who = f"{counted(sterile.height, 'female')} ({few(sterile['animal_id'])})"
+        ledger.tell("note", "sterile_left_out", f"{listed.source}: left out as unable to breed: {who}.")
     if gone.height:
         who = f"{counted(gone.height, 'animal')} ({few(gone['animal_id'])})"
         ledger.tell("note", "gone_left_out", f"{listed.source}: left out as gone by the census: {who}.")

@@ -7,9 +7,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.findings import counted
-from herdsim.inputs.animals import Listed, names_of
-from herdsim.inputs.bulls import BullsTable
-from herdsim.inputs.genotypes.calls import Calls, FileCalls
+from herdsim.inputs.animals import names_of
+from herdsim.inputs.genotypes.calls import FileCalls
 from herdsim.inputs.statuses import Stated
 from herdsim.loci import MISSING, Locus
 from herdsim.population.counting import any_call
@@ -19,12 +18,16 @@ from herdsim.population.doubtful_calls import (
     tell_doubtful_males,
     without_doubtful_males,
 )
-from herdsim.population.ids.roster import Rows, account_for_samples, make_roster
-from herdsim.population.ids.samples import NOBODY, match_samples, positions
+from herdsim.population.ids.positions import positions
+from herdsim.population.ids.roster import Rows, account_for_samples, make_roster, without_untested_relatives
+from herdsim.population.ids.samples import NOBODY, match_samples
 from herdsim.population.ledger import GENOTYPE_WORDS, Ledger, few
 from herdsim.population.population import CHANCES
+from herdsim.population.sources import Sources
 
 Codes = NDArray[np.int8]
+Cells = tuple[NDArray[np.integer], int]  # some rows, and a column
+_TABLE_NAMES = {"animal": "animals", "bull": "bulls", "pedigree": "pedigree"}
 
 ALMOST_SURE = 0.95
 _BLOCK = 8192  # samples moved at a time, to stay in the processor's cache
@@ -40,6 +43,22 @@ class Genotypes:
     sire_ids: pl.Series  # sorted; with or without a call
     sire_codes: Codes
     sire_chances: pl.DataFrame
+    # As in `Pedigree`, but for everyone in it who is not among the females: bulls and sires too.
+    relative_rows: Rows
+    relative_codes: Codes
+    relative_chances: pl.DataFrame
+
+    def with_females_as_relatives(self, pedigree_rows: Rows) -> "Genotypes":
+        """For a choice among the females, after which the others still count. `pedigree_rows` are theirs."""
+        rows, codes, chances = _by_pedigree_row(pedigree_rows, self.codes, self.chances)
+        rows = np.concatenate([rows, self.relative_rows])
+        order = np.argsort(rows)
+        return replace(
+            self,
+            relative_rows=rows[order],
+            relative_codes=np.concatenate([codes, self.relative_codes])[order],
+            relative_chances=pl.concat([chances, self.relative_chances]).sort("row", "locus"),
+        )
 
     def of(self, females: NDArray[np.integer], sires: NDArray[np.integer]) -> "Genotypes":
         """Those of some of the females, with some of the sires as the bulls."""
@@ -53,57 +72,99 @@ class Genotypes:
         )
 
 
-def gather_codes(
-    loci: list[Locus],
-    calls: Calls,
-    females: pl.DataFrame,
-    listed: Listed,
-    catalogue: BullsTable,
-    ledger: Ledger,
-) -> Genotypes:
-    """The genotypes of `females` (animal_id, herd_id, sire_id), of their sires and of the bulls."""
+def gather_codes(sources: Sources, females: pl.DataFrame, ledger: Ledger) -> Genotypes:
+    """Merge what the genotype files and the tables' statuses say of each animal.
+
+    Args:
+        sources: The inputs.
+        females: Those on the farms, with animal_id, herd_id, sire_id and, with a pedigree, pedigree_row.
+        ledger: Gains the match rates and the conflicts.
+
+    Returns:
+        The genotypes of `females`, of the bulls, and of everyone else in the pedigree who has any.
+    """
+    loci = sources.loci
+    listed = sources.listed
+    catalogue = sources.catalogue
+    tables = [("animal", listed.source, listed.stated)]
+    if sources.lineage is not None:
+        tables.append(("pedigree", sources.lineage.source, sources.lineage.stated))
     sire_id = females["sire_id"]
     sire_ids = sire_id.unique().drop_nulls().cast(pl.String).sort()
-    roster = make_roster(females, sire_ids, listed, catalogue, ledger)
-    targets = [match_samples(file, roster.known, ledger) for file in calls.files]
-    targets = account_for_samples(calls, targets, roster, ledger)
-    files, doubts = without_doubtful_males(calls.files, targets, roster.animals, loci)
-    codes = _merge_files(files, targets, roster.known["id"].head(roster.wanted), loci, ledger)
-
+    roster = make_roster(females, sire_ids, listed, catalogue, sources.lineage, ledger)
+    targets = [match_samples(file, roster.known, sources.other_ids, ledger) for file in sources.calls.files]
+    targets = account_for_samples(sources.calls, targets, roster, ledger)
+    with_statuses = pl.concat(_with_a_status(stated) for _, _, stated in tables)
+    roster, targets = without_untested_relatives(roster, targets, with_statuses)
     ids = roster.known["id"].head(roster.wanted)
-    chances = _merge_statuses(codes, ids, listed.stated, loci, "animal", listed.source, ledger)
+    files, doubts = without_doubtful_males(sources.calls.files, targets, roster.animals, loci)
+    codes = _merge_files(files, targets, ids, loci, ledger)
+
+    # A call that one table disputes stays unknown, whatever the next one says.
+    disputed: list[Cells] = []
+    stated_chances = [doubts.with_columns(pl.col("row") + roster.animals)]
+    for kind, source, stated in tables:
+        stated_chances.append(_merge_statuses(codes, ids, stated, loci, kind, source, disputed, ledger))
+    others = ids.slice(roster.animals)
+    males = ids.slice(roster.animals, roster.males - roster.animals)
+    disputed_bulls: list[Cells] = []
+    of_bulls = _merge_statuses(
+        codes[roster.animals :],
+        males,
+        catalogue.stated,
+        loci,
+        "bull",
+        catalogue.source,
+        disputed_bulls,
+        ledger,
+    )
+    stated_chances.append(of_bulls.with_columns(pl.col("row") + roster.animals))
+    disputed += [(rows + roster.animals, column) for rows, column in disputed_bulls]
+    for rows, column in disputed:
+        codes[rows, column] = MISSING
     refuse_only_carriers(codes[: roster.animals], loci, ledger)
     refuse_unread(codes[: roster.animals], ids.head(roster.animals), listed, loci, ledger)
+    doubts = doubts.filter(pl.col("row") < len(males))
+    tell_doubtful_males(doubts, codes[roster.animals :], others, loci, ledger)
+    chances = pl.concat(stated_chances).unique(["row", "locus"], keep="last").sort("row", "locus")
+    chances = chances.filter(codes[chances["row"].to_numpy(), chances["locus"].to_numpy()] == MISSING)
 
-    males = ids.slice(roster.animals)
-    # The spare last row serves a bull or sire who shares his ID with a cow, which has been reported.
-    male_codes = np.concatenate([codes[roster.animals :], np.full((1, len(loci)), MISSING, np.int8)])
-    of_males = pl.concat(
-        [
-            doubts,
-            chances.filter(pl.col("row") >= roster.animals).with_columns(pl.col("row") - roster.animals),
-            _merge_statuses(male_codes, males, catalogue.stated, loci, "bull", catalogue.source, ledger),
-        ]
-    ).unique(["row", "locus"], keep="last")
-    of_males = of_males.filter(
-        male_codes[of_males["row"].to_numpy(), of_males["locus"].to_numpy()] == MISSING
+    # The spare last row serves a bull who shares his ID with a cow, which has been reported.
+    male_codes = np.concatenate(
+        [codes[roster.animals : roster.males], np.full((1, len(loci)), MISSING, np.int8)]
     )
-    tell_doubtful_males(doubts, male_codes, males, loci, ledger)
-    sire = positions(names_of(sire_id), sire_ids).cast(pl.Int32).gather(sire_id.to_physical())
-    bulls, sires = (
-        positions(each, males).fill_null(len(males)).to_numpy()
-        for each in (catalogue.bulls["bull_id"], sire_ids)
-    )
+    of_others = chances.filter(pl.col("row") >= roster.animals).with_columns(pl.col("row") - roster.animals)
+    of_males = of_others.filter(pl.col("row") < len(males))
+    bulls = positions(catalogue.bulls["bull_id"], males).fill_null(len(males)).to_numpy()
+    sires = positions(sire_ids, males).fill_null(len(males)).to_numpy()
+    relative_codes = codes[roster.animals :][: len(roster.pedigree_rows)]
     return Genotypes(
         codes[: roster.animals],
-        chances.filter(pl.col("row") < roster.animals).sort("row", "locus"),
+        chances.filter(pl.col("row") < roster.animals),
         male_codes[bulls],
         _chances_of(of_males, bulls),
-        sire,
+        positions(names_of(sire_id), sire_ids).cast(pl.Int32).gather(sire_id.to_physical()),
         sire_ids,
         male_codes[sires],
         _chances_of(of_males, sires),
+        *_by_pedigree_row(roster.pedigree_rows, relative_codes, of_others),
     )
+
+
+def _with_a_status(stated: Stated) -> pl.Series:
+    if not stated.loci:
+        return stated.codes["animal_id"].clear()
+    has_code = pl.any_horizontal(stated.codes[name].is_not_null() for name in stated.loci)
+    return pl.concat([stated.codes.filter(has_code)["animal_id"], stated.chances["animal_id"]])
+
+
+def _by_pedigree_row(rows: Rows, codes: Codes, chances: pl.DataFrame) -> tuple[Rows, Codes, pl.DataFrame]:
+    """Those that have a call, in the pedigree's order; and the chances, by the pedigree's rows."""
+    called = np.flatnonzero(any_call(codes))
+    called = called[np.argsort(rows[called])]
+    chances = chances.filter(pl.col("row") < len(rows))
+    chances = chances.with_columns(row=rows[chances["row"].to_numpy()].astype(np.int64))
+    return rows[called], codes[called], chances.sort("row", "locus")
 
 
 def _chances_of(chances: pl.DataFrame, rows: NDArray[np.integer]) -> pl.DataFrame:
@@ -114,20 +175,14 @@ def _chances_of(chances: pl.DataFrame, rows: NDArray[np.integer]) -> pl.DataFram
     return chances.join(places, "row").with_columns(row="place").drop("place").sort("row", "locus")
 
 
-def informative_sires(genotypes: Genotypes, ledger: Ledger) -> tuple[pl.Series, pl.Series, Codes]:
-    """Each female's row among those of the sires that have a call, their IDs and their codes."""
+def informative_sires(genotypes: Genotypes) -> tuple[pl.Series, Codes]:
+    """Each female's row among those of the sires that have a call, and their codes."""
     ids = genotypes.sire_ids
     daughters = np.bincount(genotypes.sire.drop_nulls().to_numpy(), minlength=len(ids))
     called = any_call(genotypes.sire_codes)
     useful = called & (daughters > 0)
-    if unknown := int(daughters[~called].sum()):
-        message = (
-            f"The sire of {counted(unknown, 'animal')} has no genotype or status "
-            f"({few(ids.filter(~called & (daughters > 0)))}), so he tells nothing about them."
-        )
-        ledger.tell("note" if useful.any() else "warning", "sires_unknown", message)
     rows = pl.Series(np.cumsum(useful) - 1, dtype=pl.Int32).set(pl.Series(~useful), None)
-    return rows.gather(genotypes.sire), ids.filter(useful), genotypes.sire_codes[useful]
+    return rows.gather(genotypes.sire), genotypes.sire_codes[useful]
 
 
 def in_words(codes: Codes) -> pl.Series:
@@ -197,11 +252,19 @@ def _versions(files: list[FileCalls], targets: list[Rows], locus: str, rows: Row
 
 
 def _merge_statuses(
-    codes: Codes, ids: pl.Series, stated: Stated, loci: list[Locus], kind: str, source: str, ledger: Ledger
+    codes: Codes,
+    ids: pl.Series,
+    stated: Stated,
+    loci: list[Locus],
+    kind: str,
+    source: str,
+    unsettled: list[Cells],
+    ledger: Ledger,
 ) -> pl.DataFrame:
     """Add a table's statuses to `codes`, which has a row for each of `ids`; unknown where the two disagree.
 
-    Returns the stated chances that no genotype settles. `kind` is "animal" or "bull".
+    Returns the stated chances that no genotype settles. `kind` is "animal", "bull" or "pedigree".
+    `unsettled` gains the cells on which they disagree.
     """
     chances, cases = [pl.DataFrame(schema=CHANCES)], []
     at = positions(stated.codes["animal_id"], ids) if stated.loci else pl.Series(dtype=pl.UInt32)
@@ -226,7 +289,8 @@ def _merge_statuses(
         said = said.extend_constant("almost surely an unwanted allele", len(suspects))
         called = np.append(called, np.ones(len(suspects), np.int8))
         if len(who := ids.gather(np.append(disputed, suspects))):
-            detail = said + f" in the {kind}s table; " + in_words(called) + " by genotype"
+            unsettled.append((np.append(disputed, suspects), column))
+            detail = said + f" in the {_TABLE_NAMES[kind]} table; " + in_words(called) + " by genotype"
             ledger.conflict(f"{kind}_status", locus.name, who, detail)
             cases.append(who + f" at {locus.name}")
     if cases:

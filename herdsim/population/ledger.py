@@ -13,6 +13,13 @@ FILES = pl.Schema(
 ACCOUNTING = pl.Schema({"source": pl.String, "outcome": pl.String, "reason": pl.String, "count": pl.Int64})
 LEFT_OUT = pl.Schema({"source": pl.String, "row": pl.Int64, "id": pl.String, "reason": pl.String})
 CONFLICTS = pl.Schema(dict.fromkeys(("kind", "animal_id", "locus", "detail"), pl.String))
+PEDIGREE_CUTS = pl.Schema(dict.fromkeys(("animal_id", "parent", "parent_id", "reason", "detail"), pl.String))
+PEDIGREE_COMPLETENESS = pl.Schema(
+    {"group": pl.String, "ancestors": pl.String, "generation": pl.Int64, "known": pl.Float64}
+)
+PEDIGREE_MATCHES = pl.Schema(
+    {"source": pl.String, "column": pl.String, "ids": pl.Int64, "matched": pl.Int64, "share": pl.Float64}
+)
 GENOTYPE_WORDS = {-1: "two unwanted alleles", 0: "one unwanted allele", 1: "no unwanted allele"}
 
 
@@ -23,6 +30,7 @@ class Ledger:
     counts: list[tuple[str, str, str, int]] = field(default_factory=list)
     left: list[pl.DataFrame] = field(default_factory=list)
     clashes: list[pl.DataFrame] = field(default_factory=list)
+    pedigree: dict[str, pl.DataFrame] = field(default_factory=dict)  # its files of checks/, by stem
 
     @property
     def failed(self) -> bool:
@@ -53,10 +61,14 @@ class Ledger:
             "accounting": pl.DataFrame(self.counts, schema=ACCOUNTING, orient="row"),
             "left_out": pl.concat([LEFT_OUT.to_frame(), *self.left]),
             "conflicts": pl.concat([CONFLICTS.to_frame(), *self.clashes]).sort(*CONFLICTS),
+            "pedigree": PEDIGREE_CUTS.to_frame(),
+            "pedigree_completeness": PEDIGREE_COMPLETENESS.to_frame(),
+            "pedigree_matches": PEDIGREE_MATCHES.to_frame(),
+            **self.pedigree,
         }
 
 
-def few(values: pl.Series, most: int = 5) -> str:
+def few(values: pl.Series, most: int = 5, separator: str = ", ") -> str:
     """`findings.some` for a column, without turning all of it into Python objects."""
     more = f" and {len(values) - most:,} more" if len(values) > most else ""
-    return ", ".join(map(str, values.head(most))) + more
+    return separator.join(map(str, values.head(most))) + more

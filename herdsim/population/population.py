@@ -51,10 +51,14 @@ class Population:
     pedigree: Pedigree | None = None  # None if no animal or bull has a recorded parent
 
     def tested(self) -> NDArray[np.bool_]:
-        """For each of `animals`, whether she has a call or a stated chance at any locus."""
-        tested = any_call(self.codes)
-        tested[self.chances["row"].to_numpy()] = True
-        return tested
+        """For each of `animals`, whether she has a call at any locus. A stated probability is no test."""
+        return any_call(self.codes)
+
+    def probable(self) -> NDArray[np.bool_]:
+        """For each of `animals`, whether she has a stated probability at some locus, and no call at any."""
+        probable = np.zeros(len(self.codes), bool)
+        probable[self.chances["row"].to_numpy()] = True
+        return probable & ~self.tested()
 
     def by_farm(self, marked: NDArray[np.bool_]) -> NDArray[np.int64]:
         """How many of each farm's `animals` are marked."""

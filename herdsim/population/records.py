@@ -14,12 +14,13 @@ from herdsim.inputs.bulls import equal_shares
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.loci import Locus
 from herdsim.population.breeds import breed_key, spellings, stated_breeds
-from herdsim.population.building import assemble, in_order
+from herdsim.population.building import CAN_BREED, assemble, in_order
 from herdsim.population.codes import Genotypes, gather_codes
 from herdsim.population.departures import count_departures
 from herdsim.population.farms import build_farms
-from herdsim.population.ids.samples import positions
+from herdsim.population.ids.positions import positions
 from herdsim.population.ledger import Ledger, few
+from herdsim.population.pedigree.placing import as_it_was
 from herdsim.population.population import Population
 from herdsim.population.sources import Sources, read_sources
 
@@ -29,7 +30,7 @@ class Records:
     loci: list[Locus]
     # Every female, by animal_id. Columns: animal_id; herd_id, breed and sire_id (Enums); birth_year and
     # left_year; sire (row of `sires`). All but the first may be null. A breed has one spelling, and is the
-    # farm's where the herds table alone gives it.
+    # farm's where the herds table alone gives it. With a pedigree, there is also pedigree_row.
     animals: pl.DataFrame
     codes: NDArray[np.int8]
     sires: pl.DataFrame  # every sire, genotyped or not, by sire_id; his breed where a table states it
@@ -58,9 +59,11 @@ def read_records(
     raise_errors(ledger.findings)
     assert sources is not None
     listed, catalogue = sources.listed, sources.catalogue
-    females = listed.animals.filter(pl.col("male").ne_missing(True))
-    genotypes = gather_codes(sources.loci, sources.calls, females, listed, catalogue, ledger)
+    females = listed.animals.filter(CAN_BREED)
+    genotypes = gather_codes(sources, females, ledger)
     raise_errors(ledger.findings)
+    if sources.lineage is not None:
+        genotypes = genotypes.with_females_as_relatives(females["pedigree_row"].to_numpy())
 
     ids = genotypes.sire_ids
     of_sire = stated_breeds(equal_shares("", ids), listed)
@@ -74,6 +77,8 @@ def read_records(
     animals = females.select(
         "animal_id", "herd_id", "sire_id", "birth_year", "left_year", breed=breed, sire=genotypes.sire
     )
+    if sources.lineage is not None:
+        animals = animals.with_columns(females["pedigree_row"])
     sires = pl.DataFrame({"sire_id": ids, "breed": of_sire.replace(spelling)})
     if len(undated := animals.filter(pl.col("birth_year").is_null())["animal_id"]):
         message = (
@@ -105,6 +110,7 @@ def population_at(
     The bulls are the given rows of `records.sires`, by default the sires of that year's calves. Their shares
     are those of that year's calves, and they have no merit. The herds table's sizes are today's, and unused.
     `crosses` are breeds of cows that get bulls of other breeds, and so say little about their sire's.
+    The pedigree has nobody born after that year, except for the given sires and their ancestors.
     """
     sources, ledger, listed = records._sources, Ledger(), records._sources.listed
     age = (year - pl.col("birth_year")).cast(pl.Int8)
@@ -137,9 +143,13 @@ def population_at(
     catalogue = replace(catalogue, breeds=_sire_breeds(records, sires, year, crosses, ledger))
     genotypes = records._genotypes.of(females["record"].to_numpy(), sires)
     departures = count_departures(records.animals, year)
-    population, _ = assemble(records.loci, females, herds, genotypes, listed, catalogue, departures, ledger)
+    population = assemble(
+        replace(sources, catalogue=catalogue), females, herds, genotypes, departures, ledger
+    )
     raise_errors(ledger.findings)
-    return population
+    if population.pedigree is None:
+        return population
+    return replace(population, pedigree=as_it_was(population.pedigree, year))
 
 
 def _sire_breeds(

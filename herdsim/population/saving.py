@@ -21,9 +21,11 @@ _ARRAYS = ("codes", "sire_codes", "bull_codes", "id_ranks")
 
 
 def save_animals(table: AnimalsTable, folder: Path) -> None:
-    source = table.listed.source if table.listed else None
+    described: dict[str, Any] = {"source": None, "findings": list(map(asdict, table.findings))}
+    if table.listed:
+        described |= {"source": table.listed.source, "unit": table.listed.unit}
     with atomic(folder) as partial:
-        write_json(partial / "table.json", {"source": source, "findings": list(map(asdict, table.findings))})
+        write_json(partial / "table.json", described)
         if table.listed:
             save_frames({name: getattr(table.listed, name) for name in _LISTED}, partial)
             save_frames(vars(table.listed.stated), partial)
@@ -36,7 +38,13 @@ def load_animals(folder: Path) -> AnimalsTable:
         return AnimalsTable(None, findings)
     stated = Stated(*(load_frame(folder, name) for name in ("codes", "chances", "unread")))
     return AnimalsTable(
-        Listed(source, **{name: load_frame(folder, name) for name in _LISTED}, stated=stated), findings
+        Listed(
+            source,
+            **{name: load_frame(folder, name) for name in _LISTED},
+            stated=stated,
+            unit=described["unit"],
+        ),
+        findings,
     )
 
 

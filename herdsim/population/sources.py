@@ -12,17 +12,20 @@ from herdsim.inputs.bulls import BullsTable, equal_shares, read_bulls
 from herdsim.inputs.genotypes.calls import Calls
 from herdsim.inputs.herds import read_herds
 from herdsim.inputs.loci import check_linkage, with_positions
+from herdsim.inputs.pedigree import PedigreeTable, read_pedigree
 from herdsim.inputs.tables.grid import tidy
 from herdsim.loci import Locus
 from herdsim.population.ids import families
 from herdsim.population.ids.columns import settle_id_columns
-from herdsim.population.ids.stud_codes import with_one_spelling
+from herdsim.population.ids.positions import positions
+from herdsim.population.ids.spellings import NO_OTHER_IDS, check_namesakes, find_respelt, tell_respelt
 from herdsim.population.ledger import Ledger
+from herdsim.population.pedigree.linking import Lineage, link_pedigree
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The inputs, each checked by itself."""
+    """The inputs, each checked by itself, and the pedigree that links them."""
 
     loci: list[Locus]
     calls: Calls
@@ -30,6 +33,8 @@ class Sources:
     catalogue: BullsTable
     herds: pl.DataFrame | None
     herds_source: str
+    other_ids: pl.DataFrame  # other_id, id: the bulls whom some files may know by a second ID
+    lineage: Lineage | None
 
 
 def read_sources(
@@ -52,14 +57,20 @@ def read_sources(
     findings += animals.findings
     catalogue = read_bulls(config, loci, calls, findings, frames.get("bulls")) if has("bulls") else None
     given = read_herds(config, findings, frames.get("herds")) if has("herds") else None
+    ancestors = read_pedigree(config, loci, findings, frames.get("pedigree")) if has("pedigree") else None
     findings += check_linkage(loci)
     nobody = pl.Series(dtype=pl.String)
     bulls = catalogue.bulls["bull_id"] if catalogue else nobody
     calls = settle_id_columns(calls, [bulls, listed.animals["animal_id"] if listed else nobody], ledger)
-    calls, listed = with_one_spelling(calls, listed, bulls, ledger)
+    males = listed.animals["animal_id"].filter(listed.animals["male"]) if listed else nobody
+    check_namesakes(pl.concat([bulls, males]), ledger)
+    other_ids = _other_ids(catalogue, ancestors)
     if loci:  # or else the loci table's faults explain why nothing was found
-        _check_sources(config, calls, listed, has("animals"), ledger)
+        tables = (listed, catalogue, ancestors) if _has_parents(listed, ancestors) else (listed,)
+        covered = {name for table in tables if table for name in table.stated.loci}
+        _check_sources(config, calls, covered, has("animals"), ledger)
     if not has("animals"):
+        calls = _with_bulls_own_ids(calls, bulls, other_ids, ledger)
         calls = families.with_unique_ids(calls, ledger)
         listed = families.list_samples(calls, bulls, ledger)
     if listed is None:
@@ -76,14 +87,53 @@ def read_sources(
     if given is not None and given.height == 1 and list(names_of(listed.animals["herd_id"])) == [ONE_FARM]:
         listed = _on_farm(listed, given["herd_id"][0])
     herds_source = "the herds table" if "herds" in frames else str(config.herds)
-    return Sources(loci, calls, listed, catalogue, given, herds_source)
+    samples = pl.concat([nobody, *(file.samples["sample_id"] for file in calls.files)])
+    lineage, listed = link_pedigree(config, listed, catalogue, ancestors, other_ids, samples, ledger)
+    return Sources(loci, calls, listed, catalogue, given, herds_source, other_ids, lineage)
 
 
-def _check_sources(
-    config: Config, calls: Calls, listed: Listed | None, has_table: bool, ledger: Ledger
-) -> None:
-    """The cows' genotypes at each locus must come from a file, or from statuses in the animals table."""
-    covered = listed.stated.loci if listed else []
+def _has_parents(listed: Listed | None, ancestors: PedigreeTable | None) -> bool:
+    """Whether the statuses of bulls and ancestors may tell anything about the cows."""
+    if ancestors is not None:
+        return True
+    return listed is not None and any(
+        listed.animals[name].count() for name in ("sire_id", "dam_id", "mgs_id")
+    )
+
+
+def _other_ids(catalogue: BullsTable | None, ancestors: PedigreeTable | None) -> pl.DataFrame:
+    """Each second ID with the one that it stands for, which is the catalogue's if it has the bull."""
+    frames = [NO_OTHER_IDS]
+    bulls = catalogue.bulls["bull_id"] if catalogue else NO_OTHER_IDS["id"]
+    if catalogue:
+        frames.append(pl.DataFrame({"other_id": catalogue.ancestry["other_id"], "id": bulls}))
+    if ancestors:
+        pairs = ancestors.other_ids
+        at = positions(pairs["other_id"], bulls)
+        respelt = find_respelt(pairs["other_id"], bulls)
+        at = at.fill_null(at.clear(len(at)).scatter(respelt["index"], respelt["at"]))
+        frames.append(pl.DataFrame({"other_id": pairs["animal_id"], "id": bulls.gather(at)}))
+        frames.append(pairs.filter(at.is_null()).select("other_id", id="animal_id"))
+    # An ID that is given to several bulls says nothing.
+    return pl.concat(frames).drop_nulls().unique().filter(pl.col("other_id").is_unique()).sort("other_id")
+
+
+def _with_bulls_own_ids(calls: Calls, bulls: pl.Series, other_ids: pl.DataFrame, ledger: Ledger) -> Calls:
+    """Without an animals table, a bull's sample would otherwise pass for a cow."""
+    files = []
+    for file in calls.files:
+        ids = file.samples["sample_id"]
+        loose = positions(ids, bulls).is_null().arg_true()
+        found = find_respelt(ids.gather(loose), bulls, other_ids).filter(pl.col("sex") != "F")
+        rows = loose.gather(found["index"])
+        tell_respelt(file.path, ids.gather(rows), bulls.gather(found["at"]), ledger)
+        samples = file.samples.with_columns(ids.clone().scatter(rows, bulls.gather(found["at"])))
+        files.append(replace(file, samples=samples))
+    return replace(calls, files=files)
+
+
+def _check_sources(config: Config, calls: Calls, covered: set[str], has_table: bool, ledger: Ledger) -> None:
+    """The genotypes at each locus must come from a file, unless it is `covered` by a table's statuses."""
     for name, why in calls.absent.items():
         if name not in covered:
             ledger.tell("error", "locus_not_found", why, name)

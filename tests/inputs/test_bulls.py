@@ -90,7 +90,7 @@ def test_a_sire_is_any_genotyped_animal_or_catalogue_bull(tmp_path):
     assert population.sire_codes.tolist() == [[0], [-1]]
     detail = "no unwanted allele; sire old has two unwanted alleles"
     assert reading.checks["conflicts"].rows() == [("mendelian", "c1", "HH1", detail)]
-    assert {"mendelian_conflicts", "sires_unknown", "sire_is_cow"} <= topics(reading)
+    assert {"mendelian_conflicts", "pedigree_links_cut", "sire_is_cow"} <= topics(reading)
 
 
 def test_only_opposite_homozygotes_are_mendelian_conflicts(tmp_path):

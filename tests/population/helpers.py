@@ -32,7 +32,7 @@ def file_calls(codes, path="a.vcf", loci=("HH1",), families=None, male=None):
 
 def write_config(folder, **keys):
     """A config in which each table that is given as text or bytes is a file."""
-    for kind in ("animals", "bulls", "herds", "loci"):
+    for kind in ("animals", "bulls", "herds", "loci", "pedigree"):
         if isinstance(content := keys.get(kind), str | bytes):
             keys[kind] = folder / f"{kind}.csv"
             keys[kind].write_bytes(content.encode() if isinstance(content, str) else content)

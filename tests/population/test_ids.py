@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from herdsim.loci import Locus
-from herdsim.population.ids.samples import positions
+from herdsim.population.ids.positions import positions
 from tests.population.helpers import CODES, LOCI, X, build, codes_by_id, errors, file_calls, found, topics
 
 PADDED = "animal_id,herd_id\n007,f1\n7,f1\nA_1,f2\n"

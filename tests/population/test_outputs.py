@@ -61,6 +61,9 @@ def test_checks_are_written_even_after_an_error(tmp_path):
     assert reading.population is None
     write_tables(reading.checks, tmp_path / "out/checks")
     assert contents(tmp_path / "out/checks") == {
+        "pedigree.csv": b"animal_id,parent,parent_id,reason,detail\n",
+        "pedigree_completeness.csv": b"group,ancestors,generation,known\n",
+        "pedigree_matches.csv": b"source,column,ids,matched,share\n",
         "files.csv": b"path,format,samples,matched,unmatched,loci\na.vcf,vcf,3,,,1\n",
         "accounting.csv": b"source,outcome,reason,count\n",
         "left_out.csv": b"source,row,id,reason\n",
@@ -153,9 +156,9 @@ def test_nothing_depends_on_the_size_of_a_block(tmp_path, monkeypatch):
     whole = build(tmp_path, files, loci, animals)
     assert set(whole.checks["conflicts"]["kind"]) == {"between_files", "mendelian"}
     for module in (
-        "population.checks.sires",
+        "population.checks.parentage",
         "population.codes",
-        "population.ids.samples",
+        "population.ids.positions",
         "inputs.tables.delimited",
     ):
         monkeypatch.setattr(f"herdsim.{module}._BLOCK", 5)

@@ -17,7 +17,16 @@ OCCASIONAL_TABLES = (
     "sweep.csv",
 )
 REPORTS = ("report.html", "report.xlsx", "figures", "summary.json", "run.json")
-CHECKS = ("accounting.csv", "conflicts.csv", "files.csv", "findings.csv", "left_out.csv")
+CHECKS = (
+    "accounting.csv",
+    "conflicts.csv",
+    "files.csv",
+    "findings.csv",
+    "left_out.csv",
+    "pedigree.csv",
+    "pedigree_completeness.csv",
+    "pedigree_matches.csv",
+)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,12 @@
-"""Checks on the bulls' genotypes, and on daughters against their sires."""
+"""Checks on the bulls' genotypes."""
 
 import numpy as np
 import polars as pl
 
 from herdsim.findings import counted, some
 from herdsim.loci import MISSING
-from herdsim.population.codes import in_words
 from herdsim.population.ledger import Ledger, few
 from herdsim.population.population import Population
-
-_BLOCK = 32_768  # daughters compared at a time, to stay in the processor's cache
 
 
 def check_bulls(population: Population, source: str, complete: bool, ledger: Ledger) -> None:
@@ -33,7 +30,11 @@ def check_bulls(population: Population, source: str, complete: bool, ledger: Led
                 "the genotype files, add the bulls' file to `genotypes`, or add a status column for each "
                 "locus."
             )
-            ledger.tell("error", "no_ids_match", message)
+            if _have_relatives(population):
+                message += " Until then, their genotypes are inferred from their relatives' alone."
+                ledger.tell("major", "bulls_untested", message)
+            else:
+                ledger.tell("error", "no_ids_match", message)
         return
     names = np.array([locus.name for locus in population.loci])
     if len(untested := names[unknown.all(axis=0)]):
@@ -62,30 +63,13 @@ def check_bulls(population: Population, source: str, complete: bool, ledger: Led
         ledger.tell("major", "lethal_homozygotes", message)
 
 
-def check_parentage(population: Population, sire_ids: pl.Series, ledger: Ledger) -> None:
-    """A daughter cannot be homozygous for an allele that her sire lacks."""
-    sire = population.animals["sire"]
-    loci, hits = len(population.loci), [np.empty(0, np.intp)]
-    # The spare last row stands for an unknown sire.
-    sire_codes = np.concatenate([population.sire_codes, np.zeros((1, loci), np.int8)])
-    for start in range(0, len(sire) if sire.count() else 0, _BLOCK):
-        # Only 1 × −1 gives −1: a product with MISSING wraps round to −128 or 0.
-        product = sire_codes.take(sire.slice(start, _BLOCK).fill_null(-1).to_numpy(), axis=0)
-        product *= population.codes[start : start + _BLOCK]
-        hits.append(start * loci + np.flatnonzero(product == -1))
-    cases, columns = np.divmod(np.concatenate(hits), max(loci, 1))
-    if not len(cases):
-        return
-    ids = population.animals["animal_id"]
-    for column in np.unique(columns):
-        rows = cases[columns == column]
-        fathers = sire.gather(rows).to_numpy()
-        hers, his = in_words(population.codes[rows, column]), in_words(population.sire_codes[fathers, column])
-        detail = hers + "; sire " + sire_ids.gather(fathers) + " has " + his
-        ledger.conflict("mendelian", population.loci[column].name, ids.gather(rows), detail)
-    animals = ids.gather(np.unique(cases))
-    message = (
-        f"The recorded sire cannot have given the genotype of {counted(len(animals), 'animal')} "
-        f"({few(animals)}). Their own calls are kept. See checks/conflicts.csv, and check their parentage."
-    )
-    ledger.tell("warning", "mendelian_conflicts", message)
+def _have_relatives(population: Population) -> bool:
+    """Whether any catalogue bull has offspring, or a parent with a call or other offspring."""
+    pedigree = population.pedigree
+    if pedigree is None:
+        return False
+    bulls = pedigree.bull_rows
+    parents = np.concatenate([pedigree.sire[bulls], pedigree.dam[bulls]])
+    family = np.concatenate([bulls, parents[parents >= 0]])
+    others = np.delete(pedigree.sire, bulls)
+    return bool(np.isin(others, family).any() or np.isin(pedigree.relative_rows, family).any())

@@ -7,6 +7,7 @@ import polars as pl
 from herdsim.findings import counted
 from herdsim.inputs.animals import ONE_FARM, Listed
 from herdsim.inputs.genotypes.calls import Calls
+from herdsim.inputs.parents import no_parents
 from herdsim.population.ledger import Ledger, few
 
 SOURCE = "genotype files"
@@ -77,10 +78,10 @@ def list_samples(calls: Calls, bulls: pl.Series, ledger: Ledger) -> Listed | Non
         age=pl.lit(None, pl.Int8),
         replacement=pl.lit(None, pl.Boolean),
         breed=pl.lit(None, pl.Enum([])),
-        sire_id=pl.lit(None, pl.Enum([])),
+        sterile=False,
         gone=False,
         birth_year=pl.lit(None, pl.Int16),
         left_year=pl.lit(None, pl.Int16),
-    )
+    ).hstack(no_parents(animals.height))
     regions = pl.DataFrame(schema={"herd_id": pl.String, "region": pl.String})
     return Listed(SOURCE, listed, regions, listed.clear().select("row", id="animal_id"))

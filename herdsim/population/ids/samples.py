@@ -6,49 +6,34 @@ from numpy.typing import NDArray
 
 from herdsim.findings import counted
 from herdsim.inputs.genotypes.calls import FileCalls
+from herdsim.population.ids.positions import positions
+from herdsim.population.ids.spellings import find_respelt, tell_respelt
 from herdsim.population.ledger import Ledger, few
 
 NOBODY = -1
-_BLOCK = 1 << 16  # IDs at a time, to stay in the processor's cache
 
 
-def positions(ids: pl.Series, among: pl.Series) -> pl.Series:
-    """Where each of `ids` is in `among`, whose values are unique; null if it is not there.
+def match_samples(
+    file: FileCalls, known: pl.DataFrame, other_ids: pl.DataFrame, ledger: Ledger
+) -> NDArray[np.int32]:
+    """Find each sample's animal.
 
-    A join takes three times as long on millions of IDs. Hashes only propose a row; the text decides.
+    Args:
+        file: A genotype file.
+        known: The animals, with id, herd_id, and male, which is null where the sex is not known.
+        other_ids: The second IDs (`other_id`) that some of them (`id`) have.
+        ledger: Is told of samples that were matched by anything but their exact ID.
+
+    Returns:
+        For each sample its row of `known`, or NOBODY.
     """
-    if ids.is_empty() or among.is_empty():
-        return pl.repeat(None, len(ids), dtype=pl.UInt32, eager=True)
-    # Rows from 1, so that 0 is an empty slot.
-    table, lost = np.zeros(2 * len(among), np.uint32), np.ones(len(among) + 1, bool)
-    for start in range(0, len(among), _BLOCK):
-        block = among.slice(start, _BLOCK)
-        table[_slots(block, len(table))] = np.arange(start + 1, start + 1 + len(block), dtype=np.uint32)
-    lost[table] = False
-    at, wrong = np.empty(len(ids), np.uint32), np.empty(len(ids), bool)
-    for start in range(0, len(ids), _BLOCK):
-        block, part = ids.slice(start, _BLOCK), slice(start, start + _BLOCK)
-        at[part] = np.maximum(table.take(_slots(block, len(table))), 1) - 1
-        wrong[part] = among.gather(at[part]).ne_missing(block).to_numpy()
-    del table
-    # About a fifth lost their slot to another, and get a smaller table of their own.
-    missed, displaced = (pl.Series(mask).arg_true() for mask in (wrong, lost[1:]))
-    return pl.Series(at).scatter(
-        missed, displaced.gather(positions(ids.gather(missed), among.gather(displaced)))
-    )
-
-
-def _slots(ids: pl.Series, size: int) -> NDArray[np.int64]:
-    """By multiplying, which is faster than a remainder."""
-    return ((ids.hash(size).to_numpy() >> 32) * size >> 32).view(np.int64)
-
-
-def match_samples(file: FileCalls, known: pl.DataFrame, ledger: Ledger) -> NDArray[np.int32]:
-    """For each sample its row of `known` (id, herd_id), or NOBODY."""
     samples = file.samples.select(
         "sample_id", "family_id", at=positions(file.samples["sample_id"], known["id"])
     )
-    rows, taken = samples["at"].drop_nulls().to_numpy(), np.zeros(known.height, bool)
+    if samples["at"].has_nulls():
+        samples = _match_respelt(samples, known, other_ids, file, ledger)
+    rows = samples["at"].drop_nulls().to_numpy()
+    taken = np.zeros(known.height, bool)
     taken[rows] = True
     if np.count_nonzero(taken) < len(rows):
         samples = _settle_shared(samples, known, file, ledger)
@@ -56,6 +41,19 @@ def match_samples(file: FileCalls, known: pl.DataFrame, ledger: Ledger) -> NDArr
     if samples["at"].has_nulls():
         samples = _match_joined(samples, known, file, ledger)
     return samples["at"].cast(pl.Int32).fill_null(NOBODY).to_numpy()
+
+
+def _match_respelt(
+    samples: pl.DataFrame, known: pl.DataFrame, other_ids: pl.DataFrame, file: FileCalls, ledger: Ledger
+) -> pl.DataFrame:
+    """A cow and a bull may share a number, so an ID's letter for the sex must fit."""
+    loose = samples["at"].is_null().arg_true()
+    found = find_respelt(samples["sample_id"].gather(loose), known["id"], other_ids)
+    is_male = known["male"].gather(found["at"])
+    found = found.filter((found["sex"] == "") | ((found["sex"] == "M") == is_male).fill_null(True))
+    rows = loose.gather(found["index"])
+    tell_respelt(file.path, samples["sample_id"].gather(rows), known["id"].gather(found["at"]), ledger)
+    return samples.with_columns(samples["at"].scatter(rows, found["at"]))
 
 
 def _herd_of(known: pl.DataFrame, at: pl.Series) -> pl.Series:
