@@ -60,7 +60,7 @@ def _advice(
         ids, [None] * BULLS, merit, equal, dosages[:, None].astype(np.int8), farms, rules.death[0]
     )
     future = FutureBulls(per_year=NEW, candidates=CANDIDATES, merit_sd=MERIT_SD)
-    breeding = breeding_for(future, catalogue, farms, rules.years) if model == "bred" else None
+    breeding = breeding_for(future, catalogue, farms, LOCI, rules.years) if model == "bred" else None
     deadline = Deadline(by=BY, threshold=THRESHOLD, chance=CHANCE)
     sires = Sires(policy="optimised", max_share=1 / BULLS if breeding else 0.2, deadline=deadline)
     start = pooled(farms, rules, 1)

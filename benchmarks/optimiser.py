@@ -32,7 +32,7 @@ def measure(models: tuple[str, ...] = ("frozen", "bred")) -> dict[str, float]:
     merit, share = rng.normal(size=BULLS) + 0.3 * dosages.sum(axis=1), np.full(BULLS, 1 / BULLS)
     catalogue = make_catalogue(names, [None] * BULLS, merit, share, dosages, farms, rules.death[0])
     teams = catalogue.team_freq(np.tile(catalogue.share, (YEARS, 1)))
-    breeding = breeding_for(FutureBulls(per_year=25), catalogue, farms, YEARS)
+    breeding = breeding_for(FutureBulls(per_year=25), catalogue, farms, loci, YEARS)
     project(pooled(farms, rules, 1), rules, *teams)  # these two compile, or load the cache
     draw_shared(farms, rules, catalogue.plan(np.tile(catalogue.share, (YEARS, 1)), 0, breeding), 1, 0)
     times, last = {}, time.process_time()

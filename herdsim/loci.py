@@ -23,6 +23,7 @@ class Locus:
     penetrance: float = 1.0  # share of a lethal's homozygotes that die
     target: float | None = None  # its own headline threshold, on the unwanted allele
     code: str | None = None  # the letters of its status codes, where its name does not show them
+    merit_effect: float | None = None  # what each copy of the named allele adds to a new bull's merit
 
     @property
     def lethal(self) -> bool:

@@ -111,8 +111,7 @@ class Config(TableSettings, ReportSettings):
         return resolve(self.management, self.scenarios[scenario].management)
 
     def future_bulls_of(self, scenario: str) -> FutureBulls:
-        own = self.scenarios[scenario].future_bulls
-        return self.future_bulls.model_copy(update=own.model_dump(exclude_unset=True))
+        return self.scenarios[scenario].future_bulls.laid_over(self.future_bulls).with_defaults()
 
     def breeds_bulls(self, scenario: str) -> bool:
         """A sequence names every year's bulls, so none are bred for it."""
@@ -134,6 +133,7 @@ class Config(TableSettings, ReportSettings):
         result = self.model_dump(mode="json")
         # Only what was written: a key that fits one scenario's model may not fit another's.
         result["management"] = self.management.model_dump(mode="json", exclude_unset=True)
+        result["future_bulls"] = self.future_bulls.with_defaults().model_dump(mode="json")
         result["scenarios"] = {
             name: {
                 "sires": self.sires_of(name).model_dump(mode="json"),
@@ -167,6 +167,12 @@ class Config(TableSettings, ReportSettings):
                 raise ValueError(
                     f"scenarios.{name}: future_bulls model bred needs a nucleus whose cows calve, and model "
                     f"{model} has only slots. Use model herd, or future_bulls: {{model: frozen}}"
+                )
+            imports = self.future_bulls_of(name).imports
+            if imports and imports.share is None:
+                place = f"scenarios.{name}." if scenario.future_bulls.imports else ""
+                raise ValueError(
+                    f"{place}future_bulls.imports: say what share of the new bulls is imported, as share: 0.3"
                 )
             sires = self.sires_of(name)
             if sires.policy == "optimised" and not (sires.deadline or sires.merit_value):

@@ -1,8 +1,9 @@
 """Which bulls a scenario uses: the `sires` keys."""
 
+from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from herdsim.config.base import Section, Share, Year, as_list
 from herdsim.config.management import one_message
@@ -23,6 +24,27 @@ POLICY_KEYS = {
     "penalty": {"penalty", "max_share"},
     "optimised": {"max_share", "deadline", "merit_value", "allow_rise"},
 }
+
+
+def _as_weights(team: Any) -> Any:
+    """A team may also be one bull, or a list of bulls who share alike."""
+    if isinstance(team, dict):
+        return team
+    names = as_list(team)
+    if not all(isinstance(name, str | int) for name in names):
+        raise ValueError("give a year's bulls with their weights, as {B1: 3, B2: 1}")
+    return Counter(map(str, names))
+
+
+def _some_use(team: dict[str, float]) -> dict[str, float]:
+    if not sum(team.values()) > 0:
+        raise ValueError("the weights sum to 0. Give at least one of the team's bulls a weight above 0")
+    return team
+
+
+WeightedTeam = Annotated[
+    dict[str, Annotated[float, Field(ge=0, le=1e12)]], BeforeValidator(_as_weights), AfterValidator(_some_use)
+]
 
 
 class _Dated(Section):
@@ -102,6 +124,9 @@ class Sires(Section):
     policy: Literal["catalogue", "exclude_carriers", "sequence", "penalty", "optimised"] = "catalogue"
     team_size: Annotated[int, Field(ge=1, le=1000)] | None = None
     from_year: Year = 1
+    first_teams: (
+        Annotated[list[WeightedTeam], BeforeValidator(as_list), Field(max_length=MAX_YEARS)] | None
+    ) = None
     loci: Names | None = None
     bulls: Annotated[list[Names], BeforeValidator(as_list), Field(min_length=1)] | None = None
     genotypes: (
@@ -119,6 +144,11 @@ class Sires(Section):
     merit_value: Money | None = None
     allow_rise: bool = False
 
+    @property
+    def start_year(self) -> int:
+        """The policy's first year, which comes after any `first_teams`."""
+        return max(self.from_year, len(self.first_teams or ()) + 1)
+
     @model_validator(mode="after")
     def _keys_fit_policy(self) -> Self:
         given = self.model_dump(exclude_defaults=True).keys() - POLICY_KEYS[self.policy]
@@ -132,5 +162,5 @@ class Sires(Section):
         if self.policy == "sequence" and (self.bulls is None) == (self.genotypes is None):
             raise ValueError("policy sequence needs either bulls or genotypes")
         if self.policy == "penalty" and self.penalty is None:
-            raise ValueError("policy penalty needs the merit to dock for an unwanted allele, as penalty: 20")
+            raise ValueError("policy penalty needs the merit that an unwanted allele costs, as penalty: 20")
         return self

@@ -30,6 +30,7 @@ COLUMNS = {
     "penetrance": [],
     "target": [],
     "code": ["status code"],
+    "merit_effect": ["effect on merit"],
 }
 GOALS = {"eliminate": "remove", "introduce": "introgress"}
 EFFECTS = {"neutral": "none", "embryo_lethal": "embryonic_lethal", "calf_lethal": ""}
@@ -103,6 +104,14 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
             ).fill_null(1.0),
             "code": table.parse("code", _code, pl.String, "Give one, such as BL or HH1."),
             "target": _targets(table, config),
+            "merit_effect": numbers(
+                table,
+                "merit_effect",
+                config.decimal_mark,
+                -1e9,
+                1e9,
+                "Give the points of merit that each copy of the allele adds, such as 20 or -20.",
+            ),
         }
     )
     for column, default in (("goal", "eliminate"), ("effect", "neutral")):

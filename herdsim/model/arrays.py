@@ -60,6 +60,7 @@ CULLED = 2
 # Expected numbers, such as affected conceptions, are summed as whole multiples of this unit. The sum is then
 # exact, so the order of the farms cannot change it.
 AFFECTED_UNIT = 2.0**-24
+RETIRING_SHARE = 1e-6  # under a turnover, bulls who have less of the matings between them retire
 ROUNDING = 1e-7  # lets 29 alleles in 100 count as at the threshold 0.29
 SUSPECT_CHANCE = 0.25  # an untested animal of today is a suspected carrier from this probability up
 
@@ -144,25 +145,53 @@ NONE_STATED = StatedProbabilities(np.zeros(0, np.int64), np.zeros((0, 2)))
 
 
 class Breeding(NamedTuple):
-    """How new bulls are bred and chosen."""
+    """How new bulls are bred and chosen, and how they replace the old.
 
-    working_years: int
+    An intake is the bulls of a breed who enter service in one year.
+    """
+
+    working_years: int  # 0 where `turnover` is the rule
     first_calves_at: int
     candidates: int
     sires_of_sons: int
     nucleus_cows: int
-    per_year: Ints  # [breed]; 0 where no farm uses the breed's bulls
-    merit_sd: Floats  # [breed]
+    per_year: Ints  # [breed]: bulls in an intake; 0 where no farm uses the breed's bulls
+    merit_sd: Floats  # [breed]: among the candidates, apart from any `merit_effect`
     penalty: Floats  # [breed, locus]: merit subtracted for each unwanted allele; infinite for a ban
     from_year: int = 1  # bulls that enter before it are chosen without the penalty
+    turnover: float = 0.0  # the share of the matings that passes to each year's intake
+    first_entry: int = 2  # the year of the first intake. Until then today's bulls have every mating
+    merit_effect: Floats = np.zeros(1)  # [locus]: what an unwanted allele adds to a candidate's merit
+    import_share: Floats = np.zeros(1)  # [breed]: of an intake
+    import_freq: Floats = np.full((1, 1), np.nan)  # [breed, locus]: abroad; NaN follows the breed's own
 
     def service(self, years: int) -> Floats:
-        """[year − 1, year of entry − 1]: shares of the matings. Today's bulls enter in year 1."""
-        year, entry = np.indices((years, years))
-        serving = (entry > 0) & (entry <= year) & (year < entry + self.working_years)
-        today = np.maximum(0, 1 - year[:, :1] / self.working_years)
-        new = (1 - today) * serving / np.maximum(serving.sum(axis=1, keepdims=True), 1)
-        return np.where(entry == 0, today, new)
+        """Divide each year's matings between today's bulls and the intakes.
+
+        Under `turnover`, each year all keep 1 − turnover of their shares. Under `working_years`, today's
+        bulls give way in that many equal steps, and the intakes of the last so many years share alike.
+
+        Args:
+            years: How many are simulated.
+
+        Returns:
+            [year − 1, year of entry] the shares, with today's bulls as entry 0.
+        """
+        service = np.zeros((years, years + 1))
+        service[:, 0] = 1
+        for year in range(self.first_entry, years + 1):
+            shares = service[year - 1]
+            if self.working_years:
+                serving = np.arange(max(self.first_entry, year - self.working_years + 1), year + 1)
+                shares[0] = max(0, 1 - (year - self.first_entry + 1) / self.working_years)
+                shares[serving] = (1 - shares[0]) / len(serving)
+            else:
+                if year > 1:
+                    shares[:] = service[year - 2]
+                shares *= 1 - self.turnover
+                shares[shares < RETIRING_SHARE] = 0
+                shares[year] = 1 - shares.sum()
+        return service
 
 
 NO_BREEDING = Breeding(1, 1, 1, 1, 0, np.zeros(1, np.int64), np.ones(1), np.zeros((1, 1)))
@@ -276,7 +305,7 @@ class Draws(NamedTuple):
     team_freq: Floats  # [replicate, team, breed, locus]
     population_freq: Floats  # [replicate, year, breed, locus]: at the census before that year
     bull_freq: Floats  # [year − 1, breed, locus]: the mean of team_freq
-    merit_lost: Floats  # [replicate, year − 1, breed]: by the year's team, to the penalty on young bulls
+    merit_lost: Floats  # [replicate, year − 1, breed]: by the team's new bulls, through their genotypes
     carriers_bought: Floats  # [year of entry, breed]: share of the new bulls who carry a penalised allele
     fewest_cows: Ints  # [replicate, breed]: in the nucleus, at its smallest
 

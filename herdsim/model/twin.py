@@ -45,19 +45,26 @@ class Stud:
         self.freq = rules.population_freq[:, breed].tolist()  # in the breed's cows and heifers, by year
 
     def team(self, year: int) -> Team:
-        """The bulls who serve in a `year`. Today's give way to the new ones in equal steps."""
-        shares = self.plan.shares[year - 1, self.breed].tolist()
+        """The bulls who serve in a `year`. Year 0 has today's alone, in the proportions of year 1."""
+        shares = self.plan.shares[max(year, 1) - 1, self.breed].tolist()
         todays = list(zip(self.plan.dosages.tolist(), shares, strict=True))
-        if not self.plan.breeding:
+        breeding = self.plan.breeding
+        if not breeding or year < breeding.first_entry:
             return todays
-        working_years = self.plan.breeding.working_years
-        todays_part = max(0, 1 - (year - 1) / working_years)
-        new_bulls = []
-        for entry, bulls in self.bought.items():
-            if 0 <= year - entry < working_years:
-                new_bulls += bulls
+
+        entries = range(breeding.first_entry, year + 1)
+        if breeding.working_years:
+            todays_part = max(0, 1 - len(entries) / breeding.working_years)
+            serving = entries[-breeding.working_years :]
+            parts = {entry: (1 - todays_part) / len(serving) for entry in serving}
+        else:
+            kept = 1 - breeding.turnover
+            todays_part = kept ** len(entries)
+            parts = {entry: breeding.turnover * kept ** (year - entry) for entry in entries}
         team = [(bull, share * todays_part) for bull, share in todays]
-        return team + [(bull, (1 - todays_part) / len(new_bulls)) for bull in new_bulls]
+        for entry, part in parts.items():
+            team += [(bull, part / len(self.bought[entry])) for bull in self.bought[entry]]
+        return team
 
     def breed_from(self, nucleus: "Farm") -> None:
         """Run the `nucleus`, a farm that uses this stud, and buy each year's bulls from its cows."""
@@ -70,34 +77,49 @@ class Stud:
             if census.year < years and animals:
                 alleles = [sum(animal.genotype[locus] for animal in animals) for locus in census.loci]
                 self.freq[census.year + 1] = [count / (2 * len(animals)) for count in alleles]
-            for entry in range(2, years + 1):
+            for entry in range(self.plan.breeding.first_entry, years + 1):
                 birth_year = max(entry - self.plan.breeding.first_calves_at, 0)
                 if birth_year == census.year:
                     self.bought[entry] = self.buy(entry, dams, census)
 
     def buy(self, entry: int, dams: list[Animal], nucleus: "Farm") -> list[Genotype]:
-        """Truncation selection among sons of the `dams`, for the bulls who enter service in year `entry`."""
+        """The bulls who enter service in year `entry`: the best sons of the `dams`, and the best imports."""
         assert self.plan.breeding
         breeding = self.plan.breeding
         rng = nucleus.rng
-        sires = [nucleus.by_share(self.team(max(nucleus.year, 1))) for _ in range(breeding.sires_of_sons)]
         wanted = int(breeding.per_year[self.breed])
-        candidates: list[Genotype] = []
-        while len(candidates) < wanted * breeding.candidates:
+        imported = int(breeding.import_share[self.breed] * wanted + rng.random())  # right on average
+        home_bred = wanted - imported
+
+        sires = [nucleus.by_share(self.team(nucleus.year)) for _ in range(breeding.sires_of_sons)]
+        sons: list[Genotype] = []
+        while len(sons) < home_bred * breeding.candidates:
             calf = nucleus.calf_of(rng.choice(dams).genotype, rng.choice(sires))
             if nucleus.survives(calf):
-                candidates.append(calf)
+                sons.append(calf)
+
+        abroad = list(self.freq[nucleus.year + 1])
+        for locus, stated in enumerate(breeding.import_freq[self.breed].tolist()):
+            if not isnan(stated):
+                abroad[locus] = stated
+        foreign = [nucleus.living_genotype(abroad) for _ in range(imported * breeding.candidates)]
+        return self.ranked(sons, entry, nucleus)[:home_bred] + self.ranked(foreign, entry, nucleus)[:imported]
+
+    def ranked(self, candidates: list[Genotype], entry: int, nucleus: "Farm") -> list[Genotype]:
+        """The `candidates` for the year `entry`, best first."""
+        assert self.plan.breeding
+        breeding = self.plan.breeding
+        penalty = breeding.penalty[self.breed].tolist()
 
         def selection_index(calf: Genotype) -> tuple[float, float]:
             """The fewest banned alleles come first, and then the highest merit less the penalty."""
-            merit = rng.gauss(0, breeding.merit_sd[self.breed])
+            merit = nucleus.rng.gauss(0, breeding.merit_sd[self.breed]) + sum(breeding.merit_effect * calf)
             if entry < breeding.from_year:
                 return 0, merit
-            penalty = breeding.penalty[self.breed].tolist()
             banned = sum(nucleus.priority[i] * calf[i] for i in nucleus.loci if penalty[i] == inf)
             return -banned, merit - sum(penalty[i] * calf[i] for i in nucleus.loci if penalty[i] < inf)
 
-        return sorted(candidates, key=selection_index, reverse=True)[:wanted]
+        return sorted(candidates, key=selection_index, reverse=True)
 
 
 class Farm:

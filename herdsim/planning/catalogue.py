@@ -40,6 +40,7 @@ class Catalogue:
     breeds: Ints  # [bull]; UNKNOWN if he has none
     breed_names: list[str]  # empty without breeds
     use: Floats  # [breed]: its team's share of all matings
+    first_teams: Floats | None = None  # [year − 1, breed, bull]: the teams that are already ordered
 
     @property
     def listed(self) -> int:
@@ -74,6 +75,13 @@ class Catalogue:
             weights = self.share * own if self.share[own].any() else own.astype(float)
             teams[breed] = without_breed + rest * weights / (weights.sum() or 1)
         return teams / np.maximum(teams.sum(axis=1, keepdims=True), 1e-300)
+
+    def shares_before_policy(self, years: int) -> Floats:
+        """[year − 1, breed, bull] for so many `years`: the teams that are ordered, then today's shares."""
+        shares = np.tile(self.today, (years, 1, 1))
+        if self.first_teams is not None:
+            shares[: len(self.first_teams)] = self.first_teams[:years]
+        return shares
 
     def by_breed(self, shares: Floats) -> Floats:
         """`shares` as [year − 1, breed, bull], if they are not so already."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from herdsim.config.future_bulls import FutureBulls
+from herdsim.config.future_bulls import USUAL_WORKING_YEARS, FutureBulls
 from herdsim.config.sires import Sires
 from herdsim.findings import Finding, some
 from herdsim.loci import Locus
@@ -26,16 +26,29 @@ def cautions(
         farms: How many the run has.
     """
     findings = [Finding("warning", "odd_setting", message) for message in _odd_settings(sires, rules)]
-    if future.model == "frozen" and sires.policy != "sequence" and rules.years > future.working_years:
+    working_years = future.working_years or USUAL_WORKING_YEARS
+    if future.model == "frozen" and sires.policy != "sequence" and rules.years > working_years:
         line = "`future_bulls: {model: bred}`"
         if rules.model != HERD:
             line += " with `model: herd`"
         message = (
             f"Today's bulls are assumed to serve for all {rules.years} years, though a bull works for about "
-            f"{future.working_years}. The cows drift to those bulls' frequencies, and the bands are too "
+            f"{working_years}. The cows drift to those bulls' frequencies, and the bands are too "
             f"narrow. To let bulls retire and be replaced, add {line}."
         )
         findings.append(Finding("major", "frozen_bulls", message))
+    if sires.bulls:
+        last_team_from = sires.start_year + len(sires.bulls) - 1
+        serves = rules.years - last_team_from + 1
+        if serves > (1 if future.model == "bred" else working_years):
+            even_so = ", even under model bred" if future.model == "bred" else ""
+            message = (
+                f"A sequence breeds no bulls{even_so}, so "
+                f"its last team serves from year {last_team_from} to year {rules.years}. The cows drift to "
+                "those bulls' frequencies, and the bands are too narrow. To have new bulls take over, list "
+                "the teams under sires.first_teams, with another policy and `future_bulls: {model: bred}`."
+            )
+            findings.append(Finding("major", "sequence_last_team", message))
     if farms == 1 and rules.market != NO_MARKET and np.isnan(rules.market_freq).any():
         own = some(
             locus.name for locus, freq in zip(loci, rules.market_freq[0], strict=True) if np.isnan(freq)
@@ -74,8 +87,8 @@ def idle_heifers(rules: Rules, filled: float) -> list[Finding]:
 
 def _odd_settings(sires: Sires, rules: Rules) -> list[str]:
     messages = []
-    if sires.from_year > rules.years:
-        messages.append(f"The policy starts in year {sires.from_year}, after the last simulated year.")
+    if sires.start_year > rules.years:
+        messages.append(f"The policy starts in year {sires.start_year}, after the last simulated year.")
     acts_on_carriers = (
         (sires.policy == "exclude_carriers" and not sires.loci)
         or rules.avoid_carrier_matings.any()

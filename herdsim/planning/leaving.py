@@ -25,6 +25,7 @@ PLAIN_YEARS = 1  # a difference in the cows' mean age that matters
 PLAIN_RATIO = 4 / 3  # a ratio between the numbers that leave that matters
 UNSTEADY = 0.15  # share of the cows that would have to be of another age in a steady herd
 MOSTLY_DATED = 0.8  # with fewer of the cows' ages known, those may not be typical
+MUCH_UNRECORDED = 0.1  # leaving out more of the cow-years than this is worth a warning
 _TABLE = pl.Schema({"age": pl.Int64, "chance": pl.Float64, "source": pl.String, "cows": pl.Int64})
 _REMEDY = "Add left_year to the animals table with the cows that have gone, or state a rate or mean_stay."
 
@@ -73,7 +74,8 @@ def leaving_rule(management: Management, farms: Farms, departures: pl.DataFrame 
 
     if recorded:
         table = _from_departures(at_risk, left)
-        findings = []
+        assert departures is not None
+        findings = _unrecorded_years(departures, min_age)
         basis = f"{left.sum():,.0f} departures in {at_risk.sum():,.0f} cow-years"
     else:
         table = _from_ages(cows, min_age)
@@ -155,6 +157,19 @@ def _from_ages(cows: Floats, min_age: int) -> pl.DataFrame:
 def _table(ages: Floats, chances: Floats, source: str, cows: Floats) -> pl.DataFrame:
     columns = {"age": ages, "chance": chances.clip(0, 1).round(6), "source": source, "cows": cows}
     return pl.DataFrame(columns).cast(_TABLE)
+
+
+def _unrecorded_years(departures: pl.DataFrame, min_age: int) -> list[Finding]:
+    cows = departures.filter(pl.col("age") >= min_age).sum().row(0, named=True)
+    if not cows["unrecorded"]:
+        return []
+    share = cows["unrecorded"] / (cows["unrecorded"] + cows["at_risk"])
+    message = (
+        "Leaving seems not to have been recorded in some years or on some farms, where next to no cow "
+        f"leaves. Those {cows['unrecorded']:,} cow-years, {share:.0%} of all, are left out of the estimate. "
+        "If the cows there truly stay so long, state a rate or mean_stay."
+    )
+    return [Finding("warning" if share > MUCH_UNRECORDED else "note", "leaving_unrecorded", message)]
 
 
 def _doubts_about_ages(

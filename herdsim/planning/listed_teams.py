@@ -44,6 +44,47 @@ def sequence_teams(sires: Sires, catalogue: Catalogue) -> tuple[Floats, list[Fin
     return teams, [Finding("warning", "sequence_across_breeds", message)]
 
 
+def first_teams(sires: Sires, catalogue: Catalogue) -> tuple[Floats, list[Finding]]:
+    """The teams of `first_teams`. Each breed's bulls divide that breed's matings by their weights.
+
+    Args:
+        sires: The scenario's keys.
+        catalogue: The bulls.
+
+    Returns:
+        The shares as [year − 1, breed, bull], and findings. A breed that a team has no bull of keeps today's
+        shares in that year.
+    """
+    given = sires.first_teams or []
+    teams = np.tile(catalogue.today, (len(given), 1, 1))
+    unserved = set()
+    idle = np.zeros(len(catalogue.ids), bool)
+    for year, team in enumerate(given):
+        weights = np.zeros(len(catalogue.ids))
+        weights[_rows_of(team, catalogue, "sires.first_teams")] = list(team.values())
+        for breed in catalogue.teams:
+            own = weights * catalogue.members(breed)
+            if own.any():
+                teams[year, breed] = own / own.sum()
+            else:
+                unserved.add(breed)
+        idle |= (weights > 0) & ~teams[year].any(axis=0)
+
+    messages = []
+    if unserved:
+        breeds = some(catalogue.breed_names[breed] for breed in sorted(unserved))
+        messages.append(
+            f"first_teams lists no bull of {breeds} for some years, so today's shares hold for that breed "
+            "then. Add the bulls that are ordered."
+        )
+    if idle.any():
+        messages.append(
+            f"first_teams lists {some(catalogue.ids[bull] for bull in np.flatnonzero(idle))}, but no cows "
+            "are mated to that breed, so the plan leaves them out. Say which cows get it under `mating`."
+        )
+    return teams, [Finding("warning", "first_teams_breed", message) for message in messages]
+
+
 def _rows_of(bulls: Iterable[str], catalogue: Catalogue, place: str) -> list[int]:
     """The catalogue's rows of the bulls that the config names at `place`."""
     known = {bull: row for row, bull in enumerate(catalogue.ids[: catalogue.listed])}

@@ -1,4 +1,4 @@
-"""The tables that need no simulation: the sire plan, the penalties, the projection and the frontier."""
+"""The tables that need no simulation: the sire plan, new bulls, penalties, projection and frontier."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -6,23 +6,41 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
+from herdsim.config.future_bulls import FutureBulls
 from herdsim.loci import Locus
 from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Breeding, Floats, Ints
 from herdsim.model.projection.course import Projection, Trajectory
 from herdsim.planning.catalogue import Catalogue
+from herdsim.planning.merit import merit_spread
 from herdsim.planning.policies import Choice
+from herdsim.planning.sire_turnover import RecordedTurnover
 
 if TYPE_CHECKING:
     from herdsim.planning.optimiser.frontier import FrontierPoint
 
 _STATUS_COLUMNS = {"carrier_of": 1, "homozygous_for": 2, "untested_for": UNKNOWN}  # and their dosages
+_FUTURE_BULLS = pl.Schema(
+    {
+        "breed": pl.String,
+        "turnover": pl.Float64,
+        "working_years": pl.Int64,
+        "shares_from": pl.String,
+        "recorded_turnover": pl.Float64,
+        "recorded_turnover_se": pl.Float64,
+        "per_year": pl.Int64,
+        "import_share": pl.Float64,
+        "merit_sd": pl.Float64,
+        "merit_sd_source": pl.String,
+        "merit_outliers": pl.Int64,
+    }
+)
 
 
 def sire_plan_table(
     catalogue: Catalogue,
     choice: Choice,
     breeding: Breeding | None,
-    projection: Projection,
+    merit_lost: Floats,
     loci: Sequence[Locus],
     census_year: int | None,
 ) -> pl.DataFrame:
@@ -32,7 +50,7 @@ def sire_plan_table(
         catalogue: The bulls.
         choice: Their use.
         breeding: How they are replaced, if they are.
-        projection: For the merit that the new bulls give up.
+        merit_lost: [year − 1, breed] what the team gives up through its new bulls.
         loci: The run's loci.
         census_year: The calendar year of the data, if known.
     """
@@ -50,7 +68,8 @@ def sire_plan_table(
         share = 1 - service[year, 0]
         # Before any penalty, a new bull is as good as the team of his first year with no regard for carriers.
         merit_at_entry = catalogue.team_merit(catalogue.by_breed(choice.regardless))
-        weighted_merit = np.einsum("ye,eb->yb", service[:, 1:], merit_at_entry[1:]) - projection.merit_lost
+        merit_at_entry[: breeding.first_entry - 1] = 0  # none enter then, and a team may have no merit
+        weighted_merit = np.einsum("ye,eb->yb", service[:, 1:], merit_at_entry) - merit_lost
         names = [f"new {catalogue.of_breed(each)}bulls" for each in breed.tolist()]
         new_bulls = _share_columns(catalogue, year, breed, share, census_year).with_columns(
             bull_id=pl.Series(names, dtype=pl.String),
@@ -102,6 +121,43 @@ def penalties_table(catalogue: Catalogue, penalty: Floats | None, loci: Sequence
             for locus, points in zip(loci, penalty[breed].tolist(), strict=True):
                 rows.append((name, locus.name, points))
     return pl.DataFrame(rows, {"breed": pl.String, "locus": pl.String, "penalty": pl.Float64}, orient="row")
+
+
+def future_bulls_table(
+    catalogue: Catalogue, future: FutureBulls, breeding: Breeding | None, recorded: RecordedTurnover | None
+) -> pl.DataFrame:
+    """future_bulls.csv: the values in force for each breed's new bulls; empty if none are bred.
+
+    Args:
+        catalogue: Today's bulls.
+        future: The scenario's keys.
+        breeding: The same with the defaults filled in.
+        recorded: The turnover that the records imply, if they do.
+    """
+    if breeding is None:
+        return pl.DataFrame(schema=_FUTURE_BULLS)
+    rows = []
+    for breed in catalogue.teams:
+        row = {
+            "breed": catalogue.breed_names[breed] if catalogue.breed_names else "all",
+            "turnover": future.turnover,
+            "working_years": future.working_years,
+            "shares_from": future.shares_from,
+            "per_year": int(breeding.per_year[breed]),
+            "import_share": float(breeding.import_share[breed]),
+        }
+        if recorded:
+            row["recorded_turnover"] = round(recorded.value, 4)
+            row["recorded_turnover_se"] = round(recorded.standard_error, 4)
+        if future.merit_sd is not None:
+            row["merit_sd"] = future.merit_sd
+            row["merit_sd_source"] = "config"
+        elif breeding.merit_sd[breed] > 0:
+            row["merit_sd"] = float(breeding.merit_sd[breed])
+            row["merit_sd_source"] = "catalogue"
+            row["merit_outliers"] = int(merit_spread(catalogue, breed).outliers.sum())
+        rows.append(row)
+    return pl.DataFrame(rows, _FUTURE_BULLS)
 
 
 def projection_table(

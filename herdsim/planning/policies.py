@@ -45,7 +45,7 @@ class Choice:
         if breeding:
             service = breeding.service(len(shares))
             todays_part = service[:, 0, None, None]
-            served_by_intake = np.append(0, service[:, 1:].sum(axis=0))
+            served_by_intake = service[:, 1:].sum(axis=0)
             new_bulls = served_by_intake[:, None, None] * regardless
             shares = todays_part * shares + new_bulls
             regardless = todays_part * regardless + new_bulls
@@ -87,7 +87,7 @@ def choose(sires: Sires, catalogue: Catalogue, loci: Sequence[Locus], years: int
     """
 
     def each_year(teams: Floats) -> Floats:
-        return in_force(catalogue, teams, sires.from_year, years)
+        return in_force(catalogue, teams, sires.start_year, years)
 
     if sires.policy == "catalogue":
         return Choice(each_year(catalogue.today), each_year(catalogue.today))
@@ -138,7 +138,7 @@ def in_force(catalogue: Catalogue, teams: Floats, from_year: int, years: int) ->
     """Lay a policy's teams out over the years.
 
     Args:
-        catalogue: The bulls, whose shares of today hold until the policy starts.
+        catalogue: The bulls, whose first teams and then today's shares hold until the policy starts.
         teams: [breed, bull] for one team, or [turn, breed, bull] for one a year, of which the last stays.
         from_year: The policy's first year.
         years: How many are simulated.
@@ -149,7 +149,7 @@ def in_force(catalogue: Catalogue, teams: Floats, from_year: int, years: int) ->
     teams = teams.reshape(-1, len(catalogue.use), len(catalogue.ids))
     turn = np.clip(np.arange(years) - (from_year - 1), 0, len(teams) - 1)
     shares = teams[turn]
-    shares[: from_year - 1] = catalogue.today
+    shares[: from_year - 1] = catalogue.shares_before_policy(min(from_year - 1, years))
     return shares
 
 

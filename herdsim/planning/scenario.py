@@ -1,6 +1,7 @@
 """Everything about a scenario that is settled before it is simulated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -13,16 +14,19 @@ from herdsim.model.arrays import HERD, REPLACEMENT, TOP_UP, Breeding, Farms, Flo
 from herdsim.model.kernel.genes import words_for
 from herdsim.model.projection.course import GROUPS, Projection, flows_by_farm, project
 from herdsim.model.projection.outline import StartingHerds, pooled
-from herdsim.planning import plan_tables, policies
-from herdsim.planning.breeding import breeding_for, check_merit, nucleus_findings
+from herdsim.planning import imports, merit, plan_tables, policies
+from herdsim.planning.allele_trend import rising_variants
+from herdsim.planning.breeding import breeding_for, nucleus_findings
 from herdsim.planning.catalogue import Catalogue, make_catalogue
 from herdsim.planning.cautions import cautions, idle_heifers
 from herdsim.planning.farms import bull_breeds, dosages_of, stated_of
 from herdsim.planning.leaving import leaving_rule
+from herdsim.planning.listed_teams import first_teams
 from herdsim.planning.mating import mating_of
 from herdsim.planning.policies import Choice
 from herdsim.planning.rules import rules_for
 from herdsim.planning.shrinkage import shrinkage
+from herdsim.planning.sire_turnover import recorded_turnover, turnover_findings
 from herdsim.population.breeds import TOO_MANY
 from herdsim.population.population import Population
 
@@ -36,6 +40,9 @@ class Planned:
 
     rules: Rules
     plan: Plan
+    # The same policy with no regard for carriers, where an allele changes merit. What it gains by spreading
+    # that allele is the baseline for the merit given up.
+    baseline_plan: Plan | None
     use: Floats  # [breed]: its bulls' share of all matings
     merit: float | None  # the mean over all years and matings
     merit_given_up: float | None
@@ -90,17 +97,29 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
     _check_slots(rules, population, farms)
     catalogue = _catalogue(sires, population, farms, rules, mating.use)
     findings = mating.findings + leaving.findings + cautions(sires, future, rules, loci, len(farms))
+    if sires.first_teams:
+        ordered, notes = first_teams(sires, catalogue)
+        catalogue = replace(catalogue, first_teams=ordered)
+        findings += notes
+    merit.check_merit(sires.policy, future, catalogue, loci)
+    if sires.policy != "sequence":
+        findings += merit.outranking_carriers(catalogue, loci) + rising_variants(population)
+
     breeding = None
+    recorded = None
     if config.breeds_bulls(scenario):
-        breeding = breeding_for(future, catalogue, farms, config.years)
+        breeding = breeding_for(future, catalogue, farms, loci, config.years)
         _check_size(config, farms, catalogue.listed + breeding.per_year.sum() * config.years)
-        findings += nucleus_findings(catalogue, farms)
+        recorded = recorded_turnover(population.pedigree)
+        findings += nucleus_findings(catalogue, farms) + turnover_findings(recorded, future)
+        findings += merit.outlier_findings(catalogue, future)
+        findings += imports.import_findings(breeding, catalogue, loci)
+    else:
+        findings += merit.unused_effects(loci) + imports.unused_imports(future.imports)
 
     # What the policy does with those bulls.
     start = pooled(farms, rules, GROUPS)
-    frontier_table = plan_tables.frontier_table([], 0)
-    if sires.policy == "penalty" or (sires.policy == "optimised" and breeding):
-        check_merit(sires.policy, future, catalogue, breeding is not None)
+    optimised = None
     if sires.policy == "optimised":
         from herdsim.planning.optimiser.plan import OptimisedPlan  # SciPy is slow to import
 
@@ -116,34 +135,52 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
             config.plans_each_season,
         )
         choice = optimised.choice
-        if frontier:
-            points = optimised.frontier(config.thresholds[0])
-            rated = not np.isnan(catalogue.merit).all()
-            frontier_table = plan_tables.frontier_table(points, optimised.top_merit, rated)
     else:
         choice = policies.choose(sires, catalogue, loci, rules.years, breeding is not None)
     findings += choice.findings
+    unpenalised = breeding
     if breeding and choice.penalty is not None:
-        breeding = breeding._replace(penalty=choice.penalty, from_year=sires.from_year)
+        breeding = breeding._replace(penalty=choice.penalty, from_year=sires.start_year)
 
     # What is expected to come of it.
-    projection = project(start, rules, *catalogue.team_freq(choice.shares), breeding)
+    project_with = partial(project, start, rules, *catalogue.team_freq(choice.shares))
+    projection = project_with(breeding)
+    farm_breeds = {}
+    if population.breeds:
+        farm_breeds = {breed: population.breeds[breed] for breed in np.unique(farms.breed).tolist()}
     findings += _shrinking_farms(population, farms, projection)
     findings += _unused_heifers(start, rules, catalogue, choice, breeding)
-    merit, given_up = choice.merit(catalogue, breeding)
+    if breeding:
+        findings += imports.variants_kept_by_imports(
+            project_with, breeding, loci, config.thresholds, farm_breeds
+        )
+
+    # What it costs in merit.
+    mean_merit, given_up = choice.merit(catalogue, breeding)
     given_up_by_year = choice.given_up_by_year(catalogue, breeding)
     if given_up is None and future.merit_sd is not None and breeding:  # only the new bulls differ in merit
         given_up = 0.0
         given_up_by_year = np.zeros_like(given_up_by_year)
+    baseline_plan = None
+    baseline_loss = np.zeros_like(projection.merit_lost)
+    if unpenalised and unpenalised.merit_effect.any():
+        baseline_plan = catalogue.plan(choice.regardless, sires.team_size or 0, unpenalised)
+        baseline_loss = project(start, rules, *catalogue.team_freq(choice.regardless), unpenalised).merit_lost
 
-    farm_breeds = {}
-    if population.breeds:
-        farm_breeds = {breed: population.breeds[breed] for breed in np.unique(farms.breed).tolist()}
+    frontier_table = plan_tables.frontier_table([], 0)
+    if optimised and frontier:
+        rated = not np.isnan(catalogue.merit).all()
+        points = optimised.frontier(config.thresholds[0])
+        frontier_table = plan_tables.frontier_table(points, optimised.top_merit, rated)
+        if baseline_plan:
+            in_todays_terms = pl.col("merit") + float(baseline_loss.mean(axis=0) @ catalogue.use)
+            frontier_table = frontier_table.with_columns(in_todays_terms.round(9))
     tables = {
         "sire_plan": plan_tables.sire_plan_table(
-            catalogue, choice, breeding, projection, loci, config.census_year
+            catalogue, choice, breeding, projection.merit_lost - baseline_loss, loci, config.census_year
         ),
         "penalties": plan_tables.penalties_table(catalogue, choice.penalty, loci),
+        "future_bulls": plan_tables.future_bulls_table(catalogue, future, breeding, recorded),
         "projection": plan_tables.projection_table(projection, loci, farm_breeds),
         "frontier": frontier_table,
         "leaving": leaving.table,
@@ -151,8 +188,9 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
     return Planned(
         rules=projection.rules,
         plan=catalogue.plan(choice.shares, sires.team_size or 0, breeding),
+        baseline_plan=baseline_plan,
         use=catalogue.use,
-        merit=merit,
+        merit=mean_merit,
         merit_given_up=given_up,
         given_up_by_year=given_up_by_year,
         findings=findings,
@@ -188,8 +226,10 @@ def _check_slots(rules: Rules, population: Population, farms: Farms) -> None:
 
 def _catalogue(sires: Sires, population: Population, farms: Farms, rules: Rules, use: Floats) -> Catalogue:
     bulls = population.bulls
-    if not bulls.height and (sires.genotypes is None or sires.from_year > 1):
-        needs = f"policy {sires.policy} needs" if sires.genotypes is None else "from_year needs today's"
+    if not bulls.height and (sires.genotypes is None or sires.start_year > 1):
+        needs = f"policy {sires.policy} needs"
+        if sires.genotypes is not None:
+            needs = "first_teams needs" if sires.first_teams else "from_year needs today's"
         raise HerdsimError(f"sires: {needs} bulls. Add a bulls table, or use policy sequence with genotypes.")
     return make_catalogue(
         bulls["bull_id"].to_list(),

@@ -17,13 +17,13 @@ _WHOLE = """
     year years_p05 years_p50 years_p95 cows_listed heifers_listed main_size replacement_size genotyped pos
     called heterozygous homozygous bulls_called bull_carriers observed_free observed_heterozygous
     observed_homozygous samples matched unmatched count first_p05 first_p50 first_p95 mating_year age cows
-    head farms bulls
+    head farms bulls working_years per_year merit_outliers
 """
 _DECIMAL = """
     threshold start_freq p_reached value se p05 p95 difference difference_se share merit merit_given_up cost
     penetrance call_rate freq carrier_rate bull_freq expected_free expected_heterozygous expected_homozygous
     p_value p_returns share_in_breed penalty target bull_freq_mean main_two_wanted_mean observed_share
-    bull_share chance
+    bull_share chance turnover recorded_turnover recorded_turnover_se import_share merit_sd
 """
 TYPES: dict[str, type[pl.DataType]] = (
     dict.fromkeys(_WHOLE.split(), pl.Int64)
@@ -36,6 +36,17 @@ OPTIONAL = {
     "trajectories": ("bull_freq_mean", "main_two_wanted_mean"),
     "sire_plan": ("mating_year", "breed", "share_in_breed", "new"),
     "penalties": ("scenario", "breed", "locus", "penalty"),
+    "future_bulls": (
+        *("scenario", "breed", "turnover", "working_years", "shares_from", "recorded_turnover"),
+        *(
+            "recorded_turnover_se",
+            "per_year",
+            "import_share",
+            "merit_sd",
+            "merit_sd_source",
+            "merit_outliers",
+        ),
+    ),
     "loci": ("target",),
     "herds": ("breed",),
     "bulls": ("breed",),
@@ -82,7 +93,7 @@ class StoredRun:
             table = pl.scan_parquet(parquet, glob=False)
         elif csv.is_file():
             table = _scan_csv(csv)
-        elif name == "penalties":
+        elif name in ("penalties", "future_bulls"):
             table = pl.LazyFrame(schema=optional)
         else:
             raise HerdsimError(f"{self.folder / part} lacks the table {name}. Run `herdsim run` again")

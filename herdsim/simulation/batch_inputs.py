@@ -71,6 +71,9 @@ def prepare_batches(
     rules = planned.rules
     plan = planned.plan
     draws = draw_shared(farms, rules, plan, config.replicates, config.seed)
+    if planned.baseline_plan:  # with the same random numbers, so that the difference is precise
+        baseline = draw_shared(farms, rules, planned.baseline_plan, config.replicates, config.seed)
+        draws = draws._replace(merit_lost=draws.merit_lost - baseline.merit_lost)
     thresholds = thresholds_by_locus(config.thresholds, population.loci)
     inputs = BatchInputs(rules, plan, draws, thresholds, cells_of(population), config.seed)
 

@@ -27,7 +27,7 @@ def farm(counts):
 
 
 def records(at_risk, left):
-    return pl.DataFrame({"age": 2 + np.arange(len(left)), "at_risk": at_risk, "left": left})
+    return pl.DataFrame({"age": 2 + np.arange(len(left)), "at_risk": at_risk, "left": left, "unrecorded": 0})
 
 
 def topics(result):

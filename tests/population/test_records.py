@@ -56,7 +56,7 @@ def test_leaving_before_birth_is_refused(tmp_path):
 def test_departures_count_only_the_years_whose_leavers_are_listed():
     lives = [(2015, None)] * 4 + [(2015, 2024)] * 3 + [(2015, 2025)] * 2 + [(2024, 2030), (2024, 2024)]
     females = pl.DataFrame(lives, ["birth_year", "left_year"], orient="row")
-    assert count_departures(females, 2025).rows() == [(0, 1, 0), (8, 9, 3), (9, 6, 2)]
+    assert count_departures(females, 2025).rows() == [(0, 1, 0, 0), (8, 9, 3, 0), (9, 6, 2, 0)]
     assert count_departures(females, 2023) is None
 
 

@@ -10,7 +10,7 @@ from herdsim.files import read_json, write_json
 TABLES = (
     *("animals.parquet", "bulls.csv", "elimination.csv", "frontier.csv", "genotypes.parquet"),
     *("hardy_weinberg.csv", "herds.csv", "loci.csv", "progress.csv", "projection.csv", "scenarios.csv"),
-    *("sire_plan.csv", "trajectories.parquet", "leaving.csv", "penalties.csv"),
+    *("sire_plan.csv", "trajectories.parquet", "leaving.csv", "penalties.csv", "future_bulls.csv"),
 )
 OCCASIONAL_TABLES = (
     "breeds.csv",

@@ -1,19 +1,21 @@
 """Choosing a breed's new bulls: truncation selection among the sons of a nucleus herd.
 
-Each year, candidates are bred from random cows of the nucleus and a few sires of sons. A candidate's merit is
-normal, and those with the highest selection index are bought:
+Each year, candidates are bred from random cows of the nucleus and a few sires of sons. Those with the highest
+selection index are bought:
 
+    merit = residual + Σ over loci of merit effect × dosage
     index = merit − Σ over loci of penalty × dosage
 
-Merit is independent of genotype, so the candidates can be made in order of falling merit, as order
-statistics, and only until none of the rest could be bought. Candidate n is then the same calf whatever the
-penalty, which makes differences between scenarios precise. `twin.py` has the same selection in plain Python.
+Imported bulls are chosen in the same way, from candidates drawn at the frequencies abroad.
 
-Merits and penalties are in standard deviations of merit throughout.
+The residual is normal and independent of genotype, so the candidates can be made in order of falling
+residual, as order statistics, and only until none of the rest could be bought. Candidate n is then the same
+calf whatever the penalty, which makes differences between scenarios precise. `twin.py` has the same selection
+in plain Python.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,13 +24,23 @@ from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.compiler.vectors import BLOCK
 from herdsim.model.kernel.census import Census
 from herdsim.model.kernel.cohorts import HEAD, Herd, copy_herd
-from herdsim.model.kernel.genes import HALF, LOCI_PER_WORD, calf_of, dies, lowest_bit, mask, words_for
+from herdsim.model.kernel.genes import (
+    HALF,
+    LOCI_PER_WORD,
+    calf_of,
+    dies,
+    draw_animals,
+    lowest_bit,
+    mask,
+    words_for,
+)
 from herdsim.model.kernel.streams import Key, U, below, draw, uniform
 from herdsim.model.kernel.teams import pick_bull
 
-SIRES, MERITS, CALVES = range(3)  # the random streams of one intake
+SIRES, MERITS, CALVES, IMPORTS, IMPORT_COUNT = range(5)  # the random streams of one intake
 DAM, SIRE, SURVIVAL, GAMETES = range(4)  # those of one conception; GAMETES is the first of one for each word
-BAN = 1e4  # the penalty for a banned allele: more than any two candidates differ in merit
+BEFORE_PENALTY, WITH_PENALTY = 0, 1
+BAN = 1e4  # the penalty for a banned allele, in standard deviations: more than any two residuals differ
 ATTEMPTS = 200  # conceptions that are tried for one living calf
 
 
@@ -42,26 +54,37 @@ class BullSelection(NamedTuple):
     first_replicate: int  # the roll has a nucleus for each replicate from this one on
     first_bull: int  # the number of the breed's first new bull
     per_year: int  # bulls in an intake
-    candidates: int  # for a whole intake
+    candidates: int  # for each bull bought
     first_calves_at: int
+    first_entry: int  # the year of the first intake
     from_year: int  # earlier intakes are chosen without the penalty
-    penalty: Floats  # [locus]
+    merit_sd: float  # of the residual
+    merit_effect: Floats  # [locus], in points of merit
+    # What an unwanted allele takes off the index, penalty − merit effect, in standard deviations:
+    net_penalty: Floats  # [BEFORE_PENALTY or WITH_PENALTY, locus]
+    largest_bonus: Floats  # [BEFORE_PENALTY or WITH_PENALTY]: the most that any genotype adds to the index
     penalised: Words  # [word]: mask of the loci with a penalty
+    in_index: Words  # [word]: mask of the loci with a penalty or a merit effect
+    import_share: float
+    stated_import_freq: Floats  # [locus]; NaN follows the nucleus
     # Results:
-    lost: Floats  # [replicate, year of entry]: mean merit given up
+    lost: Floats  # [replicate, year of entry]: mean merit given up, against selection on the residual alone
     carriers: Ints  # [replicate, year of entry]: bulls bought in spite of a penalty
     fewest: Ints  # [replicate]: cows in the nucleus at its smallest
     # Working space:
+    import_freq: Floats  # [locus]: this year's
     dams: Words  # [word, cow]: the cows of the nucleus
     dam_count: Ints  # [1]
     sires: Words  # [sire of sons]: his number
     calf: Words  # [word, 1]: the candidate in hand
-    index: Floats  # [place]
-    merit: Floats  # [place]
+    indices: Floats  # [place]: the selection index
+    residual: Floats  # [place], in standard deviations
     heap: Ints  # the places as a binary heap, with the lowest index first
 
 
-def new_stud(breeding: Breeding, breed: int, first_bull: int, rules: Rules, replicates: int) -> BullSelection:
+def new_bull_selection(
+    breeding: Breeding, breed: int, first_bull: int, rules: Rules, replicates: int
+) -> BullSelection:
     """Set up the selection of one breed's bulls.
 
     Args:
@@ -73,29 +96,42 @@ def new_stud(breeding: Breeding, breed: int, first_bull: int, rules: Rules, repl
     """
     per_year = int(breeding.per_year[breed])
     words = words_for(len(rules.priority))
-    banned = np.isinf(breeding.penalty[breed])
-    finite = np.where(banned, 0, breeding.penalty[breed]) / max(breeding.merit_sd[breed], 1e-9)
-    # A ban outweighs all other penalties together. If carriers must be bought, the graver loci count first.
-    penalty = np.where(banned, (BAN + 2 * finite.sum()) * rules.priority, finite)
+    loci = len(rules.priority)
+    merit_effect = np.broadcast_to(breeding.merit_effect, loci).copy()
+    penalty = np.broadcast_to(breeding.penalty[breed], loci)
+    banned = np.isinf(penalty)
+    in_points = np.stack([-merit_effect, np.where(banned, 0, penalty) - merit_effect])
+    net_penalty = in_points / max(breeding.merit_sd[breed], 1e-9)
+    # A ban outweighs all other loci together. If carriers must be bought, the graver loci count first.
+    ban = BAN + 2 * np.abs(net_penalty[WITH_PENALTY]).sum()
+    net_penalty[WITH_PENALTY, banned] += ban * rules.priority[banned]
     return BullSelection(
         breed=breed,
         first_replicate=0,
         first_bull=first_bull,
         per_year=per_year,
-        candidates=per_year * breeding.candidates,
+        candidates=breeding.candidates,
         first_calves_at=breeding.first_calves_at,
+        first_entry=breeding.first_entry,
         from_year=breeding.from_year,
-        penalty=penalty,
+        merit_sd=float(breeding.merit_sd[breed]),
+        merit_effect=merit_effect,
+        net_penalty=net_penalty,
+        largest_bonus=2 * np.maximum(-net_penalty, 0).sum(axis=1),
         penalised=mask(penalty > 0),
+        in_index=mask((penalty > 0) | (merit_effect != 0)),
+        import_share=float(breeding.import_share[breed]),
+        stated_import_freq=np.broadcast_to(breeding.import_freq[breed], loci).copy(),
         lost=np.zeros((replicates, rules.years + 1)),
         carriers=np.zeros((replicates, rules.years + 1), np.int64),
         fewest=np.full(replicates, breeding.nucleus_cows),
+        import_freq=np.zeros(loci),
         dams=np.empty((words, breeding.nucleus_cows + 2 * BLOCK), U),
         dam_count=np.zeros(1, np.int64),
         sires=np.empty(breeding.sires_of_sons, U),
         calf=np.empty((words, 1), U),
-        index=np.empty(per_year),
-        merit=np.empty(per_year),
+        indices=np.empty(per_year),
+        residual=np.empty(per_year),
         heap=np.empty(per_year, np.int64),
     )
 
@@ -131,7 +167,10 @@ def breed_bulls(
     if head > 0 and year < last_year:
         for locus in range(freq.shape[2]):
             alleles = census.counts[MAIN, locus, year] + census.counts[REPLACEMENT, locus, year]
-            freq[year + 1, selection.breed, locus] = alleles / (2 * head)
+            own = alleles / (2 * head)
+            stated = selection.stated_import_freq[locus]
+            freq[year + 1, selection.breed, locus] = own
+            selection.import_freq[locus] = own if np.isnan(stated) else stated
 
     cow_count = cows.state[HEAD]
     selection.fewest[season.replicate] = min(selection.fewest[season.replicate], cow_count)
@@ -141,7 +180,7 @@ def breed_bulls(
 
     # Today's cows also stand in for the dams of the bulls that are already born.
     latest_entry = year + selection.first_calves_at
-    earliest_entry = 2 if year == 0 else latest_entry
+    earliest_entry = selection.first_entry if year == 0 else max(latest_entry, selection.first_entry)
     for entry in range(earliest_entry, min(latest_entry, last_year) + 1):
         _buy_intake(selection, season, entry, draw(key, entry))
 
@@ -151,47 +190,93 @@ def _buy_intake(selection: BullSelection, season: Season, entry: int, key: Key) 
     """Choose the bulls who enter service in the year `entry`, and record what the penalty cost."""
     for sire in range(len(selection.sires)):
         selection.sires[sire] = pick_bull(season.team, draw(draw(key, SIRES), sire))
-    first_bull = selection.first_bull + (entry - 2) * selection.per_year
-    penalty_applies = entry >= selection.from_year
-    for place in range(selection.per_year):
-        selection.heap[place] = place
-        selection.index[place] = -np.inf
+    first_bull = selection.first_bull + (entry - selection.first_entry) * selection.per_year
+    stage = WITH_PENALTY if entry >= selection.from_year else BEFORE_PENALTY
+    # Rounded up or down at random, so that the share is right on average.
+    imports = int(selection.import_share * selection.per_year + uniform(draw(key, IMPORT_COUNT), 0))
+    imports = min(imports, selection.per_year)
+    home_bred = selection.per_year - imports
 
+    residual_lost = 0.0
+    for imported in (False, True):
+        count = imports if imported else home_bred
+        first = first_bull + home_bred if imported else first_bull
+        stream = draw(key, IMPORTS) if imported else key
+        residual_lost += _select(selection, season, first, count, imported, stage, stream)
+
+    lost = residual_lost * selection.merit_sd
+    for bull in range(first_bull, first_bull + selection.per_year):
+        lost -= _weighted_dosage(selection.merit_effect, selection.in_index, season.bulls, bull)
+        if stage == WITH_PENALTY and _carries(selection.penalised, season.bulls, bull):
+            selection.carriers[season.replicate, entry] += 1
+    selection.lost[season.replicate, entry] = lost / selection.per_year
+
+
+@inlined
+def _select(
+    selection: BullSelection,
+    season: Season,
+    first_bull: int,
+    count: int,
+    imported: bool,
+    stage: int,
+    key: Key,
+) -> float:
+    """Buy the best of a group of candidates by their index.
+
+    Args:
+        selection: The breed's.
+        season: The bulls are written to its `bulls`.
+        first_bull: The number that the first of them gets.
+        count: How many to buy.
+        imported: Whether the candidates are from abroad, and not sons of the nucleus.
+        stage: BEFORE_PENALTY or WITH_PENALTY.
+        key: The random stream.
+
+    Returns:
+        The sum of the `count` highest residuals, less that of the bulls bought, in standard deviations.
+    """
+    heap = selection.heap[:count]
+    for place in range(count):
+        heap[place] = place
+        selection.indices[place] = -np.inf
+
+    candidates = count * selection.candidates
     log_quantile = 0.0
-    top_merit = 0.0  # summed over those who would be bought on merit alone
-    for candidate in range(selection.candidates):
+    lost = 0.0
+    for candidate in range(candidates):
         # The largest of n uniform numbers below u is distributed as u × uniform^(1/n).
-        remaining = selection.candidates - candidate
-        log_quantile += math.log(1 - uniform(draw(key, MERITS), candidate)) / remaining
-        merit = _normal_quantile(log_quantile)
-        if merit <= selection.index[selection.heap[0]]:
+        log_quantile += math.log(1 - uniform(draw(key, MERITS), candidate)) / (candidates - candidate)
+        residual = _normal_quantile(log_quantile)
+        if residual + selection.largest_bonus[stage] <= selection.indices[heap[0]]:
             break
-        if candidate < selection.per_year:
-            top_merit += merit
+        if candidate < count:
+            lost += residual
 
-        _conceive(selection, season, draw(draw(key, CALVES), candidate))
-        index = merit
-        if penalty_applies:
-            index -= _total_penalty(selection, selection.calf, 0)
+        stream = draw(draw(key, CALVES), candidate)
+        if imported:
+            draw_animals(
+                selection.calf, np.int64(0), np.int64(1), selection.import_freq, season.death, stream
+            )
+        else:
+            _conceive(selection, season, stream)
+        index = residual - _weighted_dosage(
+            selection.net_penalty[stage], selection.in_index, selection.calf, np.int64(0)
+        )
         # The first candidates are placed from the heap's last leaf up, which builds the heap as they come.
         # Each later one challenges its root, who is the worst so far.
-        node = max(selection.per_year - 1 - candidate, 0)
-        place = selection.heap[node]
-        if index > selection.index[place]:
-            selection.index[place] = index
-            selection.merit[place] = merit
+        node = max(count - 1 - candidate, 0)
+        place = heap[node]
+        if index > selection.indices[place]:
+            selection.indices[place] = index
+            selection.residual[place] = residual
             for word in range(len(selection.calf)):
                 season.bulls[word, first_bull + place] = selection.calf[word, 0]
-            _sift_down(selection.heap, selection.index, node)
+            _sift_down(heap, selection.indices, node)
 
-    if penalty_applies:
-        lost = top_merit
-        for place in range(selection.per_year - 1, -1, -1):
-            lost -= selection.merit[place]
-            if _total_penalty(selection, season.bulls, first_bull + place) > 0:
-                selection.carriers[season.replicate, entry] += 1
-        if lost > 1e-9:  # less is rounding
-            selection.lost[season.replicate, entry] = lost / selection.per_year
+    for place in range(count - 1, -1, -1):
+        lost -= selection.residual[place]
+    return lost if lost > 1e-9 else 0.0  # less is rounding
 
 
 @inlined
@@ -212,15 +297,24 @@ def _conceive(selection: BullSelection, season: Season, key: Key) -> None:
 
 
 @helper
-def _total_penalty(selection: BullSelection, animals: Words, animal: int) -> float:
-    """Σ penalty × dosage for one of `animals`."""
+def _weighted_dosage(weights: Floats, loci: Words, animals: Words, animal: Any) -> float:
+    """Σ weight × dosage for one of `animals`, over the loci in the mask `loci`."""
     total = 0.0
     for word in range(len(animals)):
-        alleles = animals[word, animal] & selection.penalised[word]
+        alleles = animals[word, animal] & loci[word]
         while alleles:
-            total += selection.penalty[LOCI_PER_WORD * word + (lowest_bit(alleles) & 31)]
+            total += weights[LOCI_PER_WORD * word + (lowest_bit(alleles) & 31)]
             alleles &= alleles - U(1)  # clears that bit
     return total
+
+
+@inlined
+def _carries(loci: Words, animals: Words, animal: int) -> bool:
+    """Whether one of `animals` has an unwanted allele at any locus in the mask `loci`."""
+    alleles = U(0)
+    for word in range(len(animals)):
+        alleles |= animals[word, animal] & loci[word]
+    return bool(alleles)
 
 
 @inlined

@@ -30,7 +30,7 @@ from herdsim.model.kernel.genes import HALF, LOCI_PER_WORD, pack
 from herdsim.model.kernel.genotyping import todays_tests
 from herdsim.model.kernel.herd import new_farm_buffers, run_herds
 from herdsim.model.kernel.keys import key_of
-from herdsim.model.kernel.nucleus import BullSelection, new_stud
+from herdsim.model.kernel.nucleus import BullSelection, new_bull_selection
 from herdsim.model.kernel.rolls import farm_rolls, nucleus_rolls
 from herdsim.model.kernel.setting import Setting, prepare
 from herdsim.model.kernel.slots import new_slot_buffers, run_slots
@@ -121,10 +121,11 @@ def _breed_bulls(draws: Draws, farms: Farms, setting: Setting, plan: Plan, seed:
     replicates = len(draws.merit_lost)
     service = breeding.service(rules.years)
     for breed in np.flatnonzero(breeding.per_year).tolist():
-        selection = new_stud(breeding, breed, int(setting.teams.first_new[breed]), rules, replicates)
+        selection = new_bull_selection(
+            breeding, breed, int(setting.teams.first_new[breed]), rules, replicates
+        )
         _run_nucleus(farms, setting, selection, breeding.nucleus_cows, seed)
-        lost_in_sd = np.einsum("re,ye->ry", selection.lost[:, 1:], service)  # by entry → by year of use
-        draws.merit_lost[:, :, breed] = lost_in_sd * breeding.merit_sd[breed]
+        draws.merit_lost[:, :, breed] = np.einsum("re,ye->ry", selection.lost, service)  # by year of use
         draws.fewest_cows[:, breed] = selection.fewest
         draws.carriers_bought[:, breed] = selection.carriers.mean(axis=0) / selection.per_year
 
@@ -172,7 +173,7 @@ def simulate(
     census = new_census(rules.years, farms.loci)
     farm_buffers = new_farm_buffers(int(caps.max()), setting)
     slot_buffers = new_slot_buffers(founders, setting)
-    no_selection = new_stud(NO_BREEDING, 0, 0, rules, 0)
+    no_selection = new_bull_selection(NO_BREEDING, 0, 0, rules, 0)
 
     at_once = min(FARMS_AT_ONCE, max(1, CELLS_AT_ONCE // census.affected.size))
     sums = None

@@ -32,7 +32,7 @@ from herdsim.model.kernel.genes import HALF, Tally, calf_of, clear, count, draw_
 from herdsim.model.kernel.rolls import Roll
 from herdsim.model.kernel.setting import Setting, in_replicate, market_freq
 from herdsim.model.kernel.streams import Key, U, below, draw, pick, uniform
-from herdsim.model.kernel.teams import TeamTables, mix_teams, new_stable, pick_bull, team_of_year
+from herdsim.model.kernel.teams import TeamTables, mix_teams, new_team_tables, pick_bull, team_of_year
 
 # The random streams within a year
 JUMPS = 0  # which slots jump, or when
@@ -78,7 +78,7 @@ def new_slot_buffers(founders: Founders, setting: Setting) -> SlotBuffers:
         last_ages=np.empty_like(founders.ages),
         main=np.zeros((words, 64), np.int32),
         young=np.zeros((words, 64), np.int32),
-        team_tables=new_stable(setting.teams),
+        team_tables=new_team_tables(setting.teams),
         market_freq=np.empty(len(setting.rules.eliminate)),
     )
 

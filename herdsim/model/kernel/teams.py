@@ -32,7 +32,7 @@ class Teams(NamedTuple):
     A team lists the bulls of all breeds. Years with the same bulls and shares have one team between them.
     """
 
-    of_year: Ints  # [year]: its team
+    of_year: Ints  # [year]: its team. Year 0's has today's bulls alone, and sires the first new ones
     first: Ints  # [team + 1]: its first member
     bull: Ints  # [member]
     breed: Ints  # [member]
@@ -66,21 +66,25 @@ def teams_of(plan: Plan) -> Teams:
     if plan.breeding:
         per_year = plan.breeding.per_year
         service = plan.breeding.service(years)
+        new_service = service[:, plan.breeding.first_entry :]
     else:
         per_year = np.zeros(breeds, np.int64)
         service = np.ones((years, 1))
-    new_service = service[:, 1:]
+        new_service = np.zeros((years, 0))
     first_new = todays_bulls + np.append(0, np.cumsum(per_year * new_service.shape[1]))
 
     distinct: list[Floats] = []
     numbers: dict[bytes, int] = {}
-    of_year = [0]
-    for year in range(years):
-        members = _members(plan.shares[year] * service[year, 0], new_service[year], per_year, first_new)
+
+    def number_of(todays_shares: Floats, new_shares: Floats) -> int:
+        members = _members(todays_shares, new_shares, per_year, first_new)
         if members.tobytes() not in numbers:
             numbers[members.tobytes()] = len(distinct)
             distinct.append(members)
-        of_year.append(numbers[members.tobytes()])
+        return numbers[members.tobytes()]
+
+    of_year = [number_of(plan.shares[year] * service[year, 0], new_service[year]) for year in range(years)]
+    of_year.insert(0, number_of(plan.shares[0], np.zeros_like(new_service[0])))
 
     bull, breed, share = np.concatenate(distinct, axis=1)
     return Teams(
@@ -112,7 +116,7 @@ def _members(todays_shares: Floats, new_service: Floats, per_year: Ints, first_n
     return np.concatenate(parts, axis=1)
 
 
-def new_stable(teams: Teams) -> TeamTables:
+def new_team_tables(teams: Teams) -> TeamTables:
     """Allocate the alias tables of one farm, which `mix_teams` fills."""
     largest = int(np.diff(teams.first).max())
     return TeamTables(

@@ -69,9 +69,7 @@ def expect(
         )
         expect_herd(nuclei, rules, supply, sons)  # puts the new bulls into `supply`
         bulls[:, nuclei.breed], safest[:, nuclei.breed] = (each.swapaxes(0, 1) for each in supply[:2])
-        lost[:, nuclei.breed] = (
-            np.einsum("ye,ge->yg", sons.service, sons.lost) * breeding.merit_sd[nuclei.breed]
-        )
+        lost[:, nuclei.breed] = np.einsum("ye,ge->yg", sons.service, sons.lost)
 
     expected, pools = _expect(start, mix, rules, bulls, safest), start.farms == 0
     weights = np.concatenate([start.farms[None], start.farms * (start.breed == np.arange(breeds)[:, None])])

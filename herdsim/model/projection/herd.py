@@ -57,7 +57,6 @@ class _State(NamedTuple):
     noise: Floats  # [cohort]: variance of the number of heifers
     totals: Floats  # [herd, SOME or TWO, locus]: head
     incoming: Floats  # [SOME or TWO, locus]: share of the calves, or of the animals bought
-    dams: Floats  # [locus]: the cows' frequency, when last there were any
     # For keeping the cleanest:
     order: Ints  # the loci, by falling priority
     loads: Floats  # [locus + 1, unwanted alleles]
@@ -74,7 +73,6 @@ def expect_herd(start: StartingHerds, rules: Rules, supply: Supply, sons: Sons |
         np.empty(cohorts),
         np.empty((2, 2, loci)),
         np.empty((2, loci)),
-        np.zeros(loci),
         np.argsort(-rules.priority, kind="stable"),
         np.empty((loci + 1, 2 * loci + 3)),
         np.empty(2 * loci + 3),
@@ -119,13 +117,13 @@ def _run(
                 for locus in range(loci):
                     alleles[herd, locus] = state.totals[herd, SOME, locus] + state.totals[herd, TWO, locus]
             if len(sons.per_year):
-                for locus in range(loci if cows > 0.5 else 0):
-                    state.dams[locus] = alleles[MAIN, locus] / (2 * cows)
                 buy_sons(
                     sons,
                     group,
                     year,
-                    state.dams,
+                    alleles,
+                    cows,
+                    flows[HEIFERS],
                     rules.death[year],
                     supply.bulls[group],
                     supply.safest[group],

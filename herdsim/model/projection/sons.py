@@ -1,12 +1,13 @@
 """New bulls in expectation: truncation selection among infinitely many candidates.
 
-A candidate's index is his merit, which is normal, less his total penalty, Σ penalty × dosage. With the loci
-taken as independent, the distribution of the total penalty is a convolution over them, made here on a grid.
-The truncation point is the index that the wanted share of candidates exceeds, and Bayes' rule then gives each
-locus's genotype frequencies among those above it.
+A candidate's index is a normal residual less his total penalty, Σ net penalty × dosage, where the net penalty
+is the policy's penalty less the allele's effect on merit. With the loci taken as independent, the
+distribution of the total is a convolution over them, made here on a grid. The truncation point is the index
+that the wanted share of candidates exceeds, and Bayes' rule then gives each locus's genotype frequencies
+among those above it. Home-bred and imported candidates are selected apart.
 
 Drift is left out. It makes a penalty a little weaker than this says, the more so the fewer the bulls.
-Merits and penalties are in standard deviations of merit throughout.
+Net penalties and residuals are in standard deviations of the residual throughout.
 """
 
 import math
@@ -14,29 +15,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from herdsim.model.arrays import Breeding, Floats, Ints, Rules
+from herdsim.model.arrays import MAIN, REPLACEMENT, Breeding, Floats, Ints, Rules
 from herdsim.model.compiler.jit import helper, inlined
-from herdsim.model.kernel.genes import living_genotypes
+from herdsim.model.kernel.genes import living_at, living_genotypes
+from herdsim.model.kernel.nucleus import BEFORE_PENALTY, WITH_PENALTY
 
 CELLS = 160  # of the grid of total penalties; the last takes all beyond
 FINEST_STEP = 0.125  # of that grid
 BAN = 8.0  # a penalty of this size is as good as any larger
-FAR_TAIL = 7.0  # no candidate's merit is higher
+HOME_BRED, IMPORTED = 0, 1
+FAR_TAIL = 7.0  # no candidate's residual is higher
 
 
 class Sons(NamedTuple):
     """The selection of bulls in each nucleus. With no nucleus, the groups are ordinary farms."""
 
     first_calves_at: int
+    first_entry: int  # the year in which the first new bulls serve
     from_year: int  # bulls that enter before it are chosen without the penalty
     selected: float  # the share of the candidates that is bought
     service: Floats  # as Breeding.service
     per_year: Ints  # [group]
-    penalty: Floats  # [group, locus]
-    lost: Floats  # [group, year of entry − 1]: the result, mean merit given up
-    # Working space:
-    calves: Floats  # [dosage, locus]: genotype frequencies of the candidates
-    bought: Floats  # [year of entry − 1, dosage, locus]: genotype frequencies of the bulls
+    merit_sd: Floats  # [group]
+    merit_effect: Floats  # [locus], in points of merit
+    net_penalty: Floats  # [group, BEFORE_PENALTY or WITH_PENALTY, locus]
+    import_share: Floats  # [group]
+    import_freq: Floats  # [group, locus]; NaN follows the nucleus
+    lost: Floats  # [group, year of entry]: the result, as `BullSelection.lost`
+    # Working space. Genotype frequencies are [dosage, locus].
+    dam_freq: Floats  # [locus]: in the cows of the nucleus
+    own_freq: Floats  # [locus]: in its cows and heifers
+    candidates: Floats  # [HOME_BRED or IMPORTED]: genotype frequencies
+    chosen: Floats  # genotype frequencies in the bulls of one origin
+    bought: Floats  # [year of entry]: genotype frequencies in the bulls of both
     totals: Floats  # [locus + 1, cell]: the distribution of the total penalty from the loci before
     passes: Floats  # [cell]: the chance of being bought with that total
 
@@ -50,17 +61,29 @@ def new_sons(breeding: Breeding, breeds: Ints, rules: Rules) -> Sons:
         rules: The scenario's management.
     """
     loci = len(rules.eliminate)
-    merit_sd = np.maximum(breeding.merit_sd[breeds, None], 1e-9)
+    merit_effect = np.broadcast_to(breeding.merit_effect, loci).copy()
+    net_penalty = np.empty((len(breeds), 2, loci))
+    net_penalty[:, BEFORE_PENALTY] = -merit_effect
+    net_penalty[:, WITH_PENALTY] = breeding.penalty[breeds] - merit_effect
+    net_penalty /= np.maximum(breeding.merit_sd[breeds, None, None], 1e-9)
     return Sons(
         first_calves_at=breeding.first_calves_at,
+        first_entry=breeding.first_entry,
         from_year=breeding.from_year,
         selected=1 / breeding.candidates,
         service=breeding.service(rules.years if len(breeds) else 0),
         per_year=breeding.per_year[breeds],
-        penalty=np.minimum(breeding.penalty[breeds] / merit_sd, BAN),
-        lost=np.zeros((len(breeds), rules.years)),
-        calves=np.empty((3, loci)),
-        bought=np.zeros((rules.years, 3, loci)),
+        merit_sd=breeding.merit_sd[breeds],
+        merit_effect=merit_effect,
+        net_penalty=net_penalty.clip(-BAN, BAN),
+        import_share=breeding.import_share[breeds],
+        import_freq=np.broadcast_to(breeding.import_freq[breeds], (len(breeds), loci)).copy(),
+        lost=np.zeros((len(breeds), rules.years + 1)),
+        dam_freq=np.zeros(loci),
+        own_freq=np.zeros(loci),
+        candidates=np.empty((2, 3, loci)),
+        chosen=np.empty((3, loci)),
+        bought=np.zeros((rules.years + 1, 3, loci)),
         totals=np.empty((loci + 1, CELLS)),
         passes=np.empty(CELLS),
     )
@@ -68,7 +91,15 @@ def new_sons(breeding: Breeding, breeds: Ints, rules: Rules) -> Sons:
 
 @helper
 def buy_sons(
-    sons: Sons, group: int, year: int, dams: Floats, death: Floats, bulls: Floats, safest: Floats
+    sons: Sons,
+    group: int,
+    year: int,
+    alleles: Floats,
+    cows: float,
+    heifers: float,
+    death: Floats,
+    bulls: Floats,
+    safest: Floats,
 ) -> None:
     """After a census of a nucleus, buy the bulls that are born in that year, and make next year's team.
 
@@ -76,7 +107,9 @@ def buy_sons(
         sons: The selection, to which the merit given up is written.
         group: The nucleus.
         year: The year of the census.
-        dams: [locus] the frequency in its cows.
+        alleles: [herd, locus] the unwanted alleles that the census counts.
+        cows: Their number.
+        heifers: Their number.
         death: [locus] the chance that two unwanted alleles kill.
         bulls: [year − 1, locus] the frequency in the team, by use. Later years still hold that of today's
             bulls, and next year's gets the new bulls here.
@@ -84,26 +117,64 @@ def buy_sons(
     """
     years, loci = bulls.shape
     for locus in range(loci):
-        one_or_two, two = living_genotypes(dams[locus], bulls[max(year, 1) - 1, locus], death[locus])
-        sons.calves[0, locus] = 1 - one_or_two
-        sons.calves[1, locus] = one_or_two - two
-        sons.calves[2, locus] = two
+        if cows > 0.5:  # if the nucleus dies out, its last animals stand in
+            sons.dam_freq[locus] = alleles[MAIN, locus] / (2 * cows)
+            sons.own_freq[locus] = (alleles[MAIN, locus] + alleles[REPLACEMENT, locus]) / (
+                2 * (cows + heifers)
+            )
+        home_bred = living_genotypes(sons.dam_freq[locus], bulls[max(year, 1) - 1, locus], death[locus])
+        _set_genotypes(sons.candidates[HOME_BRED], locus, home_bred)
+        stated = sons.import_freq[group, locus]
+        imported = living_at(sons.own_freq[locus] if np.isnan(stated) else stated, death[locus])
+        _set_genotypes(sons.candidates[IMPORTED], locus, imported)
 
     # Today's cows also stand in for the dams of the bulls that are already born.
     latest_entry = year + sons.first_calves_at
-    earliest_entry = 2 if year == 0 else latest_entry
+    earliest_entry = sons.first_entry if year == 0 else max(latest_entry, sons.first_entry)
     for entry in range(earliest_entry, min(latest_entry, years) + 1):
-        bought = sons.bought[entry - 1]
-        penalised = False
-        for locus in range(loci):
-            penalised |= sons.penalty[group, locus] > 0
-            for dosage in range(3):
-                bought[dosage, locus] = sons.calves[dosage, locus]
-        if penalised and entry >= sons.from_year and sons.selected < 1:
-            sons.lost[group, entry - 1] = _select(sons, sons.penalty[group], bought)
+        _buy_intake(sons, group, entry)
 
-    if 0 < year < years:
+    if year < years and sons.service[year, 0] < 1:
         _add_new_bulls(sons, sons.per_year[group], sons.service[year], bulls[year], safest[year])
+
+
+@inlined
+def _set_genotypes(genotypes: Floats, locus: int, chances: tuple[float, float]) -> None:
+    """Set `genotypes` [dosage, locus] from the `chances` of at least one and of two unwanted alleles."""
+    one_or_two, two = chances
+    genotypes[0, locus] = 1 - one_or_two
+    genotypes[1, locus] = one_or_two - two
+    genotypes[2, locus] = two
+
+
+@inlined
+def _buy_intake(sons: Sons, group: int, entry: int) -> None:
+    """Select the bulls who enter in the year `entry`, and record their genotypes and the merit given up."""
+    net_penalty = sons.net_penalty[group, WITH_PENALTY if entry >= sons.from_year else BEFORE_PENALTY]
+    bought = sons.bought[entry]
+    genotypes_count = False
+    for locus in range(len(net_penalty)):
+        genotypes_count |= net_penalty[locus] != 0
+        for dosage in range(3):
+            bought[dosage, locus] = 0
+
+    lost = 0.0
+    for origin in (HOME_BRED, IMPORTED):
+        share = sons.import_share[group] if origin == IMPORTED else 1 - sons.import_share[group]
+        if share == 0:
+            continue
+        for locus in range(len(net_penalty)):
+            for dosage in range(3):
+                sons.chosen[dosage, locus] = sons.candidates[origin, dosage, locus]
+        if genotypes_count and sons.selected < 1:
+            lost += share * sons.merit_sd[group] * _select(sons, net_penalty, sons.chosen)
+        for locus in range(len(net_penalty)):
+            for dosage in range(3):
+                bought[dosage, locus] += share * sons.chosen[dosage, locus]
+
+    for locus in range(len(net_penalty)):
+        lost -= sons.merit_effect[locus] * (bought[1, locus] + 2 * bought[2, locus])
+    sons.lost[group, entry] = lost
 
 
 @inlined
@@ -143,26 +214,32 @@ def _select(sons: Sons, penalty: Floats, genotypes: Floats) -> float:
 
     Args:
         sons: The share selected, and working space.
-        penalty: [locus] for each unwanted allele.
+        penalty: [locus] the net penalty for each unwanted allele.
         genotypes: [dosage, locus] frequencies among the candidates, changed to those among the bulls bought.
 
     Returns:
-        The mean merit that is given up, against selection on merit alone.
+        By how much their mean residual falls short of that under selection on the residual alone.
     """
     mean = 0.0
     variance = 0.0
     for locus in range(len(penalty)):
         mean_dosage = genotypes[1, locus] + 2 * genotypes[2, locus]
         mean_square = mean_dosage + 2 * genotypes[2, locus]
-        mean += penalty[locus] * mean_dosage
+        mean += _locus_penalty(penalty[locus], mean_dosage)
         variance += penalty[locus] ** 2 * (mean_square - mean_dosage * mean_dosage)
     step = max(FINEST_STEP, (mean + 3 * math.sqrt(max(variance, 0.0)) + BAN) / CELLS)
 
     _convolve(sons.totals, penalty, genotypes, step)
-    unpenalised_merit = _truncate(sons.totals[0], step, sons.selected, 0.0, sons.passes)
-    merit = _truncate(sons.totals[len(penalty)], step, sons.selected, mean, sons.passes)
+    unpenalised = _truncate(sons.totals[0], step, sons.selected, 0.0, sons.passes)
+    residual = _truncate(sons.totals[len(penalty)], step, sons.selected, mean, sons.passes)
     _condition_on_selection(sons.totals, sons.passes, penalty, genotypes, step)
-    return max(unpenalised_merit - merit, 0.0)
+    return max(unpenalised - residual, 0.0)
+
+
+@inlined
+def _locus_penalty(penalty: float, dosage: float) -> float:
+    """Counted from the locus's best genotype, so that no total is negative. That changes no ranking."""
+    return dosage * penalty if penalty >= 0 else (dosage - 2) * penalty
 
 
 @inlined
@@ -178,7 +255,7 @@ def _convolve(totals: Floats, penalty: Floats, genotypes: Floats, step: float) -
         for cell in range(CELLS):
             totals[locus + 1, cell] = 0
         for dosage in range(3):
-            shift, fraction = _split(dosage * penalty[locus] / step)
+            shift, fraction = _split(_locus_penalty(penalty[locus], float(dosage)) / step)
             for cell in range(CELLS):
                 chance = totals[locus, cell] * genotypes[dosage, locus]
                 totals[locus + 1, min(cell + shift, CELLS - 1)] += chance * (1 - fraction)
@@ -200,7 +277,7 @@ def _condition_on_selection(
             passes_before[cell] = 0
         all_bought = 0.0
         for dosage in range(3):
-            shift, fraction = _split(dosage * penalty[locus] / step)
+            shift, fraction = _split(_locus_penalty(penalty[locus], float(dosage)) / step)
             bought = 0.0
             for cell in range(CELLS):
                 lower = passes[min(cell + shift, CELLS - 1)]
@@ -234,7 +311,7 @@ def _truncate(totals: Floats, step: float, selected: float, mean_penalty: float,
         passes: [cell] set to the chance of being bought with that total penalty.
 
     Returns:
-        The mean merit of those bought, Σ P(penalty) × φ(t + penalty) / selected.
+        The mean residual of those bought, Σ P(penalty) × φ(t + penalty) / selected.
     """
     low = -step * CELLS - 1
     high = 5.0
@@ -244,7 +321,7 @@ def _truncate(totals: Floats, step: float, selected: float, mean_penalty: float,
         above = 0.0
         density = 0.0
         for cell in range(CELLS):
-            needed = point + step * cell  # the merit that is needed with this penalty
+            needed = point + step * cell  # the residual that is needed with this penalty
             if totals[cell] > 1e-14 and needed < FAR_TAIL:
                 above += totals[cell] * 0.5 * math.erfc(needed / math.sqrt(2))
                 density += totals[cell] * math.exp(-needed * needed / 2) / math.sqrt(math.tau)

@@ -123,12 +123,15 @@ def _simple_policies(
     catalogue = problem.catalogue
     sires = problem.sires
     bulls_are_bred = problem.breeding is not None
-    choices = {"catalogue": policies.choose(Sires(), catalogue, loci, problem.years, bulls_are_bred)}
+    unchanged = Sires(first_teams=sires.first_teams)
+    choices = {"catalogue": policies.choose(unchanged, catalogue, loci, problem.years, bulls_are_bred)}
     if not banned.any():
         return choices
 
     names = [locus.name for locus, is_banned in zip(loci, banned, strict=True) if is_banned]
-    exclusion = Sires(policy="exclude_carriers", loci=names, from_year=sires.from_year)
+    exclusion = Sires(
+        policy="exclude_carriers", loci=names, from_year=sires.from_year, first_teams=sires.first_teams
+    )
     with suppress(HerdsimError):  # no bull is free of them all
         choices["exclude_carriers"] = policies.choose(
             exclusion, catalogue, loci, problem.years, bulls_are_bred
@@ -138,6 +141,6 @@ def _simple_policies(
     teams = policies.by_index(catalogue, ban, sires.max_share)
     needs_carriers = teams[:, ~policies.non_carriers(catalogue, banned)].any()
     if bulls_are_bred or not needs_carriers:
-        shares = policies.in_force(catalogue, teams, sires.from_year, problem.years)
+        shares = policies.in_force(catalogue, teams, sires.start_year, problem.years)
         choices["best_clean"] = Choice(shares, unconstrained_shares, ban)
     return choices

@@ -58,7 +58,9 @@ class PenaltyPlanner:
         assert problem.breeding is not None
         catalogue = problem.catalogue
         self.problem = problem
-        self.grid = _penalty_grid(problem.breeding.merit_sd[catalogue.teams], catalogue.merit)
+        self.grid = _penalty_grid(
+            problem.breeding.merit_sd[catalogue.teams], catalogue.merit, problem.breeding.merit_effect
+        )
         self.ban_level = len(self.grid) - 1
         self.may_be_penalised = np.outer(
             catalogue.use > 0, constrained | (problem.cost > 0)
@@ -70,14 +72,17 @@ class PenaltyPlanner:
         leverage = np.where(catalogue.use > 0, problem.mating_shares / np.maximum(catalogue.use, 1e-12), 0)
         self.leverage = leverage / leverage.max(axis=1, keepdims=True)
 
-        self.todays_team = catalogue.today
+        # For the years before the policy starts, as `Catalogue.team_freq` gives them.
+        self.freq_before, self.cleanest_before = catalogue.team_freq(
+            catalogue.shares_before_policy(problem.years)
+        )
         self.best_team = by_index(catalogue, self.grid[self.no_penalty], problem.sires.max_share)
-        self.in_force = (np.arange(problem.years) >= problem.sires.from_year - 1).astype(int)  # [year − 1]
+        self.in_force = np.arange(problem.years) >= problem.sires.start_year - 1  # [year − 1]
         # Of all years' matings, the share that today's bulls sire while the penalties are in force.
         sired_by_todays_bulls = problem.breeding.service(problem.years)[:, 0]
         self.share_of_todays_bulls = float(sired_by_todays_bulls @ self.in_force) / problem.years
 
-        best_shares = in_force(catalogue, self.best_team, problem.sires.from_year, problem.years)
+        best_shares = in_force(catalogue, self.best_team, problem.sires.start_year, problem.years)
         best_merit, _ = Choice(best_shares, best_shares).merit(catalogue, problem.breeding)
         self.best_merit = best_merit or 0
         self.unconstrained = self._plan(self.no_penalty)
@@ -283,7 +288,7 @@ class PenaltyPlanner:
         """The finished plan, with shares for every year."""
         problem = self.problem
         plan = self._project(levels, coarse=False)
-        shares = in_force(problem.catalogue, plan.shares, problem.sires.from_year, problem.years)
+        shares = in_force(problem.catalogue, plan.shares, problem.sires.start_year, problem.years)
         return replace(plan, shares=shares)
 
     def _project(self, levels: Ints, coarse: bool) -> ProjectedPlan:
@@ -296,12 +301,13 @@ class PenaltyPlanner:
         catalogue = problem.catalogue
         penalties = self.grid[levels]
         team = by_index(catalogue, penalties, problem.sires.max_share)
-        team_freq, cleanest_bull_freq = catalogue.team_freq(np.stack([self.todays_team, team]))
+        team_freq, cleanest_bull_freq = catalogue.team_freq(team)
+        applies = self.in_force[:, None, None]
         projection = project(
             problem.coarse_start if coarse else problem.start,
             problem.rules,
-            team_freq[self.in_force],
-            cleanest_bull_freq[self.in_force],
+            np.where(applies, team_freq, self.freq_before),
+            np.where(applies, cleanest_bull_freq, self.cleanest_before),
             problem.breeding_with(penalties),
         )
         lost_today = self.share_of_todays_bulls * (self.best_team - team) @ np.nan_to_num(catalogue.merit)
@@ -312,7 +318,7 @@ class PenaltyPlanner:
         return ProjectedPlan(team, forecast, merit, objective, penalties)
 
 
-def _penalty_grid(merit_sd: Floats, merit: Floats) -> Floats:
+def _penalty_grid(merit_sd: Floats, merit: Floats, merit_effect: Floats) -> Floats:
     """The penalties that may be chosen: 0, a geometric series rounded to three digits, and infinity.
 
     The series ends where a penalty would rank every carrier below every other bull, young or of today.
@@ -320,11 +326,12 @@ def _penalty_grid(merit_sd: Floats, merit: Floats) -> Floats:
     Args:
         merit_sd: [breed]: the standard deviation of merit among young candidates.
         merit: [bull]: of today's bulls; NaN where it is not known.
+        merit_effect: [locus]: what an unwanted allele adds to a candidate, which a penalty must first undo.
     """
     merit_sd = np.maximum(merit_sd, 1e-9)
     known = merit[~np.isnan(merit)]
     lowest = SMALLEST_PENALTY * merit_sd.min()
-    highest = max(BAN * merit_sd.max(), np.ptp(known) if len(known) else 0)
+    highest = max(BAN * merit_sd.max() + max(merit_effect.max(), 0), np.ptp(known) if len(known) else 0)
     count = min(int(np.log(highest / lowest) / np.log(GRID_RATIO)), MAX_LEVELS)
     rounded = [float(f"{penalty:.3g}") for penalty in np.geomspace(lowest, highest, count)]
     return np.unique([0, *rounded, np.inf])

@@ -86,7 +86,7 @@ class Problem:
         """How new bulls are bred when they are chosen under `penalties`, as [breed, locus]."""
         if self.breeding is None or penalties is None:
             return self.breeding
-        return self.breeding._replace(penalty=penalties, from_year=self.sires.from_year)
+        return self.breeding._replace(penalty=penalties, from_year=self.sires.start_year)
 
     def forecast(self, projection: Projection) -> Forecast:
         """The frequencies by unit, and the rest of what a plan is judged by."""

@@ -93,7 +93,7 @@ class SharePlanner:
         """
         catalogue = problem.catalogue
         self.problem = problem
-        first = problem.sires.from_year - 1
+        first = problem.sires.start_year - 1
         last = max(problem.years - 1, first)
         self.horizon = Horizon(first, last, EXTRA_YEARS, problem.rules.over(last + 1 + EXTRA_YEARS))
         self.loci = np.flatnonzero(constrained | (problem.cost > 0))
@@ -293,9 +293,9 @@ class SharePlanner:
         return shares[self.horizon.first : self.horizon.last + 1, self.bull_breed, self.bull_row]
 
     def _project_programme_shares(self, planned: Floats) -> ProjectedPlan:
-        """The plan that follows the programme's shares, [planned year, bull], after today's."""
+        """The plan that follows the programme's shares, [planned year, bull], from the policy's start."""
         horizon = self.horizon
-        shares = np.tile(self.problem.catalogue.today, (horizon.rules.years, 1, 1))
+        shares = self.problem.catalogue.shares_before_policy(horizon.rules.years)
         shares[horizon.first :, self.breeds] = 0
         by_year = planned.repeat(horizon.years_served.astype(int), axis=0)
         shares[horizon.first :, self.bull_breed, self.bull_row] = by_year

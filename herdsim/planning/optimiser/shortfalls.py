@@ -102,7 +102,7 @@ def unavoidable_rises(constraints: Constraints, plan: ProjectedPlan, labels: Lab
     message = (
         f"No plan keeps every variant at or below today's frequency, so this one takes the least rise: "
         f"{some(rises)}. More bulls that are tested free would help, as would a higher max_share or an "
-        "earlier from_year."
+        "earlier start (see from_year and first_teams)."
     )
     is_major = (rise > np.maximum(MAJOR_RISE, MAJOR_RELATIVE_RISE * today)).any()
     return [Finding("major" if is_major else "warning", "unavoidable_rise", message)]

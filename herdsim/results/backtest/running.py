@@ -43,6 +43,10 @@ def run_backtest(config: Config, records: Records, year: int) -> Backtest:
     then = config.model_copy(
         update={"census_year": year, "years": len(years) - 1, "scenarios": {"blind": Scenario()}}
     )
+    if then.future_bulls_of("blind").turnover:
+        # The catalogue is the sires of calves already born, so some have given way by the next crop.
+        future = config.future_bulls.model_copy(update={"shares_from": "last_season"})
+        then = then.model_copy(update={"future_bulls": future})
     try:
         management = then.management_of("blind")
         if management.model != "herd" and then.breeds_bulls("blind"):

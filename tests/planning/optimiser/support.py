@@ -59,7 +59,9 @@ class Case:
             ids, ids, *arrays, self.herds, self.rules.death[0], **(breeds if self.breeds else {})
         )
         future = FutureBulls(per_year=10, merit_sd=30, nucleus_cows=300)
-        self.breeding = breeding_for(future, self.catalogue, self.herds, self.years) if self.bred else None
+        self.breeding = None
+        if self.bred:
+            self.breeding = breeding_for(future, self.catalogue, self.herds, self.loci, self.years)
 
     def plan(self, scheduled=False, **sires):
         sires, start = Sires(policy="optimised", **sires), pooled(self.herds, self.rules, 4)
