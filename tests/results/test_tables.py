@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import herdsim
-from tests.model.support import Z
 from tests.support import herd, write_inputs
 
 SCENARIOS = {"today": {}, "ban": {"sires": {"policy": "exclude_carriers", "from_year": 2}}}
@@ -84,4 +83,4 @@ def test_stated_errors_match_the_scatter_between_seeds(config):
         for seed in range(seeds)
     )
     for value, error in ((rows.value, rows.se), (rows.difference, rows.difference_se)):
-        assert abs(np.log(value.std() / error.mean())) < Z / np.sqrt(2 * (seeds - 1))
+        assert abs(np.log(value.std() / error.mean())) < 3 / np.sqrt(2 * (seeds - 1))

@@ -63,10 +63,18 @@ class Case:
         if self.bred:
             self.breeding = breeding_for(future, self.catalogue, self.herds, self.loci, self.years)
 
-    def plan(self, scheduled=False, **sires):
+    def plan(self, scheduled=False, census_year=TODAY, **sires):
         sires, start = Sires(policy="optimised", **sires), pooled(self.herds, self.rules, 4)
         return OptimisedPlan(
-            sires, self.catalogue, self.loci, self.herds, start, self.rules, self.breeding, TODAY, scheduled
+            sires,
+            self.catalogue,
+            self.loci,
+            self.herds,
+            start,
+            self.rules,
+            self.breeding,
+            census_year,
+            scheduled,
         )
 
     def replicates(self, plan, replicates, breed=0):

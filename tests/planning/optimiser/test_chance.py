@@ -1,11 +1,14 @@
-"""`deadline.chance`, against simulating every farm, and against following the plan season by season."""
+"""`deadline.chance`, against simulating every farm.
+
+How often a plan that is made anew each season is on time takes hundreds of herds to measure, so that is left
+to `benchmarks/closed_loop.py`. What makes it so is tested exactly here.
+"""
 
 import numpy as np
 import pytest
 
-from benchmarks import closed_loop
 from herdsim.planning.optimiser import chance
-from tests.planning.optimiser.support import Case, in_bulls, said
+from tests.planning.optimiser.support import TODAY, Case, in_bulls, said
 
 # Their merits are close, so that no plan hangs on the jump from one of them to the next.
 BULLS = [(3, [1, 0]), (2.5, [0, 1]), (2, [1, 1]), (1, [0, 0]), (0.5, [0, 0]), (0, [0, 0])]
@@ -61,13 +64,19 @@ def test_a_chance_out_of_reach_is_told_with_the_one_that_there_is():
     assert in_bulls(plan)[:, 1].max() < 0.002
 
 
-@pytest.mark.parametrize("model", ["frozen", "bred"])
-def test_planning_anew_each_season_meets_the_date_about_as_often_as_promised(model, monkeypatch):
-    monkeypatch.setattr(chance, "MIN_REPLICATES", 300)
-    herds = 14
-    ends = np.array([closed_loop.follow(model, seed) for seed in range(herds)])
-    promised = closed_loop.CHANCE
-    assert (ends <= closed_loop.THRESHOLD).mean() >= promised - 2.5 * np.sqrt(
-        promised * (1 - promised) / herds
-    )
-    assert np.median(ends) > 0.75 * closed_loop.THRESHOLD  # and not by a ban
+@pytest.mark.parametrize("bred", [False, True], ids=["frozen", "bred"])
+def test_a_plan_made_a_season_later_has_one_year_less(bred):
+    case = Case(BULLS, [0.08, 0.1], 10, cows=100, bred=bred)
+    deadline = {"threshold": 0.07, "chance": 0.8}
+    now = case.plan(max_share=0.5, deadline=deadline | {"by": TODAY + 10})
+    later = case.plan(census_year=TODAY + 1, max_share=0.5, deadline=deadline | {"by": TODAY + 10})
+    counted = case.plan(max_share=0.5, deadline=deadline | {"year": 9})
+    assert np.array_equal(later.choice.shares, counted.choice.shares)
+    assert later.projected.merit == counted.projected.merit < now.projected.merit
+
+
+@pytest.mark.parametrize("bred", [False, True], ids=["frozen", "bred"])
+def test_a_herd_that_has_fallen_behind_gets_a_stricter_plan_that_is_as_sure(bred):
+    on_course = assert_as_sure(Case(BULLS, [0.08, 0.1], 10, bred=bred), 0.8, 0.06, 3000)
+    behind = assert_as_sure(Case(BULLS, [0.11, 0.12], 10, bred=bred), 0.8, 0.06, 3000)
+    assert behind.projected.merit < on_course.projected.merit
