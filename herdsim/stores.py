@@ -1,6 +1,6 @@
 """Arrays and tables that pass between jobs, a file for each. Their format is not public."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
@@ -55,8 +55,12 @@ def save_frames(frames: Mapping[str, "pl.DataFrame"], folder: Path) -> None:
             frame.write_ipc(file)
 
 
-def load_frame(folder: Path, name: str) -> "pl.DataFrame":
+def load_frame(folder: Path, name: str, without: Collection[str] = ()) -> "pl.DataFrame":
     import polars as pl  # the jobs that simulate need only arrays
 
     with (folder / f"{name}.arrow").open("rb") as file:
-        return pl.read_ipc(file)
+        if not without:
+            return pl.read_ipc(file)
+        columns = [column for column in pl.read_ipc_schema(file) if column not in without]
+        file.seek(0)
+        return pl.read_ipc(file, columns=columns)

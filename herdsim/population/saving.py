@@ -65,13 +65,13 @@ def save_population(population: Population, folder: Path) -> None:
 def load_population(folder: Path, with_animals: bool = True) -> Population:
     """The codes are mapped, not read.
 
-    Unless `with_animals`, `animals` has no columns and the pedigree has no IDs, so any use of them fails.
+    Unless `with_animals`, neither `animals` nor the pedigree has IDs, which are most of their size.
     """
     described = read_json(folder / "population.json")
     frames: dict[str, Any] = {
-        name: load_frame(folder, name) if with_animals or name != "animals" else pl.DataFrame()
-        for name in described["frames"]
+        name: load_frame(folder, name) for name in described["frames"] if name != "animals"
     }
+    frames["animals"] = load_frame(folder, "animals", without=() if with_animals else ("animal_id",))
     return Population(
         loci=[Locus(**locus) for locus in described["loci"]],
         breeds=described["breeds"],
