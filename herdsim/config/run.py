@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from herdsim.config.base import OutputPath, Section, Share, Year, as_list
+from herdsim.config.economics import Economics
 from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.genotypes import GenotypeSource
 from herdsim.config.management import Management, resolve
@@ -72,6 +73,7 @@ class Config(TableSettings, ReportSettings):
     ] = Field(default_factory=lambda: [0.01, 0.0])
     batches: Annotated[int, Field(ge=1, le=1000)] | None = None
     merit_value: Money | None = None
+    economics: Economics | None = None
     management: Management = Management()
     future_bulls: FutureBulls = FutureBulls()
     mating: dict[str, Mates] = Field(default_factory=dict)  # cows' breed → weights of the bulls' breeds

@@ -1,6 +1,7 @@
 """The tables that need no simulation: the sire plan, new bulls, penalties, projection and frontier."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,7 @@ from herdsim.planning.sire_turnover import RecordedTurnover
 
 if TYPE_CHECKING:
     from herdsim.planning.optimiser.frontier import FrontierPoint
+    from herdsim.planning.optimiser.rule_costs import RuleCost
 
 _STATUS_COLUMNS = {"carrier_of": 1, "homozygous_for": 2, "untested_for": UNKNOWN}  # and their dosages
 _FUTURE_BULLS = pl.Schema(
@@ -204,3 +206,10 @@ def frontier_table(points: Sequence["FrontierPoint"], top_merit: float, rated: b
         "chosen",
     )
     return table.sort("plan", "year")
+
+
+def rule_costs_table(costs: Sequence["RuleCost"]) -> pl.DataFrame:
+    """rule_costs.csv: a row for each of the `costs` of a plan's binding rules."""
+    amounts = dict.fromkeys(("merit_cost", "affected_saving", "net_cost"), pl.Float64)
+    schema = dict.fromkeys(("rule", "key"), pl.String) | amounts
+    return pl.DataFrame([astuple(cost) for cost in costs], schema, orient="row")

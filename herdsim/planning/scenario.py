@@ -61,7 +61,7 @@ def plan_scenario(
         scenario: The name of one of its scenarios.
         population: The animals and the bull catalogue.
         farms: The same animals, as the models take them.
-        frontier: Whether an optimised plan also works out what other deadlines would cost.
+        frontier: Whether an optimised plan also works out what other deadlines, and its rules, would cost.
 
     Raises:
         HerdsimError: If the scenario does not fit the population. The message names the scenario.
@@ -168,6 +168,7 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
         baseline_loss = project(start, rules, *catalogue.team_freq(choice.regardless), unpenalised).merit_lost
 
     frontier_table = plan_tables.frontier_table([], 0)
+    rule_costs = []
     if optimised and frontier:
         rated = not np.isnan(catalogue.merit).all()
         points = optimised.frontier(config.thresholds[0])
@@ -175,6 +176,7 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
         if baseline_plan:
             in_todays_terms = pl.col("merit") + float(baseline_loss.mean(axis=0) @ catalogue.use)
             frontier_table = frontier_table.with_columns(in_todays_terms.round(9))
+        rule_costs = optimised.rule_costs()
     tables = {
         "sire_plan": plan_tables.sire_plan_table(
             catalogue, choice, breeding, projection.merit_lost - baseline_loss, loci, config.census_year
@@ -183,6 +185,7 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
         "future_bulls": plan_tables.future_bulls_table(catalogue, future, breeding, recorded),
         "projection": plan_tables.projection_table(projection, loci, farm_breeds),
         "frontier": frontier_table,
+        "rule_costs": plan_tables.rule_costs_table(rule_costs),
         "leaving": leaving.table,
     }
     return Planned(

@@ -24,32 +24,35 @@ _DECIMAL = """
     penetrance call_rate freq carrier_rate bull_freq expected_free expected_heterozygous expected_homozygous
     p_value p_returns share_in_breed penalty target bull_freq_mean main_two_wanted_mean observed_share
     bull_share chance turnover recorded_turnover recorded_turnover_se import_share merit_sd
+    difference_p05 difference_p95 affected_cost merit_cost test_cost cull_cost total discounted conceptions
+    animals_tested animals_culled saving affected_saving net_cost
 """
 TYPES: dict[str, type[pl.DataType]] = (
     dict.fromkeys(_WHOLE.split(), pl.Int64)
     | dict.fromkeys(_DECIMAL.split(), pl.Float64)
     | dict.fromkeys(["chosen", "new"], pl.Boolean)
 )
-# What an older herdsim did not store. These columns read as null, and a table of only these as empty.
-OPTIONAL = {
-    "elimination": ("first_p05", "first_p50", "first_p95", "p_returns"),
-    "trajectories": ("bull_freq_mean", "main_two_wanted_mean"),
-    "sire_plan": ("mating_year", "breed", "share_in_breed", "new"),
-    "penalties": ("scenario", "breed", "locus", "penalty"),
-    "future_bulls": (
-        *("scenario", "breed", "turnover", "working_years", "shares_from", "recorded_turnover"),
-        *(
-            "recorded_turnover_se",
-            "per_year",
-            "import_share",
-            "merit_sd",
-            "merit_sd_source",
-            "merit_outliers",
-        ),
-    ),
-    "loci": ("target",),
-    "herds": ("breed",),
-    "bulls": ("breed",),
+# Columns that an older herdsim did not store. They read as null.
+LATER_COLUMNS = {
+    "elimination": "first_p05 first_p50 first_p95 p_returns",
+    "trajectories": "bull_freq_mean main_two_wanted_mean",
+    "scenarios": "difference_p05 difference_p95",
+    "sire_plan": "mating_year breed share_in_breed new",
+    "loci": "target",
+    "herds": "breed",
+    "bulls": "breed",
+}
+# Whole tables that it did not store, with their columns. They read as empty.
+LATER_TABLES = {
+    "penalties": "scenario breed locus penalty",
+    "future_bulls": """
+        scenario breed turnover working_years shares_from recorded_turnover recorded_turnover_se per_year
+        import_share merit_sd merit_sd_source merit_outliers
+    """,
+    "money": "scenario level unit year affected_cost merit_cost test_cost cull_cost total discounted",
+    "quantities": "scenario level unit year conceptions merit_given_up animals_tested animals_culled",
+    "savings": "scenario compared_with saving se p05 p95 chance",
+    "rule_costs": "scenario rule key merit_cost affected_saving net_cost",
 }
 
 
@@ -87,13 +90,16 @@ class StoredRun:
         return [entry["path"] for entry in self.record["inputs"]]
 
     def scan(self, name: str, part: str = "tables") -> pl.LazyFrame:
-        parquet, csv = (self.folder / part / f"{name}.{suffix}" for suffix in ("parquet", "csv"))
-        optional = {column: TYPES.get(column, pl.String) for column in OPTIONAL.get(name, ())}
+        """The table `name` in the subfolder `part`, with today's columns whichever version wrote it."""
+        parquet = self.folder / part / f"{name}.parquet"
+        csv = self.folder / part / f"{name}.csv"
+        later = (LATER_COLUMNS | LATER_TABLES).get(name, "").split()
+        optional = {column: TYPES.get(column, pl.String) for column in later}
         if parquet.is_file():
             table = pl.scan_parquet(parquet, glob=False)
         elif csv.is_file():
             table = _scan_csv(csv)
-        elif name in ("penalties", "future_bulls"):
+        elif name in LATER_TABLES:
             table = pl.LazyFrame(schema=optional)
         else:
             raise HerdsimError(f"{self.folder / part} lacks the table {name}. Run `herdsim run` again")

@@ -34,6 +34,8 @@ class SireSummary(NamedTuple):
     merit: Floats
     given_up: Floats
     freq: Floats  # [the population then each breed, year, locus]: in the bulls that its farms use
+    given_up_by_team: Floats  # [replicate, year − 1, breed]
+    matings: Floats  # [farm, breed]: its cows of year 0, by the breed of bulls that they get
 
 
 @dataclass(frozen=True)
@@ -79,10 +81,13 @@ def prepare_batches(
 
     lost_to_penalty = (draws.merit_lost * planned.use).sum(axis=2).mean(axis=1)  # [replicate]
     merit, given_up = np.array([planned.merit, planned.merit_given_up], float)  # None becomes NaN
+    matings = farms.mix(rules.mating) * np.maximum(farms.sizes[:, MAIN, None], 1e-9)
     sires = SireSummary(
         merit=merit - lost_to_penalty,
         given_up=given_up + lost_to_penalty,
-        freq=_freq_in_bulls_used(farms, rules, draws),
+        freq=_freq_in_bulls_used(farms, rules, draws, matings),
+        given_up_by_team=planned.given_up_by_year + draws.merit_lost,
+        matings=matings,
     )
     findings = list(planned.findings)
     if plan.breeding:
@@ -90,11 +95,10 @@ def prepare_batches(
     return inputs, PlanResults(sires, findings, planned.tables)
 
 
-def _freq_in_bulls_used(farms: Farms, rules: Rules, draws: Draws) -> Floats:
+def _freq_in_bulls_used(farms: Farms, rules: Rules, draws: Draws, by_farm: Floats) -> Floats:
     """`SireSummary.freq`: the teams' mean frequencies, weighted by each area's matings. Year 0 is NaN."""
-    cows = np.maximum(farms.sizes[:, MAIN, None], 1e-9)
     matings = np.zeros((1 + farms.breeds, farms.breeds))  # [area, bulls' breed]
-    np.add.at(matings, 1 + farms.breed, farms.mix(rules.mating) * cows)
+    np.add.at(matings, 1 + farms.breed, by_farm)
     matings[0] = matings.sum(axis=0)
     shares = matings / np.maximum(matings.sum(axis=1, keepdims=True), 1e-300)
     freq = np.full((len(matings), rules.years + 1, farms.loci), np.nan)

@@ -48,6 +48,10 @@ class Results:
     findings: pd.DataFrame
     penalties: pd.DataFrame = field(default_factory=pd.DataFrame)
     sweep: pd.DataFrame = field(default_factory=pd.DataFrame)
+    money: pd.DataFrame = field(default_factory=pd.DataFrame)
+    quantities: pd.DataFrame = field(default_factory=pd.DataFrame)
+    savings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rule_costs: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"Results({', '.join(f'{f.name}: {len(getattr(self, f.name)):,} rows' for f in fields(self))})"

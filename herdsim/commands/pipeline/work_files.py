@@ -11,6 +11,7 @@ TABLES = (
     *("animals.parquet", "bulls.csv", "elimination.csv", "frontier.csv", "genotypes.parquet"),
     *("hardy_weinberg.csv", "herds.csv", "loci.csv", "progress.csv", "projection.csv", "scenarios.csv"),
     *("sire_plan.csv", "trajectories.parquet", "leaving.csv", "penalties.csv", "future_bulls.csv"),
+    *("money.csv", "quantities.csv", "savings.csv", "rule_costs.csv"),
 )
 OCCASIONAL_TABLES = (
     "breeds.csv",

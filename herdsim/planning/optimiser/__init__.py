@@ -26,6 +26,7 @@ Read the modules in this order.
     correction.py     Lower limits, where that simulation shows the projection to be too hopeful.
     chance.py         The cheapest plan that meets the deadline with a requested probability.
     frontier.py       What other deadlines would cost.
+    rule_costs.py     What each rule costs a plan that weighs money.
     shortfalls.py     What the user is told when a plan gives less than was asked.
     refusal.py        What the user is told when there is no plan.
 

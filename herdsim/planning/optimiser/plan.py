@@ -26,6 +26,7 @@ from herdsim.planning.optimiser.frontier import FrontierPoint, comparison_points
 from herdsim.planning.optimiser.penalties import PenaltyPlanner
 from herdsim.planning.optimiser.planner import Planner, ProjectedPlan
 from herdsim.planning.optimiser.problem import Problem
+from herdsim.planning.optimiser.rule_costs import RuleCost, price_rules
 from herdsim.planning.optimiser.shares import SharePlanner
 from herdsim.planning.policies import Choice
 from herdsim.planning.rules import check_loci
@@ -133,6 +134,10 @@ class OptimisedPlan:
             if year < NEVER:
                 points = deadline_points(constraints, self.aim, movable, year, self.projected)
         return points + comparison_points(self.problem, constraints, self.loci, self.choice.regardless)
+
+    def rule_costs(self) -> list[RuleCost]:
+        """What each binding rule costs: the rows of rule_costs.csv. None unless the plan weighs money."""
+        return price_rules(self.problem, self.constraints, self.projected, self.aim, self._planner_for)
 
     def _plan_with_margin(self, margin: float) -> tuple[ProjectedPlan, Floats, list[Finding]]:
         """The best plan for an aim of threshold × (1 − `margin`); that aim as corrected; and findings."""

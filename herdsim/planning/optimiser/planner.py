@@ -19,6 +19,7 @@ class Forecast:
 
     freq: Floats  # [year, unit, locus]; 1 with no animals left, so that extinction never meets a limit
     affected_share: Floats  # [year, locus]: the share of all conceptions that have two unwanted alleles
+    conceptions: Floats  # [year]
     head: Floats  # [year]
 
 

@@ -91,7 +91,7 @@ class Problem:
     def forecast(self, projection: Projection) -> Forecast:
         """The frequencies by unit, and the rest of what a plan is judged by."""
         freq = np.nan_to_num(projection.by_breed.freq[self.units], nan=1).swapaxes(0, 1)
-        return Forecast(freq, projection.affected_share, projection.head.sum(axis=1))
+        return Forecast(freq, projection.affected_share, projection.conceptions, projection.head.sum(axis=1))
 
     def evaluate(self, choice: Choice) -> tuple[Forecast, float | None]:
         """Project any policy, so that it can be set beside the optimiser's plans.

@@ -88,6 +88,7 @@ def _fill(folder: Path, run: StoredRun) -> None:
         shutil.copyfile(run.folder / name, folder / name)
     derived = {
         "penalties": run.table("penalties"),
+        **{name: run.table(name) for name in ("money", "quantities", "savings", "rule_costs")},
         "elimination": run.table("elimination"),
         "trajectories": run.area_curves,
         "genotypes": run.bull_genotypes(),
