@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Mapping
 
-from herdsim.commands.example.pedigree import CENSUS_YEAR
+from herdsim.commands.example.herds import CENSUS_YEAR
 from herdsim.commands.example.variants import ExampleVariant
 
 YEARS, DEADLINE = 30, 15
@@ -12,12 +12,33 @@ PENALTY = 40
 FEW_HERDS, GRACE = 10, 5  # on fewer farms chance counts for more, and being sure takes these years longer
 REACHABLE = 0.034  # clean bulls bring this frequency to 0.7% by the deadline
 MATING = "mating:  # other cows get bulls of their own breed\n  Crossbred: {Friesian: 1, Jersey: 1}\n"
+PEDIGREE = "pedigree: pedigree.csv\n"
+MONEY = """
+merit_value: 1  # money for each unit of a sire's merit, per conception; like all prices here, invented
+economics: {discount_rate: 0.05, test_cost: 30, cull_cost: 400, currency: NZD}
+mating_list: {scenario: optimised}  # a bull for every cow, from that plan's first season
+"""
 
 
 def config_text(
-    genotypes: str, loci: list[ExampleVariant], frequencies: Mapping[str, float], herds: int, breeds: int
+    genotypes: str,
+    loci: list[ExampleVariant],
+    frequencies: Mapping[str, float],
+    herds: int,
+    breeds: int,
+    herd_book: bool,
 ) -> str:
-    """`frequencies` are those that will be passed on in the worst breed; on few farms, far from the aim."""
+    """The text of the example's config.
+
+    Args:
+        genotypes: The name of the genotype file.
+        loci: The variants to follow.
+        frequencies: For each harmful one, the frequency that will be passed on in the worst breed. On few
+            farms it is far from the aim.
+        herds: The number of farms.
+        breeds: The number of pure breeds.
+        herd_book: Whether the example has a pedigree table and prices, and so can have a mating list.
+    """
     harmful = [locus.name for locus in loci if locus.harmful]
     exceptions = [f"{locus.name}: null" for locus in loci if not locus.harmful]
     deadline = DEADLINE + GRACE * (herds < FEW_HERDS)
@@ -40,7 +61,7 @@ title: Simulated New Zealand dairy {"herds" if herds > 1 else "herd"}
 genotypes: {genotypes}
 animals: animals.csv
 bulls: bulls.csv
-loci: loci.csv
+{PEDIGREE if herd_book else ""}loci: loci.csv
 census_year: {CENSUS_YEAR}
 
 seed: 1
@@ -50,7 +71,7 @@ thresholds: [0.01, 0]
 management:
   preset: dairy
 future_bulls: {{model: bred}}  # today's bulls retire, and sons of the population replace them
-{MATING if breeds > 1 else ""}
+{MATING if breeds > 1 else ""}{MONEY if herd_book else ""}
 scenarios:
   todays_bulls:
     sires: {{policy: catalogue}}

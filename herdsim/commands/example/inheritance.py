@@ -4,42 +4,62 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from herdsim.commands.example.pedigree import Pedigree
+from herdsim.commands.example.herds import TodaysHerds
 from herdsim.commands.example.variants import ExampleVariant
 
 NO_CALL = 3
+NOBODY = -1  # in place of a parent
 MISSING_RATE = 0.01
 
 
 def simulate_copies(
-    variant: ExampleVariant, pedigree: Pedigree, carrying: NDArray[np.bool_], rng: np.random.Generator
+    variant: ExampleVariant, herds: TodaysHerds, carrying: NDArray[np.bool_], rng: np.random.Generator
 ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """Copies of the named allele in each animal (or NO_CALL), and in each sire.
 
     `carrying` marks the sires who already have a harmful variant, and is updated.
     """
-    freq = variant.by_breed(pedigree.breeds)
+    freq = variant.by_breed(herds.breeds)
     if variant.harmful:
-        sires = np.zeros(len(pedigree.sire_ids), np.uint8)
+        sires = np.zeros(len(herds.sire_ids), np.uint8)
         for breed in np.flatnonzero(freq[:-1]):
-            own = pedigree.sire_breed == breed
-            bulls = pedigree.bulls.filter(own[: pedigree.bulls.height])
+            own = herds.sire_breed == breed
+            bulls = herds.bulls.filter(own[: herds.bulls.height])
             sires[own] = _carrier_sires(freq[breed], bulls, carrying[own], rng)
         carrying |= sires > 0
     else:
-        sires = rng.binomial(2, freq[pedigree.sire_breed]).astype(np.uint8)
-    count = len(pedigree.herd)
-    paternal = sires[pedigree.sire] > rng.integers(2, size=count, dtype=np.uint8)
+        sires = rng.binomial(2, freq[herds.sire_breed]).astype(np.uint8)
+    count = len(herds.herd)
+    paternal = sires[herds.sire] > rng.integers(2, size=count, dtype=np.uint8)
     # The dams make up for the luck of so few sires, and differ from farm to farm.
-    head = pedigree.head.sum(axis=0).clip(1)
-    from_sires = np.bincount(pedigree.breed[paternal], minlength=len(freq)) / head
+    head = herds.head.sum(axis=0).clip(1)
+    from_sires = np.bincount(herds.breed[paternal], minlength=len(freq)) / head
     dams = np.clip(2 * freq - from_sires, freq / 4, (1 + freq) / 2)
-    by_farm = rng.gamma(8, size=(len(pedigree.head), 1))
-    by_farm = by_farm * dams * head / (by_farm * pedigree.head).sum(axis=0).clip(1e-9)
+    by_farm = rng.gamma(8, size=(len(herds.head), 1))
+    by_farm = by_farm * dams * head / (by_farm * herds.head).sum(axis=0).clip(1e-9)
     chance = np.minimum(by_farm, 0.95).astype(np.float32)
-    maternal = rng.random(count, np.float32) < chance[pedigree.herd, pedigree.breed]
+    maternal = rng.random(count, np.float32) < chance[herds.herd, herds.breed]
     copies = (paternal | maternal).view(np.uint8) if variant.harmful else paternal.view(np.uint8) + maternal
     return with_missing_calls(copies, rng), sires
+
+
+def calf_copies(
+    from_sire: NDArray[np.floating], from_dam: NDArray[np.floating], lethal: bool, rng: np.random.Generator
+) -> NDArray[np.uint8]:
+    """Draw living calves' copies of an allele.
+
+    Args:
+        from_sire: For each calf, the chance that the sire passes the allele on.
+        from_dam: The same for the dam.
+        lethal: Whether homozygotes die, so that the others share out their chance.
+        rng: The source of chance.
+    """
+    none = (1 - from_sire) * (1 - from_dam)
+    two = from_sire * from_dam
+    draw = rng.random(none.shape, np.float32)
+    if lethal:
+        return (draw * (1 - two) >= none).view(np.uint8)
+    return (draw >= none).view(np.uint8) + (draw >= 1 - two)
 
 
 def with_missing_calls(copies: NDArray[np.uint8], rng: np.random.Generator) -> NDArray[np.uint8]:

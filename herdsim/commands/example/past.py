@@ -11,16 +11,15 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from herdsim.commands.example import breeds as breeding
-from herdsim.commands.example import pedigree
-from herdsim.commands.example.inheritance import with_missing_calls
-from herdsim.commands.example.pedigree import CENSUS_YEAR, Herds, numbered
+from herdsim.commands.example import herds as farming
+from herdsim.commands.example.herds import CENSUS_YEAR, Herds, numbered
+from herdsim.commands.example.inheritance import NOBODY, with_missing_calls
 from herdsim.commands.example.variants import ExampleVariant
 
 FIRST_YEAR = CENSUS_YEAR - 20
 SUGGESTED_YEAR = CENSUS_YEAR - 15
 SERVICE = range(2, 6)  # a bull's ages when his calves are born
 CALVES_A_COW = 0.23  # heifer calves reared; those for which the farm has no place are sold at two
-NOBODY = -1
 Rows = NDArray[np.int64]
 
 
@@ -69,7 +68,7 @@ class _Book:
 
 
 def simulate_past(herds: int, breeds: int, rng: np.random.Generator) -> Past:
-    book, (herd, age) = _Book(), pedigree.cohorts(herds, rng)
+    book, (herd, age) = _Book(), farming.cohorts(herds, rng)
     book.add(len(herd), herd=herd, breed=breeding.breeds_of_cows(herd, breeds, rng), born=FIRST_YEAR - age)
     size, crops = np.bincount(herd[age >= 2]), []
     a_year = round(np.interp(herds, [10, 1000], [6, 25]))  # bulls of each breed
@@ -95,8 +94,8 @@ def _one_year(book: _Book, year: int, size: Rows, breeds: int, a_year: int, rng:
     sires = np.empty(len(dams), np.int64)
     for breed in range(breeds):
         bulls, use = book.serving(breed, year)
-        teams, own = rng.choice(bulls, (len(size), pedigree.TEAM), p=use), sire_breed == breed
-        sires[own] = teams[book.herd[dams[own]], rng.integers(pedigree.TEAM, size=own.sum())]
+        teams, own = rng.choice(bulls, (len(size), farming.TEAM), p=use), sire_breed == breed
+        sires[own] = teams[book.herd[dams[own]], rng.integers(farming.TEAM, size=own.sum())]
         parents = {
             "sire": rng.choice(bulls, a_year, p=use),
             "dam": rng.choice(cows[book.breed[cows] == breed], a_year),
@@ -128,17 +127,17 @@ def _written_up(book: _Book, crops: list[int], breeds: int, rng: np.random.Gener
         }
     )
     sire, left = pl.Series(np.searchsorted(sires, book.sire[cows])), pl.Series(book.left[cows])
-    animals = pedigree.animals_table(
+    animals = farming.animals_table(
         book.herd[cows], book.born[cows], ids.gather(sire.set(pl.Series(book.sire[cows] == NOBODY), None))
     )
     order = np.append(np.searchsorted(sires, today), np.flatnonzero(~np.isin(sires, today)))
     return Past(
-        animals=pedigree.with_breed(animals, book.breed[cows], breeds).with_columns(
+        animals=farming.with_breed(animals, book.breed[cows], breeds).with_columns(
             left_year=left.set(left == NOBODY, None)
         ),
-        bulls=pedigree.with_breed(bulls, book.breed[today], breeds),
+        bulls=farming.with_breed(bulls, book.breed[today], breeds),
         sire_ids=ids.gather(order),
-        genotyped=pedigree.tested(book.herd[cows], rng),
+        genotyped=farming.tested(book.herd[cows], rng),
         breeds=breeds,
         breed=book.breed,
         parents=np.stack([book.sire, book.dam]),

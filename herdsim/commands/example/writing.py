@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from herdsim.commands.example.breeds import PURE
 from herdsim.commands.example.configuration import config_text
 from herdsim.commands.example.genotype_files import FILES, Records, write_bed, write_vcf
+from herdsim.commands.example.herd_book import HerdBook, simulate_herd_book
+from herdsim.commands.example.herds import CENSUS_YEAR, TodaysHerds, simulate_todays_herds
 from herdsim.commands.example.inheritance import NO_CALL, simulate_copies
 from herdsim.commands.example.past import Past, simulate_past
-from herdsim.commands.example.pedigree import CENSUS_YEAR, simulate_pedigree
 from herdsim.commands.example.variants import NAMED, ExampleVariant, variants
 from herdsim.files import atomic
 from herdsim.findings import HerdsimError, some
@@ -25,7 +26,10 @@ MAX_HERDS_WITH_PAST = 2_000  # about five million animals
 LOCI_WITH_PAST = 30  # each is about one trial of a back-test, and six would say little
 OTHER_SNPS = 30  # in a small genotype file but not in the loci table, as on a real chip
 TABLES = ("animals.csv", "bulls.csv", "loci.csv", "config.yaml")
+PEDIGREE = "pedigree.csv"
 CHECKSUMS = ".herdsim-example"  # how it knows its own files from ones that the user has made or changed
+
+Stock = HerdBook | Past | TodaysHerds
 
 
 def write_example(
@@ -36,7 +40,20 @@ def write_example(
     seed: int = 1,
     breeds: int | None = None,
     past: bool = False,
+    fully_tested: bool = True,
 ) -> None:
+    """Write a simulated population and its config. Files that are not the example's own are never replaced.
+
+    Args:
+        folder: Where to write.
+        herds: The number of farms.
+        loci: The number of variants to follow.
+        format: Of the genotypes: "vcf" or "bed".
+        seed: Chooses the random numbers.
+        breeds: The number of pure breeds.
+        past: Write 20 years of records, with nearly every cow tested, for a back-test.
+        fully_tested: Write today's animals alone, nearly all tested, in place of a herd book.
+    """
     loci = (LOCI_WITH_PAST if past else len(NAMED)) if loci is None else loci
     breeds = 2 if breeds is None else breeds
     herds = max(DEFAULT_HERDS, 2 * breeds) if herds is None else herds
@@ -58,6 +75,8 @@ def write_example(
     if seed < 0:
         raise HerdsimError(f"The seed cannot be {seed}. Choose 0 or more.")
     names = FILES[format] + TABLES
+    if not past and not fully_tested:
+        names += (PEDIGREE,)
     try:
         own = _own_files(folder)
         if foreign := [name for name in names if name not in own and _taken(folder / name)]:
@@ -67,7 +86,8 @@ def write_example(
             )
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-            _write(Path(scratch), herds, breeds, loci, format, seed, past)
+            stock = _simulate(herds, breeds, seed, past, fully_tested)
+            _write(Path(scratch), stock, herds, loci, format, seed)
             with atomic(folder / CHECKSUMS) as checksums:
                 checksums.write_text("".join(_checksum(Path(scratch, name)) for name in names), "utf-8")
                 for name in own:
@@ -94,18 +114,26 @@ def _own_files(folder: Path) -> list[str]:
     if not (folder / CHECKSUMS).is_file():
         return []
     recorded = (folder / CHECKSUMS).read_text("utf-8", "replace")
-    names = [*TABLES, *(name for files in FILES.values() for name in files)]
+    names = [*TABLES, PEDIGREE, *(name for files in FILES.values() for name in files)]
     return [name for name in names if (folder / name).is_file() and _checksum(folder / name) in recorded]
 
 
-def _write(folder: Path, herds: int, breeds: int, count: int, format: str, seed: int, past: bool) -> None:
+def _simulate(herds: int, breeds: int, seed: int, past: bool, fully_tested: bool) -> Stock:
     rng = np.random.default_rng([seed, 0])
-    stock = simulate_past(herds, breeds, rng) if past else simulate_pedigree(herds, breeds, rng)
+    if past:
+        return simulate_past(herds, breeds, rng)
+    if fully_tested:
+        return simulate_todays_herds(herds, breeds, rng)
+    return simulate_herd_book(herds, breeds, rng)
+
+
+def _write(folder: Path, stock: Stock, herds: int, count: int, format: str, seed: int) -> None:
     sites = variants(count + (OTHER_SNPS if herds <= 200 else 0), seed)
     loci = sites[:count]
     sires = pl.DataFrame({"id": stock.sire_ids}).with_row_index()
-    is_wanted = pl.col("id").is_in(stock.animals["sire_id"].unique().implode())
-    sires = sires.filter(is_wanted | (pl.col("index") < stock.bulls.height))
+    if not isinstance(stock, HerdBook):
+        is_wanted = pl.col("id").is_in(stock.animals["sire_id"].unique().implode())
+        sires = sires.filter(is_wanted | (pl.col("index") < stock.bulls.height))
     cows = stock.animals.filter(pl.Series(stock.genotyped))
     samples = pl.concat(
         [
@@ -113,32 +141,32 @@ def _write(folder: Path, herds: int, breeds: int, count: int, format: str, seed:
             sires.select(family=pl.lit("bulls"), id="id", sex=1),
         ]
     )
-    breed, calvings_left = _outlook(cows)
+    # A herd book's tested cows are no fair sample, so its deadline is set from all of them.
+    judged = stock.genotyped | isinstance(stock, HerdBook)
+    breed, calvings_left = _outlook(stock.animals.filter(judged))
     frequencies = {}
 
     def records() -> Records:
         carrying = np.zeros(len(stock.sire_ids), bool)
         for site in sorted(sites, key=lambda site: (site.chrom, site.pos)):
             rng = np.random.default_rng([seed, site.chrom, site.pos])
-            copies, sire_copies = (
-                stock.copies(site, rng)
-                if isinstance(stock, Past)
-                else simulate_copies(site, stock, carrying, rng)
-            )
-            copies = copies[stock.genotyped]
+            if isinstance(stock, TodaysHerds):
+                copies, sire_copies = simulate_copies(site, stock, carrying, rng)
+            else:
+                copies, sire_copies = stock.copies(site, rng)
             if site.harmful:
-                passed_on = np.bincount(breed, copies % NO_CALL * calvings_left) / np.bincount(
-                    breed, calvings_left
-                )
-                frequencies[site.name] = float(passed_on.max()) / 2
-            yield site, np.concatenate([copies, sire_copies[sires["index"].to_numpy()]])
+                passed_on = np.bincount(breed, copies[judged] % NO_CALL * calvings_left)
+                frequencies[site.name] = float((passed_on / np.bincount(breed, calvings_left)).max()) / 2
+            yield site, np.concatenate([copies[stock.genotyped], sire_copies[sires["index"].to_numpy()]])
 
     (write_vcf if format == "vcf" else write_bed)(folder, samples, records())
     tables = {"animals": stock.animals, "bulls": stock.bulls.sort("bull_id"), "loci": _loci_table(loci)}
+    if isinstance(stock, HerdBook):
+        tables["pedigree"] = stock.ancestors
     for name, table in tables.items():
         with (folder / f"{name}.csv").open("wb") as file:
             table.write_csv(file)
-    text = config_text(FILES[format][0], loci, frequencies, herds, breeds)
+    text = config_text(FILES[format][0], loci, frequencies, herds, stock.breeds, isinstance(stock, HerdBook))
     (folder / "config.yaml").write_text(text, "utf-8")
 
 

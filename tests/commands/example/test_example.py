@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from herdsim.commands.checking import plan_all
-from herdsim.commands.example.pedigree import _catalogue
+from herdsim.commands.example.herds import simulate_catalogue
 from herdsim.commands.example.variants import NAMED
 from herdsim.commands.example.writing import write_example
 from herdsim.config import load_config
@@ -117,7 +117,7 @@ def test_the_past_is_a_pedigree_of_steady_herds_that_can_be_run(tmp_path):
 
 
 def test_under_a_hundred_bulls_serve_most_of_the_national_herd():
-    share = _catalogue(3700, 2, np.random.default_rng(1))["share"]
+    share = simulate_catalogue(3700, 2, np.random.default_rng(1))["share"]
     assert 0.8 < share.top_k(99).sum() < 0.85
 
 

@@ -48,7 +48,7 @@ class Herds:
 
 
 @dataclass(frozen=True)
-class Pedigree(Herds):
+class TodaysHerds(Herds):
     """Today's animals alone. A breed's bulls come most used first."""
 
     herd: NDArray[np.int32]  # for each animal
@@ -65,8 +65,8 @@ class Pedigree(Herds):
         )
 
 
-def simulate_pedigree(herds: int, breeds: int, rng: np.random.Generator) -> Pedigree:
-    bulls = _catalogue(round(np.interp(herds, [10, NATIONAL_HERDS], [60, 3700])), breeds, rng)
+def simulate_todays_herds(herds: int, breeds: int, rng: np.random.Generator) -> TodaysHerds:
+    bulls = simulate_catalogue(round(np.interp(herds, [10, NATIONAL_HERDS], [60, 3700])), breeds, rng)
     retired = min(bulls.height, RETIRED)  # of each breed
     sire_ids = pl.concat([bulls["bull_id"], numbered("S", retired * breeds)])
     sire_breed = np.append(bulls["breed"], np.repeat(np.arange(breeds), retired))
@@ -87,7 +87,7 @@ def simulate_pedigree(herds: int, breeds: int, rng: np.random.Generator) -> Pedi
 
     recorded = pl.Series(rng.random(len(herd), np.float32) < 0.9)
     animals = animals_table(herd, CENSUS_YEAR - age, sire_ids.gather(pl.Series(sire).set(~recorded, None)))
-    return Pedigree(
+    return TodaysHerds(
         animals=with_breed(animals, breed, breeds),
         bulls=with_breed(bulls.drop("breed"), bulls["breed"].to_numpy(), breeds),
         sire_ids=sire_ids,
@@ -142,7 +142,7 @@ def _regions(herds: int) -> pl.Series:
     return pl.Series(names).gather(np.searchsorted(weights / weights[-1], (np.arange(herds) + 0.5) / herds))
 
 
-def _catalogue(count: int, breeds: int, rng: np.random.Generator) -> pl.DataFrame:
+def simulate_catalogue(count: int, breeds: int, rng: np.random.Generator) -> pl.DataFrame:
     """Use follows merit, and is so uneven that under 100 of 3,700 bulls serve 80% of the cows."""
     parts = []
     for breed, weight in enumerate(breeding.popularity(breeds)):
