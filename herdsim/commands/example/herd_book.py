@@ -23,7 +23,7 @@ from herdsim.commands.example.herds import (
     with_breed,
 )
 from herdsim.commands.example.inheritance import NOBODY, calf_copies, with_missing_calls
-from herdsim.commands.example.sire_lines import SireLines, simulate_sire_lines
+from herdsim.commands.example.sire_lines import SHARE_KEPT, YOUNGEST, SireLines, simulate_sire_lines
 from herdsim.commands.example.variants import ExampleVariant
 
 FIRST_YEAR = CENSUS_YEAR - 36  # of a cow's birth
@@ -201,14 +201,20 @@ def _trace_dams(herds: int, breeds: int, rng: np.random.Generator) -> Cows:
 def _choose_sires(
     cows: Cows, lines: SireLines, herds: int, breeds: int, rng: np.random.Generator
 ) -> tuple[Rows, Rows]:
-    """Each cow's true sire, and her recorded one or NOBODY. A farm uses a few bulls of a breed a season."""
+    """Each cow's true sire, and her recorded one or NOBODY.
+
+    A farm uses a few bulls of each breed in a season, and replaces some of them by young bulls for the next.
+    """
     sire = np.empty(len(cows.born), np.int32)
     recorded = np.empty_like(sire)
+    teams = np.zeros((breeds, herds, TEAM), np.int32)
     for year, crop in enumerate(cows.crops, FIRST_YEAR):
-        teams = np.empty((breeds, herds, TEAM), np.int32)
-        for breed in range(breeds):
+        for breed, team in enumerate(teams):
             bulls, use = lines.serving(breed, year)
-            teams[breed] = rng.choice(bulls, (herds, TEAM), p=use)
+            stays = np.isin(team, bulls) & (rng.random(team.shape) < SHARE_KEPT)
+            if year > FIRST_YEAR:
+                use = use * (lines.born[bulls] == year - YOUNGEST)
+            team[~stays] = rng.choice(bulls, np.count_nonzero(~stays), p=use / use.sum())
         herd = cows.herd[crop]
         sire_breed = breeding.breeds_of_sires(cows.breed[crop], breeds, rng)
         member = rng.integers(TEAM, size=len(herd))

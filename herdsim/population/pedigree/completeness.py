@@ -63,6 +63,7 @@ def report_matches(tables: list[NumberedTable], register: Register, with_rows: i
     sampled = positions(register.samples, register.ids.slice(with_rows)).drop_nulls().to_numpy()
     is_found[with_rows + sampled] = True
     rows = []
+    sentences = []
     for table in tables:
         rates = []
         for role, parents in table.parents.items():
@@ -75,11 +76,12 @@ def report_matches(tables: list[NumberedTable], register: Register, with_rows: i
                     f"{matched:,} of {counted(int(ids), 'maternal grandsire' if role == 'mgs' else role)}"
                 )
         if rates:
-            message = (
-                f"{table.source}: {' and '.join(rates)} have a row in some table, or a genotype. The others "
-                "count as parents of whom nothing more is known."
-            )
-            ledger.tell("note", "pedigree_matches", message)
+            sentences.append(f"in the {table.kind} table, {', '.join(rates)}")
+    if sentences:
+        message = f"These parents' IDs match a row of some table, or a genotype: {'; '.join(sentences)}."
+        if any(matched < ids for _, _, ids, matched, _ in rows):
+            message += " The others count as parents of whom nothing more is known."
+        ledger.tell("note", "pedigree_matches", message)
     for table in tables:
         if table.kind == "pedigree":
             others = [other for other in tables if other is not table]
