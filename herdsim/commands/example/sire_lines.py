@@ -94,7 +94,7 @@ def simulate_sire_lines(herds: int, breeds: int, first_year: int, rng: np.random
     a_year = round(np.interp(herds, [10, NATIONAL_HERDS], [6, 30]))  # of each breed
     years = np.arange(first_year - OLDEST, CENSUS_YEAR + 1 - OLDEST)
     retired = len(years) * a_year * breeds
-    # The catalogue has all who will sire next year's calves. Its most used bulls are dealt out among the ages.
+    # The catalogue has all the sires of next year's calves, and its most used bulls are of every age.
     age = YOUNGEST + np.arange(catalogue.height) % (OLDEST + 1 - YOUNGEST)
     born = np.append(CENSUS_YEAR + 1 - age, np.repeat(years, a_year * breeds)).astype(np.int16)
     breed = np.append(catalogue["breed"], np.arange(retired) % breeds)
