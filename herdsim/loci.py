@@ -24,6 +24,7 @@ class Locus:
     target: float | None = None  # its own headline threshold, on the unwanted allele
     code: str | None = None  # the letters of its status codes, where its name does not show them
     merit_effect: float | None = None  # what each copy of the named allele adds to a new bull's merit
+    ref_allele: str | None = None  # the variant's REF, where the allele's letters alone could mean two indels
 
     @property
     def lethal(self) -> bool:

@@ -21,6 +21,7 @@ from herdsim.loci import Locus
 COLUMNS = {
     "locus": ["locus name", "name"],
     "allele": ["named allele"],
+    "ref_allele": ["reference allele"],
     "variant_id": ["snp", "snp id", "snp name", "marker", "marker id", "marker name", "rsid"],
     "chrom": ["chr", "chromosome", "bta"],
     "pos": ["position", "bp"],
@@ -52,7 +53,7 @@ def read_loci(config: Config, frame: pl.DataFrame | None = None) -> tuple[list[L
 
 def _means_something_else(fault: ColumnFault) -> bool:
     """As a gene's name under `target`, or a catalogue number under `code`."""
-    return fault.throughout and (fault.column == "code" or fault.topic == "not_a_target")
+    return fault.throughout and (fault.column in ("code", "ref_allele") or fault.topic == "not_a_target")
 
 
 def _loci(config: Config, findings: list[Finding], frame: pl.DataFrame | None) -> list[Locus]:
@@ -93,6 +94,9 @@ def _parse(table: Table, config: Config) -> pl.DataFrame:
         {
             "name": name,
             "allele": allele.str.to_uppercase().zip_with(allele.str.contains("^[a-zA-Z]+$"), allele),
+            "ref_allele": table.parse(
+                "ref_allele", _bases, pl.String, "Give REF as a VCF has it, such as CT."
+            ),
             "variant_id": table.parse("variant_id", str, pl.String, ""),
             "chrom": table.parse("chrom", normalise, pl.String, ""),
             "pos": whole_numbers(table, "pos", config.decimal_mark, 1, 2**31 - 1),
@@ -152,6 +156,15 @@ def _targets(table: Table, config: Config) -> pl.Series:
         )
         return table.nulls(pl.Float64)
     return numbers(table, "target", config.decimal_mark, 0, 1, remedy)
+
+
+def _bases(value: str) -> str | None:
+    """None for a chip's letters and symbolic alleles, which tell no two indels apart."""
+    if re.fullmatch("[ACGTN]+", value.upper()):
+        return value.upper()
+    if re.fullmatch("[BDI]|INS|DEL|<.+>", value.upper()):
+        return None
+    raise ValueError("not a sequence of bases")
 
 
 def _code(value: str) -> str:

@@ -21,6 +21,8 @@ WORDS = {word: status for status, words in _SPELLINGS.items() for word in words.
 DOUBTS = frozenset(["not", "no", "suspect", "suspected", "probable", "possible", "unconfirmed"])
 _ENDINGS = WORDS | {"t": FREE, "s": HOMOZYGOUS}
 _HAPLOTYPE = re.compile(r"[a-z]h\d\d?|hh[brpm]")
+# Coat colour, the alleles of κ-casein and β-lactoglobulin, and embryo transfer share a cell with the defects.
+_NOT_DEFECTS = frozenset(["rc", "tr", "br", "dr", "aa", "ab", "ae", "bb", "be", "ee", "et", "none"])
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,10 @@ TRAITS = (
     _defect("citrullinaemia", "cn cit citrullinemia ass1"),
     _defect("factor XI", "xi fxi"),
     _defect("JNS", "uchl1", "jnstf", "jnstc"),
-    _defect("SDM", "spinaldysmyelination", "td"),
-    _defect("SMA", "spinalmuscularatrophy", "tm"),
-    _defect("weaver", "", "tw"),
-    _defect("arachnomelia", "saa ar", "ta"),
+    _defect("SDM", "spinaldysmyelination", "td", "d"),
+    _defect("SMA", "spinalmuscularatrophy", "tm", "m"),
+    _defect("weaver", "", "tw", "w"),
+    _defect("arachnomelia", "saa ar", "ta", "a"),
     *(_defect(name, stems) for name, stems in (("HH1", "apaf1"), ("HH3", "smc2"), ("HH4", "gart"))),
     *(_defect(name, stems) for name, stems in (("JH1", "cwc15"), ("BH2", "b2"), ("BMS", "ms"))),
     *(_defect(f"FH{number}", f"f{number}") for number in (2, 4, 5)),
@@ -101,6 +103,8 @@ def trait_named(name: str, goal: str) -> Trait | None:
 
 def trait_of(code: str, goal: str) -> Trait | None:
     """The trait that a plain code is about, also one of which only the form is known."""
+    if len(code) == 1:  # a Brown Swiss carrier code, but only where its defect is asked for
+        return None
     if known := [trait for trait in TRAITS if trait.meanings(code)]:
         return trait_named("csn2", goal) if known[0] == _A2 and len(known) > 1 else known[0]
     stem, ending = code[:-1], code[-1:]
@@ -109,11 +113,20 @@ def trait_of(code: str, goal: str) -> Trait | None:
     return Trait(stem.upper(), (stem,)) if re.fullmatch(r"[a-z][a-z\d][fc]", code) else None
 
 
+def is_known(code: str) -> bool:
+    """Whether a plain code is surely about some trait, or is a word for a result."""
+    is_haplotype = _HAPLOTYPE.fullmatch(code[:-1]) and code[-1] in "fcts"
+    if is_haplotype or code in WORDS or code in _NOT_DEFECTS:
+        return True
+    return any(trait.meanings(code) for trait in TRAITS)
+
+
 def codes_in(cell: str) -> list[str]:
     """The plain codes of a cell such as `TL TV HH1C A1/A2` or `BLAD free, HH1: C`."""
     # In the usual notation for polled, letter case tells the alleles apart.
     text = re.sub(r"\b[Pp]/?[Pp]\b", lambda pair: ("pf", "pc", "pp")[pair[0].count("P")], cell).casefold()
     text = re.sub(r"\b(a[12])\s*[/|]\s*(a[12])\b", r"\1\2", text)
+    text = re.sub(r"\b([abe])\s*[/|]\s*([abe])\b", r"\1\2", text)  # a milk protein's A is no arachnomelia
     text = re.sub(r"\b(non|not|no|tested)[\s-]+(?=carrier|tested|free|result|call)", r"\1", text)
     codes: list[str] = []
     for part in re.split(r"[,;/|*+]", text):

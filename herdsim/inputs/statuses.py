@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import or_
 
@@ -15,7 +15,7 @@ from herdsim.inputs.status_codes import CARRIER, FREE, HOMOZYGOUS, Status, Trait
 from herdsim.inputs.tables.headings import plain
 from herdsim.inputs.tables.numbers import in_ascii
 from herdsim.inputs.tables.table import NO_VALUE, Table
-from herdsim.loci import Locus
+from herdsim.loci import MISSING, Locus
 
 # Columns that hold all of an animal's codes in one cell, and so serve every locus.
 _ALL_CODES = {
@@ -30,6 +30,9 @@ _HOLSTEIN = r"(?i)holstein|friesian|^(h|ho|hol|hf)$"
 _CHANCES = pl.Schema(
     {"animal_id": pl.String, "locus": pl.String, "carrier": pl.Float64, "homozygous": pl.Float64}
 )
+_DROPPED = pl.Schema({"animal_id": pl.String, "locus": pl.String, "reason": pl.String, "apparent": pl.Int8})
+UNREADABLE = "unreadable_status"
+_OTHER_BREED = "other_breeds_code"
 _REMEDY = (
     "Write carrier or free, say what the codes mean, as in `status_coding: {N: free, Y: carrier}`, or ignore "
     "the column under `columns`."
@@ -47,6 +50,8 @@ class Stated:
     codes: pl.DataFrame  # animal_id, and an Int8 column for each of those loci; null where not certain
     chances: pl.DataFrame  # animal_id, locus, and the chances of one and of two unwanted alleles
     unread: pl.DataFrame  # animal_id, locus: the cells at fault among readable statuses
+    # The cells that say something but count as unknown: why, and each one's apparent code or MISSING.
+    dropped: pl.DataFrame = field(default_factory=_DROPPED.to_frame)
 
     @property
     def loci(self) -> list[str]:
@@ -92,22 +97,28 @@ def read_statuses(
         return NOTHING_STATED
     traits = [_trait(locus) for locus in loci]
     in_run = {trait.name for trait in traits if trait}
-    ids, codes, chances = table.text(key).alias("animal_id"), [], []
-    unread, nobody = [NOTHING_STATED.unread], pl.repeat(False, len(table), eager=True)
+    ids = table.text(key).alias("animal_id")
+    nobody = pl.repeat(False, len(table), eager=True)
+    codes = []
+    chances = []
+    unread = [NOTHING_STATED.unread]
+    dropped = [NOTHING_STATED.dropped]
     for locus, trait, own in zip(loci, traits, names, strict=True):
         stated = None
         table.forgiven = {name: nobody for name in (own, *shared) if name in spare}
         for name in [own] * (own in table) + shared:
             alone = name == own and list(table.headings.values()).count(table.headings[name]) == 1
-            column = _Column(table, name, locus, trait, in_run, alone, config).read(alleles(locus))
+            reader = _Column(table, name, locus, trait, in_run, alone, config)
+            column = reader.read(alleles(locus))
+            dropped += [_dropped(ids, locus, *lost) for lost in reader.lost]
             stated = column if stated is None else _combined(stated, column, table, name, locus)
         if stated is None or not stated["one"].count():
             continue
         if (faulty := reduce(or_, table.forgiven.values(), nobody)).any():
             stated = pl.DataFrame([column.set(faulty, None) for column in stated])
             unread.append(ids.filter(faulty).to_frame().with_columns(locus=pl.lit(locus.name)))
-        one, two = stated["one"], stated["two"]
-        two = two if locus.goal == "eliminate" else 1 - one - two
+            dropped.append(_dropped(ids, locus, faulty, UNREADABLE, None))
+        one, two = _unwanted(stated, locus)
         certain = _certain(stated)
         codes.append((1 - one - 2 * two).cast(pl.Int8).set(~certain, None).alias(locus.name))
         probable = pl.DataFrame({"animal_id": ids, "carrier": one, "homozygous": two}).filter(~certain)
@@ -117,6 +128,28 @@ def read_statuses(
         pl.DataFrame([ids, *codes]).filter(~table.refused),
         pl.concat([_CHANCES.to_frame(), *chances]).filter(pl.col("animal_id").is_in(kept.implode())),
         pl.concat(unread),
+        pl.concat(dropped).unique(maintain_order=True),
+    )
+
+
+def _unwanted(stated: pl.DataFrame, locus: Locus) -> tuple[pl.Series, pl.Series]:
+    """The chances of one and of two unwanted alleles, from those of the named allele."""
+    if locus.goal == "eliminate":
+        return stated["one"], stated["two"]
+    return stated["one"], 1 - stated["one"] - stated["two"]
+
+
+def _dropped(
+    ids: pl.Series, locus: Locus, where: pl.Series, reason: str, stated: pl.DataFrame | None
+) -> pl.DataFrame:
+    """Rows of `Stated.dropped`. `stated` is what the cells appear to say, if anything."""
+    apparent = pl.lit(MISSING)
+    if stated is not None:
+        one, two = _unwanted(stated.filter(where), locus)
+        apparent = pl.lit((1 - one - 2 * two).round().fill_null(MISSING))
+    frame = ids.filter(where).to_frame()
+    return frame.with_columns(locus=pl.lit(locus.name), reason=pl.lit(reason), apparent=apparent).cast(
+        _DROPPED
     )
 
 
@@ -155,6 +188,8 @@ class _Column:
     in_run: set[str]  # the names of the traits of all loci
     alone: bool  # the column is for this locus only, so a bare word or number is about it
     config: Config
+    # Cells that say something but count as unknown: where, why, and what the column appears to say.
+    lost: list[tuple[pl.Series, str, pl.DataFrame | None]] = field(default_factory=list)
 
     def read(self, alleles: set[str]) -> pl.DataFrame:
         """The chances of one and of two copies of the named allele, null where unknown."""
@@ -183,9 +218,42 @@ class _Column:
         rows = self.table.parse(self.name, read, pl.UInt32, _REMEDY, blanks=blanks)
         stated = pl.DataFrame(statuses, {"one": pl.Float64, "two": pl.Float64}, orient="row")
         stated = pl.DataFrame([column.gather(rows) for column in stated])
-        if trait and trait.name in official.TWO_MEANINGS:
-            stated = self._within_breed(stated, trait, [value for value in values if value not in bare])
+        if trait:
+            coded = [value for value in values if value not in bare]
+            self._note_unreadable(trait, coded, has_results=bool(statuses))
+            if trait.name in official.TWO_MEANINGS:
+                stated = self._within_breed(stated, trait, coded)
+            if any(len(code) == 1 for code in trait.codes):
+                stated = self._letters_within_breed(stated, trait, coded)
         return stated
+
+    def _note_unreadable(self, trait: Trait, values: list[str], has_results: bool) -> None:
+        """A strange code that never stands beside this trait's may be its own, spelt otherwise."""
+        silent = [value for value in values if not _meanings(value, trait)]
+        beside = {code for value in set(values).difference(silent) for code in official.codes_in(value)}
+
+        def is_suspect(code: str) -> bool:
+            if trait.is_named_in(code):
+                return True
+            return has_results and code not in beside and not official.is_known(code)
+
+        if unreadable := [value for value in silent if any(map(is_suspect, official.codes_in(value)))]:
+            where = self.table.text(self.name).is_in(unreadable).fill_null(False)
+            self.lost.append((where, UNREADABLE, None))
+
+    def _letters_within_breed(self, stated: pl.DataFrame, trait: Trait, values: list[str]) -> pl.DataFrame:
+        """W, M, D and A mark Brown Swiss carriers. In a Holstein's cell, a lone letter is something else."""
+        without = replace(trait, codes={code: s for code, s in trait.codes.items() if len(code) > 1})
+        lettered = [value for value in values if _meanings(value, trait) and not _meanings(value, without)]
+        holstein = self.table.text("breed").str.contains(_HOLSTEIN)
+        unsure = (self.table.text(self.name).is_in(lettered) & holstein).fill_null(False)
+        problem = f"a Brown Swiss code on a Holstein, so {self.locus.name} is unknown"
+        return self._unknown_for_breed(stated, unsure & (not self.alone), problem)
+
+    def _unknown_for_breed(self, stated: pl.DataFrame, unsure: pl.Series, problem: str) -> pl.DataFrame:
+        self.table.report(unsure, self.name, problem, "Give each one's breed.", "other_codes", "warning")
+        self.lost.append((unsure, _OTHER_BREED, stated))
+        return pl.DataFrame([column.set(unsure, None) for column in stated])
 
     def _report(self, values: list[str], problem: str, remedy: str, topic: str, severity: Severity) -> None:
         if values:
@@ -333,8 +401,9 @@ class _Column:
         both_in_run = official.TWO_MEANINGS[trait.name] in self.in_run and not self.alone
         unsure = (text.is_in(doubtful) & (~own if both_in_run else other)).fill_null(False)
         problem = f"TD and TM differ between Holstein and Brown Swiss, so {self.locus.name} is unknown"
-        self.table.report(unsure, self.name, problem, "Give each one's breed.", "other_codes", "warning")
-        return pl.DataFrame([column.set(unsure, None) for column in stated])
+        # A Holstein's TD is plainly no test for SDM, so it shows no genotype.
+        stated = pl.DataFrame([column.set((unsure & other).fill_null(False), None) for column in stated])
+        return self._unknown_for_breed(stated, unsure, problem)
 
 
 def _meanings(value: str, trait: Trait) -> list[Status | None]:

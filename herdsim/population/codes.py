@@ -18,6 +18,7 @@ from herdsim.population.doubtful_calls import (
     tell_doubtful_males,
     without_doubtful_males,
 )
+from herdsim.population.dropped_calls import account_for_dropped
 from herdsim.population.ids.positions import positions
 from herdsim.population.ids.roster import Rows, account_for_samples, make_roster, without_untested_relatives
 from herdsim.population.ids.samples import NOBODY, match_samples
@@ -124,6 +125,9 @@ def gather_codes(sources: Sources, females: pl.DataFrame, ledger: Ledger) -> Gen
         codes[rows, column] = MISSING
     refuse_only_carriers(codes[: roster.animals], loci, ledger)
     refuse_unread(codes[: roster.animals], ids.head(roster.animals), listed, loci, ledger)
+    every_table = [(source, stated) for _, source, stated in tables] + [(catalogue.source, catalogue.stated)]
+    matched_files = list(zip(files, targets, strict=True))
+    account_for_dropped(codes, ids, roster.animals, loci, matched_files, every_table, ledger)
     doubts = doubts.filter(pl.col("row") < len(males))
     tell_doubtful_males(doubts, codes[roster.animals :], others, loci, ledger)
     chances = pl.concat(stated_chances).unique(["row", "locus"], keep="last").sort("row", "locus")

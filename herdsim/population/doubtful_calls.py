@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.inputs.animals import Listed
-from herdsim.inputs.genotypes.calls import FileCalls
+from herdsim.inputs.genotypes.calls import DROPPED, FileCalls
 from herdsim.loci import MISSING, Locus
 from herdsim.population.ids.roster import Rows
 from herdsim.population.ids.samples import positions
@@ -25,13 +25,20 @@ def without_doubtful_males(
         samples, sites, dosages = (column.to_numpy() for column in file.doubtful)
         if (male := target[samples] >= first_male).any():
             samples, sites, dosages = samples[male], sites[male], dosages[male]
-            file = replace(file, codes=file.codes.copy())
+            file = replace(file, codes=file.codes.copy(), dropped=_with_unsure(file, samples, sites))
             file.codes[samples, sites] = MISSING
             columns = [column_of[file.sites[site].locus] for site in sites]
             values = [target[samples] - first_male, columns, 1 - abs(1 - dosages), np.maximum(dosages - 1, 0)]
             chances.append(pl.DataFrame(values, CHANCES, orient="col"))
         kept.append(file)
     return kept, pl.concat(chances).sort(*CHANCES)
+
+
+def _with_unsure(file: FileCalls, samples: NDArray[np.int64], sites: NDArray[np.int64]) -> pl.DataFrame:
+    """The file's dropped calls, and these if they are not among them already."""
+    unsure = pl.DataFrame({"sample": samples, "site": sites}).filter(file.codes[samples, sites] != MISSING)
+    unsure = unsure.with_columns(reason=pl.lit("uncertain_dosage"), apparent=MISSING)
+    return pl.concat([file.dropped, unsure.cast(DROPPED)])
 
 
 def tell_doubtful_males(

@@ -20,6 +20,10 @@ PEDIGREE_COMPLETENESS = pl.Schema(
 PEDIGREE_MATCHES = pl.Schema(
     {"source": pl.String, "column": pl.String, "ids": pl.Int64, "matched": pl.Int64, "share": pl.Float64}
 )
+DROPPED_CALLS = pl.Schema(
+    dict.fromkeys(("animal_id", "locus", "reason", "apparent"), pl.String)
+    | {"still_unknown": pl.Boolean, "source": pl.String}
+)
 GENOTYPE_WORDS = {-1: "two unwanted alleles", 0: "one unwanted allele", 1: "no unwanted allele"}
 
 
@@ -30,6 +34,7 @@ class Ledger:
     counts: list[tuple[str, str, str, int]] = field(default_factory=list)
     left: list[pl.DataFrame] = field(default_factory=list)
     clashes: list[pl.DataFrame] = field(default_factory=list)
+    dropped: pl.DataFrame = field(default_factory=DROPPED_CALLS.to_frame)
     pedigree: dict[str, pl.DataFrame] = field(default_factory=dict)  # its files of checks/, by stem
 
     @property
@@ -61,6 +66,7 @@ class Ledger:
             "accounting": pl.DataFrame(self.counts, schema=ACCOUNTING, orient="row"),
             "left_out": pl.concat([LEFT_OUT.to_frame(), *self.left]),
             "conflicts": pl.concat([CONFLICTS.to_frame(), *self.clashes]).sort(*CONFLICTS),
+            "dropped_calls": self.dropped,
             "pedigree": PEDIGREE_CUTS.to_frame(),
             "pedigree_completeness": PEDIGREE_COMPLETENESS.to_frame(),
             "pedigree_matches": PEDIGREE_MATCHES.to_frame(),

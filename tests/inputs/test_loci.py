@@ -115,3 +115,10 @@ def test_patchy_calls_and_untested_bulls_are_reported(tmp_path):
     assert "HH3 (50% called)" in found(reading, "low_call_rate").message
     assert found(reading, "bulls_untested").severity == "major"
     assert "farms_ungenotyped" in topics(reading)
+
+
+def test_the_reference_allele(tmp_path):
+    config = write_config(tmp_path, loci="locus,allele,Reference allele\na,C,ct\nb,D,I\nc,T,\n")
+    assert [locus.ref_allele for locus in read_loci(config)[0]] == ["CT", None, None]
+    config = write_config(tmp_path, loci="locus,allele,ref_allele\na,C,CT\nb,C,C/T\n")
+    assert "not a sequence of bases: line 3" in read_loci(config)[1][0].message

@@ -68,6 +68,7 @@ def test_checks_are_written_even_after_an_error(tmp_path):
         "accounting.csv": b"source,outcome,reason,count\n",
         "left_out.csv": b"source,row,id,reason\n",
         "conflicts.csv": b"kind,animal_id,locus,detail\n",
+        "dropped_calls.csv": b"animal_id,locus,reason,apparent,still_unknown,source\n",
     }
     assert not (tmp_path / "out/tables").exists()
 

@@ -12,6 +12,7 @@ from herdsim.findings import Finding
 from herdsim.stores import load_arrays, load_frame, save_arrays, save_frames
 
 DOUBTFUL = pl.Schema({"sample": pl.Int64, "site": pl.Int64, "dosage": pl.Float32})
+DROPPED = pl.Schema({"sample": pl.Int64, "site": pl.Int64, "reason": pl.String, "apparent": pl.Int8})
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class FileCalls:
     id_columns: tuple[str, ...] = ()
     # Calls of "free" that their dosages put in doubt: sample, site, and the expected unwanted alleles.
     doubtful: pl.DataFrame = field(default_factory=DOUBTFUL.to_frame)
+    # Calls that the file has and `codes` lacks: why, and the code that each appears to be, or MISSING.
+    dropped: pl.DataFrame = field(default_factory=DROPPED.to_frame)
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ def save_calls(calls: Calls, folder: Path) -> None:
         write_json(partial / "calls.json", description)
         save_frames({f"samples-{i}": file.samples for i, file in enumerate(calls.files)}, partial)
         save_frames({f"doubtful-{i}": file.doubtful for i, file in enumerate(calls.files)}, partial)
+        save_frames({f"dropped-{i}": file.dropped for i, file in enumerate(calls.files)}, partial)
         save_arrays({f"codes-{i}": file.codes for i, file in enumerate(calls.files)}, partial)
 
 
@@ -76,6 +80,10 @@ def load_calls(folder: Path) -> Calls:
     for index, file in enumerate(description["files"]):
         samples, codes = load_frame(folder, f"samples-{index}"), arrays[f"codes-{index}"]
         sites = [Site(**site | {"alleles": tuple(site["alleles"])}) for site in file["sites"]]
-        more = tuple(file["id_columns"]), load_frame(folder, f"doubtful-{index}")
-        files.append(FileCalls(file["path"], file["format"], samples, sites, codes, *more))
+        id_columns = tuple(file["id_columns"])
+        doubtful = load_frame(folder, f"doubtful-{index}")
+        dropped = load_frame(folder, f"dropped-{index}")
+        files.append(
+            FileCalls(file["path"], file["format"], samples, sites, codes, id_columns, doubtful, dropped)
+        )
     return Calls(files, [Finding(**finding) for finding in description["findings"]], description["absent"])

@@ -1,10 +1,10 @@
 """What every reader is asked for and hands back: the file's own variants, not yet coded."""
 
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -12,25 +12,11 @@ from numpy.typing import NDArray
 
 from herdsim.findings import Finding
 from herdsim.inputs.genotypes.chromosomes import UNPLACED, normalise
+from herdsim.inputs.genotypes.dropped import Reason, Reasons, first_reasons, reasons_from
 from herdsim.loci import Locus
 
 ANY_OTHER = ("<NON_REF>", "<*>", "<X>")  # how a gVCF writes "an allele that is not listed"
-# Why a call that the file has is treated as missing.
-Dropped = Literal[
-    "half_calls",
-    "haploid_calls",
-    "polyploid_calls",
-    "no_reads",
-    "filled_in",
-    "no_confidence",
-    "failed_call",
-    "low_depth",
-    "low_gq",
-    "unlisted_allele",
-    "low_gc_score",
-    "no_row",
-    "split_conflict",
-]
+NEARBY = 100  # bases; how far from a locus a record may start and still be that variant, spelt otherwise
 # Batches of a file's variants, with these columns.
 Listing = Iterable[pl.DataFrame]
 LISTING_SCHEMA = pl.Schema({"chrom": pl.String(), "pos": pl.Int64(), "id": pl.String()})
@@ -83,6 +69,10 @@ class Wanted:
     def __contains__(self, marker: Marker) -> bool:
         return marker.place in self.places or not self.ids.isdisjoint(marker.ids)
 
+    @cached_property
+    def nearby_positions(self) -> set[int]:
+        return {near for pos in self.positions for near in range(pos - NEARBY, pos + NEARBY + 1)}
+
     def within(self, chrom: str, start: int, end: int) -> bool:
         """Whether a wanted position is in this stretch."""
         chrom = normalise(chrom)
@@ -110,17 +100,21 @@ class Imputation:
 class Variant:
     marker: Marker
     alleles: tuple[str, ...]  # upper case; "" where the file has a place for an allele but no letter
-    others: NDArray[np.int8]  # [allele after the first, sample]: copies, meaningless where not called
+    # [allele after the first, sample]: copies. For a dropped call, what it appears to be; else meaningless
+    # where not called.
+    others: NDArray[np.int8]
     called: NDArray[np.bool_]
-    dropped: Counter[Dropped] = field(default_factory=Counter)
+    dropped: Reasons | None = None
     failed_filter: str | None = None
     fault: str | None = None  # why it cannot be read, which matters only if a locus turns out to be here
-    withheld: NDArray[np.bool_] | None = None  # calls that were written, and still stand in `others`
     dosages: NDArray[np.float32] | None = None  # expected copies, as `others`; NaN where unknown
     imputation: Imputation | None = None
     block_end: int = 0  # the last position of a gVCF's reference block
+    block_ends: NDArray[np.int64] | None = None  # each sample's own, where the file gives lengths
     lists_all: bool = True  # false in a gVCF, which lists only the alleles that its own samples have
     locus: str | None = None  # where a sheet heads the column with a locus's name
+    first_is_reference: bool = False  # and not merely the commoner allele, as in files made by PLINK
+    symbolic_lengths: tuple[int, ...] = ()  # for each allele after the first, if any is such as <DEL>
 
     @classmethod
     def unreadable(cls, marker: Marker, alleles: tuple[str, ...], fault: str) -> Self:
@@ -139,24 +133,25 @@ class Variant:
     def letters(self) -> tuple[str, ...]:
         return tuple(allele for allele in self.alleles if allele)
 
+    @property
+    def is_snp(self) -> bool:
+        return len(self.letters) > 1 and all(len(letter) == 1 for letter in self.letters)
+
     def copies(self, index: int) -> NDArray[np.int8]:
         return self.others[index - 1] if index else 2 - self.others.sum(axis=0, dtype=np.int8)
 
-    def without(self, calls: NDArray[np.bool_], reason: Dropped) -> Self:
-        """With these calls missing. Each is counted once, under the first reason that it meets."""
+    def without(self, calls: NDArray[np.bool_], reason: Reason) -> Self:
+        """With these calls missing. Each keeps the first reason that it meets."""
         if not (lost := calls & self.called).any():
             return self
-        return replace(
-            self,
-            called=self.called & ~lost,
-            dropped=self.dropped + Counter({reason: int(lost.sum())}),
-            withheld=lost if self.withheld is None else lost | self.withheld,
-        )
+        dropped = first_reasons(self.dropped, reasons_from({reason: lost}))
+        return replace(self, called=self.called & ~lost, dropped=dropped)
 
     def without_samples(self) -> Self:
         """Its place and letters alone, which are cheap to keep."""
-        others, called = self.others[:, :0].copy(), self.called[:0].copy()
-        return replace(self, others=others, called=called, withheld=None, dosages=None)
+        others = self.others[:, :0].copy()
+        called = self.called[:0].copy()
+        return replace(self, others=others, called=called, dropped=None, dosages=None, block_ends=None)
 
     def renamed(self, names: Mapping[str, str]) -> Self:
         """With new letters. `names` has every allele of the site, so it may add one that no sample has."""
@@ -164,7 +159,32 @@ class Variant:
         others = np.concatenate([self.others, np.zeros((len(unseen), len(self.called)), np.int8)])
         dosages = None if self.dosages is None else np.pad(self.dosages, ((0, len(unseen)), (0, 0)))
         alleles = (*(names.get(old, "") for old in self.alleles), *unseen)
-        return replace(self, alleles=alleles, others=others, dosages=dosages)
+        return replace(self, alleles=alleles, others=others, dosages=dosages, symbolic_lengths=())
+
+    def regrouped(self, letters: Sequence[str]) -> Self:
+        """With a new letter for each allele, in order. Alleles that get the same letter become one."""
+        alleles = tuple(dict.fromkeys(letters))
+        if self.fault:
+            return replace(self, alleles=alleles, symbolic_lengths=())
+        groups = [[row for row, each in enumerate(letters[1:]) if each == letter] for letter in alleles[1:]]
+
+        def summed(rows: np.ndarray) -> np.ndarray:
+            sums = [rows[group].sum(axis=0) for group in groups]
+            return np.array(sums, rows.dtype).reshape(len(groups), len(self.called))
+
+        imputation = self.imputation
+        if imputation:
+            stated = [[imputation.qualities[row] for row in group] for group in groups]
+            worst = [min((each for each in group if each is not None), default=None) for group in stated]
+            imputation = replace(imputation, qualities=tuple(worst))
+        return replace(
+            self,
+            alleles=alleles,
+            others=summed(self.others),
+            dosages=None if self.dosages is None else summed(self.dosages),
+            imputation=imputation,
+            symbolic_lengths=(),
+        )
 
     def __str__(self) -> str:
         return f"{self.marker} ({'/'.join(self.letters) or 'no alleles'})"

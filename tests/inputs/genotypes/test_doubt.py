@@ -9,11 +9,11 @@ import pytest
 from herdsim.inputs.genotypes.formats.vcf import search
 from herdsim.loci import Locus
 from tests.inputs.genotypes.writers import (
+    PACKS,
     M,
     Snp,
     as_bcf,
     bed,
-    bgzipped,
     codes,
     edit,
     error,
@@ -27,12 +27,6 @@ from tests.inputs.genotypes.writers import (
 
 T = Locus("HH1", "T", "snp1")
 AT = Locus("HH1", "T", None, "5", 1000)
-PACKS = {
-    "vcf": lambda path: path,
-    "tabix": bgzipped,
-    "bcf": lambda path: as_bcf(path, index=False),
-    "csi": as_bcf,
-}
 text_and_binary = pytest.mark.parametrize("pack", [PACKS["vcf"], PACKS["bcf"]], ids=["vcf", "bcf"])
 indexed_or_not = pytest.mark.parametrize("pack", PACKS.values(), ids=PACKS)
 
@@ -96,10 +90,104 @@ def test_limits_count_what_they_remove(tmp_path, pack):
     assert codes(read(path, T, min_depth=0, min_gq=0)) == [0, 1, 1, 1, 1, 1, M]
 
 
-def test_limits_that_remove_the_carriers(tmp_path):
-    path = site(tmp_path, "GT:GQ 0/1:10 0/1:10 0/1:90" + " 0/0:90" * 7)
-    assert "include 2 of the 3" in said(result := read(path, T, min_gq=20), "carriers_dropped")
-    assert "from 15.0% to 6.2%" in said(result, "carriers_dropped")
+@text_and_binary
+@pytest.mark.parametrize(
+    ("calls", "apparent"),
+    [
+        ("GT:PL 0/1:90,0,90 0/0:0,30,90 0/0:16,0,130", 0),
+        ("GT:PL 0/1:90,0,90 0/0:0,30,90 0/0:1,0,130", 0),
+        ("GT:PL 0/1:90,0,90 0/0:0,30,90 0/1:0,30,200", 1),
+        ("GT:PL 0/1:90,0,90 0/0:0,30,90 1/1:90,0,20", 0),
+        ("GT:GQ:PL 0/1:90:90,0,90 0/0:30:0,30,90 0/0:99:90,30,0", -1),
+        ("GT:GL 0/1:-9,-1,-9 0/0:-1,-3,-9 0/0:-3.5,-2,-9", 0),
+        ("GT:PL:GP 0/1:90,0,90:0,1,0 0/0:0,30,90:1,0,0 0/0:5,0,130:0.9,0.1,0", 0),
+        ("GT:LAA:LPL:DP 0/1:1:90,0,90:9 0/0:.:0:9 0/0:1:16,0,130:9", 0),
+        ("GT:AD 0/1:6,6 0/0:30,2 0/0:8,5", 0),
+        ("GT:DS 0/1:1 0/0:0 0/0:0.95", 0),
+        ("GT:GP 0/1:0,1,0 0/0:1,0,0 0/0:0.3,0.7,0", 0),
+        ("GT:DS:PL 0|1:1:0,9,90 0|0:0:8,0,40 0|0:0:150,0,160", 0),
+    ],
+)
+def test_a_call_against_its_own_evidence_is_missing(tmp_path, pack, calls, apparent):
+    result = read(pack(site(tmp_path, calls)), T)
+    assert codes(result) == [0, 1, M]
+    assert result.files[0].dropped.rows() == [(2, 0, "contradicted", apparent)]
+
+
+@text_and_binary
+@pytest.mark.parametrize(
+    ("calls", "expected"),
+    [
+        ("GT:PL 0/2:90,90,90,0,90,90 1/2:90,90,90,90,0,90 0/0:20,90,90,0,90,90", [0, 0, M]),
+        ("GT:LAA:LPL 0/2:2:90,0,90 2/2:1,2:90,90,90,90,90,0 0/0:2:20,0,90", [0, -1, M]),
+        ("GT:PL 0/2:0,90 2/2:. 0/0:90,0,90", [0, -1, 1]),
+    ],
+    ids=["PL", "local alleles", "too few values to judge"],
+)
+def test_likelihoods_of_several_alleles(tmp_path, pack, calls, expected):
+    assert codes(read(pack(site(tmp_path, calls, alt="G,T")), T)) == expected
+
+
+def test_a_heterozygote_from_a_split_site_is_not_contradicted(tmp_path):
+    assert codes(read(site(tmp_path, "GT:PL 1/0:500,230,200 0/1:40,3,0"), T)) == [0, 0]
+
+
+@text_and_binary
+def test_a_label_is_no_doubt(tmp_path, pack):
+    calls = "GT:FT 0/0:HomRef 0/0:RefCall 0/1:pass 0/0:PASS;HomRef 0/0:HomRef;MinGQ 0/1:HomRef"
+    assert codes(read(pack(site(tmp_path, calls)), T)) == [1, 1, 0, 1, M, M]
+
+
+def test_a_label_on_a_record_or_a_block_is_no_failed_filter(tmp_path):
+    paths = gvcfs(tmp_path, a=CARRIER, b=FREE, c=["5 1000 . C T,* . GT:DP 0/0:20"])
+    for path in paths[1:]:
+        path.write_text(path.read_text().replace(">\t.\t.\t", ">\t.\tRefCall\t"))
+    result = read(paths, AT)
+    assert (codes(result, 1), codes(result, 2), result.findings) == ([1], [1], [])
+
+
+@text_and_binary
+@pytest.mark.parametrize("field", ["DS", "HDS"])
+def test_an_omitted_dosage_equals_the_call(tmp_path, pack, field):
+    unsure = f" 0/1:{SPELLINGS[field](0.93)} 0/0:{SPELLINGS[field](0.02)} ./.:{SPELLINGS[field](0.4)}"
+    result = read(pack(site(tmp_path, f"GT:{field}" + " 0/1" * 20 + unsure * 3 + " 0/0" * 200)), T)
+    assert result.findings == []
+
+
+@indexed_or_not
+@pytest.mark.parametrize("more", ["", ":9"])
+def test_a_call_may_start_with_its_phase(tmp_path, pack, more):
+    calls = " ".join(call + more for call in ("|0|1", "/0/0", "|1/1", "0|1", "/./.", "|1"))
+    record = f"5 1000 snp1 C T . GT{':DP' if more else ''} {calls}"
+    result = read(pack(full_vcf(tmp_path / "x.vcf", record, version="4.4")), AT)
+    assert codes(result) == [0, 1, -1, 0, M, M]
+
+
+@indexed_or_not
+@pytest.mark.parametrize("info", ["END=1299", "."])
+def test_each_sample_has_its_own_block_length(tmp_path, pack, info):
+    blocks = [
+        f"5 900 . A <*> {info} GT:LEN 0/0:400 0/0:100 0/0:101 0/0:. 0/0:10 0/0:10",
+        "5 950 . A G,<*> . GT:LEN . . . . 0/0:51 0/1:.",
+    ]
+    carrier = site(tmp_path, "GT 0/1")
+    alone = pack(full_vcf(tmp_path / "blocks.vcf", *blocks, version="4.5"))
+    assert codes(read([alone, carrier], AT)) == [1, M, 1, M, 1, M]
+    record = "5 1000 . C T,<*> . GT . 0/1 . . . 1/1"
+    assert codes(read(pack(full_vcf(tmp_path / "x.vcf", *blocks, record, version="4.5")), AT)) == [
+        1,
+        0,
+        1,
+        M,
+        1,
+        -1,
+    ]
+
+
+@indexed_or_not
+def test_any_other_allele_need_not_come_last(tmp_path, pack):
+    paths = gvcfs(tmp_path, pack, a=["5 1000 . C *,T . GT 0/2"], b=FREE, c=["5 900 . A * END=1200 GT 0/1"])
+    assert [codes(read(paths, AT), number) for number in range(3)] == [[0], [1], [M]]
 
 
 def test_limits_that_cannot_be_applied(tmp_path):

@@ -47,6 +47,10 @@ def agrees_with_bcftools(path, vcf=None):
     expected = list(bcftools_codes(vcf or path))
     calls = read(path, *(locus for locus, _ in expected), min_gq=0)  # bcftools keeps a 0/0 at GQ 0
     found = by_locus(calls)
+    # bcftools also keeps a call that the sample's own likelihoods or dosage contradict.
+    contradicted = calls.files[0].dropped.filter(reason="contradicted")
+    assert contradicted.height <= max(1, 0.05 * calls.files[0].codes.size)
+    against = {(calls.files[0].sites[site].locus, sample) for sample, site, *_ in contradicted.iter_rows()}
     refused = {finding.locus for finding in calls.findings if finding.severity == "error"}
     repeats = Counter(replace(locus, name="", allele=locus.allele.upper()) for locus, _ in expected)
     for locus, codes in expected:
@@ -54,6 +58,7 @@ def agrees_with_bcftools(path, vcf=None):
         if codes is None or repeated or locus.allele in ANY_OTHER or normalise(locus.chrom) in NOT_AUTOSOMES:
             assert locus.name in refused
         else:
+            codes = [M if (locus.name, sample) in against else code for sample, code in enumerate(codes)]
             assert found.get(locus.name) == codes, locus
     return len(expected)
 

@@ -58,23 +58,30 @@ def raw_vcf(path, *records, samples=None):
 
 
 FIELDS = {
-    "INFO": {"1,Type=Integer": "END", "A,Type=Float": "R2 DR2 INFO INFO_SCORE", "0,Type=Flag": "IMP IMPUTED"},
+    "INFO": {
+        "1,Type=Integer": "END",
+        ".,Type=Integer": "SVLEN",
+        "A,Type=Float": "R2 DR2 INFO INFO_SCORE",
+        "0,Type=Flag": "IMP IMPUTED PR",
+    },
     "FORMAT": {
         "1,Type=String": "GT FT",
-        ".,Type=Integer": "AD DP MIN_DP GQ PL",
+        ".,Type=Integer": "AD DP MIN_DP GQ PL LAA LPL",
         ".,Type=Float": "GL GP DS HDS AP1 AP2",
     },
 }
 
 
-def full_vcf(path, *records, samples=None):
+def full_vcf(path, *records, samples=None, version="4.2"):
     """Each record is 'CHROM POS ID REF ALT INFO FORMAT call call …'."""
     rows = [record.split() for record in records]
     samples = samples or [f"cow{number}" for number in range(len(rows[0]) - 7)]
     header = [
-        "##fileformat=VCFv4.2",
+        f"##fileformat=VCFv{version}",
         *(f"##contig=<ID={chrom}>" for chrom in sorted({row[0] for row in rows})),
     ]
+    if version == "4.5":
+        header.append('##FORMAT=<ID=LEN,Number=1,Type=Integer,Description="">')
     for column, kinds in FIELDS.items():
         for kind, keys in kinds.items():
             header += [f'##{column}=<ID={key},Number={kind},Description="">' for key in keys.split()]
@@ -189,6 +196,13 @@ WITH_POSITIONS = {
     "bed by animal": lambda *args: bed(*args, by_animal=True),
     "ped": ped,
     "pgen": pgen,
+}
+# The same VCF as text and as BCF, without and with an index.
+PACKS = {
+    "vcf": lambda path: path,
+    "tabix": bgzipped,
+    "bcf": lambda path: as_bcf(path, index=False),
+    "csi": as_bcf,
 }
 FORMATS = WITH_POSITIONS | {"long": long, "matrix": matrix, "long.gz": lambda *args: gzipped(long(*args))}
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.findings import HerdsimError
+from herdsim.inputs.genotypes.coding.changes import DELETION, INSERTION, kind_named_by, trimmed
 from herdsim.inputs.genotypes.variants import ANY_OTHER, Variant
 from herdsim.loci import MISSING, Locus
 
@@ -27,12 +28,27 @@ def same_on_both_strands(letters: Iterable[str]) -> bool:
 
 
 def in_terms_of(allele: str, variant: Variant) -> Variant:
-    """An indel that is spelt out, as I and D if the locus names it so: its lengths say which is which."""
-    if allele not in ("I", "D") or len(variant.letters) != 2 or variant.fault:
+    """Two alleles in no known order, spelt as the locus names them: as I and D, or without padding."""
+    if allele in variant.letters or len(variant.letters) != 2 or variant.fault:
         return variant
-    short, long = sorted(variant.letters, key=lambda letter: len(letter.strip("-")))
-    if _BASES.fullmatch(long) and (short == "-" or (_BASES.fullmatch(short) and len(short) < len(long))):
-        return variant.renamed({short: "D", long: "I"})
+    first, second = variant.letters
+    if allele in ("I", "D"):
+        kinds = {kind_named_by(letter): letter for letter in variant.letters if letter.startswith("<")}
+        short, long = sorted(variant.letters, key=lambda letter: len(letter.strip("-")))
+        if list(kinds) == [DELETION]:
+            return variant.renamed(
+                {each: "D" if each == kinds[DELETION] else "I" for each in variant.letters}
+            )
+        if list(kinds) == [INSERTION]:
+            return variant.renamed(
+                {each: "I" if each == kinds[INSERTION] else "D" for each in variant.letters}
+            )
+        if _BASES.fullmatch(long) and (short == "-" or (_BASES.fullmatch(short) and len(short) < len(long))):
+            return variant.renamed({short: "D", long: "I"})
+    elif not variant.first_is_reference and _BASES.fullmatch(first) and _BASES.fullmatch(second):
+        _, *short_letters = trimmed(0, first, second)
+        if allele in short_letters:
+            return variant.renamed(dict(zip(variant.letters, short_letters, strict=True)))
     return variant
 
 

@@ -5,6 +5,7 @@ from itertools import combinations
 
 from herdsim.findings import Finding, Severity, some
 from herdsim.inputs.genotypes.coding.alleles import complement, named_allele, same_on_both_strands
+from herdsim.inputs.genotypes.coding.changes import BASES
 from herdsim.inputs.genotypes.coding.codes import Coded, LocusInFile
 from herdsim.inputs.genotypes.coding.sites import ASSEMBLIES
 from herdsim.loci import MISSING, Locus
@@ -36,11 +37,26 @@ def _alphabets(allele: str, readings: list[LocusInFile]) -> Iterator[_Remark]:
             return
     for a, b in combinations(whole, 2):
         if set(a.site.alleles) & set(b.site.alleles) == {allele}:
+            if len({_gain(allele, a), _gain(allele, b)} - {None}) == 2:
+                message = (
+                    f"the letters are {a} but {b}, so {allele} is not one allele. If they are one variant, "
+                    "give one file an `allele_map`; if not, remove the other variant from its file"
+                )
+                yield "error", "letters_disagree", message
+                return
             message = (
                 f"the letters are {a} but {b}. {allele} is counted in both; check that they are one variant"
             )
             yield "major", "letters_disagree", message
             return
+
+
+def _gain(allele: str, reading: LocusInFile) -> int | None:
+    """How many bases longer the allele is than the other, where a file spells out exactly two."""
+    letters = reading.site.alleles
+    if len(letters) != 2 or not all(map(BASES.fullmatch, letters)):
+        return None
+    return 2 * len(allele) - sum(map(len, letters))
 
 
 def _monomorphic(allele: str, readings: list[LocusInFile]) -> Iterator[_Remark]:

@@ -9,13 +9,16 @@ import polars as pl
 from numpy.typing import NDArray
 
 from herdsim.findings import Finding, HerdsimError
-from herdsim.inputs.genotypes.calls import DOUBTFUL, FileCalls, Site
+from herdsim.inputs.genotypes.calls import DOUBTFUL, DROPPED, FileCalls, Site
 from herdsim.inputs.genotypes.chromosomes import NOT_AUTOSOMES, PSEUDOAUTOSOMAL, normalise
 from herdsim.inputs.genotypes.coding import alleles, dosages, reference_blocks, sites
 from herdsim.inputs.genotypes.coding.allele_map import read_allele_map
+from herdsim.inputs.genotypes.coding.allele_meaning import AlleleMeaning
+from herdsim.inputs.genotypes.coding.respelling import respelt
+from herdsim.inputs.genotypes.dropped import NUMBER, UNINFORMATIVE, Reason, Reasons, count_reasons
 from herdsim.inputs.genotypes.sources import FileSet
-from herdsim.inputs.genotypes.variants import Dropped, Extract, Listing, Variant
-from herdsim.loci import Locus
+from herdsim.inputs.genotypes.variants import Extract, Listing, Variant
+from herdsim.loci import MISSING, Locus
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class LocusInFile:
     codes: NDArray[np.int8]
     coding: str | None  # what its letters are; "mapped" after an allele map
     reference: str | None  # a VCF's REF
-    dropped: Counter[Dropped]
+    dropped: Counter[Reason]
 
     def __str__(self) -> str:
         return f"{'/'.join(self.site.alleles)} in {self.path}"
@@ -62,9 +65,18 @@ def code_file(
     files: FileSet,
     extract: Extract,
     loci: Sequence[Locus],
+    meanings: Mapping[str, AlleleMeaning],
     models: Mapping[str, Variant | None] | None = None,
 ) -> Coded:
-    """For a gVCF, `models` has a record of any file that spells out each locus."""
+    """One file's codes.
+
+    Args:
+        files: The file.
+        extract: What was read from it.
+        loci: The loci to code.
+        meanings: By locus, what its allele stands for. Without one, letters are taken as written.
+        models: For a gVCF: by locus, a record of any file that spells it out.
+    """
     coding = _coding(files, extract)
     variants, allele_map = extract.variants, None
     if coding == "ab":
@@ -78,7 +90,11 @@ def code_file(
     chosen: list[tuple[Locus, Variant]] = []
     for locus in loci:
         where = f"{files.path}, locus {locus.name}"
-        here = variants if models is None else reference_blocks.at_locus(locus, variants, models[locus.name])
+        here = variants
+        if locus.name in meanings and not allele_map:
+            here = respelt(locus, here, meanings[locus.name])
+        if models is not None:
+            here = reference_blocks.at_locus(locus, here, models[locus.name])
         try:
             variant = _variant_of(locus, here, extract)
         except HerdsimError as error:
@@ -91,32 +107,61 @@ def code_file(
         codings[locus.name] = "mapped" if allele_map and allele_map.row_for(variant) else coding
         remarks = _remarks(locus, variant, files, codings[locus.name])
         findings += [Finding("warning", topic, f"{where}: {text}.", locus.name) for topic, text in remarks]
-        if variant.imputation or variant.dosages is not None or variant.withheld is not None:
+        if variant.imputation or variant.dosages is not None:
             doubts = dosages.doubts(locus, variant)
             findings += [
                 Finding(level, topic, f"{where}: {text}.", locus.name) for level, topic, text in doubts
             ]
 
     codes = np.empty((len(chosen), extract.samples.height), np.int8)
-    path, readings, doubtful = str(files.path), {}, [DOUBTFUL.to_frame()]
+    path = str(files.path)
+    readings = {}
+    doubtful = [DOUBTFUL.to_frame()]
+    dropped = [DROPPED.to_frame()]
     for number, ((locus, variant), row) in enumerate(zip(chosen, codes, strict=True)):
         alleles.code(locus, variant, row)
         # A .pvar's REF is often just the commoner allele.
         reference = variant.alleles[0] if extract.format in ("vcf", "bcf") else None
         site = _site(locus, variant)
-        readings[locus.name] = LocusInFile(path, site, row, codings[locus.name], reference, variant.dropped)
+        counts = count_reasons(variant.dropped)
+        readings[locus.name] = LocusInFile(path, site, row, codings[locus.name], reference, counts)
+        if variant.dropped is not None:
+            dropped.append(_dropped_calls(locus, variant, variant.dropped, number))
         if (expected := dosages.unwanted_dosages(locus, variant)) is not None:
-            rows = np.flatnonzero((row == 1) & (expected > dosages.DOUBTFUL))
+            unsure = row == 1
+            if variant.dropped is not None:
+                unsure |= variant.dropped == NUMBER["contradicted"]
+            rows = np.flatnonzero(unsure & (expected > dosages.DOUBTFUL))
             doubtful.append(
                 pl.DataFrame([rows, np.full(len(rows), number), expected[rows]], DOUBTFUL, orient="col")
             )
-    found = [reading.site for reading in readings.values()]
     calls = FileCalls(
-        path, extract.format, extract.samples, found, codes.T, extract.id_columns, pl.concat(doubtful)
+        path,
+        extract.format,
+        extract.samples,
+        [reading.site for reading in readings.values()],
+        codes.T,
+        extract.id_columns,
+        pl.concat(doubtful),
+        pl.concat(dropped),
     )
     return Coded(
         calls, findings, readings, refused, extract.listing, extract.has_positions, models is not None
     )
+
+
+def _dropped_calls(locus: Locus, variant: Variant, reasons: Reasons, site: int) -> pl.DataFrame:
+    """The rows of `FileCalls.dropped` for one site."""
+    samples = np.flatnonzero(reasons)
+    reasons = reasons[samples]
+    apparent = 1 - alleles.unwanted_copies(locus, variant)[samples].clip(0, 2)
+    # One known allele, which stands twice in the variant, shows a carrier at most. Half a call clears nobody.
+    is_half = reasons == NUMBER["half_calls"]
+    apparent[(is_half | (reasons == NUMBER["haploid_calls"])) & (apparent == -1)] = 0
+    apparent[is_half & (apparent == 1)] = MISSING
+    apparent[np.isin(reasons, [NUMBER[reason] for reason in UNINFORMATIVE])] = MISSING
+    names = pl.Series(list(NUMBER)).gather(reasons - 1)
+    return pl.DataFrame([samples, np.full(len(samples), site), names, apparent], DROPPED, orient="col")
 
 
 def _coding(files: FileSet, extract: Extract) -> str | None:

@@ -1,4 +1,4 @@
-"""Whether the hard calls at a locus can be believed, given the dosages and the calls that were dropped."""
+"""Whether the hard calls at a locus can be believed, given the dosages and the quality of imputation."""
 
 from collections.abc import Iterator
 
@@ -34,16 +34,6 @@ def doubts(locus: Locus, variant: Variant) -> Iterator[Remark]:
     yield from _quality(locus, variant, dosages)
     if dosages is not None:
         yield from _against_dosages(dosages, copies, variant.called)
-    elif variant.withheld is not None and variant.called.any():
-        # Dropping doubtful calls of "free" raises the frequency as it should; only a fall misleads.
-        kept, written = copies[variant.called], copies[variant.called | variant.withheld]
-        if _mean(kept) < _mean(written) and _apart(kept, written, _APART):
-            message = (
-                f"the calls treated as missing include {np.count_nonzero(copies[variant.withheld]):,} "
-                f"of the {np.count_nonzero(written):,} with the unwanted allele, so its frequency falls from "
-                f"{_shown(written)} to {_shown(kept)}. Test those animals again, or lower the limits"
-            )
-            yield "major", "carriers_dropped", message
 
 
 def _quality(locus: Locus, variant: Variant, dosages: NDArray[np.float32] | None) -> Iterator[Remark]:

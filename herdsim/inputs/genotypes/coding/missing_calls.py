@@ -7,34 +7,15 @@ import numpy as np
 from herdsim.findings import Finding, counted, some
 from herdsim.inputs.genotypes.coding.codes import Coded, LocusInFile
 from herdsim.inputs.genotypes.coding.reference_blocks import UNSEEN_REFERENCE
-from herdsim.inputs.genotypes.variants import Dropped
+from herdsim.inputs.genotypes.dropped import EXPLANATIONS
 from herdsim.loci import MISSING, Locus
-
-_REASONS: dict[Dropped, str] = {
-    "half_calls": "only one of the two alleles is known",
-    "haploid_calls": "haploid, but cattle autosomes are diploid",
-    "polyploid_calls": "more than two alleles",
-    "no_reads": "a genotype is written, but the sample has no reads there (`min_depth: 0` keeps them)",
-    "filled_in": (
-        "0/0 with no depth or quality where other samples have them, as a merge writes it for a site that "
-        "the sample's own file lacked (if these are chip calls, `min_depth: 0` keeps them)"
-    ),
-    "no_confidence": "another genotype is as likely, as at GQ 0 (`min_gq: 0` keeps them)",
-    "failed_call": "the call failed a filter of its own (FT, or a reference block's FILTER)",
-    "low_depth": "depth below `min_depth`, or not given",
-    "low_gq": "genotype quality below `min_gq`, or not given",
-    "unlisted_allele": "the call has an allele that the gVCF does not spell out",
-    "low_gc_score": "GC score below `min_gc_score`",
-    "no_row": "the report has no row for the sample, so it may be cut short",
-    "split_conflict": "the records of this split site give the sample more than two alleles",
-}
 
 
 def account(files: Sequence[Coded], loci: Sequence[Locus]) -> Iterator[Finding]:
     """One finding for each locus and cause, however many files there are: a gVCF holds one animal."""
     for locus in loci:
         readings = [file.readings[locus.name] for file in files if locus.name in file.readings]
-        for reason, why in _REASONS.items():
+        for reason, why in EXPLANATIONS.items():
             if hit := [reading for reading in readings if reading.dropped[reason]]:
                 count, total = sum(r.dropped[reason] for r in hit), sum(len(r.codes) for r in hit)
                 message = f"{_where(hit, locus)}: {count:,} of {total:,} calls treated as missing: {why}."

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from herdsim.inputs.genotypes.coding.alleles import in_terms_of, named_allele
+from herdsim.inputs.genotypes.dropped import first_reasons
 from herdsim.inputs.genotypes.variants import ANY_OTHER, Extract, Marker, Variant, place_of
 from herdsim.loci import Locus
 
@@ -40,28 +41,58 @@ def placed(locus: Locus, model: Variant | None) -> Locus:
 
 
 def at_locus(locus: Locus, variants: list[Variant], model: Variant | None) -> list[Variant]:
-    """The variants without the blocks, or with the one that covers the locus written as a record there."""
-    allele, place = named_allele(locus), place_of(locus)
+    """The variants without the blocks, whose calls are written as a record at the locus if they cover it."""
+    allele = named_allele(locus)
+    place = place_of(locus)
     records = [variant for variant in variants if not variant.block_end]
     if not place:
         return records
-    if any(record.marker.place == place for record in records):
-        return [_knowing(allele, record, model) for record in records]
     covering = [
         block
         for block in variants
         if block.marker.place and block.marker.place <= place <= (block.marker.chrom, block.block_end)
     ]
+    covering.sort(key=lambda block: block.marker.pos or 0, reverse=True)
+    if any(record.marker.place == place for record in records):
+        # With LEN, a sample that is still in a block of her own has no call in the later records.
+        ongoing = [block for block in covering if block.block_ends is not None]
+        return [
+            _filled_in(_knowing(allele, record, model), ongoing, place[1])
+            if record.marker.place == place
+            else record
+            for record in records
+        ]
     if not covering:
         return records
-    block = max(covering, key=lambda block: block.marker.pos or 0)
+    block = covering[0]
     if model:
         letters = model.letters
     else:
         letters = block.alleles[:1] if block.marker.place == place else (UNSEEN_REFERENCE, allele)
-    others = np.zeros((len(letters) - 1, len(block.called)), np.int8)
     marker = Marker((), *place)
-    return [*records, replace(block, marker=marker, alleles=letters, others=others, dosages=None)]
+    if block.fault:
+        return [*records, replace(block, marker=marker, alleles=letters)]
+    samples = len(block.called)
+    empty = Variant(marker, letters, np.zeros((len(letters) - 1, samples), np.int8), np.zeros(samples, bool))
+    return [*records, _filled_in(empty, covering, place[1])]
+
+
+def _filled_in(record: Variant, blocks: list[Variant], pos: int) -> Variant:
+    """The record, with each sample that it says nothing of taken from the first block that does."""
+    for block in blocks:
+        if record.fault or block.fault:
+            continue
+        taken = ~record.called if record.dropped is None else ~record.called & (record.dropped == 0)
+        if block.block_ends is not None:
+            taken &= block.block_ends >= pos
+        dropped = None if block.dropped is None else np.where(taken, block.dropped, 0)
+        record = replace(
+            record,
+            others=np.where(taken, 0, record.others),
+            called=record.called | (taken & block.called),
+            dropped=first_reasons(record.dropped, dropped),
+        )
+    return record
 
 
 def _knowing(allele: str, record: Variant, model: Variant | None) -> Variant:
@@ -70,6 +101,7 @@ def _knowing(allele: str, record: Variant, model: Variant | None) -> Variant:
         return record
     if allele not in model.letters or record.alleles[0] != model.alleles[0]:
         return record
-    if record.alleles[-1] in ANY_OTHER and allele not in record.letters:
-        record = record.without(record.others[-1] > 0, "unlisted_allele")
+    for index, letter in enumerate(record.alleles):
+        if letter in ANY_OTHER and allele not in record.letters:
+            record = record.without(record.copies(index) > 0, "unlisted_allele")
     return record.renamed({letter: letter for letter in (*record.letters, allele)})

@@ -1,16 +1,15 @@
 """Which of a file's variants is the locus."""
 
-from collections import Counter
 from dataclasses import replace
 from functools import reduce
 from itertools import combinations
-from operator import or_
 
 import numpy as np
 
 from herdsim.findings import HerdsimError, some
 from herdsim.inputs.genotypes.chromosomes import normalise
-from herdsim.inputs.genotypes.variants import Dropped, Marker, Variant, place_of
+from herdsim.inputs.genotypes.dropped import first_reasons, reasons_from
+from herdsim.inputs.genotypes.variants import Marker, Variant, place_of
 from herdsim.loci import Locus
 
 ASSEMBLIES = "Positions differ between assemblies, such as UMD3.1 and ARS-UCD1.2"
@@ -65,7 +64,7 @@ def settle(allele: str, found: list[Variant], reference_variants: list[Variant])
         parts = [other for other in reference_variants if other is not first and _one_site(first, other)]
         all_parts = all(any(other is part for part in parts) for other in rest)
         if parts and all_parts and all(_one_site(a, b) for a, b in combinations(parts, 2)):
-            return _joined([first, *parts])
+            return joined([first, *parts])
         rest = rest or parts
     if rest:
         raise HerdsimError(
@@ -84,21 +83,25 @@ def _one_site(a: Variant, b: Variant) -> bool:
     return same_place and other_alleles and same_kind
 
 
-def _joined(parts: list[Variant]) -> Variant:
+def joined(parts: list[Variant]) -> Variant:
+    """The records of a split site as one."""
     if broken := next((part for part in parts if part.fault), None):
         return broken
     others = np.concatenate([part.others for part in parts])
     called = np.logical_and.reduce([part.called for part in parts])
     impossible = called & (others.sum(axis=0) > 2)
     # The parts repeat each sample's reads, so a call that is dropped from all of them counts once.
-    dropped = reduce(or_, (part.dropped for part in parts), Counter[Dropped]())
-    dropped["split_conflict"] = int(impossible.sum())
+    dropped = reduce(
+        first_reasons, (part.dropped for part in parts), reasons_from({"split_conflict": impossible})
+    )
     dosages = [part.dosages for part in parts if part.dosages is not None]
     imputed = [part.imputation for part in parts if part.imputation]
-    qualities = tuple(quality for one in imputed for quality in one.qualities)
+    qualities: tuple[float | None, ...] = ()
+    for part in parts:
+        qualities += part.imputation.qualities if part.imputation else (None,) * len(part.others)
     return replace(
         parts[0],
-        withheld=None,
+        symbolic_lengths=(),
         dosages=np.concatenate(dosages) if len(dosages) == len(parts) else None,
         imputation=replace(imputed[0], qualities=qualities) if imputed else None,
         alleles=(parts[0].alleles[0], *(allele for part in parts for allele in part.alleles[1:])),

@@ -1,23 +1,19 @@
 """Calls that a text file spells out as letters."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from herdsim.findings import some
 from herdsim.inputs.genotypes.formats.text import shown
-from herdsim.inputs.genotypes.variants import Dropped, Marker, Variant
+from herdsim.inputs.genotypes.variants import Marker, Variant
 
 Pair = tuple[str, str]  # upper case, with "" for an allele that was not called
 NO_CALL: Pair = ("", "")
 
 
-def from_letters(
-    marker: Marker, pairs: Sequence[Pair], which: ArrayLike, dropped: Counter[Dropped] | None = None
-) -> Variant:
+def from_letters(marker: Marker, pairs: Sequence[Pair], which: ArrayLike) -> Variant:
     """The variant at which sample i has the call `pairs[which[i]]`."""
     which = np.asarray(which)
     counts = np.bincount(which, minlength=len(pairs))
@@ -31,6 +27,8 @@ def from_letters(
         )
         return Variant.unreadable(marker, tuple(letters), fault)
     indexes = np.array([[letters.index(a) if a in letters else -1 for a in pair] for pair in pairs], np.int8)
-    dropped = Counter(dropped)
-    dropped["half_calls"] = sum(count for pair, count in seen if pair.count("") == 1)
-    return replace(Variant.from_indexes(marker, tuple(letters) or ("",), indexes[which]), dropped=dropped)
+    # A half call is kept as two copies of its known allele, to show what was dropped.
+    is_half = (indexes < 0).sum(axis=1) == 1
+    indexes[is_half] = indexes[is_half].max(axis=1, keepdims=True)
+    variant = Variant.from_indexes(marker, tuple(letters) or ("",), indexes[which])
+    return variant.without(is_half[which], "half_calls") if is_half.any() else variant

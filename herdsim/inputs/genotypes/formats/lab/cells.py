@@ -1,15 +1,16 @@
 """The letters and GC scores in a report's cells."""
 
 import re
-from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from herdsim.config.genotypes import GenotypeSource
+from herdsim.inputs.genotypes.dropped import first_reasons, reasons_from
 from herdsim.inputs.genotypes.formats.letters import NO_CALL, Pair, from_letters
 from herdsim.inputs.genotypes.formats.text import shown
-from herdsim.inputs.genotypes.variants import Dropped, Marker, Variant
+from herdsim.inputs.genotypes.variants import Marker, Variant
 
 DEFAULT_MIN_GC_SCORE = 0.15  # GenomeStudio's own no-call threshold for Infinium chips
 _NO_CALLS = {"", "-", "0", ".", "NC", "NA", "NOCALL", "NO CALL", "?", "N/A", "---", "FAIL", "FAILED"}
@@ -38,7 +39,7 @@ def variant(marker: Marker, rows: pl.DataFrame, samples: int, source: GenotypeSo
         return Variant.unreadable(marker, (), fault)
     found = spellings.search_sorted(rows["call"]).to_numpy()
     no_call = len(pairs)
-    dropped: Counter[Dropped] = Counter({"no_row": samples - rows.height})
+    low = np.zeros(rows.height, np.bool_)
 
     if "score" in rows.columns:
         cut_off = DEFAULT_MIN_GC_SCORE if source.min_gc_score is None else source.min_gc_score
@@ -53,9 +54,26 @@ def variant(marker: Marker, rows: pl.DataFrame, samples: int, source: GenotypeSo
             )
             return Variant.unreadable(marker, (), fault)
         low = called & (scores < cut_off) & (cut_off > 0)
-        dropped["low_gc_score"] = int(low.sum())
-        found = np.where(low, no_call, found)
 
+    # A poor call is kept to show what was dropped, unless it would bring a third letter.
+    calls = [*filter(None, pairs), NO_CALL]
+    good_letters = {letter for index in np.unique(found[~low]) for letter in calls[index] if letter}
+    poor_letters = {letter for index in np.unique(found[low]) for letter in calls[index]}
+    if len(good_letters | poor_letters) > 2:
+        fits = np.array([good_letters.issuperset(call) for call in calls])
+        found = np.where(low & ~fits[found], no_call, found)
+
+    places = rows["sample"].to_numpy()
     which = np.full(samples, no_call)
-    which[rows["sample"].to_numpy()] = found
-    return from_letters(marker, [*filter(None, pairs), NO_CALL], which, dropped)
+    which[places] = found
+    variant = from_letters(marker, calls, which)
+    if variant.fault:
+        return variant
+    is_low = np.zeros(samples, np.bool_)
+    is_low[places] = low
+    has_no_row = np.ones(samples, np.bool_)
+    has_no_row[places] = False
+    dropped = reasons_from(
+        {"no_row": has_no_row, "odd_letters": is_low & ~variant.called, "low_gc_score": is_low}
+    )
+    return replace(variant, called=variant.called & ~is_low, dropped=first_reasons(variant.dropped, dropped))

@@ -44,9 +44,9 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
                 reader.read_alleles(row.index, pairs.reshape(-1))
                 variant = Variant.from_indexes(row.marker, row.alleles, pairs)
                 imputation = imputation_of(row.info, len(row.alleles) - 1)
-                variants.append(
-                    replace(variant, dosages=_dosages(reader, row, variant), imputation=imputation)
-                )
+                variant = replace(variant, dosages=_dosages(reader, row, variant), imputation=imputation)
+                # A site with several ALT alleles came from a VCF. Any other may have come from a .bed.
+                variants.append(replace(variant, first_is_reference=len(row.alleles) > 2))
     except RuntimeError:
         raise HerdsimError(
             f"{files.path} is truncated or damaged, or does not belong with {pvar.name}. {_REMEDY}"

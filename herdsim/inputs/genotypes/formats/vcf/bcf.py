@@ -21,9 +21,11 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
     records.silence()
     with _opened(files.path) as reader:
         samples = sample_table(files.path, reader.samples)
-        variants = _indexed(files, wanted)
+        has_lengths = records.declares_lengths(reader.raw_header)
+        variants = None if has_lengths else _indexed(files, wanted)  # not every indexer knows LEN
         if variants is None:
-            variants = _variants(search.scan(_records(reader), wanted), files.source)
+            found = search.scan(files.path, _records(reader, has_lengths), wanted, _is_snp)
+            variants = _variants(found, files.source)
         findings = records.header_findings(files.path, reader.raw_header)
     return Extract(
         "bcf", samples, variants, lambda: _listing(files.path), has_reference=True, findings=findings
@@ -44,13 +46,25 @@ def _opened(path: Path) -> Iterator[Any]:
         ) from None
 
 
-def _records(found: Iterable[Any]) -> Iterator[search.Record[Any]]:
+def _records(found: Iterable[Any], has_lengths: bool = False) -> Iterator[search.Record[Any]]:
+    """One record can be a variant of some samples and, by LEN, a reference block of others."""
     for record in found:
-        pos, ids, alts, end = record.POS, record.ID or ".", record.ALT, 0
-        if not alts or alts[0] in ANY_OTHER:
+        pos = record.POS
+        ids = record.ID or "."
+        alts = record.ALT
+        end = 0
+        if not alts or (len(alts) == 1 and alts[0] in ANY_OTHER):
             stated = record.INFO.get("END")
             end = records.block_end(pos, ids, bool(alts), stated if isinstance(stated, int) else 0)
-        yield record.CHROM, pos, ids, record, end
+        longest = max(int(record.format("LEN").max()), 0) if has_lengths and "LEN" in record.FORMAT else 0
+        if not end:
+            yield record.CHROM, pos, ids, record, 0
+        if end or longest:
+            yield record.CHROM, pos, ids, record, max(end, pos + longest - 1)
+
+
+def _is_snp(record: Any) -> bool:
+    return records.is_snp(record.REF, record.ALT)
 
 
 def _indexed(files: FileSet, wanted: Wanted) -> list[Variant] | None:
@@ -62,7 +76,11 @@ def _indexed(files: FileSet, wanted: Wanted) -> list[Variant] | None:
             contigs = [str(name) for name in file.index or ()]
         with _opened(files.path) as reader:
             reader.set_index(str(index_path))
-            found = search.look_up(wanted, contigs, lambda name, pos: _records(reader(f"{name}:{pos}-{pos}")))
+
+            def fetch(contig: str, first: int, last: int) -> Iterator[search.Record[Any]]:
+                return _records(reader(f"{contig}:{first}-{last}"))
+
+            found = search.look_up(wanted, contigs, fetch, _is_snp)
             return _variants(found, files.source) if contigs and found is not None else None
     except (OSError, ValueError, HerdsimError):
         return None  # the scan either succeeds or says what is wrong with the file

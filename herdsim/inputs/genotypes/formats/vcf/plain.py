@@ -28,6 +28,7 @@ Record = search.Record[bytes]
 _FIXED = b"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
 _HEADER = b'##fileformat=VCFv4.2\n##contig=<ID=1>\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n'
 _RECORD_START = re.compile(rb"([^\t]+)\t([0-9]{1,18})\t([^\t]*)\t")
+_ALLELES = re.compile(rb"(?:[^\t]*\t){3}([^\t]*)\t([^\t]*)")
 # What follows the ID in a record with no ALT of its own.
 _NO_ALT = re.compile(
     rb"[^\t]*\t(\.|%b)\t[^\t]*\t[^\t]*\t(?:(?:[^\t]*;)?END=([0-9]{1,18}))?"
@@ -40,9 +41,11 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
     path = files.path
     header, header_line, names = _header(path)
     samples = sample_table(path, names)
-    found = _indexed(files, wanted)
+    has_lengths = records.declares_lengths(header)
+    found = None if has_lengths else _indexed(files, wanted)  # not every indexer knows LEN
     if found is None:
-        found = search.scan(_records(path, header_line, len(names)), wanted)
+        every = _records(path, header_line, len(names))
+        found = search.scan(path, _with_lengths(every) if has_lengths else every, wanted, _is_snp)
     return Extract(
         "vcf",
         samples,
@@ -54,11 +57,11 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
 
 
 def _header(path: Path) -> tuple[str, int, list[str]]:
-    """The lines that record bcftools' commands, the number of the #CHROM line, and the samples."""
+    """The lines on bcftools' commands and on FORMAT, the number of the #CHROM line, and the samples."""
     commands = ""
     for number, line in text.opening_lines(path):
         if line.startswith(b"##"):
-            commands += text.decode(line) if line.startswith(b"##bcftools") else ""
+            commands += text.decode(line) if line.startswith((b"##bcftools", b"##FORMAT")) else ""
             continue
         if b"\0" in line or not line.upper().startswith(_FIXED.removesuffix(b"\tFORMAT")):
             raise HerdsimError(
@@ -91,19 +94,41 @@ def _record(start: re.Match[bytes], line: bytes) -> Record:
     return text.decode(start[1]), pos, ids, line, end
 
 
+def _is_snp(line: bytes) -> bool:
+    alleles = _ALLELES.match(line)
+    return not alleles or records.is_snp(text.decode(alleles[1]), text.decode(alleles[2]).split(","))
+
+
+def _with_lengths(found: Iterator[Record]) -> Iterator[Record]:
+    """With the blocks that LEN gives. One record can be a variant of some samples and a block of others."""
+    for record in found:
+        chrom, pos, ids, line, end = record
+        fields = line.rstrip().split(b"\t", 9)
+        keys = fields[8].split(b":") if len(fields) == 10 else []
+        if b"LEN" not in keys:
+            yield record
+            continue
+        lengths = re.findall(rb"\t(?:[^\t:]*:){%d}([0-9]{1,10})" % keys.index(b"LEN"), b"\t" + fields[9])
+        longest = max(map(int, lengths), default=0)
+        if not end:
+            yield record
+        if end or longest:
+            yield chrom, pos, ids, line, max(end, pos + longest - 1)
+
+
 def _indexed(files: FileSet, wanted: Wanted) -> list[Record] | None:
     if not (index_path := search.sound_index(files, wanted)):
         return None
 
-    def fetch(contig: str, pos: int) -> Iterator[Record]:
-        for row in tabix.fetch(contig, pos - 1, pos):
+    def fetch(contig: str, first: int, last: int) -> Iterator[Record]:
+        for row in tabix.fetch(contig, first - 1, last):
             if not (start := _RECORD_START.match(line := row.encode())):
                 raise ValueError(row)
             yield _record(start, line)
 
     try:
         with pysam.TabixFile(str(files.path), index=str(index_path), encoding="utf-8") as tabix:
-            return search.look_up(wanted, tabix.contigs, fetch)
+            return search.look_up(wanted, tabix.contigs, fetch, _is_snp)
     except (OSError, ValueError):
         return None  # the scan either succeeds or says what is wrong with the file
 
@@ -115,17 +140,24 @@ def _variants(found: list[Record], names: list[str], source: GenotypeSource) -> 
         fields = line.rstrip().split(b"\t", 8)
         ref, alt, _, filters, info = (text.decode(field) for field in (fields + [b""] * 5)[3:8])
         alleles = records.alleles_of(ref, alt.split(","))
-        failed_filter = None if filters in ("PASS", ".") else filters
-        fixed = records.Fixed(Marker.of(ids, chrom, pos), alleles, failed_filter, info, end)
+        fixed = records.Fixed(Marker.of(ids, chrom, pos), alleles, filters, info, end)
         if fault := _fault(fields, len(names)):
             variants[number] = fixed.unreadable(fault)
-        elif (indexes := _bare_calls(fields[8])) is not None:
+            continue
+        calls = fields[8]
+        indexes = _bare_calls(calls)
+        if indexes is not None:
             variants[number] = records.variant(fixed, indexes, None, source)
         else:
-            pending[number] = fixed, fields[8]
+            pending[number] = fixed, _without_leading_phase(calls)
     if pending:
         variants |= zip(pending, _parsed(list(pending.values()), names, source), strict=True)
     return [variants[number] for number in range(len(found))]
+
+
+def _without_leading_phase(calls: bytes) -> bytes:
+    """Since VCF 4.4 a call may start with the phase of its first allele, which older htslib refuses."""
+    return calls.replace(b"\t|", b"\t").replace(b"\t/", b"\t")
 
 
 def _bare_calls(calls: bytes) -> np.ndarray | None:

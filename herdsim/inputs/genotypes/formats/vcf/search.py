@@ -10,10 +10,20 @@ from typing import TypeVar
 
 import polars as pl
 
+from herdsim.findings import HerdsimError
 from herdsim.inputs.compression import BGZF_END, is_bgzf
 from herdsim.inputs.genotypes.chromosomes import normalise
 from herdsim.inputs.genotypes.sources import FileSet
-from herdsim.inputs.genotypes.variants import LISTING_SCHEMA, Listing, Marker, Wanted, can_be_found, place_of
+from herdsim.inputs.genotypes.variants import (
+    LISTING_SCHEMA,
+    NEARBY,
+    Listing,
+    Marker,
+    Wanted,
+    can_be_found,
+    place_of,
+)
+from herdsim.limits import MAX_RECORDS_PER_LOCUS
 
 T = TypeVar("T")
 # CHROM, POS, ID, whatever the reader needs to get the calls, and a reference block's end or else 0.
@@ -63,16 +73,27 @@ def _backwards(index: Path) -> Iterator[bytes]:
 
 
 def look_up(
-    wanted: Wanted, contigs: Sequence[str], fetch: Callable[[str, int], Iterable[Record[T]]]
+    wanted: Wanted,
+    contigs: Sequence[str],
+    fetch: Callable[[str, int, int], Iterable[Record[T]]],
+    is_snp: Callable[[T], bool],
 ) -> list[Record[T]] | None:
-    """The records at the loci's positions, or None if only a scan can settle where a locus is."""
-    records = [
-        record
-        for contig in contigs
-        for pos in sorted(pos for chrom, pos in wanted.places if chrom == normalise(contig))
-        for record in fetch(contig, pos)
-        if record[1] == pos or record[4] >= pos  # and not a deletion that spans it
-    ]
+    """The same records as `scan` finds by position, or None if only a scan can settle where a locus is.
+
+    `fetch` gives the records that overlap a stretch of a contig, from its first position to its last.
+    """
+    records = []
+    for contig in contigs:
+        positions = {pos for chrom, pos in wanted.places if chrom == normalise(contig)}
+        for first, last in _stretches(positions):
+            for record in fetch(contig, first, last):
+                _, pos, _, payload, end = record
+                if end:
+                    keep = any(max(pos, first) <= each <= min(end, last) for each in positions)
+                else:
+                    keep = pos in positions or (pos >= first and not is_snp(payload))
+                if keep:
+                    records.append(record)
     markers = [Marker.of(ids, chrom, pos) for chrom, pos, ids, *_ in records]
     blocks = [(normalise(chrom), pos, end) for chrom, pos, _, _, end in records if end]
     chromosomes = set(map(normalise, contigs))
@@ -85,29 +106,59 @@ def look_up(
     return records
 
 
-def scan(records: Iterable[Record[T]], wanted: Wanted) -> list[Record[T]]:
+def _stretches(positions: set[int]) -> list[tuple[int, int]]:
+    """The first and last position of the surroundings of each, joined where they overlap."""
+    stretches: list[tuple[int, int]] = []
+    for pos in sorted(positions):
+        first = max(pos - NEARBY, 1)
+        if stretches and first <= stretches[-1][1]:
+            first, _ = stretches.pop()
+        stretches.append((first, pos + NEARBY))
+    return stretches
+
+
+def _check_count(records: list[Record[T]], wanted: Wanted, path: Path) -> None:
+    if len(records) > MAX_RECORDS_PER_LOCUS * max(len(wanted.loci), 1):
+        chrom, pos, *_ = records[-1]
+        raise HerdsimError(
+            f"{path} has more than the limit of {MAX_RECORDS_PER_LOCUS:,} records for each locus, the last "
+            f"at {chrom}:{pos}. Remove the repeated records."
+        )
+
+
+def scan(
+    path: Path, records: Iterable[Record[T]], wanted: Wanted, is_snp: Callable[[T], bool]
+) -> list[Record[T]]:
     """The wanted records, and their neighbours at the same position: the other parts of a split site.
 
+    Indels and longer substitutions near a locus are kept, since one may be the locus spelt otherwise.
     The first reference block is kept too, to show that the file has any.
     """
     kept: list[Record[T]] = []
     waiting: list[Record[T]] = []
-    site, keeping, blocks = None, False, False
+    site = None
+    keeping = False
+    blocks = False
+    nearby = wanted.nearby_positions
     for record in records:
-        chrom, pos, ids, _, end = record
+        chrom, pos, ids, payload, end = record
         if end:
             if not blocks or wanted.within(chrom, pos, end):
                 kept.append(record)
             blocks = True
             continue
         if (chrom, pos) != site or pos <= 0:
-            site, keeping, waiting = (chrom, pos), False, []
+            site = (chrom, pos)
+            keeping = False
+            waiting = []
         waiting.append(record)
-        if pos in wanted.positions or ids in wanted.ids or ";" in ids:
+        if pos in nearby or ids in wanted.ids or ";" in ids:
             keeping = keeping or Marker.of(ids, chrom, pos) in wanted
+            keeping = keeping or (wanted.within(chrom, pos - NEARBY, pos + NEARBY) and not is_snp(payload))
         if keeping:
             kept += waiting
             waiting = []
+            _check_count(kept, wanted, path)
     return kept
 
 
