@@ -15,7 +15,7 @@ import yaml
 from filelock import FileLock
 
 from herdsim.commands.pipeline.__main__ import run_step
-from herdsim.commands.pipeline.batching import batches
+from herdsim.commands.pipeline.batching import batches, mating_batches
 from herdsim.commands.pipeline.keys import lay_out
 from herdsim.config import load_config
 
@@ -134,6 +134,11 @@ def run_steps(config):
             run_step(layout, "plan_sires", key)
             for farms in batches(layout):
                 run_step(layout, "simulate", key, farms)
+        if layout.mating_scenario is not None:
+            run_step(layout, "plan_matings")
+            for farms in mating_batches(layout):
+                run_step(layout, "list_matings", farms)
+            run_step(layout, "join_matings")
         archive = ["archive"] if layout.config["history"] else []
         for step in ("describe_population", "aggregate", "page", "workbook", "figures", *archive, "publish"):
             run_step(layout, step)

@@ -21,7 +21,8 @@ from herdsim.planning.carriers import carrier_probabilities
 from herdsim.planning.farms import farms_of
 from herdsim.planning.leaving import leaving_rule
 from herdsim.planning.mating_list.cautions import list_findings
-from herdsim.planning.mating_list.lists import base_scenario, make_lists, plan_lists
+from herdsim.planning.mating_list.lists import make_lists, plan_lists
+from herdsim.planning.mating_list.scenario import base_scenario
 from herdsim.planning.mating_list.tables import ListTables, joined, load_tables, save_blocks
 from herdsim.planning.scenario import plan_scenario
 from herdsim.population.population import Population
@@ -75,7 +76,7 @@ def write_lists(config: Config, herd_ids: Sequence[str]) -> str:
     check_outdir(layout)
     claim(layout)
     folder = layout.outdir / "matings"
-    key = layout.keys["run"]
+    key = layout.keys["matings"]
     record = lists_folder.read_record(folder)
     if record is None or record.key != key:
         record = _replace_folder(config, layout, key, herd_ids, folder)

@@ -30,6 +30,15 @@ def all_batches(wildcards):
     ]
 
 
+def all_mating_batches(wildcards):
+    population(wildcards)
+    return [LAYOUT.mating_batch(farms) for farms in batching.mating_batches(LAYOUT)]
+
+
+def mating_lists(wildcards):
+    return [] if LAYOUT.mating_scenario is None else [LAYOUT.matings("joined")]
+
+
 def reading_mb(wildcards, attempt):
     return batching.reading_mb(LAYOUT, attempt)
 

@@ -88,6 +88,7 @@ rule archive:
 rule publish:
     input:
         rules.archive.input,
+        mating_lists,
         rules.archive.output if LAYOUT.config["history"] else [],
     output:
         # Snakemake deletes these in order before the job starts, so the reports must come first.

@@ -72,6 +72,7 @@ rule aggregate:
         [LAYOUT.plan(key) for key in LAYOUT.scenarios.values()],
         LAYOUT.population_tables,
         LAYOUT.checksums,
+        mating_lists,
     output:
         temp(directory(LAYOUT.staged("run"))),
     log:

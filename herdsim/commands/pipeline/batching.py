@@ -17,11 +17,19 @@ SECONDS_A_BATCH = 15  # against about 1 s to start one
 BYTES_A_BATCH = 5e8
 OVERHEAD = 50  # what a farm costs apart from its animals, in animals
 
+MATING_PAIRS_A_SECOND = 2e6  # of a cow and a bull
+FEWEST_BULLS_TIMED = 40  # with fewer, the time goes on the cows alone
+SECONDS_A_MATING_BATCH = 40  # each must first read the whole population
+BYTES_A_MATING_PAIR = 150
+MOST_MATING_PAIRS = 2e7  # a larger farm is refused
+
 
 class _Sizes(NamedTuple):
     before: list[int]  # animals before each farm, and after the last
     loci: int
     breeds: int
+    bulls: int
+    pedigree: int  # its animals; 0 without one
 
 
 def _sizes(population: Path) -> _Sizes:
@@ -32,7 +40,8 @@ def _sizes(population: Path) -> _Sizes:
 @cache
 def _read_sizes(path: Path, modified: int) -> _Sizes:
     sizes = read_json(path)
-    return _Sizes([0, *accumulate(head + OVERHEAD for head in sizes["head"])], sizes["loci"], sizes["breeds"])
+    before = [0, *accumulate(head + OVERHEAD for head in sizes.pop("head"))]
+    return _Sizes(before, **sizes)
 
 
 def batches(layout: Layout) -> list[str]:
@@ -46,8 +55,30 @@ def batches(layout: Layout) -> list[str]:
             by_time if _seconds(layout, farms) > 2 else 1,
             math.ceil(_farm_bytes(layout, farms) / BYTES_A_BATCH),
         )
-    cuts = sorted({bisect_left(before, before[-1] * part / wanted) for part in range(wanted)} | {len(farms)})
-    return [f"{first + 1}-{last}" for first, last in pairwise(cuts)]
+    return _divided(before, wanted)
+
+
+def mating_batches(layout: Layout) -> list[str]:
+    """As `batches`, for the mating lists."""
+    before = _sizes(layout.population).before
+    wanted = layout.config["batches"]
+    if wanted is None:
+        seconds = _mating_seconds(layout, range(len(before) - 1))
+        wanted = min(MOST_BATCHES, math.ceil(seconds / SECONDS_A_MATING_BATCH))
+    return _divided(before, wanted)
+
+
+def mating_mb(layout: Layout, farms: str, attempt: int) -> int:
+    """Every job reads the whole population, and then works on one farm's cows and bulls at a time."""
+    sizes = _sizes(layout.population)
+    largest = max(sizes.before[farm + 1] - sizes.before[farm] for farm in numbered_range(farms))
+    population = sizes.before[-1] * (60 + 9 * sizes.loci) + 80 * sizes.pedigree
+    pairs = min(largest * sizes.bulls, MOST_MATING_PAIRS)
+    return _mb(population + BYTES_A_MATING_PAIR * pairs, attempt)
+
+
+def mating_minutes(layout: Layout, farms: str, attempt: int) -> int:
+    return _minutes(_mating_seconds(layout, numbered_range(farms)), attempt)
 
 
 def simulate_mb(layout: Layout, farms: str, attempt: int) -> int:
@@ -63,7 +94,7 @@ def whole_mb(layout: Layout, attempt: int) -> int:
     """For a job that handles every farm."""
     if not layout.population.exists():  # a dry run
         return reading_mb(layout, attempt)
-    before, loci, _ = _sizes(layout.population)
+    before, loci, *_ = _sizes(layout.population)
     per_farm = 10 * loci * len(layout.scenarios) * (layout.config["years"] + 1)
     return _mb(before[-1] * (60 + 2 * loci) + len(before) * per_farm + 8 * _region_bytes(layout), attempt)
 
@@ -75,8 +106,20 @@ def reading_mb(layout: Layout, attempt: int) -> int:
     return _mb(1e9 + 8 * min(sum(sizes), 5e8), attempt)
 
 
+def _divided(before: list[int], parts: int) -> list[str]:
+    """At most so many runs of about equal size, named first-last. `before` is the running total of sizes."""
+    cuts = {bisect_left(before, before[-1] * part / parts) for part in range(parts)}
+    return [f"{first + 1}-{last}" for first, last in pairwise(sorted(cuts | {len(before) - 1}))]
+
+
+def _mating_seconds(layout: Layout, farms: range) -> float:
+    sizes = _sizes(layout.population)
+    animals = sizes.before[farms.stop] - sizes.before[farms.start]
+    return animals * max(sizes.bulls, FEWEST_BULLS_TIMED) / MATING_PAIRS_A_SECOND
+
+
 def _seconds(layout: Layout, farms: range) -> float:
-    before, loci, _ = _sizes(layout.population)
+    before, loci, *_ = _sizes(layout.population)
     animal_years = (
         (before[farms.stop] - before[farms.start]) * layout.config["years"] * layout.config["replicates"]
     )
@@ -84,14 +127,14 @@ def _seconds(layout: Layout, farms: range) -> float:
 
 
 def _farm_bytes(layout: Layout, farms: range) -> float:
-    before, loci, _ = _sizes(layout.population)
+    before, loci, *_ = _sizes(layout.population)
     summaries = len(farms) * (48 * (layout.config["years"] + 1) + 64 * (len(layout.config["thresholds"]) + 1))
     return loci * (summaries + before[farms.stop] - before[farms.start])
 
 
 def _region_bytes(layout: Layout) -> float:
     """The totals of one region, or a scenario's draws, for every breed."""
-    _, loci, breeds = _sizes(layout.population)
+    _, loci, breeds, *_ = _sizes(layout.population)
     return 32 * layout.config["replicates"] * (layout.config["years"] + 1) * loci * breeds
 
 

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from herdsim.commands.pipeline.integrity import checked
 from herdsim.commands.pipeline.work_files import Layout
-from herdsim.files import write_json
 from herdsim.model.arrays import Farms
 from herdsim.stores import load_array, load_tree, save_tree
 
@@ -12,8 +11,6 @@ from herdsim.stores import load_array, load_tree, save_tree
 def save_farms(farms: Farms, folder: Path) -> None:
     """Add the farms to a saved population, which already holds their genotypes."""
     save_tree(farms, folder / "farms", without="codes")
-    head = farms.caps(0.5).sum(axis=1).tolist()
-    write_json(folder / "sizes.json", {"head": head, "loci": farms.loci, "breeds": farms.breeds})
 
 
 def load_farms(layout: Layout) -> Farms:

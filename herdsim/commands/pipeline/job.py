@@ -65,8 +65,8 @@ class Job:
     def __init__(self, layout: Layout, step: str) -> None:
         self._step = step
         self._resolved = layout.config
-        # The config's path appears only in errors, and the output folder only says where files go.
-        self._declared = {*layout.declared[step], "source", "outdir"}
+        # These change no result: they name the config in errors, place the files and divide the work.
+        self._declared = {*layout.declared[step], "source", "outdir", "batches"}
         own = {name: value for name, value in layout.config.items() if name in self._declared}
         self.layout = replace(layout, config=own)
 

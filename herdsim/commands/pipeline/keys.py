@@ -22,6 +22,7 @@ from herdsim.config import Config
 from herdsim.config.tables import TableSettings
 from herdsim.findings import HerdsimError
 from herdsim.inputs.genotypes.sources import source_files
+from herdsim.planning.mating_list.scenario import base_scenario
 
 Fingerprints = dict[str, list[int]]  # by path
 
@@ -46,6 +47,7 @@ _TABLES_OF_ANIMALS = tuple(name for name in _TABLES if name not in ("bulls", "he
 _LOCI_TABLE = ("loci", "columns.loci", "sheets.loci", "table_encoding", "decimal_mark")
 # A scenario's keys, laid over the shared ones. In its key, the resolved scenario stands for all of these.
 _OF_A_SCENARIO = ("scenarios", "sires_of", "management_of", "future_bulls_of")
+_MATING_LISTS = ("mating_list", "mating", "merit_value", "economics", "management.min_age", "bulls")
 
 # Each entry comes after those that it is made from.
 WORK = {
@@ -67,10 +69,16 @@ WORK = {
         ],
         ["population"],
     ),
+    # Only with `mating_list`. Of the scenarios, it covers the one that the lists follow.
+    "matings": Work(
+        ["plan_matings", "list_matings", "join_matings"],
+        [*_OF_A_SCENARIO, *_MATING_LISTS, "title", "census_year"],
+        ["population"],
+    ),
     "run": Work(
         ["aggregate", "page", "workbook", "figures", "archive", "publish"],
         [name for name in Config.model_fields if name != "outdir"],
-        ["inputs", "described", "scenario"],
+        ["inputs", "described", "scenario", "matings"],
     ),
 }
 
@@ -90,6 +98,7 @@ def lay_out(config: Config, tracked: list[Path] | None = None) -> Layout:
         files = {}
         inputs = {str(path): [path.stat().st_size if path.exists() else 0] for path in tracked}
 
+    mating_scenario = base_scenario(config) if config.mating_list else None
     keys: dict[str, str] = {}
     scenarios: dict[str, str] = {}
     for name, work in WORK.items():
@@ -102,10 +111,23 @@ def lay_out(config: Config, tracked: list[Path] | None = None) -> Layout:
             for scenario, own in resolved["scenarios"].items():
                 values = _values(work, config.with_one_scenario(scenario), left_out=_OF_A_SCENARIO)
                 scenarios[scenario] = _digest(shared, values, own | {"cell": None})
+        elif name == "matings":
+            followed = None if mating_scenario is None else scenarios[mating_scenario]
+            values = _values(work, config, left_out=_OF_A_SCENARIO)
+            keys[name] = _digest(shared, values, mating_scenario, followed)
         else:
             keys[name] = _digest(shared, _values(work, config))
     declared = {step: list(work.settings) for work in WORK.values() for step in work.steps}
-    return Layout(resolved, config.source, inputs, keys, scenarios, declared, imported=tracked is not None)
+    return Layout(
+        resolved,
+        config.source,
+        inputs,
+        keys,
+        scenarios,
+        declared,
+        mating_scenario,
+        imported=tracked is not None,
+    )
 
 
 def input_tables(config: Config) -> dict[str, Path]:

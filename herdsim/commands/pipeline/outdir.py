@@ -13,7 +13,18 @@ from herdsim.commands.pipeline.work_files import OCCASIONAL_TABLES, REPORTS, Lay
 from herdsim.files import atomic, locked, remove, write_json
 from herdsim.findings import HerdsimError, some
 
-OURS = ("tables", "checks", "figures", "farms", "work", "logs", "report.html", "report.xlsx", "summary.json")
+OURS = (
+    "tables",
+    "checks",
+    "figures",
+    "farms",
+    "matings",
+    "work",
+    "logs",
+    "report.html",
+    "report.xlsx",
+    "summary.json",
+)
 _WORK_FILE = re.compile(r"[a-z]+-([0-9a-f]{12})(\.\w+)*")
 
 
@@ -106,6 +117,11 @@ def publish(layout: Layout) -> None:
         places[table] = outdir / table.relative_to(run)
     for figure in layout.staged("figures").glob("[!.]*"):
         places[figure] = outdir / "figures" / figure.name
+    if layout.mating_scenario is not None:  # or else matings/ is left to `herdsim mate`
+        remove(outdir / "matings")
+        joined = layout.matings("joined")
+        for file in filter(Path.is_file, (joined / "matings").rglob("*")):
+            places[file] = outdir / file.relative_to(joined)
     for step, name in (("page", "summary.json"), ("workbook", "report.xlsx"), ("page", "report.html")):
         places[layout.staged(step) / name] = outdir / name
     (outdir / "figures").mkdir()

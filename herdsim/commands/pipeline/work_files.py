@@ -13,10 +13,13 @@ TABLES = (
     *("sire_plan.csv", "trajectories.parquet", "leaving.csv", "penalties.csv", "future_bulls.csv"),
     *("money.csv", "quantities.csv", "savings.csv", "rule_costs.csv"),
 )
-OCCASIONAL_TABLES = (
-    "breeds.csv",
-    "sweep.csv",
+MATING_TABLES = (
+    "cows_to_test.parquet",
+    "mating_avoid.parquet",
+    "mating_farms.parquet",
+    "mating_straws.parquet",
 )
+OCCASIONAL_TABLES = ("breeds.csv", "sweep.csv", *MATING_TABLES)
 REPORTS = ("report.html", "report.xlsx", "figures", "summary.json", "run.json")
 CHECKS = (
     "accounting.csv",
@@ -24,6 +27,7 @@ CHECKS = (
     "files.csv",
     "findings.csv",
     "left_out.csv",
+    "dropped_calls.csv",
     "pedigree.csv",
     "pedigree_completeness.csv",
     "pedigree_matches.csv",
@@ -38,6 +42,7 @@ class Layout:
     keys: dict[str, str]  # of each entry of keys.WORK, but the scenarios
     scenarios: dict[str, str]  # the key of each scenario
     declared: dict[str, list[str]]  # the settings that each step may read
+    mating_scenario: str | None  # the one that the mating lists follow; None without lists
     imported: bool = False  # into another workflow, which tracks the inputs
 
     @property
@@ -95,6 +100,16 @@ class Layout:
         """`farms` is first-last, counted from 1."""
         return self.work / f"scenario-{key}" / f"farms-{farms}.npz"
 
+    def matings(self, name: str) -> Path:
+        return self.work / f"matings-{self.keys['matings']}" / name
+
+    def mating_batch(self, farms: str) -> Path:
+        return self.matings(f"farms-{farms}")
+
+    @property
+    def mating_logs(self) -> Path:
+        return self.logs / f"matings-{self.keys['matings']}"
+
     def staged(self, name: str) -> Path:
         """Finished, but not published until everything else is."""
         return self.work / f"staged-{self.keys['run']}" / name
@@ -105,8 +120,12 @@ class Layout:
 
     @property
     def results(self) -> list[str]:
-        """What every run publishes, the reports first."""
+        """What this run is sure to publish, the reports first."""
         names = [*REPORTS, *(f"tables/{name}" for name in TABLES), *(f"checks/{name}" for name in CHECKS)]
+        if any("cell" in scenario for scenario in self.config["scenarios"].values()):
+            names.append("tables/sweep.csv")
+        if self.mating_scenario is not None:
+            names += ["matings/matings.parquet", *(f"tables/{name}" for name in MATING_TABLES)]
         return [*(str(self.outdir / name) for name in names), str(self.published)]
 
     def is_published(self, folder: Path) -> bool:

@@ -9,7 +9,7 @@ import polars as pl
 from herdsim.commands.pipeline.batching import batches
 from herdsim.commands.pipeline.integrity import checked, sealed
 from herdsim.commands.pipeline.job import Job
-from herdsim.commands.pipeline.work_files import Layout
+from herdsim.commands.pipeline.work_files import MATING_TABLES, Layout
 from herdsim.files import read_json, write_json
 from herdsim.findings import Finding
 from herdsim.population.saving import load_population
@@ -32,6 +32,7 @@ def run(job: Job) -> None:
         shutil.copytree(checked(layout.population_tables) / "tables", folder / "tables")
         write_estimates(folder / "tables", estimate_tables(job.config, population, scenarios, findings))
         _write_sweeps(folder / "tables", layout)
+        findings += _copy_mating_tables(folder / "tables", layout)
         record = {
             "format_version": FORMAT_VERSION,
             "herdsim_version": __version__,
@@ -49,6 +50,16 @@ def _write_sweeps(tables: Path, layout: Layout) -> None:
         # As text, so that every figure stays as it was written.
         scenarios = pl.read_csv((tables / "scenarios.csv").read_bytes(), infer_schema=False)
         (tables / "sweep.csv").write_text(sweep_table(scenarios, sweeps).write_csv(), encoding="utf-8")
+
+
+def _copy_mating_tables(tables: Path, layout: Layout) -> list[Finding]:
+    """Returns the mating lists' findings."""
+    if layout.mating_scenario is None:
+        return []
+    joined = checked(layout.matings("joined"))
+    for name in MATING_TABLES:
+        shutil.copyfile(joined / "matings" / name, tables / name)
+    return [Finding(**finding) for finding in read_json(joined / "findings.json")]
 
 
 def _simulated(layout: Layout, key: str) -> Simulated:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from herdsim.commands.pipeline.farm_files import save_farms
 from herdsim.commands.pipeline.integrity import checked, sealed
 from herdsim.commands.pipeline.job import Job
+from herdsim.files import write_json
 from herdsim.findings import raise_errors
 from herdsim.inputs.genotypes.calls import load_calls
 from herdsim.inputs.loci import read_loci
@@ -30,5 +31,14 @@ def run(job: Job) -> None:
     with sealed(layout.population) as folder:
         save_population(population, folder)
         write_tables(reading.checks, folder / "checks")
-        save_farms(farms_of(population), folder)
+        farms = farms_of(population)
+        save_farms(farms, folder)
+        sizes = {
+            "head": farms.caps(0.5).sum(axis=1).tolist(),
+            "loci": farms.loci,
+            "breeds": farms.breeds,
+            "bulls": population.bulls.height,
+            "pedigree": 0 if population.pedigree is None else len(population.pedigree),
+        }
+        write_json(folder / "sizes.json", sizes)
     warm_projection()  # on a first run, this core would otherwise wait for the other to compile the model

@@ -8,4 +8,6 @@ from herdsim.commands.pipeline.outdir import publish
 def run(job: Job) -> None:
     for name in ("run", "page", "workbook", "figures"):
         checked(job.layout.staged(name))
+    if job.layout.mating_scenario is not None:
+        checked(job.layout.matings("joined"))
     publish(job.layout)
