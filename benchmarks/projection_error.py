@@ -27,6 +27,9 @@ CASES: dict[str, dict[str, Any]] = {
     "cull_carriers": {"cull_carriers": 0.05},
     "keep_non_carriers_first": {"keep_non_carriers_first": True},
     "avoid_carrier_matings": {"avoid_carrier_matings": True},
+    "culling, tested_share": {"cull_carriers": 0.1, "tested_share": 0.5},
+    "keeping, tested_share": {"keep_non_carriers_first": True, "tested_share": 0.5},
+    "avoiding, tested_share": {"avoid_carrier_matings": True, "tested_share": 0.3},
 }
 
 

@@ -104,6 +104,16 @@ class Rules(NamedTuple):
         return self.avoid_carrier_matings | self.keep_non_carriers_first | (self.cull_carriers > 0)
 
     @property
+    def loci_acted_on(self) -> Flags:
+        """[locus]: whether any of those options reads its genotypes, in any year."""
+        loci = np.full(len(self.eliminate), self.keep_non_carriers_first.any())
+        if self.avoid_carrier_matings.any():
+            loci |= self.eliminate
+        if self.cull_carriers.any():
+            loci |= self.culled
+        return loci
+
+    @property
     def needs_records(self) -> bool:
         """Whether the models must follow what farms know of each animal, beside her true genotype."""
         return not self.everyone_known and bool(self.uses_genotypes.any())

@@ -1,5 +1,6 @@
 """The compiled kernel against the plain twin, for every option, in means, spreads and linkage of loci."""
 
+from collections import defaultdict
 from dataclasses import replace
 from random import Random
 
@@ -37,7 +38,7 @@ CASES = {
     },
     "top_up": {"preset": "paper", "market": {"mode": "top_up", "age": {2: 1, 5: 1}}},
     "avoid matings": {"avoid_carrier_matings": True},
-    "keep cleanest": {"keep_non_carriers_first": True, "female_share": 0.9},
+    "keep non-carriers first": {"keep_non_carriers_first": True, "female_share": 0.9},
     "cull carriers": {"cull_carriers": 0.3},
     "natural service": {"natural_service": 0.5, "natural_service_bulls": 2},
     "own team": {"team_size": 2},
@@ -50,42 +51,42 @@ CASES = {
         "natural_service": {"value": 0.3, "from_year": 5},
         "penetrance": {"value": 0.2, "from_year": 6},
     },
+    "avoid on what is known": {"tested_share": 0.3, "avoid_carrier_matings": True, "natural_service": 0.3},
+    "keep on what is known": {"tested_share": 0.5, "keep_non_carriers_first": True, "female_share": 0.9},
+    "all on what is known, with bought cows": {
+        "tested_share": {"value": 0.6, "from_year": 2},
+        "avoid_carrier_matings": True,
+        "keep_non_carriers_first": {"from_year": 4},
+        "cull_carriers": 0.2,
+        "market": {"mode": "top_up"},
+    },
 }
 
 
 def twin_replicates(farm, rules, plan, replicates):
-    rng, cows, rows = Random(1), farm.listed_cows[0], []
+    """Each measure as [replicate, year] or [replicate, year, locus]."""
+    rng = Random(1)
+    cows = farm.listed_cows[0]
+    listed = list(zip(farm.animals.ages.tolist(), dosages_in(farm).tolist(), strict=True))
+    columns = defaultdict(list)
     for _ in range(replicates):
-        animals = [
-            twin.Animal(*each)
-            for each in zip(farm.animals.ages.tolist(), dosages_in(farm).tolist(), strict=True)
-        ]
+        animals = [twin.Animal(age, genotype) for age, genotype in listed]
         for census in twin.Farm(animals[:cows], animals[cows:], rules, plan, rng).censuses():
-            main, young = (
-                np.reshape([a.genotype for a in herd], (-1, len(LOCI)))
-                for herd in (census.cows, census.heifers)
-            )
-            rows.append(
-                (
-                    len(main),
-                    len(young),
-                    main.sum(0),
-                    young.sum(0),
-                    (main == 2).sum(0) + (young == 2).sum(0),
-                    census.affected,
-                )
-            )
-    names = (
-        "main_size",
-        "replacement_size",
-        "main_alleles",
-        "replacement_alleles",
-        "homozygotes",
-        "affected",
-    )
-    columns = map(np.array, zip(*rows, strict=True))
+            main = np.reshape([cow.genotype for cow in census.cows], (-1, len(LOCI)))
+            young = np.reshape([heifer.genotype for heifer in census.heifers], (-1, len(LOCI)))
+            columns["main_size"].append(len(main))
+            columns["replacement_size"].append(len(young))
+            columns["main_alleles"].append(main.sum(0))
+            columns["replacement_alleles"].append(young.sum(0))
+            columns["homozygotes"].append((main == 2).sum(0) + (young == 2).sum(0))
+            columns["affected"].append(census.affected)
+            columns["conceptions"].append(census.conceptions)
+            columns["culled"].append(census.culled)
+            if not rules.everyone_known:
+                columns["tested"].append(census.calves_tested)
     return {
-        name: c.reshape(replicates, YEARS + 1, *c.shape[1:]) for name, c in zip(names, columns, strict=True)
+        name: np.reshape(column, (replicates, YEARS + 1, *np.shape(column[0])))
+        for name, column in columns.items()
     }
 
 
@@ -101,7 +102,7 @@ def test_kernel_agrees_with_twin(case):
 
     for name, samples in plain.items():
         assert_same_mean(samples, compiled[name], name)
-        if name != "affected":
+        if name not in ("affected", "conceptions", "tested"):  # the kernel counts their expected numbers
             assert_same_mean(deviations(samples), deviations(compiled[name]), f"variance of {name}")
     sums = [deviations(each["main_alleles"].sum(axis=2)) for each in (plain, compiled)]
     assert_same_mean(*sums, "variance over loci")

@@ -16,14 +16,19 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 BLOCK = 16  # animals copied at a time; arrays of animals keep this many spare places
-_LANES, _BYTES, _COUNTS = (ir.VectorType(ir.IntType(bits), n) for bits, n in ((64, 8), (8, 64), (32, 64)))
+CACHE_LINE = 64  # bytes
+
+_EIGHT_WORDS = ir.VectorType(ir.IntType(64), 8)
+_BYTE_COUNTS = ir.VectorType(ir.IntType(8), 64)
+_COUNTS = ir.VectorType(ir.IntType(32), 64)
+_BLOCK_OF_WORDS = ir.VectorType(ir.IntType(64), BLOCK)
 
 
 def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
-    """An empty array that starts on a cache line, so that its vectors do not straddle two."""
+    """An empty array of this `shape` and `dtype` that starts on a cache line, so no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    space = np.empty(size + 64, np.uint8)
-    return np.ndarray(shape, dtype, space, offset=-space.ctypes.data % 64)
+    space = np.empty(size + CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, space, offset=-space.ctypes.data % CACHE_LINE)
 
 
 @intrinsic
@@ -31,25 +36,28 @@ def count_bits(typing: Any, tally: Any, words: Any, first: Any, n: Any, sign: An
     """For each bit of each of words[first:first + n], with n < 256: tally[bit] += sign * that bit."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        totals, source = _data(context, builder, signature, values)
-        counters = cgutils.alloca_once_value(builder, _LANES(None))
+        tally_data, words_data = _pointers(context, builder, signature, values)
+        _, _, first, n, sign = values
+        # There is a one-byte counter for each bit: byte b of lane j counts bit 8b + j.
+        counters = cgutils.alloca_once_value(builder, _EIGHT_WORDS(None))
 
         def add_word(index: Any) -> None:
-            word = builder.load(builder.gep(source, [builder.add(values[2], index)]))
-            lanes = builder.insert_element(_LANES(None), word, ir.IntType(32)(0))
-            lanes = builder.lshr(_shuffle(builder, lanes, [0] * 8), _LANES(list(range(8))))
-            ones = builder.and_(lanes, _LANES([0x0101010101010101] * 8))
+            word = builder.load(builder.gep(words_data, [builder.add(first, index)]))
+            in_first_lane = builder.insert_element(_EIGHT_WORDS(None), word, ir.IntType(32)(0))
+            in_every_lane = _shuffle(builder, in_first_lane, [0] * 8)
+            shifted = builder.lshr(in_every_lane, _EIGHT_WORDS(list(range(8))))
+            ones = builder.and_(shifted, _EIGHT_WORDS([0x0101010101010101] * 8))
             builder.store(builder.add(builder.load(counters), ones), counters)
 
-        _loop(builder, values[3], add_word)
-        counts = builder.bitcast(builder.load(counters), _BYTES)  # byte b of lane j has bit 8b + j
+        _loop(builder, n, add_word)
+        counts = builder.bitcast(builder.load(counters), _BYTE_COUNTS)
         in_order = _shuffle(builder, counts, [bit % 8 * 8 + bit // 8 for bit in range(64)])
         change = builder.zext(in_order, _COUNTS)
-        place = builder.bitcast(totals, _COUNTS.as_pointer())
-        old, adding = builder.load(place, align=4), builder.icmp_signed(">", values[4], values[4].type(0))
-        builder.store(
-            builder.select(adding, builder.add(old, change), builder.sub(old, change)), place, align=4
-        )
+        place = builder.bitcast(tally_data, _COUNTS.as_pointer())
+        old = builder.load(place, align=4)
+        adding = builder.icmp_signed(">", sign, sign.type(0))
+        new = builder.select(adding, builder.add(old, change), builder.sub(old, change))
+        builder.store(new, place, align=4)
 
     return types.void(tally, words, types.int64, types.int64, types.int64), generate
 
@@ -59,26 +67,28 @@ def copy_words(typing: Any, target: Any, source: Any, to: Any, first: Any, n: An
     """target[to:to + m] = source[first:first + m], where m is n rounded up to whole BLOCKs."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        block, size = ir.VectorType(ir.IntType(64), BLOCK).as_pointer(), values[4].type
-        arrays = zip(_data(context, builder, signature, values), values[2:4], strict=True)
-        into, out_of = (builder.bitcast(builder.gep(data, [start]), block) for data, start in arrays)
+        target_data, source_data = _pointers(context, builder, signature, values)
+        _, _, to, first, n = values
+        target_blocks = builder.bitcast(builder.gep(target_data, [to]), _BLOCK_OF_WORDS.as_pointer())
+        source_blocks = builder.bitcast(builder.gep(source_data, [first]), _BLOCK_OF_WORDS.as_pointer())
 
         def copy_block(index: Any) -> None:
-            builder.store(
-                builder.load(builder.gep(out_of, [index]), align=8), builder.gep(into, [index]), align=8
-            )
+            block = builder.load(builder.gep(source_blocks, [index]), align=8)
+            builder.store(block, builder.gep(target_blocks, [index]), align=8)
 
-        _loop(builder, builder.udiv(builder.add(values[4], size(BLOCK - 1)), size(BLOCK)), copy_block)
+        blocks = builder.udiv(builder.add(n, n.type(BLOCK - 1)), n.type(BLOCK))
+        _loop(builder, blocks, copy_block)
 
     return types.void(target, source, types.int64, types.int64, types.int64), generate
 
 
-def _data(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """Pointers to the first two arguments, which are contiguous arrays."""
+def _pointers(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Pointers to the data of the first two arguments, which are contiguous arrays."""
     return [context.make_array(signature.args[i])(context, builder, values[i]).data for i in (0, 1)]
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    """The lanes of a `vector` in this `order`."""
     return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), len(order))(order))
 
 
@@ -86,8 +96,9 @@ def _loop(builder: Any, n: Any, body: Callable[[Any], None]) -> None:
     """For index in range(n): body(index), never unrolled."""
     with cgutils.for_range(builder, n) as loop:
         body(loop.index)
-        last = builder.block
-    plain = builder.module.add_metadata([ir.MetaDataString(builder.module, "llvm.loop.unroll.disable")])
-    hints = ir.MDValue(builder.module, [], str(len(builder.module.metadata)))
-    hints.operands = (hints, plain)
-    last.terminator.set_metadata("llvm.loop", hints)
+        last_block = builder.block
+    module = builder.module
+    no_unrolling = module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.disable")])
+    hints = ir.MDValue(module, [], str(len(module.metadata)))
+    hints.operands = (hints, no_unrolling)  # LLVM wants a loop's hints to start with themselves
+    last_block.terminator.set_metadata("llvm.loop", hints)

@@ -64,18 +64,6 @@ def genotyping_schedule(rules: Rules) -> GenotypingSchedule:
     return GenotypingSchedule(calves_tested * rules.female_share, assumed_known, whole_herd_year, any_tests)
 
 
-def fully_called(codes: np.ndarray, rules: Rules) -> Flags:
-    """[animal]: whether her `codes` have a call at every locus that the options in the `rules` act on."""
-    loci = np.zeros_like(rules.eliminate)
-    if rules.keep_non_carriers_first.any():
-        loci[:] = True
-    if rules.avoid_carrier_matings.any():
-        loci |= rules.eliminate
-    if rules.cull_carriers.any():
-        loci |= rules.culled
-    return np.asarray((codes[:, loci] != MISSING).all(axis=1))
-
-
 def todays_tests(animals: Animals, roll: Roll, rules: Rules, whole_herd_year: int) -> TodaysTests:
     """Find what the farms of a roll already know.
 
@@ -94,7 +82,8 @@ def todays_tests(animals: Animals, roll: Roll, rules: Rules, whole_herd_year: in
     remaining = np.zeros(len(roll.keys))
     if whole_herd_year > 0:
         places = np.flatnonzero(roll.rows >= 0)
-        places = places[fully_called(animals.codes[roll.rows[places]], rules)]
+        codes = animals.codes[roll.rows[places]][:, rules.loci_acted_on]
+        places = places[(codes != MISSING).all(axis=1)]
         farm = np.searchsorted(roll.first, places, side="right") - 1
         herd = np.where(places - roll.first[farm] < roll.cows[farm], MAIN, REPLACEMENT)
         ages = animals.ages[roll.rows[places]]

@@ -46,6 +46,7 @@ from herdsim.model.kernel.genotyping import TodaysTests, count_tests
 from herdsim.model.kernel.keeping import keep_non_carriers_first
 from herdsim.model.kernel.matings import CalvingBuffers, Matings, new_calving_buffers
 from herdsim.model.kernel.nucleus import BullSelection, Season, breed_bulls
+from herdsim.model.kernel.replacement import buy_animals, cows_leave, promote_heifers
 from herdsim.model.kernel.rolls import Roll
 from herdsim.model.kernel.setting import Setting, in_replicate, market_freq
 from herdsim.model.kernel.streams import Key, U, binomial, draw
@@ -58,7 +59,6 @@ from herdsim.model.kernel.teams import (
     team_of_year,
     whole_team,
 )
-from herdsim.model.kernel.turnover import buy_animals, cows_leave, promote_heifers
 
 
 class FarmBuffers(NamedTuple):

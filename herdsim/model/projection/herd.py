@@ -1,10 +1,9 @@
-"""`model: herd` in expectation: the same five steps on fractions of animals, with loci taken as independent.
+"""`model: herd` in expectation: a deterministic cohort projection of the same five steps as the simulation.
 
-A herd can lose from bad luck but not gain past its cap, so each "as many as there are, or as there is room
-for" is the mean of the smaller of two normal variables, not the smaller of two means.
+It follows the expected number of animals in each birth cohort, and their genotype frequencies. Loci are taken
+as independent, and there is no drift. Wherever a herd's cap limits a number, caps.py corrects it for chance.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from herdsim.limits import MAX_AGE
 from herdsim.model.arrays import (
     CULL_FIRST,
-    DRAW_FIRST,
     FILL_FIRST,
     MAIN,
     MALE_BIRTH,
@@ -20,333 +18,293 @@ from herdsim.model.arrays import (
     REPLACEMENT,
     TOP_UP,
     Floats,
-    Ints,
     Rules,
 )
 from herdsim.model.compiler.jit import helper, inlined, kernel
 from herdsim.model.kernel.cohorts import age_of, cohort_of
 from herdsim.model.kernel.genes import living_at
-from herdsim.model.projection.outline import SOME, TWO, StartingHerds
+from herdsim.model.projection.calving import conceive, mix_tested_and_untested
+from herdsim.model.projection.caps import expected_minimum
+from herdsim.model.projection.classes import ALL_CLASSES, NOBODY, SOME, TWO, set_knowledge
+from herdsim.model.projection.culling import cull_carriers
+from herdsim.model.projection.keeping import KeepingBuffers, keep_non_carriers_first, new_keeping_buffers
+from herdsim.model.projection.outline import StartingHerds
 from herdsim.model.projection.sons import Sons, buy_sons, new_sons
 
-NOBODY = 1e-9
-QUANTILES = 64
-COWS, HEIFERS, PROMOTED, COWS_GONE, HEIFERS_GONE, CONCEPTIONS = range(6)
+# The columns of `Expected.flows`: numbers of animals at a census, or in the year before it
+COWS = 0
+HEIFERS = 1
+PROMOTED = 2
+COWS_GONE = 3
+HEIFERS_GONE = 4  # without being promoted
+CONCEPTIONS = 5
+FLOWS = 6
 
 
 class Expected(NamedTuple):
-    """On each group's average farm."""
+    """The expected numbers on each group's average farm."""
 
-    flows: Floats  # [group, year, COWS … CONCEPTIONS]: head
-    alleles: Floats  # [group, year, herd, locus]
-    affected: Floats  # [group, year, locus]
+    flows: Floats  # [group, year, COWS … CONCEPTIONS]
+    alleles: Floats  # [group, year, herd, locus]: unwanted alleles
+    affected: Floats  # [group, year, locus]: conceptions
 
 
 class Supply(NamedTuple):
-    """The frequencies in what comes to each group from outside."""
+    """The frequencies in the semen and the animals that come to each group from outside."""
 
-    bulls: Floats  # [group, year − 1, locus]
-    safest: Floats  # the same for the cleanest bull
-    population: Floats  # [group, year, locus]
-    market: Floats  # [group, year, locus]
+    bulls: Floats  # [group, year − 1, locus]: in its team
+    safest: Floats  # the same in the bull with the fewest unwanted alleles at that locus
+    population: Floats  # [group, year, locus]: in the breeds of its cows, which natural service draws on
+    market: Floats  # [group, year, locus]: in the animals that it buys
 
 
-class _State(NamedTuple):
+class _ExpectedFarm(NamedTuple):
+    """The farm that is being projected. The classes are those of classes.py."""
+
     head: Floats  # [herd, cohort]
-    genes: Floats  # [herd, cohort, SOME or TWO, locus]: share of the cohort
-    noise: Floats  # [cohort]: variance of the number of heifers
-    totals: Floats  # [herd, SOME or TWO, locus]: head
-    incoming: Floats  # [SOME or TWO, locus]: share of the calves, or of the animals bought
-    # For keeping the cleanest:
-    order: Ints  # the loci, by falling priority
-    loads: Floats  # [locus + 1, unwanted alleles]
-    kept: Floats  # [unwanted alleles]
-    cleanest: Floats  # [this rank or the next, quantile]: the share of all calves that are kept from below it
+    shares: Floats  # [herd, cohort, class, locus]: of the cohort
+    heifer_variance: Floats  # [cohort]: of the number of heifers
+    totals: Floats  # [herd, class, locus]: numbers of animals, as of the last `_count_classes`
+    incoming: Floats  # [class, locus]: shares of this year's calves, or of the animals bought
+    keeping: KeepingBuffers
 
 
 def expect_herd(start: StartingHerds, rules: Rules, supply: Supply, sons: Sons | None = None) -> Expected:
-    """With `sons` each group is a nucleus, and its bulls in `supply` give way to the new ones."""
-    cohorts, loci = MAX_AGE + rules.years + 1, len(rules.eliminate)
-    state = _State(
-        np.empty((2, cohorts)),
-        np.zeros((2, cohorts, 2, loci)),
-        np.empty(cohorts),
-        np.empty((2, 2, loci)),
-        np.empty((2, loci)),
-        np.argsort(-rules.priority, kind="stable"),
-        np.empty((loci + 1, 2 * loci + 3)),
-        np.empty(2 * loci + 3),
-        np.empty((2, QUANTILES + 1)),
+    """Project each group of farms through the years.
+
+    Args:
+        start: The groups in year 0.
+        rules: Their management.
+        supply: What comes to them from outside.
+        sons: If given, each group is a breed's nucleus, and the bulls bred from it are written into `supply`.
+
+    Returns:
+        The expected numbers in every year.
+    """
+    cohorts = MAX_AGE + rules.years + 1
+    groups, _, _, classes, loci = start.genes.shape
+    farm = _ExpectedFarm(
+        head=np.empty((2, cohorts)),
+        shares=np.zeros((2, cohorts, classes, loci)),
+        heifer_variance=np.empty(cohorts),
+        totals=np.empty((2, classes, loci)),
+        incoming=np.empty((classes, loci)),
+        keeping=new_keeping_buffers(rules.priority),
     )
-    shape = (len(start.farms), rules.years + 1)
-    out = Expected(np.zeros((*shape, 6)), np.zeros((*shape, 2, loci)), np.zeros((*shape, loci)))
-    _run(start, rules, supply, sons or new_sons(NO_BREEDING, start.breed[:0], rules), state, out)
-    return out
+    expected = Expected(
+        flows=np.zeros((groups, rules.years + 1, FLOWS)),
+        alleles=np.zeros((groups, rules.years + 1, 2, loci)),
+        affected=np.zeros((groups, rules.years + 1, loci)),
+    )
+    if sons is None:
+        sons = new_sons(NO_BREEDING, start.breed[:0], rules)
+    _project_groups(start, rules, supply, sons, farm, expected)
+    return expected
 
 
 @kernel
-def _run(
-    start: StartingHerds, rules: Rules, supply: Supply, sons: Sons, state: _State, out: Expected
+def _project_groups(
+    start: StartingHerds, rules: Rules, supply: Supply, sons: Sons, farm: _ExpectedFarm, expected: Expected
 ) -> None:
+    """Fill in `expected`, with `farm` as working space. The other arguments are as for `expect_herd`."""
     loci = len(rules.eliminate)
     for group in range(len(start.farms)):
-        (main_cap, young_cap), market = start.caps[group], supply.market[group]
-        for cohort in range(len(state.noise)):
-            state.head[MAIN, cohort] = state.head[REPLACEMENT, cohort] = state.noise[cohort] = 0
-        for herd in range(2):
-            for age in range(MAX_AGE + 1):
-                n = start.head[group, herd, age]
-                if n > 0:
-                    _join(state, herd, cohort_of(age, 0), n, start.genes[group, herd, age], 1 / n)
+        main_cap = start.caps[group, MAIN]
+        young_cap = start.caps[group, REPLACEMENT]
+        _start_farm(farm, start.head[group], start.genes[group])
         for year in range(rules.years + 1):
-            flows, alleles = out.flows[group, year], out.alleles[group, year]
+            flows = expected.flows[group, year]
+            market = supply.market[group, year]
+            death = rules.death[year]
             if year > 0:
-                noise = _cows_leave(state, rules, year, flows)
-                _promote(state, rules, year, main_cap, noise, flows)
+                vacancy_variance = _cows_leave(farm, rules, year, flows)
+                _promote_heifers(farm, rules, year, main_cap, vacancy_variance, flows)
                 if rules.market == TOP_UP:
-                    _buy(state, MAIN, main_cap, rules, year, market[year])
-            flows[COWS] = cows = _total(state, MAIN)
+                    _buy_animals(farm, MAIN, main_cap, market, death, rules.market_ages, year)
+            cows = _count_classes(farm, MAIN)
+            flows[COWS] = cows
+
             if year > 0:
                 flows[CONCEPTIONS] = cows * rules.calving_rate
-                living = _conceive(state, rules, year, cows, supply, group, out.affected[group, year])
-                _rear(state, rules, year, cows, living, young_cap)
+                living = conceive(
+                    farm.incoming,
+                    expected.affected[group, year],
+                    farm.totals[MAIN],
+                    cows,
+                    supply.bulls[group, year - 1],
+                    supply.safest[group, year - 1],
+                    supply.population[group, year],
+                    rules,
+                    year,
+                )
+                _rear_calves(farm, rules, year, cows, living, young_cap)
                 if rules.market == MALE_BIRTH:
-                    _buy(state, REPLACEMENT, young_cap, rules, year, market[year])
-            flows[HEIFERS] = _total(state, REPLACEMENT)
+                    _buy_animals(farm, REPLACEMENT, young_cap, market, death, rules.market_ages, year)
+            flows[HEIFERS] = _count_classes(farm, REPLACEMENT)
+
+            alleles = expected.alleles[group, year]
             for herd in range(2):
                 for locus in range(loci):
-                    alleles[herd, locus] = state.totals[herd, SOME, locus] + state.totals[herd, TWO, locus]
+                    alleles[herd, locus] = farm.totals[herd, SOME, locus] + farm.totals[herd, TWO, locus]
             if len(sons.per_year):
-                buy_sons(
-                    sons,
-                    group,
-                    year,
-                    alleles,
-                    cows,
-                    flows[HEIFERS],
-                    rules.death[year],
-                    supply.bulls[group],
-                    supply.safest[group],
-                )
+                bulls = supply.bulls[group]
+                safest = supply.safest[group]
+                buy_sons(sons, group, year, alleles, cows, flows[HEIFERS], death, bulls, safest)
 
 
 @inlined
-def _head(state: _State, herd: int) -> float:
-    head = 0.0
-    for n in state.head[herd]:
-        head += n
-    return head
+def _start_farm(farm: _ExpectedFarm, head: Floats, numbers: Floats) -> None:
+    """Set the `farm` to year 0, from its `head` [herd, age] and `numbers` [herd, age, class, locus]."""
+    for cohort in range(len(farm.heifer_variance)):
+        farm.head[MAIN, cohort] = 0
+        farm.head[REPLACEMENT, cohort] = 0
+        farm.heifer_variance[cohort] = 0
+    for herd in range(2):
+        for age in range(MAX_AGE + 1):
+            n = head[herd, age]
+            if n > 0:
+                _join(farm, herd, cohort_of(age, 0), n, numbers[herd, age], 1 / n)
+
+
+@inlined
+def _sum(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total
 
 
 @helper
-def _total(state: _State, herd: int) -> float:
-    """Count the herd's genotypes into `totals`, and return its head."""
-    totals = state.totals[herd].flat
-    for cell in range(state.incoming.size):
+def _count_classes(farm: _ExpectedFarm, herd: int) -> float:
+    """Count the animals of each class in a `herd` into `farm.totals`, and return the number of them all."""
+    totals = farm.totals[herd].flat
+    for cell in range(farm.incoming.size):
         totals[cell] = 0
-    for cohort in range(len(state.noise)):
-        n = state.head[herd, cohort]
+    for cohort in range(len(farm.heifer_variance)):
+        n = farm.head[herd, cohort]
         if n > NOBODY:
-            genes = state.genes[herd, cohort].flat
-            for cell in range(state.incoming.size):
-                totals[cell] += n * genes[cell]
-    return _head(state, herd)
+            shares = farm.shares[herd, cohort].flat
+            for cell in range(farm.incoming.size):
+                totals[cell] += n * shares[cell]
+    return _sum(farm.head[herd])
 
 
 @helper
-def _join(state: _State, herd: int, cohort: int, n: float, genes: Floats, scale: float) -> None:
+def _join(farm: _ExpectedFarm, herd: int, cohort: int, n: float, classes: Floats, scale: float) -> None:
+    """Add `n` animals to a `cohort` of a `herd`. Their shares are `scale` × `classes` [class, locus]."""
     if n > 0:
-        state.head[herd, cohort] += n
-        new, into = n / state.head[herd, cohort], state.genes[herd, cohort]
-        for kind in range(2):
-            for locus in range(genes.shape[1]):
-                into[kind, locus] = (1 - new) * into[kind, locus] + new * scale * genes[kind, locus]
-
-
-@helper
-def _smaller(a: float, b: float, variance: float) -> tuple[float, float]:
-    """The mean of min(A, B) where A − B has this variance, and the chance that A is the smaller."""
-    if variance < NOBODY:
-        return max(min(a, b), 0.0), 1.0 * (a < b)
-    spread = math.sqrt(variance)
-    z = (a - b) / spread
-    larger = 0.5 * math.erfc(-z / math.sqrt(2))
-    return max(a - spread * (z * larger + math.exp(-z * z / 2) / math.sqrt(math.tau)), 0.0), 1 - larger
+        farm.head[herd, cohort] += n
+        new = n / farm.head[herd, cohort]
+        shares = farm.shares[herd, cohort]
+        for row in range(len(classes)):
+            for locus in range(classes.shape[1]):
+                shares[row, locus] = (1 - new) * shares[row, locus] + new * scale * classes[row, locus]
 
 
 @inlined
-def _cows_leave(state: _State, rules: Rules, year: int, flows: Floats) -> float:
-    """Returns the variance of the number that leave."""
-    variance, rate = 0.0, rules.cull_carriers[year]
+def _cows_leave(farm: _ExpectedFarm, rules: Rules, year: int, flows: Floats) -> float:
+    """Step 1: cows leave by their age or as carriers. Returns the binomial variance of their number."""
+    variance = 0.0
     for cohort in range(cohort_of(0, year)):
-        n, genes = state.head[MAIN, cohort], state.genes[MAIN, cohort]
+        n = farm.head[MAIN, cohort]
         stays = 1 - rules.leaving[MAIN, age_of(cohort, year - 1)]
-        if rate > 0 and n > NOBODY:
-            clean = 1.0
-            for locus in range(len(rules.eliminate)):
-                clean *= 1 - genes[SOME, locus] * rules.culled[locus]
-            spared = 1 - rate * (1 - clean)
-            stays *= spared
-            for locus in range(len(rules.eliminate)):
-                if rules.culled[locus] and spared > 0:
-                    genes[SOME, locus] *= (1 - rate) / spared
-                    genes[TWO, locus] *= (1 - rate) / spared
+        if rules.cull_carriers[year] > 0 and n > NOBODY:
+            stays *= cull_carriers(farm.shares[MAIN, cohort], rules.culled, rules.cull_carriers[year])
         variance += n * stays * (1 - stays)
         flows[COWS_GONE] += n * (1 - stays)
-        state.head[MAIN, cohort] = n * stays
+        farm.head[MAIN, cohort] = n * stays
     return variance
 
 
 @inlined
-def _candidates(rules: Rules, cohort: int, year: int) -> float:
-    """The share of a cohort of heifers that may be promoted."""
-    if age_of(cohort, year) < rules.min_age:
+def _eligible_share(age: int, leaves: float, min_age: int, promotion: int) -> float:
+    """The share of the heifers of an `age` who may be promoted, when the share `leaves` draw "leave"."""
+    if age < min_age:
         return 0.0
-    leaves = rules.leaving[REPLACEMENT, age_of(cohort, year - 1)]
-    return 1.0 if rules.promotion == FILL_FIRST else 1 - leaves if rules.promotion == CULL_FIRST else leaves
+    if promotion == FILL_FIRST:
+        return 1.0
+    if promotion == CULL_FIRST:
+        return 1 - leaves
+    return leaves
 
 
 @inlined
-def _promote(state: _State, rules: Rules, year: int, cap: float, variance: float, flows: Floats) -> None:
-    supply = 0.0
+def _promote_heifers(
+    farm: _ExpectedFarm, rules: Rules, year: int, cap: float, vacancy_variance: float, flows: Floats
+) -> None:
+    """Step 2: heifers fill the main herd up to its `cap`, as far as there are any, and others leave."""
+    candidates = 0.0
+    variance = vacancy_variance  # of the candidates less the vacancies
     for cohort in range(cohort_of(0, year)):
-        n, share = state.head[REPLACEMENT, cohort], _candidates(rules, cohort, year)
-        supply += n * share
-        variance += state.noise[cohort] * share**2 + n * share * (1 - share)
-    taken, _ = _smaller(supply, cap - _head(state, MAIN), variance)
-    flows[PROMOTED], chosen = taken, taken / max(supply, NOBODY)
+        n = farm.head[REPLACEMENT, cohort]
+        leaves = rules.leaving[REPLACEMENT, age_of(cohort, year - 1)]
+        eligible = _eligible_share(age_of(cohort, year), leaves, rules.min_age, rules.promotion)
+        candidates += n * eligible
+        variance += farm.heifer_variance[cohort] * eligible**2 + n * eligible * (1 - eligible)
+    taken, _ = expected_minimum(candidates, cap - _sum(farm.head[MAIN]), variance)
+    flows[PROMOTED] = taken
+    chance_if_eligible = taken / max(candidates, NOBODY)
+
     for cohort in range(cohort_of(0, year)):
-        n = state.head[REPLACEMENT, cohort]
+        n = farm.head[REPLACEMENT, cohort]
         if n == 0:
             continue
-        promoted = _candidates(rules, cohort, year) * chosen
-        _join(state, MAIN, cohort, n * promoted, state.genes[REPLACEMENT, cohort], 1.0)
-        stays = 1 - rules.leaving[REPLACEMENT, age_of(cohort, year - 1)]
-        if rules.promotion != DRAW_FIRST:
-            stays = stays * (1 - promoted) if rules.promotion == FILL_FIRST else max(stays - promoted, 0.0)
+        leaves = rules.leaving[REPLACEMENT, age_of(cohort, year - 1)]
+        eligible = _eligible_share(age_of(cohort, year), leaves, rules.min_age, rules.promotion)
+        promoted = eligible * chance_if_eligible
+        _join(farm, MAIN, cohort, n * promoted, farm.shares[REPLACEMENT, cohort], 1.0)
+        stays = 1 - leaves  # under `draw_first` the promoted were all among those who drew "leave"
+        if rules.promotion == FILL_FIRST:
+            stays *= 1 - promoted
+        elif rules.promotion == CULL_FIRST:
+            stays = max(stays - promoted, 0.0)
         flows[HEIFERS_GONE] += n * (1 - stays - promoted)
-        state.noise[cohort] = state.noise[cohort] * stays**2 + n * stays * (1 - stays)
-        state.head[REPLACEMENT, cohort] = n * stays
+        farm.heifer_variance[cohort] = farm.heifer_variance[cohort] * stays**2 + n * stays * (1 - stays)
+        farm.head[REPLACEMENT, cohort] = n * stays
 
 
 @inlined
-def _conceive(
-    state: _State,
-    rules: Rules,
-    year: int,
-    cows: float,
-    supply: Supply,
-    group: int,
-    affected: Floats,
-) -> float:
-    """Put the living calves' genotypes in `incoming`, and return the share that live."""
-    living, natural, per_cow = 1.0, rules.natural_service[year], 1 / max(cows, NOBODY)
-    bulls, safest = supply.bulls[group, year - 1], supply.safest[group, year - 1]
-    for locus in range(len(bulls)):
-        carriers, death = state.totals[MAIN, SOME, locus] * per_cow, rules.death[year, locus]
-        maternal = (carriers + state.totals[MAIN, TWO, locus] * per_cow) / 2
-        on_others = bulls[locus]
-        on_carriers = (
-            safest[locus] if rules.avoid_carrier_matings[year] and rules.eliminate[locus] else on_others
-        )
-        if natural > 0:
-            some, two = living_at(supply.population[group, year, locus], death)
-            on_others += natural * ((some + two) / 2 - on_others)
-            on_carriers += natural * ((some + two) / 2 - on_carriers)
-        two = maternal * on_carriers
-        some = maternal + carriers * on_carriers + (1 - carriers) * on_others - two
-        affected[locus] = cows * rules.calving_rate * two
-        lives = max(1 - two * death, NOBODY)
-        state.incoming[SOME, locus] = (some - two * death) / lives
-        state.incoming[TWO, locus] = two * (1 - death) / lives
-        living *= lives
-    return living
-
-
-@inlined
-def _rear(state: _State, rules: Rules, year: int, cows: float, living: float, cap: float) -> None:
-    chance = rules.calving_rate * rules.female_share[year] * living
-    born, born_noise = cows * chance, cows * chance * (1 - chance)
-    room, room_noise = max(cap - _head(state, REPLACEMENT), 0.0), 0.0
-    for noise in state.noise:
-        room_noise += noise
-    if rules.market == MALE_BIRTH:
-        female = rules.female_share[year]
-        room, room_noise = room * female, room_noise * female**2 + room * female * (1 - female)
-    kept, short = _smaller(born, room, born_noise + room_noise)
-    if rules.keep_non_carriers_first[year] and 0 < kept < born:
-        _keep_non_carriers_first(state, rules.priority, cows, chance, room, room_noise)
-    _join(state, REPLACEMENT, cohort_of(0, year), kept, state.incoming, 1.0)
-    state.noise[cohort_of(0, year)] = short * born_noise + (1 - short) * room_noise
-
-
-@helper
-def _keep_non_carriers_first(
-    state: _State, priority: Ints, cows: float, chance: float, room: float, room_noise: float
+def _rear_calves(
+    farm: _ExpectedFarm, rules: Rules, year: int, cows: float, living: float, cap: float
 ) -> None:
-    """Change `incoming` to the genotypes of the cleanest calves that there is room for.
+    """Step 5: calves from `farm.incoming` fill the replacement herd up to its `cap`.
 
-    The loci of each priority rank the calves that the graver loci left tied.
+    `cows` is the number of cows, and `living` the share of their calves that live.
     """
-    for quantile in range(QUANTILES + 1):
-        p = chance * quantile / QUANTILES
-        so_far, _ = _smaller(cows * p, room, cows * p * (1 - p) + room_noise)
-        below = state.cleanest[0, quantile - 1] if quantile else 0.0
-        state.cleanest[0, quantile] = max(so_far / (cows * chance), below) if quantile else 0.0
-    first = 0
-    for last in range(1, len(priority) + 1):
-        if last == len(priority) or priority[state.order[last]] != priority[state.order[first]]:
-            _keep_by(state, state.order[first:last], last < len(priority))
-            first = last
+    female = rules.female_share[year]
+    chance = rules.calving_rate * female * living  # that a cow has a living heifer calf
+    born = cows * chance
+    born_variance = cows * chance * (1 - chance)
+    room = max(cap - _sum(farm.head[REPLACEMENT]), 0.0)
+    room_variance = _sum(farm.heifer_variance)
+    if rules.market == MALE_BIRTH:  # equation 4: a binomial share of the places is for home-bred calves
+        room_variance = room_variance * female**2 + room * female * (1 - female)
+        room *= female
+    kept, chance_of_too_few = expected_minimum(born, room, born_variance + room_variance)
 
-
-@inlined
-def _kept_below(cleanest: Floats, share: float) -> float:
-    cell = min(int(share * QUANTILES), QUANTILES - 1)
-    return cleanest[cell] + (share * QUANTILES - cell) * (cleanest[cell + 1] - cleanest[cell])
-
-
-@inlined
-def _keep_by(state: _State, loci: Ints, more_follow: bool) -> None:
-    calves, loads, kept = state.incoming, state.loads, state.kept
-    cleanest, next_rank = state.cleanest[0], state.cleanest[1]
-    # loads[i, k]: the chance of k unwanted alleles at the loci before i
-    for i in range(len(loci) + 1):
-        for k in range(2 * i + 3):
-            loads[i, k] = i == k == 0
-    for i, locus in enumerate(loci):
-        for k in range(2 * i + 1):
-            loads[i + 1, k] += loads[i, k] * (1 - calves[SOME, locus])
-            loads[i + 1, k + 1] += loads[i, k] * (calves[SOME, locus] - calves[TWO, locus])
-            loads[i + 1, k + 2] += loads[i, k] * calves[TWO, locus]
-    cleaner, share = 0.0, max(cleanest[QUANTILES], NOBODY)
-    for quantile in range(QUANTILES + 1):
-        next_rank[quantile] = 0
-    for k in range(2 * len(loci) + 1):
-        width, before = loads[len(loci), k], _kept_below(cleanest, cleaner)
-        kept[k] = (_kept_below(cleanest, cleaner + width) - before) / width if width > NOBODY else 0.0
-        for quantile in range(QUANTILES + 1 if more_follow and kept[k] > 0 else 0):
-            next_rank[quantile] += _kept_below(cleanest, cleaner + width * quantile / QUANTILES) - before
-        cleaner += width
-    for quantile in range(QUANTILES + 1):
-        cleanest[quantile] = next_rank[quantile]
-    # kept[k]: the chance of being kept, given k unwanted alleles at the loci up to i
-    for i in range(len(loci) - 1, -1, -1):
-        locus = loci[i]
-        none, one, two = 1 - calves[SOME, locus], calves[SOME, locus] - calves[TWO, locus], calves[TWO, locus]
-        with_one = with_two = 0.0
-        for k in range(2 * i + 1):
-            with_one += loads[i, k] * one * kept[k + 1]
-            with_two += loads[i, k] * two * kept[k + 2]
-            kept[k] = none * kept[k] + one * kept[k + 1] + two * kept[k + 2]
-        calves[SOME, locus], calves[TWO, locus] = (with_one + with_two) / share, with_two / share
+    tested = rules.tested_share[year]
+    untested_kept = 1 - tested
+    if rules.keep_non_carriers_first[year] and 0 < kept < born:
+        untested_kept = keep_non_carriers_first(
+            farm.incoming, farm.keeping, rules.priority, tested, cows, chance, room, room_variance
+        )
+    if len(farm.incoming) == ALL_CLASSES:
+        mix_tested_and_untested(farm.incoming, untested_kept)
+    cohort = cohort_of(0, year)
+    _join(farm, REPLACEMENT, cohort, kept, farm.incoming, 1.0)
+    farm.heifer_variance[cohort] = chance_of_too_few * born_variance + (1 - chance_of_too_few) * room_variance
 
 
 @helper
-def _buy(state: _State, herd: int, cap: float, rules: Rules, year: int, freq: Floats) -> None:
+def _buy_animals(
+    farm: _ExpectedFarm, herd: int, cap: float, freq: Floats, death: Floats, ages: Floats, year: int
+) -> None:
+    """Fill a `herd` up to its `cap` with untested animals of the market's `freq` and `ages`."""
     for locus in range(len(freq)):
-        some, two = living_at(freq[locus], rules.death[year, locus])
-        state.incoming[SOME, locus], state.incoming[TWO, locus] = some, two
-    vacancies = cap - _head(state, herd)
+        some, two = living_at(freq[locus], death[locus])
+        farm.incoming[SOME, locus] = some
+        farm.incoming[TWO, locus] = two
+        set_knowledge(farm.incoming, locus, True, False)
+    vacancies = cap - _sum(farm.head[herd])
     for age in range(MAX_AGE + 1):
-        _join(state, herd, cohort_of(age, year), vacancies * rules.market_ages[age], state.incoming, 1.0)
+        _join(farm, herd, cohort_of(age, year), vacancies * ages[age], farm.incoming, 1.0)

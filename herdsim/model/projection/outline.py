@@ -1,175 +1,336 @@
-"""The expected animals of year 0, by age: where every answer without simulation starts."""
+"""The expected animals of year 0, by age and genotype: where every projection starts.
+
+An unknown genotype counts as fractions of an animal, by its probabilities. So that a large population is
+quick to project, similar farms are pooled into groups, and each group is projected as its average farm.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from herdsim.limits import MAX_AGE
 from herdsim.loci import MISSING
-from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Animals, Farms, Floats, Ints, Rules
+from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Animals, Farms, Flags, Floats, Ints, Rules
 from herdsim.model.compiler.jit import inlined, kernel
 from herdsim.model.kernel.genes import living_at, living_genotypes
+from herdsim.model.projection.classes import (
+    ALL_CLASSES,
+    SOME,
+    TWO,
+    UNTESTED,
+    UNTESTED_SOME,
+    UNTESTED_TWO,
+    classes_for,
+    set_knowledge,
+)
 from herdsim.model.unknowns import living_genotypes_at
 
-SOME, TWO = 0, 1  # animals with at least one, and with two, unwanted alleles
-NO_AGE = MAX_AGE + 1
-POOL_COWS = 2000  # only the small effects of chance on a herd's size depend on this
+NO_AGE = MAX_AGE + 1  # where animals of unknown age are counted, until they are spread over the ages
+POOL_COWS = 2000  # the most cows in a breed's pool; only the small effects of chance on its size depend on it
+SIRE_UNKNOWN = 0  # the first row of `_Counts.if_unknown`; a known sire's row is 1 + his dosage
 
 
 class StartingHerds(NamedTuple):
-    """The average farm of each group of farms. A group of no farms is a pool: one breed's animals alone."""
+    """The average farm of each group of farms, in year 0.
 
-    farms: Floats  # [group]: how many it stands for
+    A group of no farms is a breed's pool: that breed's animals alone, from whichever farms they are on. It
+    gives the breed's own frequency, and is the nucleus that its bulls are bred from.
+    """
+
+    farms: Floats  # [group]: how many farms it stands for
     caps: Floats  # [group, herd]
     head: Floats  # [group, herd, age]
-    genes: Floats  # [group, herd, age, SOME or TWO, locus]: head
+    genes: Floats  # [group, herd, age, class, locus]: numbers of animals in the classes of classes.py
     breed: Ints  # [group]: its commonest
     blend: Floats  # [group, breed]: shares of its cows
 
-    def take(self, groups: NDArray[np.bool_]) -> "StartingHerds":
-        return self if groups.all() else StartingHerds._make(each[groups] for each in self)
+    def take(self, groups: Flags) -> "StartingHerds":
+        """Only the `groups` that are flagged."""
+        if groups.all():
+            return self
+        return StartingHerds._make(field[groups] for field in self)
 
 
-class _Sums(NamedTuple):
-    head: Floats  # [group, then each breed's pool, herd, age or NO_AGE]
-    genes: Floats  # [the same, SOME or TWO, locus]
-    by_sire: Floats  # [breed, 1 + the sire's dosage, SOME or TWO, locus]: an unknown genotype on this farm
-    own: Floats  # [SOME or TWO, locus]: this animal
-    cows: Floats  # [SOME or TWO, locus]: this farm's
+class _FarmsToCount(NamedTuple):
+    """A run of neighbouring farms. The fields of `Farms` and `Posterior` with these names explain them."""
+
+    first: Ints
+    listed_cows: Ints
+    caps: Ints
+    builds_heifers: Flags  # [farm]: it lists no heifers, so they are given the genotypes of its cows
+    breed: Ints
+    group: Ints  # [farm]
+    strata: Ints
+    expected: Floats
+    maternal: Floats
+    death: Floats  # [locus]
+
+
+class _Counts(NamedTuple):
+    """Sums over the farms of each group, and working space."""
+
+    head: Floats  # [each group and then each breed's pool, herd, age or NO_AGE]
+    genes: Floats  # [the same three axes, class, locus]
+    if_unknown: (
+        Floats  # [breed, sire's row, SOME or TWO, locus]: chances for an unknown genotype on this farm
+    )
+    animal: Floats  # [class, locus]: the chances for the animal being counted
+    cows: Floats  # [SOME or TWO, locus]: numbers of this farm's cows
 
 
 def pooled(farms: Farms, rules: Rules, groups: int) -> StartingHerds:
-    """About `groups` groups of farms, alike in breeds and in replacements per cow; then each breed's pool.
+    """Pool the farms into groups that are alike in breeds and in heifers per cow.
 
-    Fewer farms are kept apart.
+    Args:
+        farms: The population.
+        rules: Its management.
+        groups: About how many groups to make. With no more farms than that, each is a group.
+
+    Returns:
+        The groups, and then each breed's pool.
     """
     cows, heifers = farms.caps(rules.replacement_ratio).T
-    kinds = 5 * farms.breed + np.round(4 * farms.blend[np.arange(len(farms)), farms.breed])
-    rank = np.argsort(np.lexsort((cows, heifers / np.maximum(cows, 0.5), kinds)))
-    slices = rank * min(groups, len(farms)) // len(farms)
-    return outline(farms, rules, 0, np.unique(kinds * len(farms) + slices, return_inverse=True)[1], True)
+    purity = farms.blend[np.arange(len(farms)), farms.breed]
+    kind = 5 * farms.breed + np.round(4 * purity)  # the commonest breed, and its share in quarters
+    rank = np.argsort(np.lexsort((cows, heifers / np.maximum(cows, 0.5), kind)))
+    slice_of_ranks = rank * min(groups, len(farms)) // len(farms)
+    _, group_of = np.unique(kind * len(farms) + slice_of_ranks, return_inverse=True)
+    return outline(farms, rules, 0, group_of, pools=True)
 
 
 def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool = False) -> StartingHerds:
-    """The farms from `first` on, one for each entry of `group_of`."""
-    chosen, groups, breeds = slice(first, first + len(group_of)), int(group_of.max()) + 1, farms.breeds
-    caps, breed, blend = farms.caps(rules.replacement_ratio)[chosen], farms.breed[chosen], farms.blend[chosen]
-    shape, cell = (groups + breeds, 2, NO_AGE + 1), (2, farms.loci)
-    sums = _Sums(np.zeros(shape), np.zeros(shape + cell), np.zeros((breeds, 4, *cell)), *np.zeros((2, *cell)))
-    built, posterior = farms.sizes[chosen, REPLACEMENT] == UNKNOWN, farms.posterior
-    herds = (farms.first[first:], farms.listed_cows[chosen], caps, built, breed, group_of)
-    unknown = (posterior.strata[chosen], posterior.expected, posterior.maternal, rules.death[0])
-    _add_farms(herds, farms.animals, unknown, sums)
+    """Average a run of neighbouring farms within given groups.
 
-    head = sums.head[:, :, :NO_AGE] + sums.head[:, :, NO_AGE:] * rules.start_ages
-    genes = sums.genes[:, :, :NO_AGE] + sums.genes[:, :, NO_AGE:] * rules.start_ages[:, :, None, None]
-    its_breed, its_blend = np.zeros(groups, np.int64), np.zeros((groups, breeds))
-    its_breed[group_of] = breed
-    np.add.at(its_blend, group_of, blend * np.maximum(caps[:, MAIN, None], 1e-9))
-    count = np.bincount(group_of).astype(float)
-    of_farms = StartingHerds(
-        count,
-        np.stack([np.bincount(group_of, column) / count for column in caps.T], axis=1),
-        head[:groups] / count[:, None, None],
-        genes[:groups] / count[:, None, None, None, None],
-        its_breed,
-        its_blend / its_blend.sum(axis=1, keepdims=True),
+    Args:
+        farms: The population.
+        rules: Its management.
+        first: The first farm of the run.
+        group_of: [farm of the run]: its group. The groups are numbered from 0 with no gaps.
+        pools: Whether to add each breed's pool after the groups.
+
+    Returns:
+        The groups in year 0.
+    """
+    chosen = slice(first, first + len(group_of))
+    groups = int(group_of.max()) + 1
+    to_count = _FarmsToCount(
+        first=farms.first[first:],
+        listed_cows=farms.listed_cows[chosen],
+        caps=farms.caps(rules.replacement_ratio)[chosen],
+        builds_heifers=farms.sizes[chosen, REPLACEMENT] == UNKNOWN,
+        breed=farms.breed[chosen],
+        group=group_of,
+        strata=farms.posterior.strata[chosen],
+        expected=farms.posterior.expected,
+        maternal=farms.posterior.maternal,
+        death=rules.death[0],
+    )
+    by_age = (groups + farms.breeds, 2, NO_AGE + 1)
+    by_class = (classes_for(rules), farms.loci)
+    counts = _Counts(
+        head=np.zeros(by_age),
+        genes=np.zeros(by_age + by_class),
+        if_unknown=np.zeros((farms.breeds, 4, 2, farms.loci)),
+        animal=np.zeros(by_class),
+        cows=np.zeros((2, farms.loci)),
+    )
+    _count_farms(to_count, farms.animals, counts)
+    head = counts.head[:, :, :NO_AGE] + counts.head[:, :, NO_AGE:] * rules.start_ages
+    genes = counts.genes[:, :, :NO_AGE] + counts.genes[:, :, NO_AGE:] * rules.start_ages[:, :, None, None]
+
+    group_breed = np.zeros(groups, np.int64)
+    group_breed[group_of] = to_count.breed
+    cows_by_breed = np.zeros((groups, farms.breeds))
+    np.add.at(cows_by_breed, group_of, farms.blend[chosen] * np.maximum(to_count.caps[:, MAIN, None], 1e-9))
+    members = np.bincount(group_of).astype(float)
+    of_groups = StartingHerds(
+        farms=members,
+        caps=np.stack([np.bincount(group_of, caps) / members for caps in to_count.caps.T], axis=1),
+        head=head[:groups] / members[:, None, None],
+        genes=genes[:groups] / members[:, None, None, None, None],
+        breed=group_breed,
+        blend=cows_by_breed / cows_by_breed.sum(axis=1, keepdims=True),
     )
     if not pools:
-        return of_farms
-    for each in (head, genes):  # so far a pool has only the animals that are not of their farm's breed
-        np.add.at(each, groups + its_breed, each[:groups].copy())
-    of_breeds = _pools(np.maximum(head[groups:], 0), np.maximum(genes[groups:], 0), posterior.freq, rules)
-    return StartingHerds._make(map(np.concatenate, zip(of_farms, of_breeds, strict=True)))
+        return of_groups
+
+    # So far a pool holds only the corrections for animals who are not of their farm's commonest breed.
+    np.add.at(head, groups + group_breed, head[:groups].copy())
+    np.add.at(genes, groups + group_breed, genes[:groups].copy())
+    of_breeds = _pools(
+        np.maximum(head[groups:], 0), np.maximum(genes[groups:], 0), farms.posterior.freq, rules
+    )
+    return StartingHerds._make(np.concatenate(fields) for fields in zip(of_groups, of_breeds, strict=True))
 
 
 def _pools(head: Floats, genes: Floats, freq: Floats, rules: Rules) -> StartingHerds:
-    for breed in np.flatnonzero(head[:, MAIN].sum(axis=1) < 0.5):  # untested animals stand in
+    """Each breed's `head` and `genes`, scaled down to POOL_COWS.
+
+    A breed with no cows gets untested animals at its frequency `freq` [breed, locus].
+    """
+    for breed in np.flatnonzero(head[:, MAIN].sum(axis=1) < 0.5):
+        shares = np.zeros(genes.shape[-2:])
+        shares[[SOME, TWO]] = living_genotypes_at(freq[breed], rules.death[0])
+        if len(shares) == ALL_CLASSES:
+            shares[UNTESTED] = 1
+            shares[[UNTESTED_SOME, UNTESTED_TWO]] = shares[[SOME, TWO]]
         head[breed] = POOL_COWS * np.array([[1], [rules.replacement_ratio]]) * rules.start_ages
-        genes[breed] = head[breed, :, :, None, None] * living_genotypes_at(freq[breed], rules.death[0])
+        genes[breed] = head[breed, :, :, None, None] * shares
     scale = np.minimum(1, POOL_COWS / head[:, MAIN].sum(axis=1))[:, None, None]
-    head, genes, breeds = head * scale, genes * scale[..., None, None], len(head)
-    return StartingHerds(np.zeros(breeds), head.sum(axis=2), head, genes, np.arange(breeds), np.eye(breeds))
+    head = head * scale
+    breeds = len(head)
+    return StartingHerds(
+        farms=np.zeros(breeds),
+        caps=head.sum(axis=2),
+        head=head,
+        genes=genes * scale[..., None, None],
+        breed=np.arange(breeds),
+        blend=np.eye(breeds),
+    )
 
 
 @kernel
-def _add_farms(
-    herds: tuple[Ints, Ints, Ints, NDArray[np.bool_], Ints, Ints],
-    animals: Animals,
-    unknown: tuple[Ints, Floats, Floats, Floats],
-    sums: _Sums,
-) -> None:
-    first, listed_cows, caps, built, farm_breed, group_of = herds
-    strata, expected, maternal, death = unknown
-    loci, pools, stated, entry = len(death), len(sums.head) - len(sums.by_sire), animals.stated, 0
-    while entry < len(stated.cells) and stated.cells[entry] < first[0] * loci:
+def _count_farms(farms: _FarmsToCount, animals: Animals, counts: _Counts) -> None:
+    """Add the `farms`' listed `animals`, and those that their sizes imply, to the `counts`."""
+    loci = len(farms.death)
+    breeds = len(counts.if_unknown)
+    first_pool = len(counts.head) - breeds
+    stated = animals.stated
+    entry = 0  # the next stated probability
+    while entry < len(stated.cells) and stated.cells[entry] < farms.first[0] * loci:
         entry += 1
-    for farm in range(len(group_of)):
-        group, usual = group_of[farm], farm_breed[farm]
-        for breed in range(len(sums.by_sire)):
-            if strata[farm, breed] != UNKNOWN:
-                _expect_unknown(sums.by_sire[breed], expected[strata[farm, breed]], maternal[breed], death)
+
+    for farm in range(len(farms.group)):
+        group = farms.group[farm]
+        usual_breed = farms.breed[farm]
+        for breed in range(breeds):
+            stratum = farms.strata[farm, breed]
+            if stratum != UNKNOWN:
+                freq = farms.expected[stratum]
+                _chances_if_unknown(counts.if_unknown[breed], freq, farms.maternal[breed], farms.death)
         for locus in range(loci):
-            sums.cows[SOME, locus] = sums.cows[TWO, locus] = 0
+            counts.cows[SOME, locus] = 0
+            counts.cows[TWO, locus] = 0
 
-        start = first[farm]
+        first_heifer = farms.first[farm] + farms.listed_cows[farm]
         for herd in range(2):
-            stop = start + listed_cows[farm] if herd == MAIN else first[farm + 1]
+            start = farms.first[farm] if herd == MAIN else first_heifer
+            stop = first_heifer if herd == MAIN else farms.first[farm + 1]
             for animal in range(start, stop):
-                breed, age = animals.breeds[animal], animals.ages[animal]
-                _expect_animal(sums.own, animals, animal, sums.by_sire[breed])
-                while entry < len(stated.cells) and stated.cells[entry] < (animal + 1) * loci:
-                    for kind in range(2):
-                        sums.own[kind, stated.cells[entry] % loci] = stated.chances[entry, kind]
-                    entry += 1
-                age = NO_AGE if age == UNKNOWN else age
-                _add(sums, group, herd, age, 1.0, sums.own)
-                if breed != usual:
-                    _add(sums, pools + breed, herd, age, 1.0, sums.own)
-                    _add(sums, pools + usual, herd, age, -1.0, sums.own)
-                for kind in range(2 if herd == MAIN and built[farm] else 0):
-                    for locus in range(loci):
-                        sums.cows[kind, locus] += sums.own[kind, locus]
-            unlisted, start = caps[farm, herd] - (stop - start), stop
-            if herd == REPLACEMENT and built[farm]:
-                for locus in range(loci):
-                    sums.own[SOME, locus] = sums.cows[SOME, locus] / max(caps[farm, MAIN], 1)
-                    sums.own[TWO, locus] = (
-                        sums.cows[TWO, locus] * (death[locus] < 1) / max(caps[farm, MAIN], 1)
-                    )
-                for age in range(2):
-                    _add(sums, group, herd, age, float((unlisted + 1 - age) // 2), sums.own)
+                breed = animals.breeds[animal]
+                entry = _chances_of_listed(counts.animal, animals, animal, counts.if_unknown[breed], entry)
+                age = NO_AGE if animals.ages[animal] == UNKNOWN else animals.ages[animal]
+                _add(counts, group, herd, age, 1.0)
+                if breed != usual_breed:  # the whole group will be added to the usual breed's pool
+                    _add(counts, first_pool + breed, herd, age, 1.0)
+                    _add(counts, first_pool + usual_breed, herd, age, -1.0)
+                if herd == MAIN and farms.builds_heifers[farm]:
+                    _add_cows(counts, 1.0)
+
+            unlisted = farms.caps[farm, herd] - (stop - start)
+            if herd == REPLACEMENT and farms.builds_heifers[farm]:
+                _chances_of_built(counts.animal, counts.cows, max(farms.caps[farm, MAIN], 1), farms.death)
+                for age in range(2):  # half are calves and half yearlings
+                    _add(counts, group, herd, age, float((unlisted + 1 - age) // 2))
             else:
-                _add(sums, group, herd, NO_AGE, float(unlisted), sums.by_sire[usual, 0])
-                for kind in range(2):
-                    for locus in range(loci):
-                        sums.cows[kind, locus] += unlisted * sums.by_sire[usual, 0, kind, locus]
+                _chances_of_unlisted(counts.animal, counts.if_unknown[usual_breed, SIRE_UNKNOWN])
+                _add(counts, group, herd, NO_AGE, float(unlisted))
+                _add_cows(counts, float(unlisted))
 
 
 @inlined
-def _expect_unknown(by_sire: Floats, freq: Floats, maternal: Floats, death: Floats) -> None:
+def _chances_if_unknown(chances: Floats, freq: Floats, maternal: Floats, death: Floats) -> None:
+    """The genotype probabilities of an untested animal of one breed on one farm.
+
+    Args:
+        chances: [sire's row, SOME or TWO, locus]: where they are written.
+        freq: [locus]: the frequency among such animals.
+        maternal: [locus]: their dams' frequency, as a multiple of that.
+        death: [locus]: the chance that a homozygote dies.
+    """
     for locus in range(len(freq)):
-        by_sire[0, SOME, locus], by_sire[0, TWO, locus] = living_at(freq[locus], death[locus])
-        for sire in range(3):
-            some, two = living_genotypes(min(1.0, freq[locus] * maternal[locus]), sire / 2, death[locus])
-            by_sire[1 + sire, SOME, locus], by_sire[1 + sire, TWO, locus] = some, two
+        some, two = living_at(freq[locus], death[locus])
+        chances[SIRE_UNKNOWN, SOME, locus] = some
+        chances[SIRE_UNKNOWN, TWO, locus] = two
+        in_dams = min(1.0, freq[locus] * maternal[locus])
+        for sires_dosage in range(3):
+            some, two = living_genotypes(in_dams, sires_dosage / 2, death[locus])
+            chances[1 + sires_dosage, SOME, locus] = some
+            chances[1 + sires_dosage, TWO, locus] = two
 
 
 @inlined
-def _expect_animal(own: Floats, animals: Animals, animal: int, by_sire: Floats) -> None:
-    codes, sire = animals.codes[animal], animals.sires[animal]
-    for locus in range(len(codes)):
-        own[SOME, locus], own[TWO, locus] = codes[locus] < 1, codes[locus] < 0
+def _chances_of_listed(chances: Floats, animals: Animals, animal: int, if_unknown: Floats, entry: int) -> int:
+    """The probability that a listed animal is in each class.
+
+    Args:
+        chances: [class, locus]: where they are written.
+        animals: The listed animals.
+        animal: Her row.
+        if_unknown: [sire's row, SOME or TWO, locus]: for her breed and farm.
+        entry: The first of the stated probabilities that is not an earlier animal's.
+
+    Returns:
+        The first that is not hers either.
+    """
+    codes = animals.codes[animal]
+    loci = len(codes)
+    sire = animals.sires[animal]
+    for locus in range(loci):
+        chances[SOME, locus] = codes[locus] < 1
+        chances[TWO, locus] = codes[locus] < 0
         if codes[locus] == MISSING:
-            his = MISSING if sire == UNKNOWN else animals.sire_codes[sire, locus]
-            row = 0 if his == MISSING else 2 - his
-            own[SOME, locus], own[TWO, locus] = by_sire[row, SOME, locus], by_sire[row, TWO, locus]
+            row = SIRE_UNKNOWN
+            if sire != UNKNOWN and animals.sire_codes[sire, locus] != MISSING:
+                row = 2 - animals.sire_codes[sire, locus]
+            chances[SOME, locus] = if_unknown[row, SOME, locus]
+            chances[TWO, locus] = if_unknown[row, TWO, locus]
+    stated = animals.stated
+    while entry < len(stated.cells) and stated.cells[entry] < (animal + 1) * loci:
+        locus = stated.cells[entry] % loci
+        chances[SOME, locus] = stated.chances[entry, SOME]
+        chances[TWO, locus] = stated.chances[entry, TWO]
+        entry += 1
+    if len(chances) == ALL_CLASSES:
+        for locus in range(loci):
+            suspected = False
+            if len(animals.suspected):
+                suspected = bool(animals.suspected[animal, locus >> 3] >> (locus & 7) & 1)
+            set_knowledge(chances, locus, codes[locus] == MISSING, suspected)
+    return entry
 
 
 @inlined
-def _add(sums: _Sums, group: int, herd: int, age: int, n: float, genes: Floats) -> None:
-    sums.head[group, herd, age] += n
-    into, each = sums.genes[group, herd, age].flat, genes.flat
-    for cell in range(genes.size):
-        into[cell] += n * each[cell]
+def _chances_of_unlisted(chances: Floats, if_unknown: Floats) -> None:
+    """The same for an animal who is not listed. `if_unknown` is [SOME or TWO, locus]."""
+    for locus in range(chances.shape[1]):
+        chances[SOME, locus] = if_unknown[SOME, locus]
+        chances[TWO, locus] = if_unknown[TWO, locus]
+        set_knowledge(chances, locus, True, False)
+
+
+@inlined
+def _chances_of_built(chances: Floats, in_cows: Floats, cows: int, death: Floats) -> None:
+    """The same for a heifer who has the genotype of a random one of the `cows`, unless that is fatal."""
+    for locus in range(len(death)):
+        chances[SOME, locus] = in_cows[SOME, locus] / cows
+        chances[TWO, locus] = in_cows[TWO, locus] / cows if death[locus] < 1 else 0.0
+        set_knowledge(chances, locus, True, False)
+
+
+@inlined
+def _add(counts: _Counts, group: int, herd: int, age: int, n: float) -> None:
+    """Add `n` animals like `counts.animal` to a `group`, in this `herd` and of this `age`."""
+    counts.head[group, herd, age] += n
+    numbers = counts.genes[group, herd, age].flat
+    chances = counts.animal.flat
+    for cell in range(counts.animal.size):
+        numbers[cell] += n * chances[cell]
+
+
+@inlined
+def _add_cows(counts: _Counts, n: float) -> None:
+    """Add `n` animals like `counts.animal` to the farm's own cows."""
+    for row in range(len(counts.cows)):
+        for locus in range(counts.cows.shape[1]):
+            counts.cows[row, locus] += n * counts.animal[row, locus]
