@@ -1,5 +1,6 @@
 """The folder matings/: the lists' tables, a record of what they were made from, and the farms' sheets."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -62,7 +63,7 @@ def write_folder(config: Config, parts: Sequence[Path], record: ListsRecord, fol
         The findings about what came of the lists.
     """
     join_saved(parts, folder)
-    write_json(folder / _RECORD, asdict(record))
+    write_json(folder / _RECORD, asdict(record) | {"sha256": _digests(folder)})
     return list_findings(config, load_tables(folder, ["mating_farms"])["mating_farms"])
 
 
@@ -73,14 +74,14 @@ def read_record(folder: Path) -> ListsRecord | None:
         folder: One that `write_folder` may have filled.
 
     Returns:
-        The record, or None unless it can be read and every table is there.
+        The record, or None unless it can be read and every table is as it was written.
     """
-    if not all((folder / f"{name}.parquet").is_file() for name in SCHEMAS):
-        return None
     try:
         values = read_json(folder / _RECORD)
+        if values.pop("sha256") != _digests(folder):
+            return None
         return ListsRecord(**values | {"findings": [Finding(**each) for each in values["findings"]]})
-    except (OSError, ValueError, TypeError, KeyError):
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return None
 
 
@@ -102,3 +103,11 @@ def write_sheets(
         return {}
     tables = load_tables(folder, SCHEMAS, herd_ids or None)
     return write_mating_sheets(config, tables, record.findings, file_stems(record.herd_ids), folder / "farms")
+
+
+def _digests(folder: Path) -> dict[str, str]:
+    digests = {}
+    for name in SCHEMAS:
+        with (folder / f"{name}.parquet").open("rb") as file:
+            digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return digests
