@@ -54,7 +54,9 @@ def simulate_truth(
         while len(waiting):  # a homozygote dies, and another calf takes its place
             sire[waiting] = rng.choice(team, len(waiting), p=use)
             dam_year = year - rng.integers(2, PRESENT_AGES + 1, len(waiting))
-            dam[waiting] = dam_year * cohort + farm[waiting] * heifers + rng.integers(0, heifers, len(waiting))
+            dam[waiting] = (
+                dam_year * cohort + farm[waiting] * heifers + rng.integers(0, heifers, len(waiting))
+            )
             passing = dosage[[sire[waiting], dam[waiting]]] / 2
             dosage[waiting] = (rng.random(passing.shape) < passing).sum(axis=0)
             waiting = waiting[(dosage[waiting] == 2).any(axis=1)]
@@ -97,7 +99,7 @@ def simulate_truth(
 
 
 def score_lists(truth: SimulatedTruth, **settings: Any) -> NDArray[np.float64]:
-    """The affected calves that the lists expect, that they truly give, and that their straws give at random."""
+    """Affected calves: as the lists expect, as they truly give, and as their straws give at random."""
     matings = herdsim.mate(truth.config, mating_list=settings)
     totals = np.array([matings["p_affected"].sum(), 0, 0])
     for _, farm in matings.groupby("herd_id"):
@@ -111,7 +113,10 @@ def measure(truths: int = 10) -> dict[str, float]:
     figures = {}
     for label, settings in (("today's shares", {"scenario": "catalogue"}), ("free choice", {})):
         for records, unknown in (("full", 0.0), ("90%", UNKNOWN_PARENTS)):
-            scores = [score_lists(simulate_truth(seed, 5, 60, unknown=unknown), **settings) for seed in range(truths)]
+            scores = [
+                score_lists(simulate_truth(seed, 5, 60, unknown=unknown), **settings)
+                for seed in range(truths)
+            ]
             expected, true, at_random = np.sum(scores, axis=0)
             figures[f"{label}, {records} pedigree: % of random"] = 100 * true / at_random
             figures[f"{label}, {records} pedigree: true / expected"] = true / expected

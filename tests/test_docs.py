@@ -13,6 +13,7 @@ from herdsim.config import Config, load_config
 from herdsim.config.base import Section
 from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.management import Leaving, Management, Step, resolve
+from herdsim.config.mating_list import MatingListSettings
 from herdsim.config.sires import LocusDeadline, Sires
 from herdsim.config.tables import Headings, Sheets
 from tests.support import ROOT
@@ -86,6 +87,7 @@ KEY_TABLES = {
     Sires: ("`sires`",),
     FutureBulls: ("`future_bulls`",),
     Management: ("`management`",),
+    MatingListSettings: ("`mating_list`",),
     Step: ("Starting later",),
     Leaving: ("Leaving",),
 }

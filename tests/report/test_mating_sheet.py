@@ -1,6 +1,8 @@
 """`herdsim mate`: what it prints and writes, and the sheet in a browser."""
 
-from contextlib import chdir
+import re
+from contextlib import ExitStack, chdir
+from types import SimpleNamespace
 
 import openpyxl
 import polars as pl
@@ -8,6 +10,7 @@ import pytest
 import yaml
 
 from herdsim.commands import mating
+from herdsim.commands.pipeline import outdir
 from herdsim.config import load_config
 from herdsim.findings import HerdsimError
 from herdsim.report.mating import folder
@@ -17,13 +20,15 @@ AWKWARD = "<script>alert(1)</script>/.."
 
 
 def write_farms(place, **settings):
-    """Three farms of 12 cows. Cow 10 is a carrier, and cow 2 an untested daughter of the carrier bull B1."""
+    """Three farms. Cow 10 is a carrier, and cow 2, a daughter of B1, is as likely to be one as not."""
     rows = []
     for herd, prefix in (("north", ""), ("south", "S"), (AWKWARD, "=1+")):
         for number in range(1, 13):
-            status = {10: "carrier", 2: None}.get(number, "free")
+            status = {10: "carrier", 2: "0.5"}.get(number, "free")
             sire = {2: "B1", 12: None}.get(number, "old")
-            rows.append({"animal_id": f"{prefix}{number}", "herd_id": herd, "age": 3, "sire_id": sire, "HH1": status})
+            rows.append(
+                {"animal_id": f"{prefix}{number}", "herd_id": herd, "age": 3, "sire_id": sire, "HH1": status}
+            )
     tables = {
         "animals": pl.DataFrame(rows),
         "bulls": pl.DataFrame(
@@ -42,6 +47,7 @@ def write_farms(place, **settings):
         table.write_csv(place / "inputs" / f"{name}.csv")
     config = {name: f"{name}.csv" for name in tables} | {
         "merit_value": 1,
+        "status_coding": "probability",
         "economics": {"test_cost": 30, "currency": "NZD"},
         "mating_list": {"max_share": 0.5},
         "outdir": str(place / "results"),
@@ -110,7 +116,9 @@ def test_users_names_stay_text(made, visit):
 
 
 def write_lists(config, *herd_ids, **overrides):
-    with chdir(config.parents[1]):
+    """In this process, which must therefore let go of the output folder's lock each time."""
+    with chdir(config.parents[1]), ExitStack() as at_exit, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(outdir, "atexit", SimpleNamespace(register=at_exit.callback))
         return mating.write_lists(load_config(config, overrides), herd_ids)
 
 
@@ -146,5 +154,4 @@ def test_without_a_pedigree_no_output_gives_an_inbreeding(tmp_path):
     assert "Inbreeding was not checked" in write_lists(config, "north")
     page = (tmp_path / "results" / "matings" / "farms" / "north.html").read_text()
     assert "Not checked" in page
-    assert "0.0%" not in page
-    assert "0.00%" not in page
+    assert not re.search(r"\b0\.0+%", re.sub("<[^>]*>", "", page))

@@ -56,7 +56,7 @@ def write_mating_sheets(
         The path of each farm's page.
     """
     jinja = _environment()
-    economics = getattr(config, "economics", None)
+    economics = config.economics
     shared = [finding for finding in findings if finding.topic not in _NOT_FOR_ONE_FARM]
     by_farm = {name: table.partition_by("herd_id", as_dict=True) for name, table in tables.items()}
     pages = {}

@@ -50,7 +50,7 @@ def _summary(config: Config, tables: ListTables) -> list[str]:
     assert config.mating_list is not None
     farms = tables["mating_farms"]
     gains = total_gains(farms)
-    currency = getattr(getattr(config, "economics", None), "currency", None)
+    currency = config.economics.currency if config.economics else None
     where = f"Farm {farms['herd_id'][0]}" if farms.height == 1 else counted(farms.height, "farm")
     scenario = config.mating_list.scenario
     plan = "" if scenario is None else f", with the bulls of scenario '{scenario}'"

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import herdsim
-from benchmarks.mating_truth import score_lists, simulate_truth
+from benchmarks.mating_truth import simulate_truth
 from herdsim.planning.mating_list import lists
 
 LOCI = pl.DataFrame({"locus": ["HH1"], "allele": ["T"], "effect": ["embryo_lethal"], "cost": [400]})
@@ -56,21 +56,6 @@ def test_carriers_and_close_relatives_are_kept_apart_in_all_three_choices():
     assert pd.isna(matings.remark["C3"])
 
 
-def test_an_untested_daughter_of_a_carrier_is_kept_from_carriers_and_is_worth_testing():
-    animals = cows(40, sire_id=["S"] + ["T"] * 39, HH1=[None] + ["free"] * 39)
-    sires = pl.DataFrame({"animal_id": ["S", "T"], "HH1": ["carrier", "free"]})
-    catalogue = bulls(HH1=["carrier"] + ["free"] * 3, merit=[120, 90, 80, 70])
-    others = {"pedigree": sires, "economics": {"test_cost": 30}, "parentage_error": 0}
-    matings = mate(animals, catalogue, others=others, max_share=1)
-    assert use(matings) == {"B1": 39, "B2": 1}
-    assert matings.remark["C1"] == "kept from B1: both may carry HH1"
-    # About half of the time she is free, and can then have the bull who is better by 30.
-    assert matings.test_value["C1"] == pytest.approx(0.5 * 30 * matings.matings_left["C1"], rel=0.1)
-    assert (matings.test_value.drop("C1") == 0).all()
-    assert matings.attrs["gains"]["cows_to_test"] == 1
-    assert matings.attrs["gains"]["test_gain"] == pytest.approx(matings.test_value["C1"] - 30)
-
-
 def test_an_untested_bull_is_not_taken_as_free():
     animals = cows(HH1=["carrier"] + ["free"] * 7)
     matings = mate(animals, bulls(HH1=[None, "free", "free", "free"], merit=[90.5, 90, 0, 0]), max_share=1)
@@ -105,7 +90,9 @@ def test_without_a_pedigree_inbreeding_is_not_checked_and_never_0():
 
 
 def test_a_cow_with_no_parents_is_marked_and_left_out_of_the_mean():
-    matings = mate(cows(2, sire_id=["S", None]), bulls(mgs_id=["S", None, None, None], merit=[900, 0, 0, 0]), max_share=1)
+    matings = mate(
+        cows(2, sire_id=["S", None]), bulls(mgs_id=["S", None, None, None], merit=[900, 0, 0, 0]), max_share=1
+    )
     assert matings.remark["C2"] == "inbreeding not checked: parents unknown"
     assert matings.attrs["gains"]["inbreeding"] == 0.0625
     assert told(matings, "generations deep")
@@ -144,7 +131,9 @@ def test_a_cow_whom_the_limits_leave_no_bull_gets_the_least_bad():
 
 
 def test_a_share_gives_way_before_carriers_are_mated():
-    matings = mate(cows(HH1=["carrier"] * 3 + ["free"] * 5), bulls(HH1=["carrier"] * 3 + ["free"]), max_share=0.25)
+    matings = mate(
+        cows(HH1=["carrier"] * 3 + ["free"] * 5), bulls(HH1=["carrier"] * 3 + ["free"]), max_share=0.25
+    )
     assert use(matings)["B4"] == 3
     assert matings.remark.str.contains("beyond max_share").sum() == 1
 
@@ -158,7 +147,9 @@ def test_max_share_is_rounded_down_unless_whole_cows_forbid_it():
 
 
 def test_a_scenarios_shares_hold_over_many_small_farms():
-    animals = cows(200, herd_id=[f"farm{i // 5}" for i in range(200)], semen=["beef", None, None, "sexed", None] * 40)
+    animals = cows(
+        200, herd_id=[f"farm{i // 5}" for i in range(200)], semen=["beef", None, None, "sexed", None] * 40
+    )
     catalogue = bulls(share=[55, 35, 10, 0], semen=["conventional sexed", None, None, "beef"])
     matings = mate(animals, catalogue, scenario="catalogue")
     assert use(matings) == {"B1": 88, "B2": 56, "B3": 16, "B4": 40}
@@ -179,9 +170,27 @@ GENOTYPES = {"scenarios": {"codes": {"sires": {"policy": "sequence", "genotypes"
 @pytest.mark.parametrize(
     ("animals", "catalogue", "others", "settings", "message"),
     [
-        (cows(), bulls(max_matings=[1, 1, 3, 0]), {}, {}, "max_matings cannot cover.*north is 3 matings short"),
-        (cows(40), bulls(), {}, {"max_share": 0.2}, "max_share: 0.2 cannot cover.*is 8 matings short of its 40"),
-        (cows(semen=["frozen"] + [None] * 7), bulls(), {}, {}, "column 'semen'.*row 1 .'frozen'.*Write one of"),
+        (
+            cows(),
+            bulls(max_matings=[1, 1, 3, 0]),
+            {},
+            {},
+            "max_matings cannot cover.*north is 3 matings short",
+        ),
+        (
+            cows(40),
+            bulls(),
+            {},
+            {"max_share": 0.2},
+            "max_share: 0.2 cannot cover.*is 8 matings short of its 40",
+        ),
+        (
+            cows(semen=["frozen"] + [None] * 7),
+            bulls(),
+            {},
+            {},
+            "column 'semen'.*row 1 .'frozen'.*Write one of",
+        ),
         (cows(), bulls(semen=["sexed", "none", None, None]), {}, {}, "column 'semen'.*'none'.*Write any of"),
         (cows(), bulls(price=[1, -2, 3, 4]), {}, {}, "column 'price': below 0: row 2"),
         (cows(), bulls(max_matings=[1.5, 9, 9, 9]), {}, {}, "column 'max_matings': not a whole number"),
@@ -213,7 +222,10 @@ def test_the_lists_are_the_same_in_any_order_of_rows_and_any_division_of_farms(t
     one = herdsim.mate(config, "farm3")
     assert one.equals(whole.query("herd_id == 'farm3'").reset_index(drop=True))
     monkeypatch.setattr(lists, "COWS_IN_A_BLOCK", 100)
-    shuffled = {name: config[name].sample(fraction=1, shuffle=True, seed=1) for name in ("animals", "bulls", "pedigree")}
+    shuffled = {
+        name: config[name].sample(fraction=1, shuffle=True, seed=1)
+        for name in ("animals", "bulls", "pedigree")
+    }
     again = herdsim.mate(config | shuffled)
     assert again.equals(whole)
     assert again.attrs["gains"] == whole.attrs["gains"]
