@@ -63,6 +63,7 @@ def case_with(config, folder, costs=COST, **settings):
     tables = stored.folder / "tables"
     for name in ("money", "quantities", "savings", "scenarios"):
         getattr(results, name).to_csv(tables / f"{name}.csv", index=False)
+    pl.from_pandas(results.trajectories).write_parquet(tables / "trajectories.parquet")
     stored.table("loci").with_columns(loci["cost"]).write_csv(tables / "loci.csv")
     given = {key: value for key, value in settings.items() if key != "scenarios"}
     stored.record["config"] |= given | {"scenarios": settings.get("scenarios", SCENARIOS)}
@@ -141,8 +142,10 @@ def test_an_option_has_paid_for_itself_once_it_stays_ahead(saved, year):
 
 def test_options_that_differ_by_chance_alone_cannot_be_told_apart(config, tmp_path):
     barely = {"today": {}, "barely": {"management": {"cull_carriers": 0.0005}}, "same": {}}
-    case, _ = case_with(config, tmp_path, scenarios=barely)
+    case, _ = case_with(config, tmp_path, scenarios=barely, economics=ECONOMICS | {"test_cost": 0})
     assert {case.cheapest, *case.tied_with} == set(barely)
+    case, _ = case_with(config, tmp_path, scenarios=barely)  # the tests that culling needs set it apart
+    assert (case.cheapest, case.tied_with) == ("today", ["same"])
 
 
 def test_the_cheapest_option_changes_at_each_break_even_price(config, case, tmp_path):
@@ -231,3 +234,14 @@ def test_a_bad_price_gets_its_place_and_the_remedy(tmp_path, line, remedy):
     (tmp_path / "config.yaml").write_text(f"economics:\n  {line}\n")
     with pytest.raises(HerdsimError, match=f"line 2: .*economics.{line.split(':')[0]}.*{remedy}"):
         load_config(tmp_path / "config.yaml")
+
+
+def test_a_rule_that_costs_more_than_it_saves_is_told_with_the_key_that_lifts_it(config):
+    plan = {"plan": {"sires": {"policy": "optimised"}}}
+    results = herdsim.run(config, scenarios=plan, merit_value=20, replicates=5)
+    (row,) = results.rule_costs.itertuples()
+    (message,) = results.findings.query("topic == 'rule_cost'")["message"]
+    assert row.merit_cost > row.affected_saving > 0
+    assert f"costs about NZD {float(f'{row.merit_cost:.3g}'):,.0f} a year" in message
+    assert f"saves about NZD {float(f'{row.affected_saving:.3g}'):,.0f} a year" in message
+    assert f"{row.key}: true" in message

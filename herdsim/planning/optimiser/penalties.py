@@ -19,7 +19,7 @@ plan that is returned is always checked with the exact one.
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -41,6 +41,7 @@ STEP_GROWTH = 1.7  # of each increase over the last, while a penalty is raised u
 SCAN_STEP = 32  # levels between the penalties first tried for their cost alone
 REFINING_STEPS = (8, 2)  # and between those then tried around the best
 NEGLIGIBLE = 1e-9  # a difference in the objective
+CACHE_BYTES = 2**26  # for remembering projections, since the searches try many penalties more than once
 
 Position = tuple[int, ...]  # the breed and locus of one penalty
 
@@ -85,6 +86,9 @@ class PenaltyPlanner:
         best_shares = in_force(catalogue, self.best_team, problem.sires.start_year, problem.years)
         best_merit, _ = Choice(best_shares, best_shares).merit(catalogue, problem.breeding)
         self.best_merit = best_merit or 0
+        forecast_bytes = 8 * (problem.years + 1) * (len(problem.units) + 1) * len(problem.cost)
+        cache_size = CACHE_BYTES // (forecast_bytes + self.best_team.nbytes)
+        self._remembered = lru_cache(cache_size)(self._project_anew)
         self.unconstrained = self._plan(self.no_penalty)
         # The exact frequencies minus the coarse ones, for the levels last given to `_exact`.
         self.coarse_correction = np.zeros_like(self.unconstrained.forecast.freq)
@@ -292,6 +296,9 @@ class PenaltyPlanner:
         return replace(plan, shares=shares)
 
     def _project(self, levels: Ints, coarse: bool) -> ProjectedPlan:
+        return self._remembered(tuple(levels.ravel().tolist()), coarse)
+
+    def _project_anew(self, flat_levels: tuple[int, ...], coarse: bool) -> ProjectedPlan:
         """Project a set of penalties. To save time, `shares` is left as one team, [breed, bull].
 
         The merit is that with no penalty, less what the penalties lose among today's bulls and among the
@@ -299,7 +306,7 @@ class PenaltyPlanner:
         """
         problem = self.problem
         catalogue = problem.catalogue
-        penalties = self.grid[levels]
+        penalties = self.grid[np.reshape(flat_levels, self.no_penalty.shape)]
         team = by_index(catalogue, penalties, problem.sires.max_share)
         team_freq, cleanest_bull_freq = catalogue.team_freq(team)
         applies = self.in_force[:, None, None]

@@ -83,13 +83,18 @@ def _plans_with_a_rule_lifted(
     no_rise = np.maximum(constraints.no_rise, own.forecast.freq)
     deadline = np.maximum(constraints.deadline_limits(aim), own.forecast.freq)
 
+    def best_within(planner: Planner, limits: Floats) -> ProjectedPlan:
+        if problem.breeding is None:
+            return planner.solve(limits)
+        return planner.solve_quickly(limits, planner.unconstrained)  # much less work, and nearly as good
+
     if not sires.allow_rise:
-        lifted = constraints.planner.solve(deadline, own)
-        if not lifted.meets(no_rise):
+        lifted = best_within(constraints.planner, deadline)
+        if lifted.meets(deadline) and not lifted.meets(no_rise):
             yield "no_rise", "sires.allow_rise", lifted
     if sires.deadline is not None:
-        lifted = constraints.planner.solve(no_rise, own)
-        if not lifted.meets(deadline):
+        lifted = best_within(constraints.planner, no_rise)
+        if lifted.meets(no_rise) and not lifted.meets(deadline):
             yield "deadline", "sires.deadline", lifted
 
     for key, value in (("max_share", sires.max_share or 1), ("from_year", sires.from_year)):
@@ -98,6 +103,6 @@ def _plans_with_a_rule_lifted(
         planner = planner_for(replace(problem, sires=sires.model_copy(update={key: 1})))
         years = len(planner.unconstrained.forecast.freq)  # fewer, if from_year lay beyond the last year
         limits = np.minimum(no_rise, deadline)[:years]
-        lifted = planner.solve(limits)
+        lifted = best_within(planner, limits)
         if lifted.meets(limits):
             yield key, f"sires.{key}", lifted

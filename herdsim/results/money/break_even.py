@@ -27,7 +27,7 @@ def cheapest_by_price(other_costs: Mapping[str, float], quantity: Mapping[str, f
     Returns:
         The ranges in order. Each but the last ends at a break-even price.
     """
-    ranges = []
+    ranges: list[PriceRange] = []
     low = 0.0
     cheapest = min(other_costs, key=lambda name: (other_costs[name], quantity[name]))
     while True:

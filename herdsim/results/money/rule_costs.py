@@ -16,7 +16,8 @@ _WORDING = {
     "deadline": ("The deadline", "To plan by money alone, remove sires.deadline."),
     "max_share": (
         "The limit on each bull's share",
-        "It guards against inbreeding, which is not priced here. To relax it, raise sires.max_share.",
+        "That is against no limit at all, and leaves out the inbreeding that the limit prevents. To relax "
+        "it, raise sires.max_share.",
     ),
     "from_year": ("Starting the plan later", "To start at once, remove sires.from_year."),
 }
