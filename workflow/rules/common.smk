@@ -36,7 +36,7 @@ def all_mating_batches(wildcards):
 
 
 def mating_lists(wildcards):
-    return [] if LAYOUT.mating_scenario is None else [LAYOUT.matings("joined")]
+    return [] if LAYOUT.mating_scenario is None else [LAYOUT.matings]
 
 
 def reading_mb(wildcards, attempt):

@@ -6,7 +6,7 @@ rule plan_matings:
         population,
         LAYOUT.plan(LAYOUT.scenarios[LAYOUT.mating_scenario]),
     output:
-        directory(LAYOUT.matings("plan")),
+        directory(LAYOUT.mating_plan),
     log:
         LAYOUT.logs / "plan_matings.log",
     benchmark:
@@ -26,7 +26,7 @@ rule plan_matings:
 rule list_matings:
     input:
         population,
-        LAYOUT.matings("plan"),
+        LAYOUT.mating_plan,
     output:
         directory(LAYOUT.mating_batch("{farms}")),
     log:
@@ -48,9 +48,9 @@ rule join_matings:
     input:
         all_mating_batches,
         population,
-        LAYOUT.matings("plan"),
+        LAYOUT.mating_plan,
     output:
-        directory(LAYOUT.matings("joined")),
+        directory(LAYOUT.matings),
     log:
         LAYOUT.logs / "join_matings.log",
     benchmark:

@@ -70,11 +70,8 @@ WORK = {
         ["population"],
     ),
     # Only with `mating_list`. Of the scenarios, it covers the one that the lists follow.
-    "matings": Work(
-        ["plan_matings", "list_matings", "join_matings"],
-        [*_OF_A_SCENARIO, *_MATING_LISTS, "title", "census_year"],
-        ["population"],
-    ),
+    "lists": Work(["plan_matings", "list_matings"], [*_OF_A_SCENARIO, *_MATING_LISTS], ["population"]),
+    "matings": Work(["join_matings"], [*_MATING_LISTS, "title", "census_year"], ["lists"]),
     "run": Work(
         ["aggregate", "page", "workbook", "figures", "archive", "publish"],
         [name for name in Config.model_fields if name != "outdir"],
@@ -111,7 +108,7 @@ def lay_out(config: Config, tracked: list[Path] | None = None) -> Layout:
             for scenario, own in resolved["scenarios"].items():
                 values = _values(work, config.with_one_scenario(scenario), left_out=_OF_A_SCENARIO)
                 scenarios[scenario] = _digest(shared, values, own | {"cell": None})
-        elif name == "matings":
+        elif name == "lists":
             followed = None if mating_scenario is None else scenarios[mating_scenario]
             values = _values(work, config, left_out=_OF_A_SCENARIO)
             keys[name] = _digest(shared, values, mating_scenario, followed)

@@ -119,7 +119,7 @@ def publish(layout: Layout) -> None:
         places[figure] = outdir / "figures" / figure.name
     if layout.mating_scenario is not None:  # or else matings/ is left to `herdsim mate`
         remove(outdir / "matings")
-        joined = layout.matings("joined")
+        joined = layout.matings
         for file in filter(Path.is_file, (joined / "matings").rglob("*")):
             places[file] = outdir / file.relative_to(joined)
     for step, name in (("page", "summary.json"), ("workbook", "report.xlsx"), ("page", "report.html")):

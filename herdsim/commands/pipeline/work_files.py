@@ -100,15 +100,20 @@ class Layout:
         """`farms` is first-last, counted from 1."""
         return self.work / f"scenario-{key}" / f"farms-{farms}.npz"
 
-    def matings(self, name: str) -> Path:
-        return self.work / f"matings-{self.keys['matings']}" / name
+    @property
+    def mating_plan(self) -> Path:
+        return self.work / f"lists-{self.keys['lists']}" / "plan"
 
     def mating_batch(self, farms: str) -> Path:
-        return self.matings(f"farms-{farms}")
+        return self.mating_plan.with_name(f"farms-{farms}")
 
     @property
     def mating_logs(self) -> Path:
-        return self.logs / f"matings-{self.keys['matings']}"
+        return self.logs / f"lists-{self.keys['lists']}"
+
+    @property
+    def matings(self) -> Path:
+        return self.work / f"matings-{self.keys['matings']}"
 
     def staged(self, name: str) -> Path:
         """Finished, but not published until everything else is."""

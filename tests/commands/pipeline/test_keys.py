@@ -23,7 +23,8 @@ OPTIMISED = {"scenarios": {"today": {"sires": {"policy": "optimised", "merit_val
 
 def keys_of(config=CONFIG, **overrides):
     layout = lay_out(load_config(config, overrides))
-    return layout.keys | layout.scenarios
+    keys = layout.keys | layout.scenarios
+    return {name: key for name, key in keys.items() if name not in ("lists", "matings")}  # it has no lists
 
 
 def changed(before, after):
@@ -107,7 +108,7 @@ def test_a_step_reaches_the_code_that_it_runs_and_not_the_rest():
             s for s in STEPS if PACKAGE / name in reachable_files([f"herdsim.commands.pipeline.steps.{s}"])
         }
 
-    assert {"page"} <= reaching("report/static/base.css") <= set(WORK["run"].steps)
+    assert {"page"} <= reaching("report/static/base.css") <= {"join_matings", *WORK["run"].steps}
     assert "read_genotypes" in reaching("inputs/genotypes/formats/plink/bed.py")  # imported by its name
     assert {"simulate", "compile_kernels"} <= reaching("model/kernel/herd.py")
     assert not {"read_genotypes", "read_animals"} & reaching("model/kernel/herd.py")

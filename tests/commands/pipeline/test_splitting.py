@@ -41,7 +41,7 @@ def runs(tmp_path_factory):
 
 def test_mating_lists_are_the_same_however_the_farms_are_divided(runs):
     inputs, whole, split = runs
-    assert [len(list(each.glob("work/matings-*/farms-*/"))) for each in (whole, split)] == [1, 3]
+    assert [len(list(each.glob("work/lists-*/farms-*/"))) for each in (whole, split)] == [1, 3]
     assert "mating_farms.parquet" in tables_in(whole)
     assert tables_in(split) == tables_in(whole)
     lists = "matings/matings.parquet"
@@ -60,10 +60,11 @@ def test_mating_lists_are_the_same_however_the_farms_are_divided(runs):
         ({"mating_list": {"scenario": "ban", "inbreeding_cost": 1}}, True),
         ({"economics": {"test_cost": 30}}, True),
         ({"merit_value": 3}, True),
+        ({"title": "Another"}, False),
     ],
 )
 def test_mating_lists_are_made_again_only_for_their_own_scenario_and_prices(change, redone, tmp_path):
     shutil.copytree(INPUTS, tmp_path, dirs_exist_ok=True)
     before, after = (lay_out(load_config(write_config(tmp_path, **each))) for each in ({}, change))
-    assert (after.keys["matings"] != before.keys["matings"]) == redone
+    assert (after.keys["lists"] != before.keys["lists"]) == redone
     assert (after.scenarios == before.scenarios) == ("scenarios" not in change)

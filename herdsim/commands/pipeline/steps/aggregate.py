@@ -56,7 +56,7 @@ def _copy_mating_tables(tables: Path, layout: Layout) -> list[Finding]:
     """Returns the mating lists' findings."""
     if layout.mating_scenario is None:
         return []
-    joined = checked(layout.matings("joined"))
+    joined = checked(layout.matings)
     for name in MATING_TABLES:
         shutil.copyfile(joined / "matings" / name, tables / name)
     return [Finding(**finding) for finding in read_json(joined / "findings.json")]

@@ -13,15 +13,14 @@ from herdsim.report.mating.folder import record_of, write_folder, write_sheets
 
 def run(job: Job) -> None:
     layout = job.layout
-    assert layout.mating_scenario is not None
-    config = job.config_of(layout.mating_scenario)
+    config = job.config
     population = load_population(checked(layout.population), with_animals=False)
-    plan = checked(layout.matings("plan"), only=["findings.json"])
+    plan = checked(layout.mating_plan, only=["findings.json"])
     findings = [Finding(**finding) for finding in read_json(plan / "findings.json")]
     every_farm = range(population.herds.height)
     record = record_of(layout.keys["matings"], population, findings, layout.inputs, every_farm)
     parts = [checked(layout.mating_batch(farms)) for farms in mating_batches(layout)]
-    with sealed(layout.matings("joined")) as folder:
+    with sealed(layout.matings) as folder:
         findings += write_folder(config, parts, record, folder / "matings")
         write_sheets(config, record, folder / "matings", herd_ids=[])
         write_json(folder / "findings.json", list(map(asdict, findings)))

@@ -15,7 +15,7 @@ def run(job: Job, farms: str) -> None:
     assert layout.mating_scenario is not None
     config = job.config_of(layout.mating_scenario)
     population = load_population(checked(layout.population))
-    shared = checked(layout.matings("plan"))
+    shared = checked(layout.mating_plan)
     plan = load_tree(ListPlan, shared / "plan")
     carriers = load_tree(CarrierProbabilities, shared / "carriers")
     with sealed(layout.mating_batch(farms)) as folder:

@@ -20,7 +20,7 @@ def run(job: Job) -> None:
     tables = {name: load_frame(scenario, name) for name in ("sire_plan", "leaving")}
     carriers = carrier_probabilities(config, population)
     plan, findings = plan_lists(config, population, carriers.bulls, tables)
-    with sealed(layout.matings("plan")) as folder:
+    with sealed(layout.mating_plan) as folder:
         save_tree(plan, folder / "plan")
         save_tree(carriers, folder / "carriers")
         write_json(folder / "findings.json", list(map(asdict, findings)))

@@ -9,5 +9,5 @@ def run(job: Job) -> None:
     for name in ("run", "page", "workbook", "figures"):
         checked(job.layout.staged(name))
     if job.layout.mating_scenario is not None:
-        checked(job.layout.matings("joined"))
+        checked(job.layout.matings)
     publish(job.layout)
