@@ -97,7 +97,7 @@ def test_the_sheet_is_searched_on_a_phone_and_printed_whole(made, visit):
     page = visit(made[1] / "farms" / "north.html")
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    cows = page.locator("#cows tbody tr:visible th")
+    cows = page.locator("#cows tbody tr:visible th b")
     assert cows.all_inner_texts() == [str(number) for number in range(1, 13)]
     page.fill("#search", "10")
     assert cows.all_inner_texts() == ["10"]
@@ -111,7 +111,7 @@ def test_the_sheet_is_searched_on_a_phone_and_printed_whole(made, visit):
 def test_users_names_stay_text(made, visit):
     (path,) = (made[1] / "farms").glob("*+*.html")
     page = visit(path)
-    assert page.inner_text("h1") == f"Mating list for farm {AWKWARD}"
+    assert page.inner_text("h1") == f"Mating list for {AWKWARD}"
     assert "<b>Ace</b>" in page.inner_text("#straws")
 
 
@@ -132,7 +132,7 @@ def test_lists_are_added_to_while_nothing_changes_and_replaced_when_something_do
 
     write_lists(config, "south")
     assert listed(matings) == pages() == {"south"}
-    assert "Farm north: 12 matings." in write_lists(config, "north")
+    assert "Mating list for north: 12 matings." in write_lists(config, "north")
     assert listed(matings) == pages() == {"north", "south"}
     assert "add its herd_id" in write_lists(config, merit_value=2)
     assert (len(listed(matings)), pages()) == (3, set())

@@ -19,8 +19,11 @@ from herdsim.planning.mating_list.terms import KNOWN_CARRIER, ListBulls, LocusCo
 from herdsim.planning.mating_list.transportation import AssignmentLimits, cheapest_assignment, keep_optimal
 
 NO_BULL = -1
-# The solver takes whole numbers. Money is told apart to this many parts of the widest range on the farm.
-_MONEY_STEPS = 2.0**32
+# The solver takes whole numbers, and is slower with larger ones. So money is counted in this unit, unless
+# that would divide the widest range of values on the farm into fewer or more steps than these.
+_MONEY_UNIT = 1e-4
+_FEWEST_MONEY_STEPS = 2.0**20
+_MOST_MONEY_STEPS = 2.0**36
 _RISK_STEPS = 1e9
 _INBREEDING_STEPS = 1e6
 
@@ -173,7 +176,8 @@ def _money_forgone(pairs: Pairs) -> tuple[Floats, float]:
     # How many cows go without is settled before money counts, so only the differences between them matter.
     without = np.maximum(best - best[np.isfinite(best)].min(initial=np.inf), 0)
     forgone = np.hstack([with_bull, without])
-    unit = max(forgone.max(), 1.0) / _MONEY_STEPS
+    widest = forgone.max() or 1.0
+    unit = float(np.clip(_MONEY_UNIT, widest / _MOST_MONEY_STEPS, widest / _FEWEST_MONEY_STEPS))
     return np.rint(forgone / unit), unit
 
 

@@ -1,5 +1,7 @@
 """What testing a farm's cows would add to its list, and which of them are worth the price of a test."""
 
+import math
+
 import numpy as np
 
 from herdsim.model.arrays import Floats, Ints
@@ -9,7 +11,7 @@ from herdsim.planning.mating_list.cows import FarmCows
 from herdsim.planning.mating_list.terms import ListBulls, LocusCosts
 from herdsim.planning.mating_list.transportation import AssignmentLimits, cheapest_flow, regrets
 
-DRAWS = 16  # of each cow's genotypes, to see what testing several cows gains
+DRAWS = 400  # of genotypes, over all the cows whose tests are judged together
 _PLAIN_GAIN = 0.9  # the share of their separate gains that cows must keep together, for all to be listed
 
 
@@ -114,19 +116,20 @@ def _share_kept_together(
 ) -> float:
     """What testing these cows together gains, as a share of the sum of their separate gains.
 
-    Each is divided into DRAWS equal parts with drawn genotypes, and both gains are found on the same draws.
+    Each is divided into equal parts with drawn genotypes, and both gains are found on the same draws.
     """
     if len(tested) == 1:
         return 1.0
     limits = allocation.limits
     risks = _risks(loci, bulls, allocation)
     genotypes = _genotypes(loci, cows)[tested]
-    dosage = _stratified_draws(genotypes)
-    part_of = np.repeat(tested, DRAWS)
+    each = math.ceil(DRAWS / len(tested))
+    dosage = _stratified_draws(genotypes, each)
+    part_of = np.repeat(tested, each)
     parts = np.arange(len(part_of))
     own = allocation.column[part_of]
 
-    expected = np.repeat(genotypes @ np.arange(3), DRAWS, axis=0)
+    expected = np.repeat(genotypes @ np.arange(3), each, axis=0)
     added_cost = np.rint((dosage - expected) / 2 @ risks.loss / allocation.unit)
     added_cost -= added_cost[parts, own, None]
     regret = regrets(allocation.cost, limits, allocation.column)[part_of]
@@ -138,8 +141,8 @@ def _share_kept_together(
     rows = np.concatenate([part_of, others])
     cost = allocation.cost[rows]
     cost[parts] += added_cost
-    matings = np.repeat([1, DRAWS], [len(parts), len(others)])
-    finer = AssignmentLimits(limits.permitted[rows], DRAWS * limits.fewest, DRAWS * limits.most)
+    matings = np.repeat([1, each], [len(parts), len(others)])
+    finer = AssignmentLimits(limits.permitted[rows], each * limits.fewest, each * limits.most)
     flow = cheapest_flow(cost, finer, matings)
     assert flow is not None  # the present list is one solution
     row, column, amount = flow
@@ -147,11 +150,11 @@ def _share_kept_together(
     return min(float(before - cost[row, column] @ amount) / separate, 1.0)
 
 
-def _stratified_draws(genotypes: Floats) -> Ints:
+def _stratified_draws(genotypes: Floats, each: int) -> Ints:
     """[cow × draw, locus]: dosages, by Latin hypercube sampling with a fixed seed."""
-    cows, loci, _ = genotypes.shape
+    chances = np.repeat(genotypes, each, axis=0)
+    draws, loci, _ = chances.shape
     rng = np.random.default_rng(0)
-    strata = rng.permuted(np.tile(np.arange(DRAWS)[:, None], (cows, 1, loci)), axis=1)
-    quantile = (strata + rng.random(strata.shape)) / DRAWS
-    below = genotypes.cumsum(axis=2)[:, None, :, :2]
-    return (quantile[..., None] >= below).sum(axis=3).reshape(cows * DRAWS, loci)
+    strata = rng.permuted(np.tile(np.arange(draws)[:, None], loci), axis=0)
+    quantile = (strata + rng.random(strata.shape)) / draws
+    return (quantile[:, :, None] >= chances.cumsum(axis=2)[:, :, :2]).sum(axis=2)

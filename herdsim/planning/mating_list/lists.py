@@ -143,7 +143,7 @@ def _list_block(
     settings = config.mating_list
     assert settings is not None
     loci = locus_costs(population.loci, settings)
-    test_cost = getattr(getattr(config, "economics", None), "test_cost", None)
+    test_cost = config.economics.test_cost if config.economics else None
     females = _females_of(population, farms, config.management.min_age)
     rows, age, breed, semen = (
         females[name].to_numpy().astype(np.int64) for name in ("row", "age", "breed", "semen")

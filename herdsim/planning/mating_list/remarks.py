@@ -14,7 +14,7 @@ from herdsim.planning.mating_list.terms import ListBulls, LocusCosts
 # The chance of an affected calf that is worth a remark. A carrier bull on a carrier's granddaughter has 1/32.
 NOTABLE_RISK = 0.025
 RELATED = -1  # in place of a locus
-BULLS_NAMED = 3
+BULLS_NAMED = 2
 
 
 @dataclass(frozen=True)
@@ -50,17 +50,29 @@ def find_hazards(
         worth = bulls.merit_money - bulls.price
         at_hand |= on_offer & (worth >= worth[at_hand].min(initial=worth[on_offer].max()))
 
+    first = choices[0]
+    straws = np.bincount(first[first != NO_BULL], minlength=len(at_hand))
+    by_straws = np.argsort(-straws, kind="stable")  # so that a remark names the most used
+    by_straws = by_straws[at_hand[by_straws]]
+
     passing = cows.passing
-    could_matter = passing.max(axis=0)[:, None] * bulls.passing >= NOTABLE_RISK
-    locus, bull = np.nonzero(could_matter & loci.harmful[:, None] & at_hand)
+    could_matter = passing.max(axis=0)[:, None] * bulls.passing[:, by_straws] >= NOTABLE_RISK
+    locus, position = np.nonzero(could_matter & loci.harmful[:, None])
+    bull = by_straws[position]
     risky = passing[:, locus] * bulls.passing[locus, bull] >= NOTABLE_RISK
     risky_cow, which = np.nonzero(risky & pairs.eligible[:, bull])
-    related_cow, related_bull = np.nonzero((pairs.excess_inbreeding > 0) & pairs.eligible & at_hand)
+    related_cow, position = np.nonzero(((pairs.excess_inbreeding > 0) & pairs.eligible)[:, by_straws])
 
     cow = np.concatenate([risky_cow, related_cow])
-    bull = np.concatenate([bull[which], related_bull])
+    bull = np.concatenate([bull[which], by_straws[position]])
     locus = np.concatenate([locus[which], np.full(len(related_cow), RELATED)])
-    return Hazards(cow, bull, locus, np.any([choice[cow] == bull for choice in choices], axis=0))
+    given = np.any([choice[cow] == bull for choice in choices], axis=0)
+    # If her own bull has a hazard, then that hazard is not why she was kept from others.
+    accepted = np.zeros((len(first), len(loci.names) + 1), bool)
+    hers = first[cow] == bull
+    accepted[cow[hers], locus[hers]] = True
+    told = given | ~accepted[cow, locus]
+    return Hazards(cow[told], bull[told], locus[told], given[told])
 
 
 def write_remarks(

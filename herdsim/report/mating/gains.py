@@ -78,4 +78,8 @@ def calves(expected: float) -> str:
     Returns:
         Such as "2.4" or "under 0.01".
     """
-    return "under 0.01" if 0 < expected < 0.01 else wording.number(round(expected, 2), digits=2)
+    if 0 < expected < 0.01:
+        return "under 0.01"
+    if 1 <= expected < 100:
+        return f"{expected:.1f}"
+    return wording.number(round(expected, 2), digits=2)

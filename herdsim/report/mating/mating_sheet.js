@@ -2,7 +2,7 @@
 const box = document.getElementById("search");
 const rows = Array.from(document.querySelectorAll("#cows tbody tr"), (row) => ({
   row,
-  cow: row.cells[0].textContent.toLowerCase(),
+  cow: row.querySelector("th b").textContent.toLowerCase(),
   bull: row.querySelector(".bull b").textContent.toLowerCase(),
 }));
 

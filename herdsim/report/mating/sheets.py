@@ -99,6 +99,7 @@ def _environment() -> Environment:
 
 def _write_page(jinja: Environment, config: Config, farm: _FarmPage, target: Path) -> None:
     matings = farm.tables[MATINGS]
+    to_test = pl.col("animal_id").is_in(farm.tables["cows_to_test"]["animal_id"].implode())
     render(
         jinja,
         "mating_sheet.html",
@@ -108,7 +109,7 @@ def _write_page(jinja: Environment, config: Config, farm: _FarmPage, target: Pat
         title=config.title,
         season=config.census_year,
         settings=config.mating_list,
-        cows=matings.with_columns(_CHECKED_INBREEDING).to_dicts(),
+        cows=matings.with_columns(_CHECKED_INBREEDING, to_test=to_test).to_dicts(),
         straws=farm.tables["mating_straws"].to_dicts(),
         tests=farm.tables["cows_to_test"].to_dicts(),
         best_tests=_best_tests(matings).head(3).to_dicts(),

@@ -51,10 +51,10 @@ def _summary(config: Config, tables: ListTables) -> list[str]:
     farms = tables["mating_farms"]
     gains = total_gains(farms)
     currency = config.economics.currency if config.economics else None
-    where = f"Farm {farms['herd_id'][0]}" if farms.height == 1 else counted(farms.height, "farm")
+    where = f"list for {farms['herd_id'][0]}" if farms.height == 1 else f"lists for {farms.height:,} farms"
     scenario = config.mating_list.scenario
     plan = "" if scenario is None else f", with the bulls of scenario '{scenario}'"
-    lines = [f"{where}: {counted(gains['mated'], 'mating')}{plan}."]
+    lines = [f"Mating {where}: {counted(gains['mated'], 'mating')}{plan}."]
     if not gains["mated"]:
         return lines
     straws = tables["mating_straws"].group_by("bull_id").agg(pl.col("straws").sum())
@@ -68,7 +68,9 @@ def _summary(config: Config, tables: ListTables) -> list[str]:
         )
     elif gains["cows_to_test"]:
         gain = money(gains["test_gain"], currency)
-        lines.append(f"Testing {counted(gains['cows_to_test'], 'cow')} would gain {gain} more than it costs.")
+        lines.append(
+            f"Testing {counted(gains['cows_to_test'], 'cow')} would gain about {gain} more than it costs."
+        )
     else:
         lines.append("No cow's test would pay for itself in better matings.")
     return lines
