@@ -9,7 +9,17 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would count as CPU time
 
-from benchmarks import closed_loop, extraction, kernel, optimiser, options, pipeline, projection_error
+from benchmarks import (
+    closed_loop,
+    extraction,
+    kernel,
+    mating_lists,
+    mating_truth,
+    optimiser,
+    options,
+    pipeline,
+    projection_error,
+)
 
 PARTS: dict[str, Callable[[Path], Mapping[str, float | str]]] = {
     "kernel": lambda folder: kernel.measure(),
@@ -20,6 +30,9 @@ PARTS: dict[str, Callable[[Path], Mapping[str, float | str]]] = {
     "extraction": extraction.measure,
     "optimiser": lambda folder: optimiser.measure(),
     "projection_error": lambda folder: projection_error.measure(),
+    "mating_farm": mating_lists.one_farm,
+    "mating_national": mating_lists.national,
+    "mating_truth": lambda folder: mating_truth.measure(),
     "closed_loop": lambda folder: closed_loop.measure(),
 }
 
