@@ -8,9 +8,10 @@ from playwright.sync_api import sync_playwright
 
 TURNS = 5
 SHOWN = {
-    "first screen": ".answer",
+    "first screen": "#briefing",
+    "first chart": "#panels .main-svg",
     "list of farms": "#farms tbody tr",
-    "every chart": "#explorer[aria-busy=false]",
+    "every chart": "body[aria-busy=false]",
 }
 WATCH = """selectors => {
   window.shown = {};

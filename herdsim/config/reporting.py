@@ -28,6 +28,7 @@ class Alerts(Section):
 
 class ReportSettings(Section):
     title: str | None = None
+    chosen_scenario: str | None = None  # the plan that the farm sheets follow and the page opens on
     history: OutputPath | None = None
     alerts: Alerts = Alerts()
 

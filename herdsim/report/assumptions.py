@@ -8,20 +8,10 @@ from typing import Any
 from herdsim.config import Config
 from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.management import Leaving, Management, Market, Step
-from herdsim.config.sires import Sires
-from herdsim.findings import counted, some
-from herdsim.report.wording import (
-    Calendar,
-    capital,
-    docked,
-    listing,
-    notices,
-    number,
-    percent,
-    quoted,
-    target,
-)
-from herdsim.results.stored_run import Row, StoredRun, deadline_year
+from herdsim.findings import counted
+from herdsim.report.scenarios import bull_policy
+from herdsim.report.wording import Calendar, listing, notices, number, percent, quoted
+from herdsim.results.stored_run import Row, StoredRun
 
 PRESETS = {
     "dairy": "Farm management starts from the dairy preset (a fifth of cows replaced a year): "
@@ -48,16 +38,22 @@ AVOIDANCE = (
 
 
 def early_bands(config: Config) -> str:
-    """What back-tests have shown of bred bulls' bands; nothing if no scenario has such a band."""
-    years = [
-        config.future_bulls_of(name).working_years for name in config.scenarios if config.breeds_bulls(name)
-    ]
+    """What back-tests have shown of the bands under `working_years`; nothing if no scenario has such a band."""
+    bred = [config.future_bulls_of(name) for name in config.scenarios if config.breeds_bulls(name)]
+    years = [bulls.working_years for bulls in bred if bulls.working_years]
     if not years or config.replicates == 1:
         return ""
     return (
-        f"For the first {counted(max(years), 'year')} the bands are too narrow unless today's bulls are used "
+        f"For the first {counted(max(years), 'year')} the ranges are too narrow unless today's bulls are used "
         "just as planned: in back-tests they held 50–80% of the time."
     )
+
+
+def management_basis(config: Config) -> str:
+    """For the first screen: where the figures for farm management come from."""
+    if any(config.management_of(name).preset == "paper" for name in config.scenarios):
+        return PRESETS["paper"]
+    return "Farm management is a planning assumption, and every farm is taken to follow the plan."
 
 
 def avoids_carrier_matings(config: Config) -> list[str]:
@@ -75,7 +71,7 @@ def describe_scenarios(config: Config, calendar: Calendar) -> tuple[list[str], l
     return shared, [
         {
             "name": name,
-            "sires": _sires(config.sires_of(name), config.breeds_bulls(name), calendar),
+            "sires": bull_policy(config, name, calendar),
             "management": [line for line in own if line not in shared],
         }
         for name, own in lines.items()
@@ -139,72 +135,19 @@ def observed_leaving(run: StoredRun) -> list[str]:
 def precision(replicates: int) -> str:
     if replicates == 1:
         return (
-            "This is a single simulated future, so it has no intervals and its error is unknown. "
+            "This is a single simulated future, so it has no 90% ranges and its error is unknown. "
             "Raise replicates before deciding anything on it."
         )
     points = number(min(50, 100 / math.sqrt(replicates)), 2)
     text = (
         f"Each result comes from {replicates:,} simulated futures (replicates). A chance near 50% is "
         f"then good to about ± {points} percentage points, 19 times in 20; four times as many would halve "
-        "that. Intervals cover chance in breeding and the genotypes that are not known. "
+        "that. The 90% ranges cover chance in breeding and the genotypes that are not known. "
         "They do not cover the assumptions being wrong."
     )
-    return text + (" With fewer than 100 replicates the ends of an interval are rough." * (replicates < 100))
-
-
-def _sires(sires: Sires, bred: bool, calendar: Calendar) -> str:
-    if sires.policy == "catalogue":
-        text = (
-            "today's bulls, then young ones bought on merit alone"
-            if bred
-            else "today's bulls, used as they are now"
-        )
-    elif sires.policy == "exclude_carriers":
-        which = some(sires.loci, 8) if sires.loci else "every variant to eliminate"
-        bulls = "bulls, today's and young," if bred else "those of today's bulls"
-        text = f"only {bulls} that tested free of {which}"
-    elif sires.policy == "sequence":
-        text = f"a set sequence of {'bulls' if sires.bulls else 'bull genotypes'}; the last one repeats"
-    elif sires.policy == "penalty":
-        points = (
-            docked(sires.penalty) if isinstance(sires.penalty, dict) else f"{number(sires.penalty)} points"
-        )
-        text = f"the bulls of highest merit, once each unwanted allele is docked {points or 'nothing'}"
-    else:
-        text = "the bulls of highest merit"
-        if sires.deadline:
-            text += _deadline(sires.deadline.model_dump(), calendar)
-        if sires.merit_value:
-            text += f", net of the cost of affected calves at {number(sires.merit_value)} a unit of merit"
-    if sires.max_share and sires.max_share < 1:
-        text += f"; none above {percent(sires.max_share, 4)} of matings"
-    if sires.from_year > 1:
-        text = f"from the matings of {calendar.season(sires.from_year)}, {text}"
-    team = f" Each farm draws {counted(sires.team_size, 'bull')} a year." if sires.team_size else ""
-    return f"{capital(text)}.{team}"
-
-
-def _deadline(deadline: Row, calendar: Calendar) -> str:
-    year = deadline_year(deadline, None, calendar.census_year)
-    when = (
-        f"by {calendar.year(year)}" if year > 0 else f"as soon as possible ({calendar.year(year)} has passed)"
-    )
-    chance = deadline.get("chance")
-    sure = f"are {percent(chance, 3)} sure to" if chance else "are expected to"
-    text = f" that {sure} bring each variant to {target(deadline['threshold'])} {when}"
-    exempt = some(locus for locus, own in deadline["loci"].items() if own is None)
-    apart = some((_exception(deadline, locus, calendar) for locus, own in deadline["loci"].items() if own), 3)
-    notes = [apart] * bool(apart) + [f"not {exempt}"] * bool(exempt)
-    return f"{text} ({'; '.join(notes)})" if notes else text
-
-
-def _exception(deadline: Row, locus: str, calendar: Calendar) -> str:
-    own = deadline["loci"][locus].get("threshold")
-    goal, year = (
-        deadline["threshold"] if own is None else own,
-        deadline_year(deadline, locus, calendar.census_year),
-    )
-    return f"{locus} to {target(goal)} {f'by {calendar.year(year)}' if year > 0 else 'as soon as possible'}"
+    if replicates < 100:
+        text += " With fewer than 100 replicates the ends of a range are rough."
+    return text
 
 
 def _management(farm: Management, calendar: Calendar) -> Iterator[str]:

@@ -43,19 +43,23 @@ def scenario_lines(axes: Axes, calendar: Calendar, values: np.ndarray, width: fl
     years = calendar.start + np.arange(calendar.years + 1)
     for index, row in enumerate(values):
         axes.plot(
-            years, row, color=style.colour(index), linestyle=style.dash(index), linewidth=width, clip_on=False
+            years, row, color=style.scenario_colour(index), linestyle=style.dash(index), linewidth=width, clip_on=False
         )
 
 
 def bull_lines(axes: Axes, calendar: Calendar, values: np.ndarray) -> None:
     years = calendar.start + np.arange(calendar.years + 1)
     for index, row in enumerate(values):
-        axes.plot(years, row, color=style.colour(index), **BULLS)
+        axes.plot(years, row, color=style.scenario_colour(index), **BULLS)
 
 
-def threshold_lines(axes: Axes, thresholds: Sequence[float]) -> None:
-    for threshold in filter(None, thresholds):
-        axes.axhline(100 * threshold, color=style.MUTED, linewidth=0.8, linestyle="dotted")
+def target_line(axes: Axes, threshold: float) -> None:
+    """Mark a target frequency on an axis in percent. A target of 0 is the axis itself."""
+    if not threshold:
+        return
+    axes.axhline(100 * threshold, color=style.TARGET, linewidth=4, zorder=1)
+    place = axes.get_yaxis_transform()
+    axes.text(0.01, 100 * threshold, "target", transform=place, verticalalignment="center", fontsize=8, zorder=1.5)
 
 
 def legend_rows(scenarios: Sequence[str]) -> int:
@@ -64,5 +68,5 @@ def legend_rows(scenarios: Sequence[str]) -> int:
 
 def scenario_legend(figure: Figure, scenarios: Sequence[str]) -> None:
     # Explicit handles, because matplotlib would skip a name that starts with an underscore.
-    handles = [Line2D([], [], color=style.colour(i), linestyle=style.dash(i)) for i in range(len(scenarios))]
+    handles = [Line2D([], [], color=style.scenario_colour(i), linestyle=style.dash(i)) for i in range(len(scenarios))]
     figure.legend(handles, [label(name, 32) for name in scenarios], loc="lower center", ncols=3)

@@ -75,7 +75,7 @@ def _years(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]:
         return later if year is None else calendar.start + year
 
     for index in range(len(scenarios)):
-        colour, marks = style.colour(index), defaultdict(list)
+        colour, marks = style.scenario_colour(index), defaultdict(list)
         for line, (_, area) in enumerate(lines):
             row = area["scenarios"][index]["years"][0]
             kind = "first" if row["comes_back"] else "years"
@@ -136,16 +136,15 @@ def _courses(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]
     years, stems = calendar.start + np.arange(calendar.years + 1), file_stems(loci)
     for position, variant in enumerate(answers):
         locus, wanted = variant["locus"], variant["goal"] == "introduce"
-        for artist in [*left.lines, *left.collections, *right.lines]:
+        for artist in [*left.lines, *left.collections, *left.texts, *right.lines]:
             artist.remove()
         for index, edges in enumerate(zip(low[position], high[position], strict=True)):
-            left.fill_between(years, *edges, color=style.colour(index), alpha=style.BAND_OPACITY, linewidth=0)
+            left.fill_between(years, *edges, color=style.scenario_colour(index), alpha=style.BAND_OPACITY, linewidth=0)
         drawing.scenario_lines(left, calendar, mean[position])
         if has_bulls:
             drawing.bull_lines(left, calendar, bulls[position])
-        drawing.threshold_lines(
-            left, run.thresholds[locus][: 1 if wanted else None] if is_timed(variant) else []
-        )
+        if is_timed(variant):
+            drawing.target_line(left, run.thresholds[locus][0])
         if variant["scenarios"][0]["two_wanted"]:
             drawing.scenario_lines(right, calendar, two_wanted[position])
             right.set_ylabel("Milking cows with two copies (%)")
@@ -166,7 +165,7 @@ def _frontiers(run: StoredRun) -> Iterator[tuple[str, Figure]]:
     frontier = run.table("frontier").drop_nulls("merit_given_up").sort("year")
     for (scenario,), rows in frontier.group_by("scenario", maintain_order=True):
         figure, (axes,) = _sheet(3.4, 2)
-        colour = style.colour(run.scenarios.index(scenario))
+        colour = style.scenario_colour(run.scenarios.index(scenario))
         rows = rows.with_columns(place=(pl.col("year") + calendar.start).cast(pl.Float64))
         rows = rows.with_columns(pl.col("place").fill_null(_with_later(axes, calendar)))
         series = [

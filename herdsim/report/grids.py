@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from herdsim.report.wording import NOTABLE_RETURN
 from herdsim.results.outcomes import passage
 from herdsim.results.stored_run import StoredRun
 
-# A result as the charts take it. `state` adds 1 if it keeps coming back, and 2 if it is not confirmed.
+_MAY_RETURN = (pl.col("years_p50") == pl.col("first_p50")) & (pl.col("p_returns") >= NOTABLE_RETURN)
+# A result as the page takes it. `state` adds 1 if it keeps coming back, 2 if it is not confirmed, and 4 if
+# its year stands but it may return.
 RESULT = {
     "chance": pl.col("p_reached"),
     "low": passage("p05"),
     "median": passage("p50"),
     "high": passage("p95"),
-    "state": pl.col("comes_back").cast(pl.Int8) + 2 * pl.col("unconfirmed").cast(pl.Int8),
+    "state": pl.col("comes_back").cast(pl.Int8) + 2 * pl.col("unconfirmed").cast(pl.Int8) + 4 * _MAY_RETURN.fill_null(False).cast(pl.Int8),
 }
 
 

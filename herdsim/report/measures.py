@@ -56,6 +56,9 @@ def comparison(run: StoredRun, summary: Row) -> list[Row]:
     }
     for (scenario, measure, locus, threshold), row in run.measures.items():
         harmless = locus in wanted or (locus is None and len(wanted) == len(loci))
+        # It is measured against the scenario's own policy, and all else here against the baseline.
+        if measure == "merit_given_up":
+            continue
         if (measure == "affected" and harmless) or (measure != "years" and row["value"] is None):
             continue
         # Scenarios may set deadlines at different thresholds, and still share a line.

@@ -14,8 +14,11 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 # Colour is never the only cue. Four dashes against seven colours give 28 distinct lines.
 Dash = Literal["solid", "dashed", "dashdot", "dotted"]
 DASHES: tuple[Dash, ...] = ("solid", "dashed", "dashdot", "dotted")
+# The same, as SVG's stroke-dasharray.
+DASH_PATTERNS = ("none", "7 4", "9 3 2 3", "2 3")
 INK = "#1d2733"
 MUTED = "#5b6673"
+TARGET = "#f0e442"  # the yellow, as a highlighter's stroke under the lines
 GRID = "#e6e9ed"
 BAND_OPACITY = 0.14
 
@@ -52,8 +55,18 @@ def colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)]
 
 
+def scenario_colour(index: int) -> str:
+    """The baseline, which is the first scenario, is grey, so that the others stand out against it."""
+    return colour(index - 1) if index else MUTED
+
+
 def dash(index: int) -> Dash:
     return DASHES[index % len(DASHES)]
+
+
+def dash_pattern(index: int) -> str:
+    """The stroke-dasharray of the line that `dash` names."""
+    return DASH_PATTERNS[index % len(DASH_PATTERNS)]
 
 
 @contextmanager

@@ -5,7 +5,8 @@ from pathlib import Path
 from herdsim.config import Config
 from herdsim.config.reporting import Alerts
 from herdsim.files import write_json
-from herdsim.report import answers, plans
+from herdsim.report import actions, answers, scenarios
+from herdsim.report.conclusion import conclude
 from herdsim.report.wording import Calendar, compared_years, percent, quoted, target
 from herdsim.results.history.archive import runs_before
 from herdsim.results.history.changes import compare
@@ -14,15 +15,26 @@ from herdsim.version import FORMAT_VERSION
 
 
 def write_summary(run: Path, target: Path) -> None:
+    """Write the summary of the finished run in the folder `run` to the file `target`."""
     stored = StoredRun(run)
     config = Config.model_validate(stored.settings)
+    summary = summarise(stored, config)
     earlier = runs_before(stored, config.history) if config.history else []
-    changes = compare(earlier, stored) if earlier else None
+    if earlier:
+        summary["since_last_run"] = compare(earlier, stored)
+        summary["alerts"] = _alerts(config.alerts, summary["since_last_run"], Calendar.of(stored))
+    write_json(target, summary)
+
+
+def summarise(stored: StoredRun, config: Config) -> Row:
+    """The contents of summary.json for a run and its settings, before any comparison with earlier runs."""
     variants = answers.variants(stored)
-    together = [
-        row | {"advice": plans.advice(stored, row["scenario"])} for row in answers.together(stored, variants)
-    ]
-    summary = {
+    together = answers.together(stored, variants)
+    for row in together:
+        row["description"] = scenarios.phrase(config, row["scenario"])
+        row["advice"] = actions.advice(stored, config, row["scenario"])
+        row["actions"] = actions.actions(stored, config, row["scenario"])
+    summary: Row = {
         "format_version": FORMAT_VERSION,
         "herdsim_version": stored.record["herdsim_version"],
         "created": stored.record["created"],
@@ -32,14 +44,17 @@ def write_summary(run: Path, target: Path) -> None:
         "replicates": config.replicates,
         "thresholds": config.thresholds,
         "scenarios": stored.scenarios,
-        "alerts": _alerts(config.alerts, changes, Calendar.of(stored)) if changes else [],
+        "alerts": [],
         "warnings": [finding for finding in stored.record["warnings"] if finding["severity"] == "major"],
         "observed": answers.observed(stored),
         "together": together,
         "variants": variants,
-        "since_last_run": changes,
+        "since_last_run": None,
     }
-    write_json(target, summary)
+    chosen = config.chosen_scenario or (config.mating_list and config.mating_list.scenario)
+    summary["conclusion"] = conclude(summary, chosen)
+    summary["plan"] = chosen or summary["conclusion"]["scenario"]
+    return summary
 
 
 def _alerts(wanted: Alerts, changes: Row, calendar: Calendar) -> list[Row]:

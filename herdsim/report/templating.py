@@ -1,5 +1,6 @@
 """The Jinja environment of the pages. Everything is escaped unless it is one of herdsim's own files."""
 
+import operator
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from markupsafe import Markup
 from herdsim.files import atomic
 from herdsim.findings import counted, some
 from herdsim.report import style, wording
+from herdsim.report.terms import TERMS
 
 HERE = Path(__file__).parent
 
@@ -26,12 +28,17 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    words = ("capital", "effect", "frequency", "head", "listing", "number", "percent", "quoted", "target")
-    jinja.filters |= {name: getattr(wording, name) for name in words} | {
-        "some": some,
-        "counted": counted,
+    words = ("capital", "effect", "farm_name", "frequency", "head", "listing", "money", "number", "percent", "quoted", "target")
+    jinja.filters |= {name: getattr(wording, name) for name in words}
+    jinja.filters |= {"some": some, "counted": counted}
+    jinja.tests["contains"] = operator.contains
+    jinja.globals |= {
+        "static": static,
+        "terms": TERMS,
+        "colour": style.colour,
+        "scenario_colour": style.scenario_colour,
+        "dash_pattern": style.dash_pattern,
     }
-    jinja.globals |= {"static": static, "colour": style.colour}
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return jinja
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from herdsim.files import read_json
+from herdsim.report.costs import merit_difference
+from herdsim.report.shown import only_shown
 from herdsim.report.wording import (
     COMES_BACK,
     NONE,
@@ -15,89 +17,101 @@ from herdsim.report.wording import (
     label,
     may_return,
     notices,
-    number,
     percent,
     printable,
     quoted,
-    shown_year,
+    signed,
+    target,
 )
 
 WIDTH = 110
-LEADING = 3  # columns that are repeated when the scenarios do not fit side by side
+LEADING = 2  # columns that are repeated when the scenarios do not fit side by side
 MOST_NOTICES = 8
-RETURNS = "comes back"
+MOST_VARIANTS = 8
 
 
 def answer(outdir: Path) -> str:
-    summary = read_json(outdir / "summary.json")
-    calendar = Calendar(summary["census_year"], summary["years"], summary["replicates"])
-    rows = [["Variant", "Today", "Target", *(label(name, 30) for name in summary["scenarios"])]]
-    for variant in summary["variants"]:
-        rows += _rows(label(variant["locus"], 24), variant, variant, calendar)
-        for breed in variant.get("breeds", []):
-            if breed["stands_out"]:
-                rows += _rows(f"  {label(breed['breed'], 22)}", breed, variant, calendar)
-    rows += _totals(summary["together"])
-
-    key = ["Frequency today, and the median year from which it stays at the target:"]
-    returning = any(cell.endswith(RETURNS) for row in rows[1:] for cell in row[LEADING:])
-    legend = [f"{quoted(RETURNS)}: it first gets there in that year, but {COMES_BACK}."] * returning
-    notes = [f"{row['scenario']}: {row['advice']}" for row in summary["together"] if row.get("advice")]
-    notes += _labelled("Important", notices(summary["warnings"]))
-    notes += _labelled("Alert", [alert["message"] for alert in summary["alerts"]])
-    lines = [*key, *_table(rows), *legend, *_wrapped(summary.get("observed", {}).get("sentence", ""))]
-    lines += [line for note in notes for line in _wrapped(note)]
-    return "\n".join([*lines, f"Report: {outdir / 'report.html'}"])
+    """The text that ends a run: the conclusion, a small table, any warnings, and where the report is."""
+    summary = only_shown(read_json(outdir / "summary.json"))
+    warnings = _labelled("Important", notices(summary["warnings"]))
+    alerts = _labelled("Alert", [alert["message"] for alert in summary["alerts"]])
+    paragraphs = [
+        _wrapped(_sentences(summary)),
+        list(_table(_rows(summary))),
+        _wrapped([*warnings, *alerts]),
+        [f"Report: {outdir / 'report.html'}"],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
-def _rows(name: str, area: Row, variant: Row, calendar: Calendar) -> Iterator[list[str]]:
-    results = [scenario["years"][0] for scenario in area["scenarios"]]
-    shares = [scenario.get("two_wanted") for scenario in area["scenarios"]]
-    limit, wanted = results[0]["threshold"], variant["goal"] == "introduce"
-    goal = (
-        f"allele >= {percent(1 - limit, 6)}" if wanted else f"<= {percent(limit, 6)}" if limit else "no copy"
-    )
+def _sentences(summary: Row) -> list[str]:
+    """A summary.json of an older herdsim has no conclusion."""
+    sentences = []
+    if conclusion := summary.get("conclusion"):
+        sentences.append(" ".join([conclusion["headline"], *conclusion["details"]]))
+        plan = summary["together"][summary["scenarios"].index(summary["plan"])]
+        if plan["actions"]:
+            sentences.append(f"This season, under {quoted(summary['plan'])}: {' '.join(plan['actions'])}")
+    if observed := summary.get("observed"):
+        sentences.append(observed["sentence"])
+    return sentences
+
+
+def _rows(summary: Row) -> list[list[str]]:
+    calendar = Calendar.of_summary(summary)
+    rows = [["When each variant reaches its target", "Today", *(label(name, 30) for name in summary["scenarios"])]]
+    for variant in summary["variants"][:MOST_VARIANTS]:
+        rows += _variant_rows(variant, calendar)
+    if others := len(summary["variants"][MOST_VARIANTS:]):
+        rows.append([f"({others} more in the report)", "", *([""] * len(summary["scenarios"]))])
+
+    affected = [totals.get("affected") for totals in summary["together"]]
+    if any(value is not None for value in affected):
+        rows.append([f"Affected calves by {calendar.year(calendar.years)}", "", *map(head, affected)])
+    merits = [merit_difference(summary, index) for index in range(1, len(summary["scenarios"]))]
+    if any(value is not None for value in merits):
+        cells = [NONE if value is None else signed(round(value, 1)) for value in merits]
+        rows.append(["Bull merit against the baseline", "", "baseline", *cells])
+    return rows
+
+
+def _variant_rows(variant: Row, calendar: Calendar) -> Iterator[list[str]]:
+    name = label(variant["locus"], 24)
+    shares = [scenario.get("two_wanted") for scenario in variant["scenarios"]]
+    wanted = variant["goal"] == "introduce"
     if shares[0]:
         later = [percent(own[calendar.milestone]) for own in shares]
-        yield [name, percent(shares[0][0]), f"2 copies, {calendar.year(calendar.milestone)}", *later]
-        if variant["target"] is not None:
-            yield ["", percent(1 - area["start_freq"]), goal, *(_cell(row, calendar) for row in results)]
-    else:
-        today = area.get("start_freq", variant["freq"])
-        today = 1 - today if wanted and today is not None else today
-        yield [
-            name,
-            frequency(today) + _range(area) * (not wanted),
-            goal,
-            *(_cell(row, calendar) for row in results),
-        ]
+        yield [f"{name}, cows with two copies in {calendar.year(calendar.milestone)}", percent(shares[0][0]), *later]
+        if variant["target"] is None:
+            return
+    goal = target(variant["scenarios"][0]["years"][0]["threshold"], wanted)
+    areas = [(f"{name}, {goal}", variant)]
+    areas += [
+        (f"  on {label(breed['breed'], 22)} farms", breed) for breed in variant.get("breeds", []) if breed["stands_out"]
+    ]
+    for title, area in areas:
+        years = [_year(scenario["years"][0], calendar) for scenario in area["scenarios"]]
+        yield [title, _today(area, wanted), *years]
 
 
-def _range(area: Row) -> str:
-    """Where so few are tested that today's frequency is itself in doubt."""
-    low, high = area.get("start_p05") or 0, area.get("start_p95") or 0
-    return f" ({frequency(low)} to {frequency(high)})" if high > 2 * low and high - low > 0.005 else ""
+def _today(area: Row, wanted: bool) -> str:
+    """The frequency, with its range where so few are tested that it is itself in doubt."""
+    today = area.get("start_freq", area.get("freq"))
+    if wanted:
+        return frequency(None if today is None else 1 - today)
+    low = area.get("start_p05") or 0
+    high = area.get("start_p95") or 0
+    if high > 2 * low and high - low > 0.005:
+        return f"{frequency(today)} ({frequency(low)} to {frequency(high)})"
+    return frequency(today)
 
 
-def _cell(row: Row, calendar: Calendar) -> str:
-    if row.get("comes_back"):
-        first = shown_year(row) or 0
-        return f"{calendar.year(first) if first else 'now?' if row['unconfirmed'] else 'now'}, {RETURNS}"
-    if row["years_p50"] is None:
+def _year(result: Row, calendar: Calendar) -> str:
+    if result.get("comes_back"):
+        return COMES_BACK
+    if result["years_p50"] is None:
         return f"not by {calendar.year(calendar.years)}"
-    return calendar.answer(row) + ", may return" * may_return(row)
-
-
-def _totals(together: list[Row]) -> Iterator[list[str]]:
-    for name, key, words in (
-        ("Affected calves", "affected", head),
-        ("Merit given up", "merit_given_up", lambda value: number(round(value, 1))),
-        ("Mean bull merit", "merit", lambda value: number(round(value, 1), 4)),
-        ("Meets deadline", "deadline_met", percent),
-    ):
-        values = [row.get(key) for row in together]
-        if any(value is not None for value in values):
-            yield [name, "", "", *(NONE if value is None else words(value) for value in values)]
+    return f"{calendar.answer(result)}, may return" if may_return(result) else calendar.answer(result)
 
 
 def _table(rows: list[list[str]]) -> Iterator[str]:
@@ -108,15 +122,17 @@ def _table(rows: list[list[str]]) -> Iterator[str]:
             blocks.append(list(range(LEADING)))
         blocks[-1].append(column)
     for block in blocks:
-        yield from ("  ".join(row[index].ljust(widths[index]) for index in block).rstrip() for row in rows)
+        for row in rows:
+            yield "  ".join(row[index].ljust(widths[index]) for index in block).rstrip()
 
 
 def _labelled(word: str, texts: list[str]) -> list[str]:
     lines = [f"{word}: {text}" for text in texts[:MOST_NOTICES]]
-    return lines + [f"{word}: {len(texts) - MOST_NOTICES} more in the report."] * (len(texts) > MOST_NOTICES)
+    if len(texts) > MOST_NOTICES:
+        lines.append(f"{word}: {len(texts) - MOST_NOTICES} more in the report.")
+    return lines
 
 
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(
-        printable(text), WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
+def _wrapped(texts: list[str]) -> list[str]:
+    wrapper = textwrap.TextWrapper(WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+    return [line for text in texts for line in wrapper.wrap(printable(text))]

@@ -1,4 +1,4 @@
-"""Numbers and years as the reports say them. static/wording.js does the same in the browser."""
+"""Numbers, names and years as the reports say them. static/wording.js does the same in the browser."""
 
 import math
 import re
@@ -15,32 +15,46 @@ Row = dict[str, Any]
 
 DEFAULT_TITLE = "Time to elimination"
 NONE = "–"
-COMES_BACK, UNCONFIRMED = "keeps coming back", "not confirmed"
+COMES_BACK = "keeps coming back"
+UNCONFIRMED = "not confirmed"
+# A chance of returning that is worth naming beside a year.
+NOTABLE_RETURN = 0.1
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    """At least `digits` significant digits, and never an exponent."""
+    """The value with at least `digits` significant digits, and never an exponent."""
     if value is None:
         return NONE
     decimals = min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 6) if value else 0
     text = f"{value:,.{decimals}f}"
-    text = text.rstrip("0").rstrip(".") if decimals else text
+    if decimals:
+        text = text.rstrip("0").rstrip(".")
     return "0" if text == "-0" else text.replace("-", "−")
 
 
 def signed(value: float) -> str:
+    """A difference, with its plus or minus sign."""
     return f"+{number(value)}" if value > 0 else number(value)
 
 
 def head(value: float | None) -> str:
-    """An expected number of animals."""
+    """An expected number of animals, as a whole number."""
     if value is not None and 0 < abs(value) < 1:
         return "under 1"
     return number(None if value is None else round(value))
 
 
+def money(value: float | None, currency: str | None = None) -> str:
+    """An amount to three significant digits, which is all that a forecast at guessed prices supports."""
+    if value is None:
+        return NONE
+    amount = number(float(f"{value:.3g}"))
+    return f"{printable(currency)}\N{NO-BREAK SPACE}{amount}" if currency else amount
+
+
 def percent(share: float | None, digits: int = 2) -> str:
+    """A share as a percentage that is never rounded to none or to all."""
     if share is None:
         return NONE
     text = number(100 * share, digits)
@@ -48,74 +62,76 @@ def percent(share: float | None, digits: int = 2) -> str:
 
 
 def frequency(share: float | None) -> str:
-    """An estimate, whose smallest digits are only noise."""
+    """An estimated frequency, whose smallest digits are only noise."""
     return "<0.01%" if share and share < 1e-4 else percent(share)
 
 
-def listing(items: Iterable[str]) -> str:
-    *first, last = items
+def listing(items: Iterable[str], most: int | None = None) -> str:
+    """Such as "A, B and C". Beyond `most` items, the rest are only counted."""
+    names = list(items)
+    if most is not None and len(names) > most + 1:
+        return some(names, most)
+    *first, last = names
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def docked(penalties: dict[str, float]) -> str:
-    """Such as "40 points for HH1 and HH3, 18 for JH1"; the largest first, and only the first few."""
-    loci: dict[str, list[str]] = {}
-    for locus, points in sorted(penalties.items(), key=lambda item: -item[1]):
-        loci.setdefault(number(points, 2), []).append(locus)
-    items = [
-        f"{points}{' points' * (not place)} for {listing(names) if len(names) <= 6 else some(names)}"
-        for place, (points, names) in enumerate(loci.items())
-    ]
-    rest = sum(map(len, list(loci.values())[5:]))
-    return ", ".join(items[:5]) + f" and less for {rest} more" * bool(rest)
-
-
 def quoted(name: str) -> str:
+    """A user's name for something, set apart from the sentence around it."""
     return f"“{name}”"
 
 
 def target(threshold: float, wanted: bool = False) -> str:
-    """A threshold is on the unwanted allele, so it is turned round for one that is `wanted`."""
+    """A threshold in words. It is on the unwanted allele, so it is turned round for one that is `wanted`."""
     if wanted:
         return f"allele {percent(1 - threshold, 6)} or more" if threshold else "no other allele"
     return f"{percent(threshold, 6)} or less" if threshold else "no copy left"
 
 
 def capital(text: str) -> str:
+    """The text with a capital first letter, and the others as they were."""
     return text[:1].upper() + text[1:]
 
 
 def printable(text: str) -> str:
-    """On one line, legal in XML, and with nothing that a terminal would obey."""
+    """The text on one line, legal in XML, and with nothing that a terminal would obey."""
     return _UNPRINTABLE.sub(" ", text)
 
 
 def label(text: str, most: int = 40) -> str:
-    """A user's name for a figure or a column, short enough to fit."""
+    """A user's name for a figure or a column, cut to `most` characters."""
     text = printable(text)
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def farm_name(herd_id: str) -> str:
+    """Such as "Farm 007", unless the ID says so itself."""
+    return herd_id if herd_id.lower().startswith(("farm", "herd")) else f"Farm {herd_id}"
 
 
 def effect(locus: Row) -> str:
     """What the variant does, for a row of loci.csv."""
     if locus["goal"] == "introduce":
         return f"allele {locus['allele']} is wanted"
-    words = {"neutral": "not lethal", "embryo_lethal": "embryo lethal", "calf_lethal": "calf lethal"}
-    partial = locus["effect"] != "neutral" and locus["penetrance"] not in (None, 1)
-    return words[locus["effect"]] + (f" in {percent(locus['penetrance'])} of cases" if partial else "")
+    if locus["effect"] == "neutral":
+        return "not lethal"
+    words = {"embryo_lethal": "kills embryos", "calf_lethal": "kills calves"}[locus["effect"]]
+    if locus["penetrance"] in (None, 1):
+        return words
+    return f"{words} in {percent(locus['penetrance'])} of cases"
 
 
 def notices(findings: Iterable[Row]) -> list[str]:
-    """Each message once, led by the scenarios and the locus that it is about unless it names them."""
-    scenarios: dict[str, list[str]] = {}
-    for item in findings:
-        message, locus, scenario = item["message"], item.get("locus"), item.get("scenario")
-        own = scenarios.setdefault(
-            f"{locus}: {message}" if locus and not _names(message, locus) else message, []
-        )
+    """Each finding's message once, led by the scenarios and the locus that it is about unless it names them."""
+    scenarios_of: dict[str, list[str]] = {}
+    for finding in findings:
+        message = finding["message"]
+        locus = finding.get("locus")
+        scenario = finding.get("scenario")
+        text = f"{locus}: {message}" if locus and not _names(message, locus) else message
+        scenarios = scenarios_of.setdefault(text, [])
         if scenario and not _names(message, scenario):
-            own.append(quoted(scenario))
-    return [f"{some(names)}: {message}" if names else message for message, names in scenarios.items()]
+            scenarios.append(quoted(scenario))
+    return [f"{some(names, 3)}: {text}" if names else text for text, names in scenarios_of.items()]
 
 
 def _names(message: str, name: str) -> bool:
@@ -124,20 +140,23 @@ def _names(message: str, name: str) -> bool:
 
 
 def may_return(row: Row) -> bool:
-    """For a year that stands, whether there is a risk worth naming that it does not last."""
-    return (
-        row["years_p50"] is not None and row["years_p50"] == row.get("first_p50") and row["p_returns"] >= 0.1
-    )
+    """For a result whose year stands, whether there is a risk worth naming that it does not last."""
+    if row["years_p50"] is None or row["years_p50"] != row.get("first_p50"):
+        return False
+    return bool(row["p_returns"] >= NOTABLE_RETURN)
 
 
 def shown_year(row: Row) -> int | None:
-    """Of a result: the year from which it stays, or else that of its first passage."""
+    """Of a result: the year from which it stays at its target, or else the year in which it first gets there."""
     return row.get("first_p50", 0) if row.get("comes_back") else row["years_p50"]
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """Simulated years as calendar years, or as "year 12" when the census year is not known."""
+    """Simulated years as calendar years, or as "year 12" when the census year is not known.
+
+    A `row` is a result: a row of `results.outcomes.outcomes`, or an item of `years` in summary.json.
+    """
 
     census_year: int | None
     years: int
@@ -145,18 +164,27 @@ class Calendar:
 
     @classmethod
     def of(cls, run: "StoredRun") -> Self:
+        """The calendar of a stored run."""
         return cls(run.census_year, run.settings["years"], run.settings["replicates"])
+
+    @classmethod
+    def of_summary(cls, summary: Row) -> Self:
+        """The calendar of a summary.json."""
+        return cls(summary["census_year"], summary["years"], summary["replicates"])
 
     @property
     def start(self) -> int:
+        """The number that year 0 is shown as."""
         return self.census_year or 0
 
     @property
     def axis(self) -> str:
+        """The title of a chart's axis of years."""
         return "Year" if self.census_year else "Years from now"
 
     @property
     def never(self) -> str:
+        """What stands for a year beyond the simulated ones."""
         return f"not within {counted(self.years, 'year')}"
 
     @property
@@ -166,6 +194,7 @@ class Calendar:
 
     @property
     def milestone(self) -> int:
+        """The one of `milestones` that is given where there is room for only one."""
         return min(10, self.years)
 
     def season(self, first: int, last: int | None = None) -> str:
@@ -173,19 +202,24 @@ class Calendar:
         return self.span(first - 1, (last or first) - 1)
 
     def year(self, year: float) -> str:
+        """Such as "2037" or "year 12"."""
         return f"{'' if self.census_year else 'year '}{self.start + round(year)}"
 
     def span(self, first: int, last: int) -> str:
+        """Such as "2037–2040", or one year if the ends are the same."""
         return self.year(first) if first == last else self._between(first, last)
 
     def _between(self, first: int, last: int) -> str:
         return f"{'' if self.census_year else 'years '}{self.start + first}–{self.start + last}"
 
     def median(self, year: float | None) -> str:
-        return self.never if year is None else "already" if year == 0 else self.year(year)
+        """A median year, which may be 0 or beyond the simulated ones."""
+        if year is None:
+            return self.never
+        return "already" if year == 0 else self.year(year)
 
     def interval(self, low: float | None, high: float | None) -> str:
-        """The years that hold 90% of replicates."""
+        """The years that hold 90% of replicates; nothing where there is no such range."""
         if low is None or self.replicates == 1 or high == 0:
             return ""
         if high is None:
@@ -199,13 +233,13 @@ class Calendar:
         return self.years + 2 if row["years_p50"] is None else round(row["years_p50"])
 
     def answer(self, row: Row) -> str:
-        """A result in a word or a year. A year that hangs on the horizon is never given."""
+        """A result in a word or a year. A year that hangs on how long was simulated is never given."""
         if row.get("comes_back"):
             return COMES_BACK
         return UNCONFIRMED if row.get("unconfirmed") else self.median(row["years_p50"])
 
     def doubt(self, row: Row) -> str:
-        """What goes beside the answer: its interval, its chance, or its first passage."""
+        """What goes beside the answer: its range, its chance, or when it first gets to the target."""
         if row.get("comes_back") and "returning" in row:
             return some(row["returning"], 2)
         if row.get("comes_back") and row["first_p50"]:
@@ -223,12 +257,20 @@ class Calendar:
 
 
 def compared_years(row: Row, previous: Row, calendar: Calendar) -> tuple[str, str]:
-    """The earlier and the present year of a moved estimate, in words."""
+    """The earlier and the present year of an estimate that moved, in words.
+
+    Args:
+        row: An item of `estimates` in the comparison with the last run.
+        previous: That comparison's description of the last run.
+        calendar: This run's calendar.
+    """
     prefix = "" if previous["census_year"] and calendar.census_year else "year "
     before = Calendar(previous["census_year"], previous["years"], calendar.replicates)
 
     def words(year: int | None, comes_back: bool | None, never: str) -> str:
-        return quoted(COMES_BACK) if comes_back else never if year is None else f"{prefix}{year}"
+        if comes_back:
+            return quoted(COMES_BACK)
+        return never if year is None else f"{prefix}{year}"
 
     return (
         words(row["before"], row.get("came_back"), before.never),

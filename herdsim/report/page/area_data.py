@@ -25,13 +25,12 @@ MOST_VALUES = 2_500_000  # about 7 MB in the page
 
 def area_data(run: StoredRun, loci: list[str]) -> Row:
     """One block for each locus. Area 0 is the population; the breeds follow, and then the regions."""
-    breeds, regions = (
-        run.area_curves.filter(level=level)["unit"].unique().sort().to_list() for level in ("breed", "region")
-    )
+    breeds = run.area_curves.filter(level="breed")["unit"].unique().sort().to_list()
+    regions = run.area_curves.filter(level="region")["unit"].unique().sort().to_list()
     # A region may itself be called "all", or like a breed.
     areas = ["population:all", *(f"breed:{name}" for name in breeds), *(f"region:{name}" for name in regions)]
     years = range(run.settings["years"] + 1)
-    per_area = len(loci) * len(run.scenarios) * len(years) * (len(CURVES) + len(goals(run)))
+    per_area = len(loci) * len(run.scenarios) * len(years) * (len(CURVES) + 1)
     charted = areas if per_area * len(areas) <= MOST_VALUES else areas[: 1 + len(breeds)]
 
     def by_area(table: pl.LazyFrame, names: list[str], axes: Row, columns: tuple[str, ...]) -> np.ndarray:
@@ -43,11 +42,10 @@ def area_data(run: StoredRun, loci: list[str]) -> Row:
         )
 
     curves = by_area(run.area_curves.lazy(), charted, {"year": years}, CURVES)
-    done = by_area(
-        with_goals(run.scan("progress"), run), charted, {"goal": goals(run), "year": years}, ("p_reached",)
-    )
+    progress = with_goals(run.scan("progress"), run).filter(goal=0)
+    done = by_area(progress, charted, {"year": years}, ("p_reached",))
     results = with_goals(outcomes(run, "population", "breed", "region"), run).with_columns(**RESULT)
-    reached = by_area(results, areas, {"goal": goals(run)}, tuple(RESULT))
+    reached = by_area(results, areas, {"goal": goals(run)}, (*RESULT, "start_freq"))
     return {
         "breeds": breeds,
         "regions": regions,

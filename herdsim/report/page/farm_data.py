@@ -1,9 +1,11 @@
-"""Every farm's result and curve, made small enough for a page that can be mailed."""
+"""Every farm's result and curve, made small enough for a page that can be mailed. static/page/results.js reads them."""
 
 from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 
+from herdsim.report.farm_ranking import ranked_loci, worst_farms
 from herdsim.report.grids import RESULT, dense, farm_curves, goals, with_goals
 from herdsim.report.page.packing import pack_whole
 from herdsim.report.wording import Calendar
@@ -18,27 +20,32 @@ NEVER = 255  # beyond any simulated year
 
 
 def farm_data(run: StoredRun, loci: list[str], wanted: list[str], budget: int) -> Row:
-    """Blocks by scenario and locus, in about `budget` bytes. The fastest farms are dropped to fit.
+    """The farms, with a block of results and curves for each scenario and locus.
 
-    For the `wanted` loci, the share of cows with two copies takes the place of the frequency.
+    Args:
+        run: A finished run.
+        loci: The loci, in the page's order.
+        wanted: Those of them for which the share of cows with two copies takes the place of the frequency.
+        budget: About how many bytes the blocks may take. To fit, the best farms lose their curves and then
+            their rows.
     """
     herds = run.herds
-    ids = herds["herd_id"].to_list()
-    listed = charted = len(ids)
+    listed = herds.height
+    charted = herds.height
     while True:
         blocks = [list(_blocks(run, scenario, loci, wanted, listed, charted)) for scenario in run.scenarios]
-        tables, curves = (
-            sum(len(b[part]["data"]) for row in blocks for b in row) for part in ("table", "curves")
-        )
-        if tables + curves <= budget or listed == charted == 1:
+        table_bytes = sum(len(block["table"]["data"]) for row in blocks for block in row)
+        curve_bytes = sum(len(block["curves"]["data"]) for row in blocks for block in row)
+        if table_bytes + curve_bytes <= budget or listed == charted == 1:
             break
         # A farm's row matters more than its curve.
-        room = 0.7 * budget
-        if tables > room or charted == 1:
-            listed = max(1, int(listed * 0.9 * min(1, room / tables)))
-        charted = max(1, min(listed, int(charted * 0.9 * (budget - min(tables, room)) / curves)))
+        room_for_tables = 0.7 * budget
+        if table_bytes > room_for_tables or charted == 1:
+            listed = max(1, int(listed * 0.9 * min(1, room_for_tables / table_bytes)))
+        room_for_curves = budget - min(table_bytes, room_for_tables)
+        charted = max(1, min(listed, int(charted * 0.9 * room_for_curves / curve_bytes)))
     return {
-        "ids": ids,
+        "ids": herds["herd_id"].to_list(),
         "regions": herds["region"].to_list(),
         "breeds": herds["breed"].to_list() if herds["breed"].count() else None,
         "head": (herds["main_size"] + herds["replacement_size"].fill_null(0)).to_list(),
@@ -50,51 +57,61 @@ def farm_data(run: StoredRun, loci: list[str], wanted: list[str], budget: int) -
         "tableSteps": TABLE_STEPS,
         "never": NEVER,
         "blocks": blocks,
+        "rankedKind": ranked_loci(run)[1],
+        "overall": [_overall(run, scenario, loci) for scenario in run.scenarios],
     }
+
+
+def _overall(run: StoredRun, scenario: str, loci: list[str]) -> Row:
+    """Rows: copies for each animal, the commonest locus, the slowest locus, and then its RESULT."""
+    ranking = worst_farms(run, scenario, ranked_loci(run)[0])
+    farms = run.herds.select("herd_id").join(ranking, on="herd_id", maintain_order="left")
+    own = farms.select(
+        (pl.col("copies") * TABLE_STEPS).round().cast(pl.Int32),
+        pl.col("commonest", "locus").cast(pl.Enum(loci)).to_physical().cast(pl.Int32),
+    )
+    results = farms.select(**RESULT).cast(pl.Float32).to_numpy().T
+    return pack_whole(np.vstack([own.to_numpy().T, _coded(results)]))
 
 
 def _blocks(
     run: StoredRun, scenario: str, loci: list[str], wanted: list[str], listed: int, charted: int
 ) -> Iterator[Row]:
-    calendar, ids = Calendar.of(run), run.herds["herd_id"].to_list()
     results = with_goals(outcomes(run, "herd").filter(scenario=scenario), run)
     results = results.select("locus", "goal", "unit", "start_freq", **RESULT)
-    axes: Row = {"locus": loci, "goal": goals(run), "unit": ids}
+    axes: Row = {"locus": loci, "goal": goals(run), "unit": run.herds["herd_id"].to_list()}
     tables = dense(results.collect(), axes, ["start_freq", *RESULT])
     for index, locus in enumerate(loci):
         column = "main_two_wanted_mean" if locus in wanted else "freq_mean"
         curves = farm_curves(run, scenario, locus, column).astype(np.float32, order="C")
-        table = tables[:, index, : len(run.thresholds[locus])]
-        shares = curves[[0, calendar.milestone]] if locus in wanted else table[0, [0, 0]]
-        yield _block(table[1:], shares, curves, locus in wanted, listed, charted)
+        table = tables[:, index, : len(run.thresholds[locus])]  # [start and RESULT, goal, farm]
+        if locus in wanted:
+            today = _root(curves[0], TABLE_STEPS)
+            later = _root(curves[Calendar.of(run).milestone], TABLE_STEPS)
+            worst_first = np.argsort(today, kind="stable")
+        else:
+            today = _root(table[0, 0], TABLE_STEPS)
+            later = np.zeros_like(today)
+            worst_first = np.argsort(-today, kind="stable")
+        rows = np.sort(worst_first[:listed])
+        with_curve = np.sort(worst_first[:charted])
+        by_goal = _coded(table[1:]).swapaxes(0, 1).reshape(-1, len(today))
+        # Rows: the gap from the previous farm, whether it has a curve, today, later; then RESULT for each goal.
+        own = [np.diff(rows, prepend=0), np.isin(rows, with_curve), today[rows], later[rows]]
+        steps = np.diff(_root(curves[:, with_curve], CURVE_STEPS), axis=0, prepend=np.int32(0))
+        zigzag = (steps << 1) ^ (steps >> 31)  # small steps either way become small numbers
+        yield {"table": pack_whole(np.vstack([*own, by_goal[:, rows]])), "curves": pack_whole(zigzag)}
 
 
-def _block(
-    table: np.ndarray, shares: np.ndarray, curves: np.ndarray, wanted: bool, listed: int, charted: int
-) -> Row:
-    """`table` is RESULT by goal and farm; `shares` are today's and, for a wanted allele, a later year's."""
-    start, later = _root(shares, TABLE_STEPS)
-    exact = np.nan_to_num(table[0])
+def _coded(results: np.ndarray) -> np.ndarray:
+    """RESULT, along the first axis, as whole numbers."""
+    exact = np.nan_to_num(results[:1])
     # Rounding must not turn a small chance into none, or a large one into certainty.
-    chance = np.clip(np.rint(exact * TABLE_STEPS), exact > 0, TABLE_STEPS - (exact < 1)).astype(np.int32)
-    years, state = np.nan_to_num(table[1:4], nan=NEVER).astype(np.int32), table[4].astype(np.int32)
-    slowness = np.where(state[0] & 1, NEVER - 1, years[1, 0])
-    slowest = np.argsort(later, kind="stable") if wanted else np.lexsort((-start, chance[0], -slowness))
-    rows, with_curve = np.sort(slowest[:listed]), np.sort(slowest[:charted])
-    by_goal = np.concatenate([chance[None], years, state[None]]).swapaxes(0, 1).reshape(-1, len(start))
-    flags = np.isin(rows, with_curve)
-    steps = np.diff(_root(curves[:, with_curve], CURVE_STEPS), axis=0, prepend=np.int32(0))
-    return {
-        # Rows: gap from the previous farm, has a curve, start, later; then RESULT for each goal.
-        "table": pack_whole(
-            np.vstack([np.diff(rows, prepend=0), flags, start[rows], wanted * later[rows], by_goal[:, rows]])
-        ),
-        "curves": pack_whole(
-            (steps << 1) ^ (steps >> 31)
-        ),  # zigzag: small steps either way are small numbers
-    }
+    chance = np.clip(np.rint(exact * TABLE_STEPS), exact > 0, TABLE_STEPS - (exact < 1))
+    years = np.nan_to_num(results[1:4], nan=NEVER)
+    return np.concatenate([chance, years, results[4:]]).astype(np.int32)
 
 
 def _root(freq: np.ndarray, steps: int) -> np.ndarray:
-    """0 stands for no animals."""
+    """A frequency's square root as a whole number, where 0 stands for no animals."""
     return np.where(np.isnan(freq), 0, np.rint(np.sqrt(freq) * steps) + 1).astype(np.int32)

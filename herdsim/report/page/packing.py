@@ -1,6 +1,7 @@
-"""Tables as small compressed arrays that the page unpacks on demand (static/packing.js)."""
+"""Tables as small compressed arrays that the page unpacks on demand (static/page/packing.js)."""
 
 import base64
+import json
 import zlib
 
 import numpy as np
@@ -23,3 +24,8 @@ def pack_decimal(values: np.ndarray) -> Row:
     """Decimals and NaN, to about five significant digits: the top three bytes of a float32."""
     bits = np.ascontiguousarray(values, np.float32).view(np.uint32)
     return pack_whole((bits + 0x80) >> 8)
+
+
+def pack_json(value: object) -> str:
+    """Anything that JSON can hold."""
+    return base64.b64encode(zlib.compress(json.dumps(value).encode())).decode()

@@ -14,6 +14,8 @@ COLUMNS = {
     "bull_id": ("Bull", None),
     "main_size": ("Cows", "#,##0"),
     "genotyped": ("Animals genotyped", "#,##0"),
+    "id": ("Animal", None),
+    "copies": ("Copies per 100 animals", "0.0"),
     "threshold": ("Target frequency", "0.00##%"),
     "start_freq": ("Frequency today", SHARE),
     "p_reached": ("Chance of reaching it", "0.0%"),

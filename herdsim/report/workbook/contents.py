@@ -10,13 +10,15 @@ import xlsxwriter
 
 from herdsim.config import Config
 from herdsim.files import atomic
-from herdsim.report import answers, assumptions, measures, plans
+from herdsim.report import actions, answers, assumptions, measures, teams
+from herdsim.report.farm_ranking import ranked_loci, worst_farms
+from herdsim.report.left_out import left_out
 from herdsim.report.file_names import shortener
 from herdsim.report.grids import farm_curves, with_goals
 from herdsim.report.wording import DEFAULT_TITLE, Calendar
 from herdsim.report.workbook.columns import DOUBTS, SHARE, YEARS, readable, without_empty
 from herdsim.report.workbook.sheets import Sheet, write_sheet
-from herdsim.results.outcomes import outcomes, slowness
+from herdsim.results.outcomes import outcomes
 from herdsim.results.stored_run import Row, StoredRun
 
 # Excel's own limit is far higher, but a sheet near it takes a minute to write and is slow to open.
@@ -80,27 +82,10 @@ def _results(run: StoredRun) -> Iterator[Sheet]:
     if (regions := at("region")).height:
         yield _sheet(run, "Regions", meaning, ordered(regions, "region"))
 
-    # By year, then chance, then today's frequency: as one number, because there may be millions of rows.
-    lag = 2e6 * slowness(run.settings["years"]) - (pl.col("p_reached") * 1e6).round()
-    farms = results.filter(level="herd").rename({"unit": "herd_id"})
-    farms = farms.with_columns(order=-lag - pl.col("start_freq").fill_null(0) / 2)
-    harmful = [row["locus"] for row in run.loci if row["goal"] == "eliminate"] or list(run.thresholds)
-    headlines = farms.filter(pl.col("locus").is_in(harmful), goal=0)
-    slowest = (
-        headlines.filter(pl.col("order") == pl.col("order").min().over("herd_id", "scenario"))
-        .unique(["herd_id", "scenario"], keep="first", maintain_order=True)
-        .join(run.herds, on="herd_id", maintain_order="left")
-        .sort(in_order, "order", maintain_order=True)
-        .select(
-            *("herd_id", "region", "breed", "main_size", "genotyped", "scenario", "locus", "start_freq"),
-            *("years_p50", "p_reached", pl.when("comes_back").then("first_p50"), *DOUBTS),
-        )
-    )
-    note = (
-        "Every farm, slowest first, with the variant that takes it longest to bring to its headline target."
-    )
-    yield _sheet(run, "Farms", note, slowest)
+    yield _worst_farms(run)
 
+    farms = results.filter(level="herd").rename({"unit": "herd_id"})
+    farms = farms.with_columns(order=-pl.col("start_freq").fill_null(0))
     if farms.height <= MOST_ROWS:
         yield _sheet(run, "Farms by variant", meaning, ordered(farms, "herd_id"))
     else:
@@ -108,7 +93,7 @@ def _results(run: StoredRun) -> Iterator[Sheet]:
         most = max(10, SLOWEST_ROWS // farms.n_unique(groups))
         kept = farms.filter(pl.col("order").rank("ordinal").over(groups) <= most)
         note = (
-            f"Only the {most:,} slowest farms for each variant, scenario and target. "
+            f"Only the {most:,} farms with the highest frequency today, for each variant, scenario and target. "
             f"All {farms.height:,} rows are in tables/elimination.csv."
         )
         kept = kept.sort("locus", in_order, "goal", "order", maintain_order=True)
@@ -119,6 +104,21 @@ def _results(run: StoredRun) -> Iterator[Sheet]:
     early = assumptions.early_bands(Config.model_validate(run.settings))
     note = f"All farms together; 90% of simulations lie between the ends. {early}".rstrip()
     yield _sheet(run, "Year by year", note, curves.select("locus", "scenario", "year", *shown))
+
+
+def _worst_farms(run: StoredRun) -> Sheet:
+    harmful = [row["locus"] for row in run.loci if row["goal"] == "eliminate"] or list(run.thresholds)
+    farms = pl.concat(worst_farms(run, scenario, harmful) for scenario in run.scenarios)
+    table = farms.join(run.herds, on="herd_id", maintain_order="left").select(
+        *("herd_id", "region", "breed", "main_size", "genotyped", "scenario", "locus", "start_freq"),
+        *("years_p50", "p_reached", pl.when("comes_back").then("first_p50"), *DOUBTS),
+        copies=100 * pl.col("copies"),
+    )
+    note = (
+        f"Every farm, worst first: the most copies of {ranked_loci(run)[1]} variants per 100 cows and heifers "
+        "today. The variant is the one that takes the farm longest to bring to its target."
+    )
+    return _sheet(run, "Farms", note, table)
 
 
 def _wanted(run: StoredRun, variants: list[Row]) -> Iterator[Sheet]:
@@ -199,9 +199,9 @@ def _bull_plan(run: StoredRun) -> Sheet:
         "Use these bulls in the mating years. Their calves are counted a year later, from the first to the "
         "last year. Years with the same team share a row. Copies are of the unwanted allele."
     )
-    plan = plans.spans(run)
+    plan = teams.spans(run)
     chosen = [
-        name for name, own in run.settings["scenarios"].items() if own["sires"]["policy"] in plans.CHOSEN
+        name for name, own in run.settings["scenarios"].items() if own["sires"]["policy"] in teams.CHOSEN
     ]
     bulls = plan.group_by("scenario", "bull_id").agg(pl.sum("share")).sort("scenario", "bull_id")
     rank = pl.col("share").rank("ordinal", descending=True).over("scenario")
@@ -229,6 +229,11 @@ def _data(run: StoredRun) -> Iterator[Sheet]:
     read = run.table("accounting", "checks")
     read = read.with_columns(pl.Series("source", map(shorten, read["source"]), pl.String))
     yield _sheet(run, "Animals read", "What became of every animal in the input.", read)
+    if (unused := left_out(run)).height:
+        note = "Each animal, test result and pedigree link that was not used, and why. The rarest reasons come first."
+        if unused.height > MOST_ROWS:
+            note += f" These are {MOST_ROWS:,} of {unused.height:,}; the files in checks/ have all."
+        yield _sheet(run, "Left out", note, unused.head(MOST_ROWS))
     schema = dict.fromkeys(["severity", "locus", "scenario", "message"], pl.String)
     findings = pl.DataFrame(
         [row | {"message": shorten(row["message"])} for row in run.record["warnings"]], schema=schema
@@ -248,7 +253,7 @@ def _about(run: StoredRun) -> Sheet:
         ("Frequency", "The unwanted allele's share of all copies of the gene, in cows and heifers."),
         ("Precision", assumptions.precision(config.replicates)),
         *((row["name"], " ".join([row["sires"], *row["management"]])) for row in scenarios),
-        *((f"Plan: {name}", advice) for name in run.scenarios if (advice := plans.advice(run, name))),
+        *((f"Plan: {name}", advice) for name in run.scenarios if (advice := actions.advice(run, config, name))),
         *(("All scenarios", line) for line in [*shared, *assumptions.observed_leaving(run)]),
         *(("Breeding", line) for line in assumptions.breeding(config, bool(run.herds["breed"].count()))),
     ]

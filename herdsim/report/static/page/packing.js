@@ -1,11 +1,14 @@
 // Unpacks the arrays of packing.py, each only when a chart first needs it.
 
-async function unpackWhole({ shape, width, data: text }) {
+async function inflate(text) {
   const characters = atob(text);
   const deflated = new Uint8Array(characters.length);
   for (let i = 0; i < deflated.length; i++) deflated[i] = characters.charCodeAt(i);
-  const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+  return new Response(new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate")));
+}
+
+async function unpackWhole({ shape, width, data: text }) {
+  const planes = new Uint8Array(await (await inflate(text)).arrayBuffer());
   const values = new Uint32Array(planes.length / width);
   for (let byte = 0; byte < width; byte++) {
     for (let i = 0; i < values.length; i++) values[i] |= planes[byte * values.length + i] << (8 * byte);
@@ -17,6 +20,8 @@ async function unpackDecimal(packed) {
   const bits = (await unpackWhole(packed))().map((value) => value << 8);
   return indexed(new Float32Array(bits.buffer), packed.shape);
 }
+
+const unpackJson = async (text) => (await inflate(text)).json();
 
 // A function from leading indices to the values under them.
 function indexed(values, shape) {
@@ -37,7 +42,7 @@ function remembered(load) {
   return (...key) => {
     const name = key.join();
     if (!cache.has(name)) cache.set(name, load(...key));
-    if (cache.size > 24) cache.delete(cache.keys().next().value);
+    if (cache.size > 64) cache.delete(cache.keys().next().value);
     return cache.get(name);
   };
 }

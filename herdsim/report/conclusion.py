@@ -1,0 +1,144 @@
+"""The conclusion that every report opens with: which scenario leads, what it achieves, and how sure that is.
+
+It is worked out from the rest of summary.json, so the page, the terminal and the workbook cannot disagree.
+"""
+
+from herdsim.report.wording import Calendar, Row, capital, listing, percent, quoted, target
+
+
+def conclude(summary: Row, chosen: str | None) -> Row:
+    """The conclusion of a run.
+
+    Args:
+        summary: The contents of summary.json, without the conclusion.
+        chosen: The scenario that the analyst has chosen to follow, if any.
+
+    Returns:
+        The leading `scenario`, the `headline` that names it, and `details`, a list of further sentences.
+    """
+    names = summary["scenarios"]
+    leader = min(range(len(names)), key=lambda index: slowness(summary, index))
+    what_it_does = f"{summary['together'][leader]['description']} ({quoted(names[leader])})"
+    outcome = achievement(summary, leader)
+    as_fast = _as_fast(summary, leader)
+    details = []
+    if len(names) == 1:
+        headline = f"The plan to {what_it_does} {outcome}."
+    elif _harmful(summary) and Calendar.of_summary(summary).rank(overall(summary, leader)) > summary["years"]:
+        subject, goal = subject_and_goal(summary)
+        last_year = Calendar.of_summary(summary).year(summary["years"])
+        headline = f"No scenario brings {subject} to {goal} for good by {last_year}."
+        details.append(f"The nearest is to {what_it_does}.")
+    else:
+        headline = f"The fastest way is to {what_it_does}. It {outcome}."
+        if as_fast:
+            verb = "is" if len(as_fast) == 1 else "are"
+            details.append(f"{listing(map(quoted, as_fast), 2)} {verb} as fast.")
+
+    details += _slower_breed(summary, leader)
+    if leader != 0 and names[0] not in as_fast:
+        details.append(f"The baseline, {quoted(names[0])}, {achievement(summary, 0, again=True)}.")
+    if chosen is not None and chosen != names[leader]:
+        outcome = achievement(summary, names.index(chosen), again=True)
+        details.append(f"The chosen plan, {quoted(chosen)}, {outcome}.")
+    return {"scenario": names[leader], "headline": headline, "details": details}
+
+
+def overall(summary: Row, scenario: int) -> Row:
+    """The result for all harmful variants together, or for the one variant that stands for them."""
+    harmful = _harmful(summary)
+    if len(harmful) > 1:
+        return dict(summary["together"][scenario]["years"][0])
+    variant = (harmful or summary["variants"])[0]
+    return dict(variant["scenarios"][scenario]["years"][0])
+
+
+def slowness(summary: Row, scenario: int) -> tuple[float, ...]:
+    """A key that sorts scenarios from the fastest. Ties go to fewer affected calves, then to higher merit."""
+    calendar = Calendar.of_summary(summary)
+    totals = summary["together"][scenario]
+    harmful = _harmful(summary)
+    shares = summary["variants"][0]["scenarios"][scenario]["two_wanted"]
+    if not harmful and shares:
+        return (-(shares[calendar.milestone] or 0), -(totals["merit"] or 0))
+    results = [variant["scenarios"][scenario]["years"][0] for variant in harmful]
+    unfinished = sum(calendar.rank(result) > calendar.years for result in results)
+    rank = calendar.rank(overall(summary, scenario))
+    return (rank, unfinished, round(totals["affected"] or 0), -(totals["merit"] or 0))
+
+
+def achievement(summary: Row, scenario: int, again: bool = False) -> str:
+    """What a scenario does to the variants, to follow its name: "brings HH1 to 1% or less by 2037".
+
+    Args:
+        summary: The contents of summary.json.
+        scenario: The scenario's position.
+        again: Whether the variants and their target have just been named, and need not be repeated.
+    """
+    calendar = Calendar.of_summary(summary)
+    first = summary["variants"][0]
+    shares = first["scenarios"][scenario]["two_wanted"]
+    if not _harmful(summary) and shares:
+        change = f"from {percent(shares[0])} to {percent(shares[calendar.milestone])}"
+        cows = "them" if again else f"the milking cows with two copies of {first['locus']}"
+        return f"takes {cows} {change} by {calendar.year(calendar.milestone)}"
+
+    result = overall(summary, scenario)
+    subject, goal = subject_and_goal(summary)
+    bring, brings = ("get there", "gets there") if again else (f"bring {subject} to {goal}", f"brings {subject} to {goal}")
+    if result["comes_back"]:
+        returning = result.get("returning", [])
+        verb = "keep" if len(returning) > 1 else "keeps"
+        return f"{brings} for a time, but {listing(returning, 2) if returning else 'it'} {verb} coming back"
+    if result["years_p50"] is None:
+        return f"does not {bring} by {calendar.year(calendar.years)}"
+    if result["unconfirmed"]:
+        return f"may have {subject} at {goal} already, but too few animals are tested to know"
+    if result["years_p50"] == 0:
+        return f"keeps {subject} at {goal}, as today"
+    interval = calendar.interval(result["years_p05"], result["years_p95"])
+    year = calendar.year(result["years_p50"])
+    return f"{brings} by {year} (90% range: {interval})" if interval else f"{brings} by {year}"
+
+
+def _harmful(summary: Row) -> list[Row]:
+    return [variant for variant in summary["variants"] if variant["goal"] == "eliminate"]
+
+
+def subject_and_goal(summary: Row) -> tuple[str, str]:
+    """What `overall` is about, in words: such as "all 5 harmful variants" and "1% or less"."""
+    harmful = _harmful(summary)
+    threshold = overall(summary, 0)["threshold"]
+    goal = target(threshold) if threshold else "zero"
+    if not harmful:
+        return f"the other alleles of {summary['variants'][0]['locus']}", goal
+    if len(harmful) == 1:
+        return harmful[0]["locus"], goal
+    return "both harmful variants" if len(harmful) == 2 else f"all {len(harmful)} harmful variants", goal
+
+
+def _as_fast(summary: Row, leader: int) -> list[str]:
+    """The other scenarios with the same median year as the leader."""
+    return [
+        name
+        for index, name in enumerate(summary["scenarios"])
+        if index != leader and slowness(summary, index)[0] == slowness(summary, leader)[0]
+    ]
+
+
+def _slower_breed(summary: Row, scenario: int) -> list[str]:
+    """A sentence on the breed that the year for all farms would hide, if there is one."""
+    calendar = Calendar.of_summary(summary)
+    slowest = summary["together"][scenario]["slowest_breed"]
+    whole = overall(summary, scenario)
+    if not slowest or slowest["threshold"] != whole["threshold"]:
+        return []
+    if calendar.rank(slowest) <= calendar.rank(whole) or calendar.rank(whole) > calendar.years:
+        return []
+    if slowest["comes_back"]:
+        course = "keeps coming back"
+    elif slowest["years_p50"] is None:
+        course = f"is not there by {calendar.year(calendar.years)}"
+    else:
+        course = f"takes until {calendar.year(slowest['years_p50'])}"
+    return [capital(f"on {slowest['breed']} farms, {slowest['locus']} {course}.")]

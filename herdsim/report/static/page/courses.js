@@ -1,0 +1,91 @@
+// The first chart: each variant's course under each scenario, in a panel of its own.
+
+const MOST_PANELS = 6;
+const BAND_OPACITY = { chosen: 0.24, other: 0.08 };
+
+function bandTraces(scenario, view, [low, high]) {
+  const opacity = scenario === view.scenario ? BAND_OPACITY.chosen : BAND_OPACITY.other;
+  const edge = { x: allYears, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
+  return [
+    { ...edge, y: percents(low) },
+    { ...edge, y: percents(high), fill: "tonexty", fillcolor: translucent(data.scenarios[scenario].colour, opacity) },
+  ];
+}
+
+// Such as "3.7% now. 1% or less: 2038 (2036–2041)", for the chosen scenario.
+function panelWords({ wanted, timed, thresholds, goalIsWanted }, course) {
+  if (wanted) {
+    const later = element("b", "", percent(course.later));
+    return [`Two copies: ${percent(course.today)} of cows, `, later, ` in ${yearText(data.milestone)}`];
+  }
+  const today = `${frequencyText(course.today)} now`;
+  if (!timed || !course.result()) return [today];
+  const goal = targetText(thresholds[0], goalIsWanted);
+  return [`${today}; ${goal}${hasYear(course.result()) && course.result().median ? " by" : ":"} `, ...resultNodes(course.result())];
+}
+
+async function loadPanel(locus, view) {
+  const lines = await Promise.all(
+    chartedScenarios(view).map(async (scenario) => {
+      const course = await courseOf(locus, scenario, view);
+      return { scenario, course, curve: await course.curve() };
+    }),
+  );
+  return { locus, lines };
+}
+
+function loadCourses(view) {
+  const loci = view.locus === null ? [...data.loci.keys()].slice(0, MOST_PANELS) : [view.locus];
+  return Promise.all(loci.map((locus) => loadPanel(locus, view)));
+}
+
+function drawPanel(figure, { locus, lines }, view, height) {
+  const variant = data.loci[locus];
+  const { course } = lines.find((line) => line.scenario === view.scenario);
+  const name = view.locus === null ? chooser(variant.name, { locus }) : element("b", "", variant.name);
+  const words = element("div", "", ...panelWords(variant, course));
+  const [caption, chart] = figure.children;
+  caption.replaceChildren(name, " ", element("span", "doubt", variant.effect), words);
+  chart.setAttribute("aria-label", `Chart of ${variant.name}. ${words.textContent}`);
+
+  const drawn = lines.filter((line) => line.curve);
+  const bands = drawn.flatMap((line) => (line.course.band ? bandTraces(line.scenario, view, line.course.band) : []));
+  const curves = drawn.map((line) => scenarioLine(line.scenario, view, percents(line.curve), "%{y:.2~r}%"));
+  const hasTarget = variant.timed && !variant.wanted && variant.thresholds[0] > 0;
+  const values = [...bands, ...curves].flatMap((trace) => trace.y).filter(Number.isFinite);
+  const top = Math.max(...values, hasTarget ? 130 * variant.thresholds[0] : 0) || 1;
+  chart.hidden = !drawn.length;
+  draw(chart, [...bands, ...curves], {
+    height,
+    shapes: hasTarget ? [targetLine(variant.thresholds[0])] : [],
+    xaxis: { range: [firstYear, firstYear + data.years] },
+    yaxis: { ticksuffix: "%", range: variant.wanted ? [0, 101] : [-0.02 * top, 1.05 * top] },
+  });
+}
+
+function showCourses(view, panels) {
+  const holder = byId("panels");
+  while (holder.children.length < panels.length) {
+    const chart = element("div", "chart");
+    chart.role = "img";
+    holder.append(element("figure", "", element("figcaption"), chart));
+  }
+  const columns = panels.length === 4 ? 2 : Math.min(3, panels.length);
+  holder.style.setProperty("--columns", columns);
+  const isNarrow = holder.clientWidth < 560;
+  const inOneRow = panels.length <= (isNarrow ? 1 : columns);
+  const height = (inOneRow ? 2 : 1) * (isNarrow ? 125 : 172);
+  [...holder.children].forEach((figure, index) => {
+    figure.hidden = index >= panels.length;
+    if (!figure.hidden) drawPanel(figure, panels[index], view, height);
+  });
+
+  const notes = [];
+  const lines = panels.flatMap((panel) => panel.lines);
+  if (data.scenarios.length > 1) notes.push(`The thick line and the years are for “${data.scenarios[view.scenario].name}”.`);
+  if (view.locus === null && data.loci.length > MOST_PANELS) notes.push(`These are the first ${MOST_PANELS} of ${data.loci.length} variants; choose any other above.`);
+  if (data.scenarios.length > MOST_CHARTED) notes.push(`${MOST_CHARTED} of the ${data.scenarios.length} scenarios are drawn.`);
+  if (lines.some((line) => !line.curve)) notes.push("Some curves for this place are left out to keep the file small. They are in tables/trajectories.parquet.");
+  byId("courses-note").textContent = notes.join(" ");
+  if (byId("band-key")) byId("band-key").hidden = !lines.some((line) => line.course.band);
+}
