@@ -3,7 +3,11 @@
 It is worked out from the rest of summary.json, so the page, the terminal and the workbook cannot disagree.
 """
 
+from herdsim.findings import counted
+from herdsim.report import money
 from herdsim.report.wording import Calendar, Row, capital, listing, percent, quoted, target
+
+NOTABLE_MERIT = 2  # points
 
 
 def conclude(summary: Row, chosen: str | None) -> Row:
@@ -17,31 +21,83 @@ def conclude(summary: Row, chosen: str | None) -> Row:
         The leading `scenario`, the `headline` that names it, and `details`, a list of further sentences.
     """
     names = summary["scenarios"]
-    leader = min(range(len(names)), key=lambda index: slowness(summary, index))
-    what_it_does = f"{summary['together'][leader]['description']} ({quoted(names[leader])})"
-    outcome = achievement(summary, leader)
-    as_fast = _as_fast(summary, leader)
-    details = []
-    if len(names) == 1:
-        headline = f"The plan to {what_it_does} {outcome}."
-    elif _harmful(summary) and Calendar.of_summary(summary).rank(overall(summary, leader)) > summary["years"]:
-        subject, goal = subject_and_goal(summary)
-        last_year = Calendar.of_summary(summary).year(summary["years"])
-        headline = f"No scenario brings {subject} to {goal} for good by {last_year}."
-        details.append(f"The nearest is to {what_it_does}.")
+    fastest = min(range(len(names)), key=lambda index: slowness(summary, index))
+    if (cheapest := money.cheapest(summary)) is None:
+        leader = fastest
+        headline, details = _by_speed(summary, leader)
     else:
-        headline = f"The fastest way is to {what_it_does}. It {outcome}."
-        if as_fast:
-            verb = "is" if len(as_fast) == 1 else "are"
-            details.append(f"{listing(map(quoted, as_fast), 2)} {verb} as fast.")
-
+        leader = names.index(cheapest)
+        headline, details = _by_money(summary, leader)
     details += _slower_breed(summary, leader)
-    if leader != 0 and names[0] not in as_fast:
-        details.append(f"The baseline, {quoted(names[0])}, {achievement(summary, 0, again=True)}.")
+
+    def outcome(index: int) -> str:
+        return achievement(summary, index, again=True)
+
+    def is_as_fast(index: int) -> bool:
+        return slowness(summary, index)[0] == slowness(summary, leader)[0]
+
+    if not is_as_fast(0) and fastest != 0:
+        details.append(f"The baseline, {quoted(names[0])}, {outcome(0)}.")
+    if not is_as_fast(fastest) and names[fastest] != chosen:
+        details.append(f"The fastest, {quoted(names[fastest])}, {outcome(fastest)}.")
     if chosen is not None and chosen != names[leader]:
-        outcome = achievement(summary, names.index(chosen), again=True)
-        details.append(f"The chosen plan, {quoted(chosen)}, {outcome}.")
+        details.append(f"The chosen plan, {quoted(chosen)}, {outcome(names.index(chosen))}.")
+    details += _better_bulls(summary, leader)
+    details += money.missing_prices(summary)
     return {"scenario": names[leader], "headline": headline, "details": details}
+
+
+def _what_it_does(summary: Row, scenario: int) -> str:
+    return f"{summary['together'][scenario]['description']} ({quoted(summary['scenarios'][scenario])})"
+
+
+def _by_speed(summary: Row, fastest: int) -> tuple[str, list[str]]:
+    """The headline and first details where money cannot decide."""
+    calendar = Calendar.of_summary(summary)
+    plan = _what_it_does(summary, fastest)
+    outcome = achievement(summary, fastest)
+    if len(summary["scenarios"]) == 1:
+        return f"The plan to {plan} {outcome}.", []
+    if _harmful(summary) and calendar.rank(overall(summary, fastest)) > calendar.years:
+        subject, goal = subject_and_goal(summary)
+        headline = f"No scenario brings {subject} to {goal} for good by {calendar.year(calendar.years)}."
+        return headline, [f"The nearest is to {plan}."]
+    as_fast = [
+        quoted(name)
+        for index, name in enumerate(summary["scenarios"])
+        if index != fastest and slowness(summary, index)[0] == slowness(summary, fastest)[0]
+    ]
+    if not as_fast:
+        return f"The fastest way is to {plan}. It {outcome}.", []
+    return f"The plan to {plan} {outcome}.", [f"{listing(as_fast, 2)} {'is' if len(as_fast) == 1 else 'are'} as fast."]
+
+
+def _by_money(summary: Row, cheapest: int) -> tuple[str, list[str]]:
+    """The headline and first details where every cost that sets the scenarios apart has a price."""
+    case = summary["money"]
+    plan = _what_it_does(summary, cheapest)
+    saving = money.saving(summary, summary["scenarios"][cheapest])
+    outcome = f"{quoted(summary['scenarios'][cheapest])} {achievement(summary, cheapest)}."
+    if case["tied_with"]:
+        tied = listing(map(quoted, case["tied_with"]), 2)
+        headline = f"The cheapest way is to {plan}, but too narrowly to tell it from {tied}."
+        if saving:
+            headline += f" It {saving}."
+        return headline, [outcome]
+    if saving:
+        return f"The cheapest way is to {plan}. It {saving}.", [outcome]
+    return f"The cheapest way is the baseline: {plan}. {money.margin(summary)}", [outcome]
+
+
+def _better_bulls(summary: Row, leader: int) -> list[str]:
+    """A sentence on the scenario with the best bulls, since neither speed nor net cost gives credit for them."""
+    merits = [totals["merit"] for totals in summary["together"]]
+    if None in merits or max(merits) - merits[leader] < NOTABLE_MERIT:
+        return []
+    best = merits.index(max(merits))
+    gain = counted(round(merits[best] - merits[leader]), "merit point")
+    uncounted = ", which the net cost does not count" if money.cheapest(summary) else ""
+    return [f"{quoted(summary['scenarios'][best])} has better bulls, by {gain}{uncounted}."]
 
 
 def overall(summary: Row, scenario: int) -> Row:
@@ -85,7 +141,8 @@ def achievement(summary: Row, scenario: int, again: bool = False) -> str:
 
     result = overall(summary, scenario)
     subject, goal = subject_and_goal(summary)
-    bring, brings = ("get there", "gets there") if again else (f"bring {subject} to {goal}", f"brings {subject} to {goal}")
+    bring = "get there" if again else f"bring {subject} to {goal}"
+    brings = "gets there" if again else f"brings {subject} to {goal}"
     if result["comes_back"]:
         returning = result.get("returning", [])
         verb = "keep" if len(returning) > 1 else "keeps"
@@ -115,15 +172,6 @@ def subject_and_goal(summary: Row) -> tuple[str, str]:
     if len(harmful) == 1:
         return harmful[0]["locus"], goal
     return "both harmful variants" if len(harmful) == 2 else f"all {len(harmful)} harmful variants", goal
-
-
-def _as_fast(summary: Row, leader: int) -> list[str]:
-    """The other scenarios with the same median year as the leader."""
-    return [
-        name
-        for index, name in enumerate(summary["scenarios"])
-        if index != leader and slowness(summary, index)[0] == slowness(summary, leader)[0]
-    ]
 
 
 def _slower_breed(summary: Row, scenario: int) -> list[str]:

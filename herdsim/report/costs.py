@@ -1,20 +1,21 @@
 """What a scenario costs and saves, in sentences. Every figure is set against the baseline."""
 
 from herdsim.findings import counted
+from herdsim.report import money
 from herdsim.report.wording import Row, head, number, percent
 
 SMALLEST_MERIT = 0.05  # a difference below this would be shown as 0
 
 
 def costs(summary: Row, scenario: int) -> list[str]:
-    """The scenario's affected calves, bull merit and chance of meeting its deadline.
+    """The scenario's money, affected calves, bull merit and chance of meeting its deadline.
 
     Args:
         summary: The contents of summary.json.
         scenario: The scenario's position. The baseline, at 0, is given as it is.
     """
     totals = summary["together"][scenario]
-    sentences = []
+    sentences = money.scenario_sentences(summary, totals["scenario"])
     if totals["affected"] is not None:
         sentences.append(_affected(totals, summary["together"][0], counted(summary["years"], "year")))
     if totals["merit"] is not None:

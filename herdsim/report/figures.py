@@ -12,9 +12,10 @@ from matplotlib.ticker import MaxNLocator
 
 from herdsim.files import atomic
 from herdsim.report import drawing, style
-from herdsim.report.answers import is_timed, variants
+from herdsim.report.answers import is_timed
 from herdsim.report.file_names import file_stems
 from herdsim.report.grids import dense, with_goals
+from herdsim.report.shown_run import open_shown
 from herdsim.report.wording import Calendar, label, shown_year, target
 from herdsim.results.stored_run import Row, StoredRun
 
@@ -26,8 +27,9 @@ BASELINES = {
 
 
 def write_figures(run: Path, folder: Path) -> None:
-    stored = StoredRun(run)
-    answers = variants(stored)
+    """Write the figures of the finished run in the folder `run` into `folder`."""
+    stored, summary = open_shown(run)
+    answers = summary["variants"]
     with style.styled():
         for figures in (_years(stored, answers), _courses(stored, answers), _frontiers(stored)):
             for name, figure in figures:

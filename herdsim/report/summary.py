@@ -7,10 +7,13 @@ from herdsim.config.reporting import Alerts
 from herdsim.files import write_json
 from herdsim.report import actions, answers, scenarios
 from herdsim.report.conclusion import conclude
+from herdsim.report.evidence import evidence
+from herdsim.report.sweeps import describe_sweep
 from herdsim.report.wording import Calendar, compared_years, percent, quoted, target
 from herdsim.results.history.archive import runs_before
 from herdsim.results.history.changes import compare
 from herdsim.results.stored_run import Row, StoredRun
+from herdsim.results.sweeps import sweeps_of
 from herdsim.version import FORMAT_VERSION
 
 
@@ -47,13 +50,22 @@ def summarise(stored: StoredRun, config: Config) -> Row:
         "alerts": [],
         "warnings": [finding for finding in stored.record["warnings"] if finding["severity"] == "major"],
         "observed": answers.observed(stored),
+        "evidence": evidence(stored),
+        "money": None,
+        "mating_lists": None,
         "together": together,
         "variants": variants,
         "since_last_run": None,
     }
-    chosen = config.chosen_scenario or (config.mating_list and config.mating_list.scenario)
+    listed = config.mating_list.scenario if config.mating_list else None
+    chosen = config.chosen_scenario or listed
     summary["conclusion"] = conclude(summary, chosen)
     summary["plan"] = chosen or summary["conclusion"]["scenario"]
+    summary["sweeps"] = [describe_sweep(sweep, summary) for sweep in sweeps_of(stored.settings)]
+    cells = {name for sweep in summary["sweeps"] for name in sweep["cells"]}
+    singled_out = {stored.scenarios[0], summary["conclusion"]["scenario"], chosen, listed}
+    singled_out |= {sweep["best"] for sweep in summary["sweeps"]}
+    summary["shown"] = [name for name in stored.scenarios if name not in cells or name in singled_out]
     return summary
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from herdsim.files import read_json
+from herdsim.report import money
 from herdsim.report.costs import merit_difference
 from herdsim.report.shown import only_shown
 from herdsim.report.wording import (
@@ -23,6 +24,7 @@ from herdsim.report.wording import (
     signed,
     target,
 )
+from herdsim.report.wording import money as amount
 
 WIDTH = 110
 LEADING = 2  # columns that are repeated when the scenarios do not fit side by side
@@ -52,14 +54,15 @@ def _sentences(summary: Row) -> list[str]:
         plan = summary["together"][summary["scenarios"].index(summary["plan"])]
         if plan["actions"]:
             sentences.append(f"This season, under {quoted(summary['plan'])}: {' '.join(plan['actions'])}")
-    if observed := summary.get("observed"):
-        sentences.append(observed["sentence"])
+    sentences += [sweep["sentence"] for sweep in summary.get("sweeps", [])]
+    if basis := [summary[key]["sentence"] for key in ("observed", "evidence") if summary.get(key)]:
+        sentences.append(" ".join(basis))
     return sentences
 
 
 def _rows(summary: Row) -> list[list[str]]:
     calendar = Calendar.of_summary(summary)
-    rows = [["When each variant reaches its target", "Today", *(label(name, 30) for name in summary["scenarios"])]]
+    rows = [["When each variant reaches its target", "Today", *(label(name, 40) for name in summary["scenarios"])]]
     for variant in summary["variants"][:MOST_VARIANTS]:
         rows += _variant_rows(variant, calendar)
     if others := len(summary["variants"][MOST_VARIANTS:]):
@@ -72,6 +75,9 @@ def _rows(summary: Row) -> list[list[str]]:
     if any(value is not None for value in merits):
         cells = [NONE if value is None else signed(round(value, 1)) for value in merits]
         rows.append(["Bull merit against the baseline", "", "baseline", *cells])
+    if money.cheapest(summary) is not None:
+        savings = [money.option(summary, name)["saving"]["value"] for name in summary["scenarios"][1:]]
+        rows.append([f"Saving against the baseline{money.unit(summary)}", "", "baseline", *map(amount, savings)])
     return rows
 
 

@@ -43,7 +43,7 @@ def chart_data(run: StoredRun, config: Config, summary: Row) -> Row:
             }
             for index, name in enumerate(run.scenarios)
         ],
-        "style": {"ink": style.INK, "muted": style.MUTED, "grid": style.GRID, "target": style.TARGET},
+        "style": {"ink": style.INK, "muted": style.MUTED, "grid": style.GRID, "target": style.TARGET, "accent": style.colour(0)},
         "areas": areas,
         "bullsBreeds": [list(bull_breeds_for(run, config, breed)) for breed in areas["breeds"]],
         "leftOut": _left_out(left_out(run)),
@@ -59,6 +59,11 @@ def _locus(variant: Row, run: StoredRun) -> Row:
         "goalIsWanted": variant["goal"] == "introduce",
         # Whether its curves are of cows with two copies, which a run of an older herdsim does not have.
         "wanted": bool(variant["scenarios"][0]["two_wanted"]),
+        "imported": [
+            finding["scenario"]
+            for finding in run.record["warnings"]
+            if finding["topic"] == "imports_keep_variant" and finding["locus"] == variant["locus"]
+        ],
         "timed": is_timed(variant),
         "standOut": [breed["breed"] for breed in variant["breeds"] if breed["stands_out"]],
     }

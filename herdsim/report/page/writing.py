@@ -8,17 +8,23 @@ from plotly.offline import get_plotlyjs
 
 from herdsim.config import Config
 from herdsim.files import read_json
-from herdsim.report import assumptions, costs, measures, teams
+from herdsim.report import assumptions, costs, evidence, measures, sweeps, teams
 from herdsim.report.file_names import shortener
 from herdsim.report.page.changes import describe_changes
 from herdsim.report.page.chart_data import chart_data
 from herdsim.report.page.compared import compared
 from herdsim.report.shown import only_shown
+from herdsim.report.shown_run import ShownRun
 from herdsim.report.templating import environment, render
 from herdsim.report.wording import DEFAULT_TITLE, Calendar, notices
 from herdsim.results.stored_run import Row, StoredRun
 
 MOST_ROWS = 200
+# Findings that stand beside a scenario's answer, in few words.
+CAVEATS = {
+    "assumes_everyone_tested": "This scenario assumes that every animal is tested, and they are not.",
+    "sequence_last_team": "This scenario keeps its last team of bulls for ever.",
+}
 
 
 def write_page(run: Path, summary: Path, target: Path) -> None:
@@ -29,8 +35,9 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         summary: Its summary.json.
         target: The file to write.
     """
-    answers = only_shown(read_json(summary))
-    stored = StoredRun(run)
+    whole_summary = read_json(summary)
+    answers = only_shown(whole_summary)
+    stored = ShownRun(run, answers["scenarios"])
     config = Config.model_validate(stored.settings)
     calendar = Calendar.of(stored)
     names = answers["scenarios"]
@@ -38,6 +45,7 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
     shared_assumptions, scenarios = assumptions.describe_scenarios(config, calendar)
     changes = answers["since_last_run"]
     data = chart_data(stored, config, answers)
+    data["sweeps"] = [sweeps.grid(sweep, whole_summary) for sweep in answers["sweeps"]]
     templates = environment()
     templates.globals |= {"short_paths": shortener(stored.inputs), "notices": notices}
     render(
@@ -53,6 +61,9 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         loci=loci,
         cautions=_cautions(answers, stored),
         costs=[costs.costs(answers, index) for index in range(len(names))],
+        money=None,
+        caveats={name: _caveats(stored, name) for name in names},
+        notable_bulls=evidence.notable_bulls(stored, loci),
         comparison=compared(answers),
         measures=measures.comparison(stored, answers),
         teams=teams.teams(stored),
@@ -79,13 +90,20 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
 def _cautions(summary: Row, run: StoredRun) -> list[Row]:
     """What goes under the conclusion because it changes what the conclusion means."""
     shorten = shortener(run.inputs)
-    warnings = notices(summary["warnings"])
+    # Those about the plan that the page opens on, or about the data, come before those about other scenarios.
+    findings = sorted(summary["warnings"], key=lambda finding: finding["scenario"] not in (None, summary["plan"]))
+    warnings = notices(findings)
     if summary["replicates"] == 1:
         warnings.insert(0, assumptions.precision(1))
     return [
         *({"label": "Important", "text": shorten(text)} for text in warnings),
         *({"label": "Alert", "text": alert["message"]} for alert in summary["alerts"]),
     ]
+
+
+def _caveats(run: StoredRun, scenario: str) -> list[str]:
+    topics = {finding["topic"] for finding in run.record["warnings"] if finding["scenario"] == scenario}
+    return [words for topic, words in CAVEATS.items() if topic in topics]
 
 
 def _checks(run: StoredRun) -> Row:

@@ -15,6 +15,7 @@ from herdsim.report.farm_ranking import ranked_loci, worst_farms
 from herdsim.report.left_out import left_out
 from herdsim.report.file_names import shortener
 from herdsim.report.grids import farm_curves, with_goals
+from herdsim.report.shown_run import open_shown
 from herdsim.report.wording import DEFAULT_TITLE, Calendar
 from herdsim.report.workbook.columns import DOUBTS, SHARE, YEARS, readable, without_empty
 from herdsim.report.workbook.sheets import Sheet, write_sheet
@@ -29,8 +30,8 @@ OPTIONAL = ("breed", "share_in_breed", "target", "first_p50", "p_returns", "bull
 
 
 def write_workbook(run: Path, target: Path) -> None:
-    stored = StoredRun(run)
-    variants = answers.variants(stored)
+    stored, summary = open_shown(run)
+    variants = summary["variants"]
     sheets = (
         _results(stored),
         _wanted(stored, variants),

@@ -44,6 +44,7 @@ function drawPanel(figure, { locus, lines }, view, height) {
   const { course } = lines.find((line) => line.scenario === view.scenario);
   const name = view.locus === null ? chooser(variant.name, { locus }) : element("b", "", variant.name);
   const words = element("div", "", ...panelWords(variant, course));
+  if (variant.imported.includes(data.scenarios[view.scenario].name)) words.append(element("div", "worse", "Imported semen keeps bringing it in."));
   const [caption, chart] = figure.children;
   caption.replaceChildren(name, " ", element("span", "doubt", variant.effect), words);
   chart.setAttribute("aria-label", `Chart of ${variant.name}. ${words.textContent}`);
@@ -65,20 +66,12 @@ function drawPanel(figure, { locus, lines }, view, height) {
 
 function showCourses(view, panels) {
   const holder = byId("panels");
-  while (holder.children.length < panels.length) {
-    const chart = element("div", "chart");
-    chart.role = "img";
-    holder.append(element("figure", "", element("figcaption"), chart));
-  }
   const columns = panels.length === 4 ? 2 : Math.min(3, panels.length);
   holder.style.setProperty("--columns", columns);
   const isNarrow = holder.clientWidth < 560;
   const inOneRow = panels.length <= (isNarrow ? 1 : columns);
   const height = (inOneRow ? 2 : 1) * (isNarrow ? 125 : 172);
-  [...holder.children].forEach((figure, index) => {
-    figure.hidden = index >= panels.length;
-    if (!figure.hidden) drawPanel(figure, panels[index], view, height);
-  });
+  figuresIn(holder, panels.length).forEach((figure, index) => drawPanel(figure, panels[index], view, height));
 
   const notes = [];
   const lines = panels.flatMap((panel) => panel.lines);

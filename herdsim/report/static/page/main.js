@@ -18,6 +18,8 @@ async function showAddress() {
   byId("no-charts").hidden = true;
   showParts(view);
   showCourses(view, panels);
+  drawMoney(view);
+  showSweeps(view);
   showYears(view, years);
   showFarmList(view, farmRows);
   if (areas) showDetail(view, areas);

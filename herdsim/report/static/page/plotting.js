@@ -61,6 +61,18 @@ function draw(node, traces, { xaxis, yaxis, height = 240, ...layout } = {}) {
   });
 }
 
+// That many figures, each a caption and a chart. They are kept from one view to the next, as Plotly prefers.
+function figuresIn(holder, count) {
+  while (holder.children.length < count) {
+    const chart = element("div", "chart");
+    chart.role = "img";
+    holder.append(element("figure", "", element("figcaption"), chart));
+  }
+  const figures = [...holder.children];
+  figures.forEach((figure, index) => (figure.hidden = index >= count));
+  return figures.slice(0, count);
+}
+
 // A chart with nothing to show takes no room.
 function drawIf(condition, id, drawing) {
   byId(id).closest("figure").hidden = !condition;

@@ -1,0 +1,117 @@
+"""The money case in sentences, from `money` in summary.json. Every amount is discounted."""
+
+from herdsim.findings import counted
+from herdsim.report.wording import Calendar, Row, listing, money, percent, printable, quoted
+
+PARTS = {
+    "affected_cost": "Affected calves",
+    "merit_cost": "Merit given up",
+    "test_cost": "Tests",
+    "cull_cost": "Culls",
+}
+PRICES = {"affected": "an affected calf", "test": "a test"}
+
+
+def cheapest(summary: Row) -> str | None:
+    """The scenario of the lowest net cost; None without prices, or while a cost that sets them apart is missing."""
+    return summary["money"]["cheapest"] if summary.get("money") else None
+
+
+def option(summary: Row, scenario: str) -> Row:
+    """A scenario's costs and its saving against the baseline."""
+    return next(row for row in summary["money"]["options"] if row["scenario"] == scenario)
+
+
+def unit(summary: Row) -> str:
+    """The currency, to follow a heading."""
+    currency = summary["money"]["currency"]
+    return f", {printable(currency)}" if currency else ""
+
+
+def saving(summary: Row, scenario: str) -> str | None:
+    """Such as "saves NZD 48,000 against “today” over 30 years (90% range: …)"; None for the baseline."""
+    own = option(summary, scenario)["saving"]
+    if own is None:
+        return None
+    period = counted(summary["years"], "year")
+    baseline = quoted(own["compared_with"])
+    amount = money(abs(own["value"]), summary["money"]["currency"])
+    if own["value"] == 0:
+        return f"costs the same as {baseline} over {period}"
+    words = f"saves {amount} against {baseline}" if own["value"] > 0 else f"costs {amount} more than {baseline}"
+    return f"{words} over {period}{_range(own)}"
+
+
+def _range(own: Row) -> str:
+    low = own["p05"]
+    high = own["p95"]
+    if low is None or low == high:
+        return ""
+    if low < 0 < high:
+        return f" (90% range: from {money(-low)} dearer to {money(high)} cheaper)"
+    smaller, larger = sorted([abs(low), abs(high)])
+    return f" (90% range: {money(smaller)} to {money(larger)})"
+
+
+def margin(summary: Row) -> str:
+    """How the cheapest scenario stands against the next, as a sentence."""
+    case = summary["money"]
+    runner_up = case["runner_up"]
+    amount = money(runner_up["value"], case["currency"])
+    return f"The next cheapest, {quoted(runner_up['compared_with'])}, costs {amount} more{_range(runner_up)}."
+
+
+def missing_prices(summary: Row) -> list[str]:
+    """A sentence on the costs that could not be priced, if there are any."""
+    missing = summary["money"]["missing"] if summary.get("money") else []
+    if decisive := [row["remedy"] for row in missing if row["decisive"]]:
+        return [f"No scenario can be called the cheapest while a price is missing: give {listing(decisive)}."]
+    if missing:
+        parts = listing(dict.fromkeys(PARTS[row["cost"]].lower() for row in missing))
+        return [f"The net costs lack a price for {parts}: give {listing(row['remedy'] for row in missing)}."]
+    return []
+
+
+def scenario_sentences(summary: Row, scenario: str) -> list[str]:
+    """What one scenario costs or saves in money; nothing for a run without prices."""
+    if not summary.get("money") or (own := option(summary, scenario))["net_cost"] is None:
+        return []
+    case = summary["money"]
+    if any(row["decisive"] for row in case["missing"]):
+        return [f"The money cannot be added up without {listing(row['remedy'] for row in case['missing'])}."]
+    if own["saving"] is None:
+        period = counted(summary["years"], "year")
+        return [f"Its net cost is {money(own['net_cost'], case['currency'])} over {period}."]
+    value = own["saving"]["value"]
+    amount = money(abs(value), case["currency"])
+    sentence = f"It saves {amount}" if value >= 0 else f"It costs {amount} more"
+    if (chance := own["saving"]["chance"]) is not None and summary["replicates"] > 1:
+        sentence += f", and is the cheaper in {percent(chance)} of simulations"
+    if value > 0 and own["payback_year"] is not None:
+        return [f"{sentence}. It has paid for itself {payback(summary, own)}."]
+    return [f"{sentence}."]
+
+
+def payback(summary: Row, own: Row) -> str:
+    """From when a scenario's savings have covered its costs: "by 2031", "from the start" or "not by 2055"."""
+    calendar = Calendar.of_summary(summary)
+    if own["payback_year"] is None:
+        return f"not by {calendar.year(calendar.years)}"
+    return "from the start" if own["payback_year"] <= 1 else f"by {calendar.year(own['payback_year'])}"
+
+
+def break_even(summary: Row) -> list[str]:
+    """For each price that is a guess, a sentence on where the cheapest scenario changes."""
+    case = summary["money"]
+    sentences = []
+    for row in case["break_even"]:
+        thing = PRICES[row["price"]]
+        given = "" if row["given"] is None else f" (you gave {money(row['given'], case['currency'])})"
+        first, *others = row["ranges"]
+        if not others:
+            sentences.append(f"Whatever {thing} costs{given}, {quoted(first['scenario'])} is the cheapest.")
+            continue
+        spans = [f"{quoted(first['scenario'])} below {money(first['high'], case['currency'])}"]
+        spans += [f"{quoted(span['scenario'])} from {money(span['low'], case['currency'])}" for span in others]
+        sentences.append(f"The cheapest depends on the cost of {thing}{given}: {listing(spans)}.")
+    return sentences
