@@ -74,8 +74,9 @@ def _parser() -> argparse.ArgumentParser:
         "--snakemake-output", action="store_true", help="show Snakemake's own output in place of the progress"
     )
     command("check", _check, "read and check everything, and simulate nothing")
-    farm = command("farm", _farm, "write a one-page sheet for each given farm, from a finished run")
+    farm = command("farm", _farm, "write a sheet that tells a farm what to do, from a finished run")
     farm.add_argument("farms", nargs="+", metavar="HERD_ID")
+    farm.add_argument("--scenario", metavar="NAME", help="the plan to follow, in place of chosen_scenario")
     mate = command("mate", _mate, "say which bull to put on which cow, and which cows to test; needs no run")
     mate.add_argument("farms", nargs="*", default=[], metavar="HERD_ID", help="by default, every farm")
     backtest = command("backtest", _backtest, "forecast from an earlier year, and compare with what happened")
@@ -154,13 +155,19 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def _farm(options: argparse.Namespace) -> int:
-    from herdsim.report.farm_sheet import write_farm_sheets
+    from herdsim.report.farm_sheet import plan_to_follow, write_farm_sheets
 
-    outdir = _load(options).outdir
+    config = _load(options)
+    outdir = config.outdir
     if not (outdir / "run.json").exists():
         raise HerdsimError(f"{outdir} holds no finished run. Run `herdsim run {options.file}` first.")
-    for path in write_farm_sheets(outdir, options.farms, outdir / "farms"):
+    chosen = options.scenario or config.chosen_scenario
+    plan = plan_to_follow(outdir, chosen)
+    for path in write_farm_sheets(outdir, options.farms, outdir / "farms", plan):
         print(path)
+    if chosen is None:  # apart from the paths, which programs read
+        hint = "To choose another, add --scenario NAME, or chosen_scenario to the config."
+        print(f"The sheets follow the scenario '{plan}'. {hint}", file=sys.stderr)
     return 0
 
 

@@ -55,6 +55,7 @@ def farm_actions(config: Config, scenario: str) -> list[str]:
     farm = config.management_of(scenario)
     sentences = []
     for steps, words in (
+        (farm.tested_share or [], "Test {share} of the heifer calves born."),
         (farm.avoid_carrier_matings, "Keep carrier cows away from carrier bulls."),
         (farm.keep_non_carriers_first, "Keep the heifer calves with the fewest variants first."),
         (farm.cull_carriers, "Cull a further {share} of carrier cows."),
@@ -121,5 +122,9 @@ def _points(penalties: pl.DataFrame) -> str:
     high = number(max(values), 2)
     if low == high:
         return f"{low} merit points"
-    differing = [name for name, column in (("variant", "locus"), ("breed", "breed")) if penalties[column].n_unique() > 1]
+    differing = [
+        name
+        for name, column in (("variant", "locus"), ("breed", "breed"))
+        if penalties[column].n_unique() > 1
+    ]
     return f"{low} to {high} merit points, depending on the {listing(differing)}"

@@ -116,9 +116,14 @@ def _future_bulls(bulls: FutureBulls) -> str:
         if bulls.merit_sd is None
         else f"a standard deviation of {number(bulls.merit_sd)}"
     )
+    # A config stored by 1.1.0, or one that asks for it, has `working_years` in place of `turnover`.
+    if bulls.working_years:
+        service = f"A bull sires {counted(bulls.working_years, 'calf crop')} and retires"
+    else:
+        service = f"Each year {percent(getattr(bulls, 'turnover', None), 3)} of the matings pass to new bulls"
     return (
-        f"A bull sires {counted(bulls.working_years, 'calf crop')}, the first at age "
-        f"{bulls.first_calves_at}, and retires. Each year each breed buys {bought}: the best one in "
+        f"{service}. A bull's first calves are born when he is {bulls.first_calves_at}. "
+        f"Each year each breed buys {bought}: the best one in "
         f"{bulls.candidates}, from sons of {counted(bulls.sires_of_sons, 'sire')} and up to "
         f"{bulls.nucleus_cows:,} of its cows. They inherit the variants like any calf. Their merit is in "
         f"today's terms, with {spread} and no trend."
@@ -185,6 +190,9 @@ def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
         farm.cull_carriers,
         lambda share: f"A further {percent(share, 4)} of carrier cows are culled each year",
     )
+    if farm.tested_share is not None:
+        yield "Farms know only the genotypes that were tested, and suspect the daughters of carrier bulls."
+        yield from timed(farm.tested_share, lambda share: f"{percent(share, 4)} of heifer calves are tested")
     yield from timed(
         farm.natural_service,
         lambda share: f"Untested natural-service bulls make {percent(share, 4)} of matings",

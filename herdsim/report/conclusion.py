@@ -69,7 +69,9 @@ def _by_speed(summary: Row, fastest: int) -> tuple[str, list[str]]:
     ]
     if not as_fast:
         return f"The fastest way is to {plan}. It {outcome}.", []
-    return f"The plan to {plan} {outcome}.", [f"{listing(as_fast, 2)} {'is' if len(as_fast) == 1 else 'are'} as fast."]
+    return f"The plan to {plan} {outcome}.", [
+        f"{listing(as_fast, 2)} {'is' if len(as_fast) == 1 else 'are'} as fast."
+    ]
 
 
 def _by_money(summary: Row, cheapest: int) -> tuple[str, list[str]]:

@@ -43,7 +43,12 @@ def scenario_lines(axes: Axes, calendar: Calendar, values: np.ndarray, width: fl
     years = calendar.start + np.arange(calendar.years + 1)
     for index, row in enumerate(values):
         axes.plot(
-            years, row, color=style.scenario_colour(index), linestyle=style.dash(index), linewidth=width, clip_on=False
+            years,
+            row,
+            color=style.scenario_colour(index),
+            linestyle=style.dash(index),
+            linewidth=width,
+            clip_on=False,
         )
 
 
@@ -59,7 +64,9 @@ def target_line(axes: Axes, threshold: float) -> None:
         return
     axes.axhline(100 * threshold, color=style.TARGET, linewidth=4, zorder=1)
     place = axes.get_yaxis_transform()
-    axes.text(0.01, 100 * threshold, "target", transform=place, verticalalignment="center", fontsize=8, zorder=1.5)
+    axes.text(
+        0.01, 100 * threshold, "target", transform=place, verticalalignment="center", fontsize=8, zorder=1.5
+    )
 
 
 def legend_rows(scenarios: Sequence[str]) -> int:
@@ -68,5 +75,7 @@ def legend_rows(scenarios: Sequence[str]) -> int:
 
 def scenario_legend(figure: Figure, scenarios: Sequence[str]) -> None:
     # Explicit handles, because matplotlib would skip a name that starts with an underscore.
-    handles = [Line2D([], [], color=style.scenario_colour(i), linestyle=style.dash(i)) for i in range(len(scenarios))]
+    handles = [
+        Line2D([], [], color=style.scenario_colour(i), linestyle=style.dash(i)) for i in range(len(scenarios))
+    ]
     figure.legend(handles, [label(name, 32) for name in scenarios], loc="lower center", ncols=3)

@@ -30,7 +30,9 @@ def evidence(run: StoredRun) -> Row | None:
 
 
 def _sentence(shares: Row) -> str:
-    parts = [f"{percent(shares[source])} {words}" for source, words in SOURCES.items() if shares[source] > 1e-6]
+    parts = [
+        f"{percent(shares[source])} {words}" for source, words in SOURCES.items() if shares[source] > 1e-6
+    ]
     return f"Today's figures come {listing(parts)}."
 
 
@@ -42,5 +44,8 @@ def notable_bulls(run: StoredRun, loci: list[str]) -> list[Row]:
     def first_of(table: pl.DataFrame | None, locus: str) -> list[Row]:
         return [] if table is None else table.filter(locus=locus).head(MOST_BULLS).to_dicts()
 
-    rows = [{"locus": locus, "sources": first_of(sources, locus), "to_test": first_of(to_test, locus)} for locus in loci]
+    rows = [
+        {"locus": locus, "sources": first_of(sources, locus), "to_test": first_of(to_test, locus)}
+        for locus in loci
+    ]
     return [row for row in rows if row["sources"] or row["to_test"]]

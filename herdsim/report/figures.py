@@ -141,7 +141,9 @@ def _courses(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]
         for artist in [*left.lines, *left.collections, *left.texts, *right.lines]:
             artist.remove()
         for index, edges in enumerate(zip(low[position], high[position], strict=True)):
-            left.fill_between(years, *edges, color=style.scenario_colour(index), alpha=style.BAND_OPACITY, linewidth=0)
+            left.fill_between(
+                years, *edges, color=style.scenario_colour(index), alpha=style.BAND_OPACITY, linewidth=0
+            )
         drawing.scenario_lines(left, calendar, mean[position])
         if has_bulls:
             drawing.bull_lines(left, calendar, bulls[position])

@@ -18,7 +18,9 @@ RESULT = {
     "low": passage("p05"),
     "median": passage("p50"),
     "high": passage("p95"),
-    "state": pl.col("comes_back").cast(pl.Int8) + 2 * pl.col("unconfirmed").cast(pl.Int8) + 4 * _MAY_RETURN.fill_null(False).cast(pl.Int8),
+    "state": pl.col("comes_back").cast(pl.Int8)
+    + 2 * pl.col("unconfirmed").cast(pl.Int8)
+    + 4 * _MAY_RETURN.fill_null(False).cast(pl.Int8),
 }
 
 

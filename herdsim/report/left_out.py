@@ -6,7 +6,6 @@ from herdsim.report.file_names import shortener
 from herdsim.results.stored_run import StoredRun
 
 
-
 def left_out(run: StoredRun) -> pl.DataFrame:
     """A row for each animal, call and pedigree link that was left out.
 
@@ -18,7 +17,9 @@ def left_out(run: StoredRun) -> pl.DataFrame:
         "id",
         what=pl.lit("Animal"),
         reason="reason",
-        source=pl.concat_str("source", pl.lit("row ") + pl.col("row").cast(pl.String), separator=", ", ignore_nulls=True),
+        source=pl.concat_str(
+            "source", pl.lit("row ") + pl.col("row").cast(pl.String), separator=", ", ignore_nulls=True
+        ),
     )
     conflicts = run.table("conflicts", "checks").select(
         id="animal_id",

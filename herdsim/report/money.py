@@ -38,7 +38,9 @@ def saving(summary: Row, scenario: str) -> str | None:
     amount = money(abs(own["value"]), summary["money"]["currency"])
     if own["value"] == 0:
         return f"costs the same as {baseline} over {period}"
-    words = f"saves {amount} against {baseline}" if own["value"] > 0 else f"costs {amount} more than {baseline}"
+    words = (
+        f"saves {amount} against {baseline}" if own["value"] > 0 else f"costs {amount} more than {baseline}"
+    )
     return f"{words} over {period}{_range(own)}"
 
 
@@ -112,6 +114,8 @@ def break_even(summary: Row) -> list[str]:
             sentences.append(f"Whatever {thing} costs{given}, {quoted(first['scenario'])} is the cheapest.")
             continue
         spans = [f"{quoted(first['scenario'])} below {money(first['high'], case['currency'])}"]
-        spans += [f"{quoted(span['scenario'])} from {money(span['low'], case['currency'])}" for span in others]
+        spans += [
+            f"{quoted(span['scenario'])} from {money(span['low'], case['currency'])}" for span in others
+        ]
         sentences.append(f"The cheapest depends on the cost of {thing}{given}: {listing(spans)}.")
     return sentences

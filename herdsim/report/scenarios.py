@@ -17,7 +17,9 @@ def phrase(config: Config, scenario: str) -> str:
         "exclude_carriers": "use no carrier bulls",
         "sequence": "use a set sequence of bulls",
         "penalty": "rank bulls with a penalty on carriers",
-        "optimised": "use the best bulls that meet the deadline" if sires.deadline else "use the bulls that pay best",
+        "optimised": "use the best bulls that meet the deadline"
+        if sires.deadline
+        else "use the bulls that pay best",
     }
     on_the_farms = {
         "avoid carrier matings": farm.avoid_carrier_matings,
@@ -35,7 +37,11 @@ def bull_policy(config: Config, scenario: str, calendar: Calendar) -> str:
     sires = config.sires_of(scenario)
     bred = config.breeds_bulls(scenario)
     if sires.policy == "catalogue":
-        text = "today's bulls, then young ones bought on merit alone" if bred else "today's bulls, used as they are now"
+        text = (
+            "today's bulls, then young ones bought on merit alone"
+            if bred
+            else "today's bulls, used as they are now"
+        )
     elif sires.policy == "exclude_carriers":
         variants = listing(sires.loci, 8) if sires.loci else "every harmful variant"
         bulls = "bulls, today's and young," if bred else "those of today's bulls"
@@ -43,7 +49,9 @@ def bull_policy(config: Config, scenario: str, calendar: Calendar) -> str:
     elif sires.policy == "sequence":
         text = f"a set sequence of {'bulls' if sires.bulls else 'bull genotypes'}; the last one repeats"
     elif sires.policy == "penalty":
-        text = f"the bulls of highest merit, once each unwanted copy is marked down by {_points(sires.penalty)}"
+        text = (
+            f"the bulls of highest merit, once each unwanted copy is marked down by {_points(sires.penalty)}"
+        )
     else:
         text = "the bulls of highest merit"
         if sires.deadline:
@@ -75,7 +83,9 @@ def _points(penalty: float | dict[str, float] | None) -> str:
 
 def _deadline(deadline: Row, calendar: Calendar) -> str:
     year = deadline_year(deadline, None, calendar.census_year)
-    when = f"by {calendar.year(year)}" if year > 0 else f"as soon as possible ({calendar.year(year)} has passed)"
+    when = (
+        f"by {calendar.year(year)}" if year > 0 else f"as soon as possible ({calendar.year(year)} has passed)"
+    )
     chance = deadline.get("chance")
     sure = f"are {percent(chance, 3)} sure to" if chance else "are expected to"
     text = f" that {sure} bring each variant to {target(deadline['threshold'])} {when}"

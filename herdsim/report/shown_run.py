@@ -23,7 +23,12 @@ class ShownRun(StoredRun):
     def scan(self, name: str, part: str = "tables") -> pl.LazyFrame:
         table = super().scan(name, part)
         hides_some = len(self.shown) < len(self.record["config"]["scenarios"])
-        if hides_some and part == "tables" and name != "sweep" and table.collect_schema().names()[0] == "scenario":
+        if (
+            hides_some
+            and part == "tables"
+            and name != "sweep"
+            and table.collect_schema().names()[0] == "scenario"
+        ):
             return table.filter(pl.col("scenario").is_in(self.shown))
         return table
 

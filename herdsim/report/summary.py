@@ -8,6 +8,8 @@ from herdsim.files import write_json
 from herdsim.report import actions, answers, scenarios
 from herdsim.report.conclusion import conclude
 from herdsim.report.evidence import evidence
+from herdsim.report.mating.gains import total_gains
+from herdsim.report.optional_tables import table_if_filled
 from herdsim.report.sweeps import describe_sweep
 from herdsim.report.wording import Calendar, compared_years, percent, quoted, target
 from herdsim.results.history.archive import runs_before
@@ -52,7 +54,7 @@ def summarise(stored: StoredRun, config: Config) -> Row:
         "observed": answers.observed(stored),
         "evidence": evidence(stored),
         "money": None,
-        "mating_lists": None,
+        "mating_lists": _mating_lists(stored),
         "together": together,
         "variants": variants,
         "since_last_run": None,
@@ -67,6 +69,18 @@ def summarise(stored: StoredRun, config: Config) -> Row:
     singled_out |= {sweep["best"] for sweep in summary["sweeps"]}
     summary["shown"] = [name for name in stored.scenarios if name not in cells or name in singled_out]
     return summary
+
+
+def _mating_lists(run: StoredRun) -> Row | None:
+    """The sum of all farms' mating lists, with the scenario that they keep to."""
+    farms = table_if_filled(run, "mating_farms")
+    if farms is None:
+        return None
+    economics = run.settings.get("economics") or {}
+    return total_gains(farms) | {
+        "scenario": run.settings["mating_list"]["scenario"],
+        "currency": economics.get("currency"),
+    }
 
 
 def _alerts(wanted: Alerts, changes: Row, calendar: Calendar) -> list[Row]:

@@ -5,7 +5,18 @@ import math
 
 from herdsim.findings import counted
 from herdsim.report import conclusion, costs, money
-from herdsim.report.wording import NONE, Calendar, Row, capital, head, listing, percent, quoted, signed, target
+from herdsim.report.wording import (
+    NONE,
+    Calendar,
+    Row,
+    capital,
+    head,
+    listing,
+    percent,
+    quoted,
+    signed,
+    target,
+)
 from herdsim.report.wording import money as amount
 from herdsim.results.sweeps import Sweep
 
@@ -51,7 +62,9 @@ def grid(sweep: Row, summary: Row) -> Row:
     across, *down = sweep["values"]
     columns = sweep["values"][across]
     rows = list(itertools.product(*(sweep["values"][key] for key in down)))
-    by_values = {tuple(values[key] for key in (across, *down)): name for name, values in sweep["cells"].items()}
+    by_values = {
+        tuple(values[key] for key in (across, *down)): name for name, values in sweep["cells"].items()
+    }
     cells = [by_values[column, *row] for row in rows for column in columns]
     indices = [summary["scenarios"].index(name) for name in cells]
     overall = _overall_panels(summary, indices)
@@ -81,7 +94,13 @@ def _numbers(texts: list[str]) -> list[float] | None:
 
 
 def _panel(title: str, values: list[float | None], texts: list[str], higher_is_better: bool = False) -> Row:
-    return {"title": title, "values": values, "texts": texts, "higherIsBetter": higher_is_better, "isYear": False}
+    return {
+        "title": title,
+        "values": values,
+        "texts": texts,
+        "higherIsBetter": higher_is_better,
+        "isYear": False,
+    }
 
 
 def _overall_panels(summary: Row, indices: list[int]) -> list[Row]:
@@ -123,11 +142,15 @@ def _years(title: str, results: list[Row], summary: Row) -> Row:
     """A result that has no year has no value, only words."""
     calendar = Calendar.of_summary(summary)
     values: list[float | None] = [
-        None if calendar.rank(result) > calendar.years or result["unconfirmed"] else calendar.start + result["years_p50"]
+        None
+        if calendar.rank(result) > calendar.years or result["unconfirmed"]
+        else calendar.start + result["years_p50"]
         for result in results
     ]
     return _panel(title, values, [calendar.answer(result) for result in results]) | {"isYear": True}
 
 
 def _affected(rows: list[Row]) -> Row:
-    return _panel("Affected calves", [row["affected"] for row in rows], [head(row["affected"]) for row in rows])
+    return _panel(
+        "Affected calves", [row["affected"] for row in rows], [head(row["affected"]) for row in rows]
+    )

@@ -40,7 +40,9 @@ def spans(run: StoredRun) -> pl.DataFrame:
 def this_season(run: StoredRun, scenario: str) -> pl.DataFrame:
     """The rows of sire_plan.csv for the living bulls of the coming season, the most used first."""
     team = run.sire_plan.filter(~pl.col("new").fill_null(False), scenario=scenario, year=1)
-    return team.sort(pl.col("share").round(9), "merit", "bull_id", descending=[True, True, False], nulls_last=True)
+    return team.sort(
+        pl.col("share").round(9), "merit", "bull_id", descending=[True, True, False], nulls_last=True
+    )
 
 
 def bull_breeds_for(run: StoredRun, config: Config, breed: str | None) -> dict[str, float]:
@@ -48,7 +50,11 @@ def bull_breeds_for(run: StoredRun, config: Config, breed: str | None) -> dict[s
     in_use = {breed_key(name): name for name in run.sire_plan["breed"].drop_nulls().unique()}
     mating = {breed_key(cows): bulls for cows, bulls in config.mating.items()}
     wished = mating.get(breed_key(breed), {breed: 1.0}) if breed else {}
-    weights = {in_use[breed_key(name)]: weight for name, weight in wished.items() if weight and breed_key(name) in in_use}
+    weights = {
+        in_use[breed_key(name)]: weight
+        for name, weight in wished.items()
+        if weight and breed_key(name) in in_use
+    }
     return {name: weight / sum(weights.values()) for name, weight in weights.items()}
 
 
@@ -105,7 +111,9 @@ def penalties(run: StoredRun, scenario: str, loci: list[str]) -> Row | None:
 
 def teams(run: StoredRun) -> dict[str, list[Row]]:
     """For each scenario, a table for each breed of bulls, with their shares within the breed."""
-    plan = spans(run).with_columns(share=pl.coalesce("share_in_breed", "share"), new=pl.col("new").fill_null(False))
+    plan = spans(run).with_columns(
+        share=pl.coalesce("share_in_breed", "share"), new=pl.col("new").fill_null(False)
+    )
     tables = {}
     for scenario in run.scenarios:
         by_breed = plan.filter(scenario=scenario).sort("breed").group_by("breed", maintain_order=True)
@@ -140,7 +148,9 @@ def _team(plan: pl.DataFrame, loci: list[Row]) -> Row:
     )
     shares = {(bull, year): value for bull, year, value in plan["bull_id", "first_year", "share"].rows()}
     rows = [
-        bull | status(bull, loci) | {"shares": [shares.get((bull["bull_id"], year)) for year in periods["first_year"]]}
+        bull
+        | status(bull, loci)
+        | {"shares": [shares.get((bull["bull_id"], year)) for year in periods["first_year"]]}
         for bull in shown.to_dicts()
     ]
     return {

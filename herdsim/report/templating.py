@@ -28,7 +28,19 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    words = ("capital", "effect", "farm_name", "frequency", "head", "listing", "money", "number", "percent", "quoted", "target")
+    words = (
+        "capital",
+        "effect",
+        "farm_name",
+        "frequency",
+        "head",
+        "listing",
+        "money",
+        "number",
+        "percent",
+        "quoted",
+        "target",
+    )
     jinja.filters |= {name: getattr(wording, name) for name in words}
     jinja.filters |= {"some": some, "counted": counted}
     jinja.tests["contains"] = operator.contains

@@ -62,7 +62,9 @@ def _sentences(summary: Row) -> list[str]:
 
 def _rows(summary: Row) -> list[list[str]]:
     calendar = Calendar.of_summary(summary)
-    rows = [["When each variant reaches its target", "Today", *(label(name, 40) for name in summary["scenarios"])]]
+    rows = [
+        ["When each variant reaches its target", "Today", *(label(name, 40) for name in summary["scenarios"])]
+    ]
     for variant in summary["variants"][:MOST_VARIANTS]:
         rows += _variant_rows(variant, calendar)
     if others := len(summary["variants"][MOST_VARIANTS:]):
@@ -77,7 +79,9 @@ def _rows(summary: Row) -> list[list[str]]:
         rows.append(["Bull merit against the baseline", "", "baseline", *cells])
     if money.cheapest(summary) is not None:
         savings = [money.option(summary, name)["saving"]["value"] for name in summary["scenarios"][1:]]
-        rows.append([f"Saving against the baseline{money.unit(summary)}", "", "baseline", *map(amount, savings)])
+        rows.append(
+            [f"Saving against the baseline{money.unit(summary)}", "", "baseline", *map(amount, savings)]
+        )
     return rows
 
 
@@ -87,13 +91,19 @@ def _variant_rows(variant: Row, calendar: Calendar) -> Iterator[list[str]]:
     wanted = variant["goal"] == "introduce"
     if shares[0]:
         later = [percent(own[calendar.milestone]) for own in shares]
-        yield [f"{name}, cows with two copies in {calendar.year(calendar.milestone)}", percent(shares[0][0]), *later]
+        yield [
+            f"{name}, cows with two copies in {calendar.year(calendar.milestone)}",
+            percent(shares[0][0]),
+            *later,
+        ]
         if variant["target"] is None:
             return
     goal = target(variant["scenarios"][0]["years"][0]["threshold"], wanted)
     areas = [(f"{name}, {goal}", variant)]
     areas += [
-        (f"  on {label(breed['breed'], 22)} farms", breed) for breed in variant.get("breeds", []) if breed["stands_out"]
+        (f"  on {label(breed['breed'], 22)} farms", breed)
+        for breed in variant.get("breeds", [])
+        if breed["stands_out"]
     ]
     for title, area in areas:
         years = [_year(scenario["years"][0], calendar) for scenario in area["scenarios"]]
@@ -140,5 +150,7 @@ def _labelled(word: str, texts: list[str]) -> list[str]:
 
 
 def _wrapped(texts: list[str]) -> list[str]:
-    wrapper = textwrap.TextWrapper(WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+    wrapper = textwrap.TextWrapper(
+        WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
     return [line for text in texts for line in wrapper.wrap(printable(text))]

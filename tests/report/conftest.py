@@ -1,4 +1,5 @@
 import shutil
+from urllib.parse import urlencode
 
 import pytest
 
@@ -34,17 +35,22 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file, and fails the test on any request, dialog or console error."""
-    context = browser.new_context(viewport={"width": 1366, "height": 768}, offline=True)
+    """Opens a file at an address, and fails the test on any request, dialog or console error."""
+    context = browser.new_context(viewport={"width": 1280, "height": 800}, offline=True)
     faults = []
 
-    def open_page(path):
+    def open_page(path, viewport=None, **view):
         page = context.new_page()
-        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+        if viewport:
+            page.set_viewport_size(viewport)
+        page.on(
+            "request",
+            lambda request: request.url.partition("#")[0] == path.as_uri() or faults.append(request.url),
+        )
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.goto(path.as_uri())
+        page.goto(f"{path.as_uri()}#{urlencode(view)}" if view else path.as_uri())
         page.wait_for_selector("[aria-busy=true]", state="detached")
         return page
 

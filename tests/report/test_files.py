@@ -1,4 +1,4 @@
-"""The workbook, the figures and the farm sheets."""
+"""The workbook and the figures."""
 
 from xml.etree import ElementTree
 
@@ -9,14 +9,12 @@ import xlsxwriter
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from herdsim.findings import HerdsimError
-from herdsim.report import farm_sheet, workbook
-from herdsim.report.farm_sheet import write_farm_sheets
+from herdsim.report import workbook
 from herdsim.report.file_names import file_stems
 from herdsim.report.workbook import contents, sheets
 from herdsim.results.outcomes import outcomes
 from herdsim.results.stored_run import StoredRun
-from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, SCRIPT, TODAY, WANTED, cow_id
+from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, TODAY, WANTED
 
 
 def rows(sheet):
@@ -95,44 +93,6 @@ def test_figures_have_safe_names_and_keep_labels_as_text(outdir):
     for locus, stem in stems.items():
         labels = set(ElementTree.parse(outdir / "figures" / f"variant-{stem}.svg").getroot().itertext())
         assert {locus, TODAY, BAN, BEST, "Year"} <= labels
-
-
-def test_a_farm_sheet_lists_its_own_carriers_and_no_other_farm(outdir, tmp_path):
-    paths = write_farm_sheets(outdir, FARMS[:4], tmp_path / "farms")
-    assert set(paths) == set(tmp_path.rglob("*.html")) == set((tmp_path / "farms").iterdir())
-    assert paths[3].name == "007.html"
-    for farm, path in zip(FARMS, paths, strict=False):
-        text = path.read_text(encoding="utf-8")
-        listed = {n for n in range(50) if cow_id(farm, n) in text}
-        assert listed == {n for n in range(50) if n < 16 or n % 5 >= 2}
-        assert not any(cow_id(other, 0)[:6] in text for other in FARMS if other != farm)
-        assert not any(other in text for other in FARMS[4:])
-
-
-def test_a_farm_sheet_prints_on_one_page(visit, outdir, tmp_path):
-    (path,) = write_farm_sheets(outdir, [SCRIPT], tmp_path)
-    page = visit(path)
-    assert page.inner_text("h1") == f"Farm {SCRIPT}"
-    assert "16 of 50" in page.inner_text("table")
-    assert b"/Count 1\n" in page.pdf(format="A4")
-
-
-def test_a_full_farm_sheet_folds_away_only_what_is_not_lethal(outdir, tmp_path, monkeypatch):
-    monkeypatch.setattr(farm_sheet, "IDS_ON_A_PAGE", 5)
-    (path,) = write_farm_sheets(outdir, ["007"], tmp_path)
-    in_view, folded = path.read_text(encoding="utf-8").split("<details>")
-    assert (in_view.count("cow03x"), folded.count("cow03x")) == (16, 30)
-
-
-def test_a_farm_sheet_needs_no_census_year(bare_outdir, tmp_path):
-    (path,) = write_farm_sheets(bare_outdir, ["007", "007"], tmp_path)
-    assert "Years from now" in path.read_text(encoding="utf-8")
-
-
-def test_an_unknown_farm_is_refused_before_anything_is_written(outdir, tmp_path):
-    with pytest.raises(HerdsimError, match=r"no farm '0007'.*Did you mean '007'"):
-        write_farm_sheets(outdir, ["F01", "0007"], tmp_path)
-    assert list(tmp_path.iterdir()) == []
 
 
 @given(st.sets(st.text(max_size=300), max_size=8))

@@ -1,3 +1,5 @@
+"""What the report shows, in a browser."""
+
 import shutil
 
 import numpy as np
@@ -5,179 +7,188 @@ import polars as pl
 import pytest
 
 from herdsim.files import read_json, write_json
-from herdsim.report.page import area_data, write_page, writing
+from herdsim.report.page import area_data, chart_data, write_page
 from herdsim.report.page.farm_data import farm_data
 from herdsim.report.summary import write_summary
 from herdsim.results.stored_run import StoredRun
-from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, REGIONS, SCRIPT, TODAY, WANTED
+from tests.report.pages import (
+    PHONE,
+    choose,
+    choose_farm,
+    column,
+    empty_frames,
+    farms_listed,
+    lines,
+    scrolls_sideways,
+    settle,
+    words,
+)
+from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, SCRIPT, TODAY, WANTED
+from tests.support import RELEASE
 
 
-def settle(page):
-    page.wait_for_selector("#explorer[aria-busy=false]")
+def top_of(page, selector):
+    return page.locator(selector).first.bounding_box()["y"]
 
 
-def choose(page, control, label):
-    page.select_option(control, label=label)
-    settle(page)
+def test_the_first_screen_has_the_conclusion_its_chart_and_what_qualifies_it(visit, outdir):
+    page = visit(outdir / "report.html")
+    where = {"measure": "years", "threshold": 0.05}
+    together = StoredRun(outdir).table("scenarios").filter(pl.col("locus").is_null(), **where)
+    fastest = together.sort("value", nulls_last=True).row(0, named=True)
+    low, median, high = (2027 + round(fastest[key]) for key in ("p05", "value", "p95"))
+    assert f"“{fastest['scenario']}”" in words(page, "h1")
+    assert f"both harmful variants to 5% or less by {median} (90% range: {low}–{high})" in words(page, "h1")
+    assert "Alert:" in words(page, "#conclusion .notice")
+    assert "planning assumption" in words(page, "#basis")
+
+    assert top_of(page, "#panels .chart") < 500
+    assert all(top_of(page, card) < 700 for card in ("#actions", "#costs", "#basis"))
+    assert top_of(page, "#panels") < top_of(page, "table")
+    drawn = page.eval_on_selector("#panels .chart", "node => [node.data, node.layout.shapes]")
+    bands = [trace["y"] for trace in drawn[0] if trace.get("fill")]
+    where = {"scenario": BAN, "locus": LETHAL, "level": "population"}
+    np.testing.assert_allclose(
+        np.array(bands[1]) / 100, column(outdir, "trajectories", "freq_p95", **where), rtol=1e-4
+    )
+    assert [shape["y0"] for shape in drawn[1]] == [5]
+
+    assert page.title() == page.inner_text("#title") == SCRIPT
+    assert page.locator("img, i").count() == 0
+    assert page.locator("#panels figcaption .link").all_inner_texts() == [LETHAL, COMMON, WANTED]
+    page.hover("#panels .chart")
+    page.wait_for_selector("#panels .hoverlayer .legendtext")
+    assert BAN in page.text_content("#panels .hoverlayer")
+    assert empty_frames(page) == []
 
 
-def lines(page, chart):
-    """The y values of a chart's named traces."""
-    script = "node => node.data.filter(trace => trace.name && !trace.meta).map(trace => Array.from(trace.y))"
-    return page.eval_on_selector(chart, script)
-
-
-def column(run, table, name, **where):
-    return StoredRun(run).table(table).filter(**where)[name].to_list()
-
-
-def test_switching_variant_and_area_draws_the_tables_values(visit, outdir):
+def test_the_charts_draw_the_tables_values_for_each_place(visit, outdir):
     page = visit(outdir / "report.html")
     for locus, area, level in [(COMMON, "All farms", "population"), (LETHAL, "all", "region")]:
         choose(page, "#variant", locus)
         choose(page, "#area", area)
-        assert page.inner_text("#variants h2") == f"{locus} year by year"
-        charts = zip([TODAY, BAN, BEST], lines(page, "#frequency"), lines(page, "#done"), strict=True)
-        for scenario, frequency, done in charts:
+        for scenario, frequency, done in zip(
+            [TODAY, BAN, BEST], lines(page), lines(page, "#done"), strict=True
+        ):
             where = {"scenario": scenario, "locus": locus, "level": level, "unit": "all"}
             expected = column(outdir, "trajectories", "freq_mean", **where)
             np.testing.assert_allclose(np.array(frequency) / 100, expected, rtol=1e-4)
             expected = column(outdir, "progress", "p_reached", threshold=0.05, **where)
             np.testing.assert_allclose(np.array(done) / 100, expected, rtol=1e-4)
-        np.testing.assert_allclose(np.sum(lines(page, "#genotypes"), axis=0), 100, rtol=1e-4)
+    assert sorted(farms_listed(page)) == sorted(FARMS[3::4])
 
-    page.locator("[name=scenario]").first.uncheck()
-    settle(page)
-    assert len(lines(page, "#frequency")) == 2
-
-
-def test_a_farm_is_found_with_its_curve_and_years(visit, outdir):
-    page = visit(outdir / "report.html")
     choose(page, "#variant", COMMON)
-    choose(page, "#threshold", "no copy left")
     for farm in FARMS[:4]:
-        page.fill("#farm-search", farm)
-        settle(page)
-        assert page.locator("#farm-table td.id").first.inner_text() == farm
-        assert page.inner_text("#farm-name") == f"Farm {farm}"
-        shown = zip(lines(page, "#farm-curve"), page.locator("#farm-years tr").all_inner_texts(), strict=True)
-        for scenario, (curve, words) in zip([TODAY, BAN, BEST], shown, strict=True):
+        choose_farm(page, farm)
+        assert words(page, "#courses h2") == f"{COMMON}, year by year, on farm {farm}"
+        years = page.locator("#year-table tr", has_text="No copy left").locator("td").all_inner_texts()[1:]
+        for scenario, curve, year in zip([TODAY, BAN, BEST], lines(page), years, strict=True):
             where = {"scenario": scenario, "locus": COMMON, "level": "herd", "unit": farm}
             expected = column(outdir, "trajectories", "freq_mean", **where)
             np.testing.assert_allclose(np.array(curve) / 100, expected, atol=0.001)
             (median,) = column(outdir, "elimination", "years_p50", threshold=0, **where)
-            assert f"\t{'not within 20 years' if median is None else 2027 + median}" in words
-
-    page.fill("#farm-search", "no such farm")
-    settle(page)
-    assert page.inner_text("#farm-count") == "No farm matches."
+            assert year.startswith("not within 20 years" if median is None else str(2027 + median))
 
 
-def test_farms_are_slowest_first_and_can_be_sorted_and_paged(visit, outdir):
-    page = visit(outdir / "report.html")
-    choose(page, "#farms-scenario", BAN)
-
-    def listed():
-        return page.locator("#farm-table td.id").all_inner_texts()
-
-    order = listed()
-    page.click("#farm-next")
-    settle(page)
-    order += listed()
-    rows = (
-        StoredRun(outdir)
-        .table("elimination")
-        .filter(scenario=BAN, locus=LETHAL, level="herd", threshold=0.05)
-    )
-    medians = dict(rows.select("unit", pl.col("years_p50").fill_null(99)).rows())
-    assert sorted(order) == sorted(FARMS)
-    assert [medians[farm] for farm in order] == sorted(medians.values(), reverse=True)
-
-    page.click("[data-sort=id]")
-    settle(page)
-    assert listed()[-3:] == ["F05", "F06", "F07"]
-    page.locator("#farm-table tbody tr").last.click()
-    settle(page)
-    assert page.inner_text("#farm-name") == "Farm F07"
-
-
-def test_names_stay_text_in_the_page_and_its_charts(visit, outdir):
-    page = visit(outdir / "report.html")
-    assert page.title() == page.inner_text("h1") == SCRIPT
-    assert page.locator("img, i").count() == 0
-    assert page.locator("#answer [data-variant]").all_inner_texts() == [LETHAL, COMMON, WANTED]
-    assert page.locator("#frequency .legendtext").all_text_contents() == [TODAY, BAN, BEST, "their bulls"]
-    assert sorted(page.locator("#regions .ytick text").all_text_contents()) == sorted(REGIONS)
-    assert f"</script> {SCRIPT}" in page.text_content("#bulls")
-    page.hover("#frequency")
-    page.wait_for_selector("#frequency .hoverlayer .legendtext")
-    assert BAN in page.text_content("#frequency .hoverlayer")
-
-
-def test_the_first_screen_has_the_answer_and_what_qualifies_it(visit, outdir):
-    page = visit(outdir / "report.html")
-    answer = page.inner_text("#answer")
-    where = {"scenario": BAN, "locus": LETHAL, "level": "population", "threshold": 0.05}
-    low, median, high = (
-        2027 + column(outdir, "elimination", f"years_p{p}", **where)[0] for p in ("05", 50, 95)
-    )
-    assert f"{median} ({low}–{high})" in answer.replace("\n", " ")
-    assert "32% of genotyped animals carry it." in answer
-    assert "not within 20 years" in answer
-    assert "planning assumption" in answer
-    assert "does not remove the variant" in answer
-    assert "Alert." in page.inner_text("#answer .notice")
-
-
-def test_an_optimised_plan_shows_its_frontier_and_its_chance(visit, outdir):
-    page = visit(outdir / "report.html")
+def test_a_scenario_brings_its_own_actions_costs_and_bulls(visit, outdir):
+    page = visit(outdir / "report.html", scenario=BEST)
+    assert "Keep carrier cows away" not in words(page, "#actions")  # that starts a year later
+    merit = {
+        name: column(outdir, "scenarios", "value", scenario=name, measure="merit")[0]
+        for name in (TODAY, BEST)
+    }
+    gain = merit[BEST] - merit[TODAY]
+    assert f"against “{TODAY}”" in words(page, "#costs")
+    assert f"merit is {abs(gain):.0f} points {'higher' if gain > 0 else 'lower'}" in words(page, "#costs")
+    assert "given up" not in page.inner_text("main")
     legend = page.locator("[data-frontier] .legendtext").all_text_contents()
-    assert {"this scenario", "today's bulls", "carriers banned"} <= set(legend)
+    assert {"this scenario", "today's bulls"} <= set(legend)
     (chance,) = column(outdir, "scenarios", "value", scenario=BEST, measure="deadline_met", locus=LETHAL)
-    assert f"5% or less in 2045\t{chance:.0%}" in page.inner_text("#bulls")
+    assert f"5% or less in 2045 {chance:.0%}" in words(page, "#bulls")
+    assert "does not remove the variant" in words(page, "#compared")
+
+    choose(page, "#scenario", BAN)
+    assert "The change starts with the matings of 2029" in words(page, "#actions")
+    assert "meet the deadline?" not in words(page, "#bulls")
 
 
-def test_it_fits_a_phone(visit, outdir):
-    page = visit(outdir / "report.html")
-    page.set_viewport_size({"width": 375, "height": 700})
-    page.wait_for_function("() => document.getElementById('frequency').layout.width < 375")
-    assert page.evaluate("document.documentElement.scrollWidth") == 375
+def test_it_fits_a_phone_and_prints_its_conclusion_first(visit, outdir):
+    page = visit(outdir / "report.html", PHONE, scenario=BEST)
+    assert scrolls_sideways(page) == []
+    choose(page, "#variant", LETHAL)
+    assert scrolls_sideways(page) == []
+
+    page.set_viewport_size({"width": 700, "height": 1000})
+    settle(page)
+    page.emulate_media(media="print")
+    assert not page.is_visible("#controls")
+    assert page.is_visible("#panels .main-svg >> nth=0")
+    assert page.evaluate("document.documentElement.scrollWidth") == 700
 
 
-def test_a_bare_run_counts_years_and_claims_no_interval(visit, bare_outdir):
+def test_a_bare_run_counts_years_claims_no_range_and_has_no_empty_frame(visit, bare_outdir):
     page = visit(bare_outdir / "report.html")
-    assert "falls to 5% or less by year " in page.inner_text("#answer")
-    assert "single simulated future" in page.inner_text("#answer .notice")
-    assert page.locator("#answer .doubt, #regions, #changes").count() == 0
-    assert "Merit" not in page.inner_text("#bulls")
-    assert "None" not in page.inner_text("#answer") + page.inner_text("#comparison")
-    assert len(lines(page, "#farm-curve")) == 1
+    assert "to 5% or less by year " in words(page, "h1")
+    assert "single simulated future" in words(page, "#conclusion .notice")
+    assert "90% range" not in words(page, "h1") + words(page, "#first-screen") + words(page, "#years")
+    assert not any(page.is_visible(part) for part in ("#scenario", "#area", "#legend", "#changes", "#money"))
+    assert "Merit" not in words(page, "#bulls")
+    assert "None" not in words(page, "#first-screen") + words(page, "#compared")
+    assert empty_frames(page) == []
+    choose(page, "#variant", LETHAL)
+    assert empty_frames(page) == []
 
 
-def test_major_warnings_open_the_page(visit, bare_outdir, tmp_path):
+def test_many_warnings_open_the_page_and_leave_room_for_the_chart(visit, bare_outdir, tmp_path):
     run = shutil.copytree(bare_outdir, tmp_path / "run", ignore=shutil.ignore_patterns("work"))
     record = read_json(run / "run.json")
     blank = {"topic": "test", "locus": None, "scenario": None}
     record["warnings"] = [
-        blank | {"severity": level, "message": f"A <{level}>."} for level in ("note", "major")
+        blank | {"severity": level, "message": f"A <{level}> {number}." + " It goes on." * 50}
+        for level in ("note", "major")
+        for number in range(9)
     ]
     write_json(run / "run.json", record)
+    left_out = pl.DataFrame({"source": "animals", "row": range(2, 32), "id": [SCRIPT, *map(str, range(29))]})
+    left_out = left_out.with_columns(reason=pl.Series(["has left"] * 29 + ["is male"]))
+    left_out.write_csv(run / "checks" / "left_out.csv")
     write_summary(run, run / "summary.json")
     write_page(run, run / "summary.json", run / "report.html")
+
     page = visit(run / "report.html")
-    assert "A <major>." in page.inner_text("#answer .notice")
-    assert "A <note>." not in page.inner_text("#answer")
-    assert "A <note>." in page.inner_text("#quality")
+    assert "A <major> 0." in words(page, "#conclusion .notice")
+    assert "A <major> 8." in page.text_content("#conclusion .notice")
+    assert "A <note>" not in page.text_content("#conclusion")
+    assert "A <note> 8." in words(page, "#data")
+    assert top_of(page, "#panels .chart") < 500
+
+    for name, reason in [("28", "is male"), (SCRIPT, "has left")]:
+        page.fill("#left-out-search", name)
+        page.wait_for_function(
+            "document.querySelectorAll('#left-out tbody th')[0]?.innerText === document.activeElement.value"
+        )
+        assert words(page, "#left-out-table tbody").startswith(f"{name} Animal {reason} animals, row ")
+
+
+def test_results_stored_by_release_1_0_0_make_a_page(visit, tmp_path):
+    write_summary(RELEASE / "results", tmp_path / "summary.json")
+    write_page(RELEASE / "results", tmp_path / "summary.json", tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    assert empty_frames(page) == []
+    assert len(lines(page)) == len(StoredRun(RELEASE / "results").scenarios)
 
 
 def test_a_page_that_had_to_be_thinned_says_so(visit, outdir, tmp_path, monkeypatch):
-    monkeypatch.setattr(writing, "DATA_BYTES", 0)
+    monkeypatch.setattr(chart_data, "DATA_BYTES", 0)
     monkeypatch.setattr(area_data, "MOST_VALUES", 0)
     write_page(outdir, outdir / "summary.json", tmp_path / "report.html")
-    page = visit(tmp_path / "report.html")
-    assert "slowest of the 14 farms" in page.inner_text("#thinned")
-    assert "regions' own curves are left out" in page.inner_text("#variants")
-    assert page.locator("#farm-table tbody tr").count() == 1
+    page = visit(tmp_path / "report.html", variant=LETHAL)
+    assert "worst of the 14 farms" in words(page, "#thinned")
+    assert len(farms_listed(page)) == 1
+    choose(page, "#area", "all")
+    assert "left out to keep the file small" in words(page, "#courses")
+    choose_farm(page, FARMS[-1])
+    assert "left out to keep the file small" in words(page, "#courses")
 
 
 @pytest.mark.parametrize("share", [0.9, 0.6])

@@ -25,28 +25,27 @@ def text_of(summary, folder):
 def test_a_summary_of_format_1_gives_each_variants_years(summary):
     lines = answer(STORED).splitlines()
     years = [scenario["years"][0]["years_p50"] for scenario in summary["variants"][0]["scenarios"]]
-    assert lines[2].split()[-6:] == ["10%", "<=", "5%", *(str(2025 + year) for year in years)]
+    assert lines[1].split()[-7:] == ["5%", "or", "less", "10%", *(str(2025 + year) for year in years)]
 
 
-def test_what_keeps_coming_back_has_its_first_passage_and_not_its_year(summary, tmp_path):
+def test_what_keeps_coming_back_has_no_year(summary, tmp_path):
     result = {"years_p50": 17, "first_p50": 4, "comes_back": True, "unconfirmed": False}
     summary["variants"][0]["scenarios"][0]["years"][0] |= result
-    line = text_of(summary, tmp_path).splitlines()[2]
-    assert "2029, comes back" in line and "2042" not in line
-    assert "keeps coming back" in answer(tmp_path)
+    line = text_of(summary, tmp_path).splitlines()[1]
+    assert "keeps coming back" in line and "2042" not in line
 
 
 def test_a_frequency_in_doubt_has_its_range(summary, tmp_path):
     summary["variants"][0] |= {"start_freq": 0.021, "start_p05": 0.0, "start_p95": 0.081}
     summary["variants"][0]["scenarios"][0]["years"][0] |= {"years_p50": 0, "unconfirmed": True}
-    line = text_of(summary, tmp_path).splitlines()[2]
+    line = text_of(summary, tmp_path).splitlines()[1]
     assert "2.1% (0% to 8.1%)" in line and "not confirmed" in line and "already" not in line
 
 
 def test_a_warning_is_given_once_and_cannot_steer_the_terminal(summary, tmp_path):
     summary["warnings"] = [{"message": "Mind\x1b[2J this.", "locus": None, "scenario": name} for name in "ab"]
     summary["alerts"] = [{"message": "It rose."}]
-    assert text_of(summary, tmp_path).splitlines()[-3:-1] == [
+    assert text_of(summary, tmp_path).splitlines()[-4:-2] == [
         "Important: “a”, “b”: Mind [2J this.",
         "Alert: It rose.",
     ]

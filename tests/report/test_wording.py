@@ -101,13 +101,13 @@ def test_the_sentence_gives_no_year_that_is_not_known(result, sentence):
         ),
         (
             {"deadline": {"by": 2037, "loci": {"A2": None, "JH1": {"threshold": 0.035}, "HH1": {"year": 5}}}},
-            "by 2037 (JH1 to 3.5% or less by 2037, HH1 to 1% or less by 2030; not A2).",
+            "by 2037 (JH1 to 3.5% or less by 2037 and HH1 to 1% or less by 2030; no deadline for A2).",
         ),
         ({"deadline": {"by": 2020}}, "1% or less as soon as possible (2020 has passed)."),
         ({"deadline": {"year": 12}, "from_year": 3}, "From the matings of 2027, the bulls"),
         (
             {"policy": "penalty", "penalty": {"HH1": 20, "JH1": 35, "HH3": 20}},
-            "35 points for JH1, 20 for HH1 and HH3.",
+            "35 points for JH1, 20 points for HH1 and HH3.",
         ),
     ],
 )

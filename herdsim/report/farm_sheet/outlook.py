@@ -53,7 +53,9 @@ def sentence(variants: list[Row], calendar: Calendar) -> str:
     name = variant["locus"]
     result = variant["result"]
     if variant["counts_cows"]:
-        change = f"from {percent(variant['curve'][0])} to about {percent(variant['curve'][calendar.milestone])}"
+        change = (
+            f"from {percent(variant['curve'][0])} to about {percent(variant['curve'][calendar.milestone])}"
+        )
         return f"Your cows with two copies of {name} go {change} by {calendar.year(calendar.milestone)}."
     if variant["goal"] == "introduce":
         name = f"The unwanted form of {name}"
@@ -74,7 +76,11 @@ def sentence(variants: list[Row], calendar: Calendar) -> str:
     if calendar.replicates > 1:
         early = calendar.year(result["years_p05"])
         late = result["years_p95"]
-        latest = f"later than {calendar.year(calendar.years)}" if late is None else f"as late as {calendar.year(late)}"
+        latest = (
+            f"later than {calendar.year(calendar.years)}"
+            if late is None
+            else f"as late as {calendar.year(late)}"
+        )
         text += f" It could be as soon as {early}, or {latest}."
     return text
 
@@ -88,7 +94,11 @@ def picture(variants: list[Row], calendar: Calendar, with_baseline: bool) -> Mar
         with_baseline: Whether to add the first variant's course without the plan.
     """
     first = variants[0]
-    others = [each for each in variants[1:] if each["counts_cows"] == first["counts_cows"] and (each["freq"] or 0) >= VISIBLE]
+    others = [
+        each
+        for each in variants[1:]
+        if each["counts_cows"] == first["counts_cows"] and (each["freq"] or 0) >= VISIBLE
+    ]
     years = calendar.start + np.arange(calendar.years + 1)
     with style.styled():
         figure = Figure(figsize=(4.2, 2.9))
@@ -100,7 +110,9 @@ def picture(variants: list[Row], calendar: Calendar, with_baseline: bool) -> Mar
             axes.plot(years, 100 * np.array(variant["curve"], float), linewidth=1.6 if index else 2.6, **look)
             names.append(label(variant["locus"], 16))
         if with_baseline:
-            axes.plot(years, 100 * np.array(first["baseline_curve"], float), color=style.MUTED, linestyle="dotted")
+            axes.plot(
+                years, 100 * np.array(first["baseline_curve"], float), color=style.MUTED, linestyle="dotted"
+            )
             names.append(f"{label(first['locus'], 8)} without the plan")
         figure.legend(list(axes.lines), names, loc="upper center", ncols=2)
         if first["counts_cows"]:

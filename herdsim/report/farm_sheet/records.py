@@ -48,7 +48,9 @@ def farm_records(run: StoredRun, farms: Sequence[str], with_mating_lists: bool) 
     results = outcomes(run, "herd").filter(is_of_farms).collect()
     curves = run.scan("trajectories").filter(is_of_farms).collect()
     animals = run.scan("animals").filter(pl.col("herd_id").is_in(farms)).collect()
-    genotypes = run.scan("genotypes").filter(pl.col("animal_id").is_in(animals["animal_id"].implode())).collect()
+    genotypes = (
+        run.scan("genotypes").filter(pl.col("animal_id").is_in(animals["animal_id"].implode())).collect()
+    )
     chances = rows_of_farms("carriers")
     names = ("mating_farms", "mating_straws", "mating_avoid", "cows_to_test") if with_mating_lists else ()
     lists = [table for name in names if (table := rows_of_farms(name)) is not None]
@@ -58,12 +60,16 @@ def farm_records(run: StoredRun, farms: Sequence[str], with_mating_lists: bool) 
         ids = own.select("animal_id")
         mating_list = None
         if lists and (totals := lists[0].filter(herd_id=farm)).height:
-            mating_list = FarmMatingList(totals.row(0, named=True), *(table.filter(herd_id=farm) for table in lists[1:]))
+            mating_list = FarmMatingList(
+                totals.row(0, named=True), *(table.filter(herd_id=farm) for table in lists[1:])
+            )
         yield FarmRecords(
             herd=herds[farm],
             animals=own,
             genotypes=ids.join(genotypes, on="animal_id", how="left", maintain_order="left"),
-            chances=None if chances is None else ids.join(chances, on="animal_id", how="left", maintain_order="left"),
+            chances=None
+            if chances is None
+            else ids.join(chances, on="animal_id", how="left", maintain_order="left"),
             results=results.filter(unit=farm),
             curves=curves.filter(unit=farm),
             mating_list=mating_list,

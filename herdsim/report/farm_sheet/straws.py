@@ -32,7 +32,9 @@ def straws_to_order(run: StoredRun, config: Config, plan: str, farm: FarmRecords
 def females_by_breed(farm: FarmRecords) -> dict[str | None, int]:
     """The farm's cows and its heifers of a year or more. Cows that are not listed count under its own breed."""
     counts: dict[str | None, int] = defaultdict(int)
-    for animal in farm.animals.filter((pl.col("group") == "main") | (pl.col("age") >= 1)).iter_rows(named=True):
+    for animal in farm.animals.filter((pl.col("group") == "main") | (pl.col("age") >= 1)).iter_rows(
+        named=True
+    ):
         counts[animal.get("breed")] += 1
     counts[farm.herd["breed"]] += max(0, farm.herd["main_size"] - farm.herd["cows_listed"])
     return counts

@@ -40,7 +40,9 @@ def plan_to_follow(run: Path, scenario: str | None = None) -> str:
     return scenario
 
 
-def write_farm_sheets(run: Path, farms: Sequence[str], folder: Path, scenario: str | None = None) -> list[Path]:
+def write_farm_sheets(
+    run: Path, farms: Sequence[str], folder: Path, scenario: str | None = None
+) -> list[Path]:
     """Write a sheet for each farm.
 
     Args:
@@ -117,7 +119,11 @@ def _own(run: StoredRun, config: Config, plan: str, farm: FarmRecords, bulls: pl
     order = straws_to_order(run, config, plan, farm)
     ordered_bulls = bulls.filter(pl.col("animal_id").is_in([row["bull_id"] for row in order]))
     variants = outlook.variant_results(run, plan, farm)
-    harmful = [cows.variant_on_farm(variant, farm, ordered_bulls) for variant in variants if variant["goal"] == "eliminate"]
+    harmful = [
+        cows.variant_on_farm(variant, farm, ordered_bulls)
+        for variant in variants
+        if variant["goal"] == "eliminate"
+    ]
     lethals = [variant for variant in harmful if teams.is_lethal(variant.locus)]
     to_avoid = [variant for variant in lethals if variant.has_risky_bulls and variant.cows_at_risk]
     other_carriers = [variant for variant in harmful if variant.cows_at_risk and variant not in to_avoid]

@@ -43,7 +43,13 @@ def chart_data(run: StoredRun, config: Config, summary: Row) -> Row:
             }
             for index, name in enumerate(run.scenarios)
         ],
-        "style": {"ink": style.INK, "muted": style.MUTED, "grid": style.GRID, "target": style.TARGET, "accent": style.colour(0)},
+        "style": {
+            "ink": style.INK,
+            "muted": style.MUTED,
+            "grid": style.GRID,
+            "target": style.TARGET,
+            "accent": style.colour(0),
+        },
         "areas": areas,
         "bullsBreeds": [list(bull_breeds_for(run, config, breed)) for breed in areas["breeds"]],
         "leftOut": _left_out(left_out(run)),

@@ -18,11 +18,15 @@ def compared(summary: Row) -> Row:
         }
         for index, totals in enumerate(together)
     ]
-    by_lethals = [f"{head(totals['affected_by_lethals'])} under {quoted(totals['scenario'])}" for totals in together]
+    by_lethals = [
+        f"{head(totals['affected_by_lethals'])} under {quoted(totals['scenario'])}" for totals in together
+    ]
     return {
         "rows": rows,
         "goal": " at ".join(conclusion.subject_and_goal(summary)) if harmful else None,
-        "has": {key: any(row[key] is not None for row in rows) for key in ("affected", "merit", "deadline_met")},
+        "has": {
+            key: any(row[key] is not None for row in rows) for key in ("affected", "merit", "deadline_met")
+        },
         "by_lethals": listing(by_lethals) if 0 < len(lethal) < len(harmful) else None,
     }
 

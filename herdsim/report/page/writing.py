@@ -10,6 +10,7 @@ from herdsim.config import Config
 from herdsim.files import read_json
 from herdsim.report import assumptions, costs, evidence, measures, sweeps, teams
 from herdsim.report.file_names import shortener
+from herdsim.report.mating.gains import calves
 from herdsim.report.page.changes import describe_changes
 from herdsim.report.page.chart_data import chart_data
 from herdsim.report.page.compared import compared
@@ -47,7 +48,7 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
     data = chart_data(stored, config, answers)
     data["sweeps"] = [sweeps.grid(sweep, whole_summary) for sweep in answers["sweeps"]]
     templates = environment()
-    templates.globals |= {"short_paths": shortener(stored.inputs), "notices": notices}
+    templates.globals |= {"short_paths": shortener(stored.inputs), "notices": notices, "calves": calves}
     render(
         templates,
         "page/report.html",
@@ -91,7 +92,9 @@ def _cautions(summary: Row, run: StoredRun) -> list[Row]:
     """What goes under the conclusion because it changes what the conclusion means."""
     shorten = shortener(run.inputs)
     # Those about the plan that the page opens on, or about the data, come before those about other scenarios.
-    findings = sorted(summary["warnings"], key=lambda finding: finding["scenario"] not in (None, summary["plan"]))
+    findings = sorted(
+        summary["warnings"], key=lambda finding: finding["scenario"] not in (None, summary["plan"])
+    )
     warnings = notices(findings)
     if summary["replicates"] == 1:
         warnings.insert(0, assumptions.precision(1))
@@ -108,7 +111,9 @@ def _caveats(run: StoredRun, scenario: str) -> list[str]:
 
 def _checks(run: StoredRun) -> Row:
     balance = run.table("hardy_weinberg")
-    by_area = balance.filter(pl.col("level") != "population").sort("p_value", nulls_last=True, maintain_order=True)
+    by_area = balance.filter(pl.col("level") != "population").sort(
+        "p_value", nulls_last=True, maintain_order=True
+    )
     return {
         "files": run.table("files", "checks").to_dicts(),
         "accounting": run.table("accounting", "checks").to_dicts(),

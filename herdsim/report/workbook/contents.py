@@ -12,9 +12,9 @@ from herdsim.config import Config
 from herdsim.files import atomic
 from herdsim.report import actions, answers, assumptions, measures, teams
 from herdsim.report.farm_ranking import ranked_loci, worst_farms
-from herdsim.report.left_out import left_out
 from herdsim.report.file_names import shortener
 from herdsim.report.grids import farm_curves, with_goals
+from herdsim.report.left_out import left_out
 from herdsim.report.shown_run import open_shown
 from herdsim.report.wording import DEFAULT_TITLE, Calendar
 from herdsim.report.workbook.columns import DOUBTS, SHARE, YEARS, readable, without_empty
@@ -254,7 +254,11 @@ def _about(run: StoredRun) -> Sheet:
         ("Frequency", "The unwanted allele's share of all copies of the gene, in cows and heifers."),
         ("Precision", assumptions.precision(config.replicates)),
         *((row["name"], " ".join([row["sires"], *row["management"]])) for row in scenarios),
-        *((f"Plan: {name}", advice) for name in run.scenarios if (advice := actions.advice(run, config, name))),
+        *(
+            (f"Plan: {name}", advice)
+            for name in run.scenarios
+            if (advice := actions.advice(run, config, name))
+        ),
         *(("All scenarios", line) for line in [*shared, *assumptions.observed_leaving(run)]),
         *(("Breeding", line) for line in assumptions.breeding(config, bool(run.herds["breed"].count()))),
     ]

@@ -9,7 +9,9 @@ from herdsim.config import Config
 from herdsim.results.stored_run import Row, StoredRun
 
 # These never change an estimate.
-PRESENTATION = frozenset({"outdir", "batches", "title", "chosen_scenario", "history", "alerts", "format_version"})
+PRESENTATION = frozenset(
+    {"outdir", "batches", "title", "chosen_scenario", "history", "alerts", "format_version"}
+)
 # An input counts by its checksum, so moving or renaming it changes nothing.
 INPUT_PATHS = frozenset({"loci", "animals", "bulls", "herds", "pedigree", "genotypes", "path", "allele_map"})
 
