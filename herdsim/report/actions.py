@@ -29,6 +29,9 @@ def bull_actions(run: StoredRun, config: Config, scenario: str) -> list[str]:
     """The bulls to use this season, and how to choose young ones."""
     sires = config.sires_of(scenario)
     team = teams.this_season(run, scenario)
+    if sires.first_teams:
+        bulls = listing(team["bull_id"], NAMED_BULLS)
+        return [f"Use the bulls already ordered: {bulls}.{_carriers_among(run, team)}"]
     if sires.from_year > 1:
         start = Calendar.of(run).season(sires.from_year)
         return [f"Keep to today's bulls. The change starts with the matings of {start}."]

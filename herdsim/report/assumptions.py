@@ -1,16 +1,15 @@
 """A run's settings in plain words."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from herdsim.config import Config
-from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.management import Leaving, Management, Market, Step
 from herdsim.findings import counted
+from herdsim.report.future_bulls import describe_future_bulls
 from herdsim.report.scenarios import bull_policy
-from herdsim.report.wording import Calendar, listing, notices, number, percent, quoted
+from herdsim.report.wording import Calendar, listing, notices, number, percent
 from herdsim.results.stored_run import Row, StoredRun
 
 PRESETS = {
@@ -28,25 +27,10 @@ PROMOTIONS = {
     "draw_first": "heifers that were due to leave the replacement herd",
     "cull_first": "heifers that were not due to leave the replacement herd",
 }
-FROZEN = (
-    "Today's catalogue stands for the bulls of future years: there are no new bulls, and no genetic gain."
-)
 AVOIDANCE = (
     "Avoiding carrier-to-carrier matings prevents affected calves, but it does not remove the variant: "
     "carriers are still born, and affected calves return if the practice stops."
 )
-
-
-def early_bands(config: Config) -> str:
-    """What back-tests have shown of the bands under `working_years`; nothing if no scenario has such a band."""
-    bred = [config.future_bulls_of(name) for name in config.scenarios if config.breeds_bulls(name)]
-    years = [bulls.working_years for bulls in bred if bulls.working_years]
-    if not years or config.replicates == 1:
-        return ""
-    return (
-        f"For the first {counted(max(years), 'year')} the ranges are too narrow unless today's bulls are used "
-        "just as planned: in back-tests they held 50–80% of the time."
-    )
 
 
 def management_basis(config: Config) -> str:
@@ -78,17 +62,10 @@ def describe_scenarios(config: Config, calendar: Calendar) -> tuple[list[str], l
     ]
 
 
-def breeding(config: Config, has_breeds: bool) -> list[str]:
+def breeding(run: StoredRun, config: Config) -> list[str]:
     """Where the bulls of later years come from, and which cows they meet."""
-    scenarios = defaultdict(list)
-    for name in config.scenarios:
-        scenarios[
-            _future_bulls(config.future_bulls_of(name)) if config.breeds_bulls(name) else FROZEN
-        ].append(name)
-    lines = [
-        text if len(scenarios) == 1 else f"{listing(map(quoted, names))}: {text}"
-        for text, names in scenarios.items()
-    ]
+    has_breeds = bool(run.herds["breed"].count())
+    lines = describe_future_bulls(run, config)
     if has_breeds:
         lines.append(
             "Each farm uses the bulls' breeds in the mix that its cows call for today, and counts under its "
@@ -103,31 +80,9 @@ def breeding(config: Config, has_breeds: bool) -> list[str]:
     return [
         *lines,
         f"Every farm follows the scenario{'' if has_breeds else ', and draws on the same bulls'}.",
-        "Variants are inherited independently of each other. Inbreeding and new mutations are not modelled.",
+        "Variants are inherited independently of each other.",
+        "The forecast leaves out inbreeding and new mutations.",
     ]
-
-
-def _future_bulls(bulls: FutureBulls) -> str:
-    bought = (
-        counted(bulls.per_year, "young bull") if bulls.per_year else "enough young bulls to keep up the team"
-    )
-    spread = (
-        "the catalogue's spread"
-        if bulls.merit_sd is None
-        else f"a standard deviation of {number(bulls.merit_sd)}"
-    )
-    # A config stored by 1.1.0, or one that asks for it, has `working_years` in place of `turnover`.
-    if bulls.working_years:
-        service = f"A bull sires {counted(bulls.working_years, 'calf crop')} and retires"
-    else:
-        service = f"Each year {percent(getattr(bulls, 'turnover', None), 3)} of the matings pass to new bulls"
-    return (
-        f"{service}. A bull's first calves are born when he is {bulls.first_calves_at}. "
-        f"Each year each breed buys {bought}: the best one in "
-        f"{bulls.candidates}, from sons of {counted(bulls.sires_of_sons, 'sire')} and up to "
-        f"{bulls.nucleus_cows:,} of its cows. They inherit the variants like any calf. Their merit is in "
-        f"today's terms, with {spread} and no trend."
-    )
 
 
 def observed_leaving(run: StoredRun) -> list[str]:

@@ -92,7 +92,7 @@ def _by_money(summary: Row, cheapest: int) -> tuple[str, list[str]]:
 
 
 def _better_bulls(summary: Row, leader: int) -> list[str]:
-    """A sentence on the scenario with the best bulls, since neither speed nor net cost gives credit for them."""
+    """A sentence on the scenario with the best bulls, for which neither speed nor net cost gives credit."""
     merits = [totals["merit"] for totals in summary["together"]]
     if None in merits or max(merits) - merits[leader] < NOTABLE_MERIT:
         return []

@@ -33,7 +33,7 @@ def costs(summary: Row, scenario: int) -> list[str]:
 
 
 def merit_difference(summary: Row, scenario: int) -> float | None:
-    """The mean merit of the scenario's bulls less the baseline's; None for the baseline, or without merits."""
+    """The mean merit of the scenario's bulls less the baseline's; None for the baseline or no merits."""
     own = summary["together"][scenario]["merit"]
     baseline = summary["together"][0]["merit"]
     if scenario == 0 or own is None or baseline is None:

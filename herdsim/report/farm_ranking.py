@@ -9,7 +9,7 @@ from herdsim.results.stored_run import StoredRun
 
 
 def ranked_loci(run: StoredRun) -> tuple[list[str], str]:
-    """The loci that a farm is judged by, and a word for them: the lethal ones, or failing that the harmful."""
+    """The loci that a farm is judged by, and a word for them: the lethal ones, or else the harmful."""
     lethal = [row["locus"] for row in run.loci if is_lethal(row)]
     harmful = [row["locus"] for row in run.loci if row["goal"] == "eliminate"]
     if lethal:
@@ -29,7 +29,7 @@ def worst_farms(run: StoredRun, scenario: str, slowest_of: list[str]) -> pl.Data
 
     Returns:
         `herd_id`; `copies`, the unwanted alleles at `ranked_loci` that an animal has today on average; the
-        `commonest` of those loci; and the columns of `outcomes` for the locus that is last to reach its target.
+        `commonest` of those loci; and the columns of `outcomes` for the locus that is the slowest.
     """
     results = with_goals(outcomes(run, "herd").filter(scenario=scenario), run).filter(goal=0).collect()
     results = results.rename({"unit": "herd_id"})
@@ -39,7 +39,7 @@ def worst_farms(run: StoredRun, scenario: str, slowest_of: list[str]) -> pl.Data
         .group_by("herd_id")
         .agg(copies=(2 * start.sum()).round(9), commonest=pl.col("locus").get(start.arg_max()))
     )
-    # By year, then by chance, then by today's frequency. As one number, because there may be millions of rows.
+    # By year, then by chance, then by today's frequency. As one number: there may be millions of rows.
     lag = 2e6 * slowness(run.settings["years"]) - (pl.col("p_reached") * 1e6).round() + start / 2
     # A year that is not confirmed is no good news, so it stands before a plain "already".
     lag += 1.5e6 * pl.col("unconfirmed")

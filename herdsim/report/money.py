@@ -13,7 +13,7 @@ PRICES = {"affected": "an affected calf", "test": "a test"}
 
 
 def cheapest(summary: Row) -> str | None:
-    """The scenario of the lowest net cost; None without prices, or while a cost that sets them apart is missing."""
+    """The scenario of the lowest net cost; None while a price that sets the scenarios apart is missing."""
     return summary["money"]["cheapest"] if summary.get("money") else None
 
 

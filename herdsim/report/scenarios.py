@@ -57,12 +57,14 @@ def bull_policy(config: Config, scenario: str, calendar: Calendar) -> str:
         if sires.deadline:
             text += _deadline(sires.deadline.model_dump(), calendar)
         if sires.merit_value:
-            text += f", net of the cost of affected calves, with a point of merit worth {number(sires.merit_value)}"
+            text += f", net of the cost of affected calves at {number(sires.merit_value)} a merit point"
     if sires.max_share and sires.max_share < 1:
         text += f"; none above {percent(sires.max_share, 4)} of matings"
-    if sires.from_year > 1:
-        text = f"from the matings of {calendar.season(sires.from_year)}, {text}"
+    if sires.start_year > 1:
+        text = f"from the matings of {calendar.season(sires.start_year)}, {text}"
     sentences = [f"{capital(text)}."]
+    if sires.first_teams:
+        sentences.insert(0, f"In {calendar.season(1, len(sires.first_teams))}, the bulls already ordered.")
     if sires.team_size:
         sentences.append(f"Each farm draws {counted(sires.team_size, 'bull')} a year.")
     return " ".join(sentences)

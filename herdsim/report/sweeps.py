@@ -22,7 +22,7 @@ from herdsim.results.sweeps import Sweep
 
 
 def describe_sweep(sweep: Sweep, summary: Row) -> Row:
-    """The sweep for summary.json: its `name`, `values` and `cells`, its `best` cell, and a `sentence` on that.
+    """The sweep for summary.json: its `name`, `values`, `cells`, `best` cell and a `sentence` on that.
 
     The best is the cheapest where the scenarios can be compared by money, and otherwise the fastest.
     """
@@ -54,8 +54,8 @@ def grid(sweep: Row, summary: Row) -> Row:
         summary: The contents of summary.json, with every scenario.
 
     Returns:
-        The first swept key as `across`, with its values as `columns` and, if they are all numbers, as `numbers`.
-        The other keys as `down`, with a label for each combination of theirs in `rows`. The `cells` row by row,
+        The first swept key as `across`, with its values as `columns` and, where possible, as `numbers`.
+        The other keys as `down`, with a label for each combination in `rows`. The `cells` row by row,
         the position of the `best`, and `panels`: a list for all variants together, then one for each variant.
         A panel has a `title`, `values` and `texts` like `cells`, and says whether `higherIsBetter`.
     """

@@ -46,7 +46,7 @@ def this_season(run: StoredRun, scenario: str) -> pl.DataFrame:
 
 
 def bull_breeds_for(run: StoredRun, config: Config, breed: str | None) -> dict[str, float]:
-    """The breeds of bulls that cows of `breed` get, with their shares. Empty if they get all, as used today."""
+    """The breeds of bulls that cows of `breed` get, with their shares. Empty if they get all breeds."""
     in_use = {breed_key(name): name for name in run.sire_plan["breed"].drop_nulls().unique()}
     mating = {breed_key(cows): bulls for cows, bulls in config.mating.items()}
     wished = mating.get(breed_key(breed), {breed: 1.0}) if breed else {}

@@ -24,7 +24,7 @@ TERMS = {
     "merit": "The breeding index of the bulls table, in its own points. Higher is better.",
     "penalty": "The points taken off a bull's merit for each copy of a variant when bulls are ranked. "
     "A carrier is chosen only if he is that much better than a non-carrier.",
-    "merit given up": "How much lower the bulls' merit is than if the same scenario had ignored the variants.",
+    "merit given up": "How much lower the bulls' merit is than if the scenario had ignored the variants.",
     "net cost": "Affected calves, merit given up, tests and culls, priced and added up over all the years, "
     "with later years discounted.",
     "mating year": "The season in which the semen is used. Its calves are counted a year later.",

@@ -121,7 +121,7 @@ def effect(locus: Row) -> str:
 
 
 def notices(findings: Iterable[Row]) -> list[str]:
-    """Each finding's message once, led by the scenarios and the locus that it is about unless it names them."""
+    """Each finding's message once, led by its scenarios and its locus unless it names them."""
     scenarios_of: dict[str, list[str]] = {}
     for finding in findings:
         message = finding["message"]
@@ -147,7 +147,7 @@ def may_return(row: Row) -> bool:
 
 
 def shown_year(row: Row) -> int | None:
-    """Of a result: the year from which it stays at its target, or else the year in which it first gets there."""
+    """Of a result: the year from which it stays at its target, or else when it first gets there."""
     return row.get("first_p50", 0) if row.get("comes_back") else row["years_p50"]
 
 

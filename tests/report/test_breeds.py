@@ -8,8 +8,8 @@ import pytest
 from herdsim.config import Config
 from herdsim.files import read_json
 from herdsim.report import terminal
-from herdsim.report.assumptions import early_bands
 from herdsim.report.farm_sheet import write_farm_sheets
+from herdsim.report.future_bulls import early_bands
 from herdsim.report.wording import percent
 from herdsim.results.stored_run import StoredRun
 from tests.report.pages import choose, choose_farm, column, lines, words

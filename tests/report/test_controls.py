@@ -55,7 +55,10 @@ def test_everything_works_from_the_keyboard_with_the_focus_in_view(visit, breeds
         for _ in range(150):
             page.keyboard.press("Tab")
             there, outline = page.evaluate(
-                "selector => [document.activeElement.matches(selector), getComputedStyle(document.activeElement).outline]",
+                """selector => {
+                    const node = document.activeElement;
+                    return [node.matches(selector), getComputedStyle(node).outline];
+                }""",
                 selector,
             )
             assert "solid 3px" in outline

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from herdsim.report import workbook
 from herdsim.report.file_names import file_stems
-from herdsim.report.workbook import contents, sheets
+from herdsim.report.workbook import forecasts, sheets
 from herdsim.results.outcomes import outcomes
 from herdsim.results.stored_run import StoredRun
 from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, TODAY, WANTED
@@ -64,8 +64,8 @@ def test_the_bull_plan_loses_nothing_by_joining_years(outdir):
 
 
 def test_a_workbook_with_too_many_farms_says_where_the_rest_are(outdir, tmp_path, monkeypatch):
-    monkeypatch.setattr(contents, "MOST_ROWS", 100)
-    monkeypatch.setattr(contents, "SLOWEST_ROWS", 10)
+    monkeypatch.setattr(forecasts, "MOST_ROWS", 100)
+    monkeypatch.setattr(forecasts, "WORST_ROWS", 10)
     workbook.write_workbook(outdir, tmp_path / "report.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "report.xlsx")["Farms by variant"]
     assert len(rows(sheet)) == 10 * 3 * 3 * 2

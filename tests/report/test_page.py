@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import polars as pl
 import pytest
+from playwright.sync_api import expect
 
 from herdsim.files import read_json, write_json
 from herdsim.report.page import area_data, chart_data, write_page
@@ -164,9 +165,7 @@ def test_many_warnings_open_the_page_and_leave_room_for_the_chart(visit, bare_ou
 
     for name, reason in [("28", "is male"), (SCRIPT, "has left")]:
         page.fill("#left-out-search", name)
-        page.wait_for_function(
-            "document.querySelectorAll('#left-out tbody th')[0]?.innerText === document.activeElement.value"
-        )
+        expect(page.locator("#left-out tbody th").first).to_have_text(name)
         assert words(page, "#left-out-table tbody").startswith(f"{name} Animal {reason} animals, row ")
 
 

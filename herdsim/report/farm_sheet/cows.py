@@ -66,10 +66,10 @@ def variant_on_farm(locus: Row, farm: FarmRecords, bulls: pl.DataFrame) -> Varia
 
 
 def cows_to_test(farm: FarmRecords, lethals: list[VariantOnFarm]) -> list[Row]:
-    """The cows whose test is worth most, best first: `animal_id`, the `locus` that matters and her `p_carrier`.
+    """The cows whose test is worth most, best first: `animal_id`, `locus` and her `p_carrier` there.
 
-    With a priced mating list they are those whose test pays for itself. Otherwise they are the probable carriers
-    of a lethal that a bull on the order may carry, since only then can the result change a mating.
+    With a priced mating list they are those whose test pays for itself. Otherwise they are the probable
+    carriers of a lethal that a bull on the order may carry, since only then can the result change a mating.
     """
     if farm.mating_list and farm.mating_list.totals["cows_to_test"] is not None:
         return farm.mating_list.to_test.to_dicts()

@@ -21,8 +21,8 @@ def variant_results(run: StoredRun, plan: str, farm: FarmRecords) -> list[Row]:
     """The rows of loci.csv, the variant of most concern on this farm first.
 
     Each gains the farm's `freq` today, its `result` at the headline target and its `curve` by year, under the
-    plan, and the `baseline_curve`. For a wanted allele, `counts_cows` says that the curves are of cows with two
-    copies.
+    plan, and the `baseline_curve`. For a wanted allele, `counts_cows` says that the curves are of cows
+    with two copies.
     """
     variants = []
     for locus in run.loci:
@@ -71,7 +71,8 @@ def sentence(variants: list[Row], calendar: Calendar) -> str:
         end = f"about {frequency(variant['curve'][-1])} in {calendar.year(calendar.years)}"
         return f"{name} goes from {today} to {end}. It is unlikely to stay at {goal} by then."
     if result["years_p50"] == 0:
-        return f"{name} is {goal} already, {'but may return' if may_return(result) else 'and should stay there'}."
+        prospect = "but may return" if may_return(result) else "and should stay there"
+        return f"{name} is {goal} already, {prospect}."
     text = f"{name} should fall from {today} to {goal} by about {calendar.year(result['years_p50'])}."
     if calendar.replicates > 1:
         early = calendar.year(result["years_p05"])

@@ -19,7 +19,8 @@ def straws_to_order(run: StoredRun, config: Config, plan: str, farm: FarmRecords
     if farm.mating_list:
         return farm.mating_list.straws.select("bull_id", "name", "semen", "straws").to_dicts()
     team = run.sire_plan.filter(scenario=plan, year=1).sort("bull_id")
-    if team.is_empty() or config.sires_of(plan).genotypes:
+    sires = config.sires_of(plan)
+    if team.is_empty() or (sires.genotypes and sires.start_year == 1):
         return []
     females = females_by_breed(farm)
     expected = np.zeros(team.height)
@@ -30,7 +31,7 @@ def straws_to_order(run: StoredRun, config: Config, plan: str, farm: FarmRecords
 
 
 def females_by_breed(farm: FarmRecords) -> dict[str | None, int]:
-    """The farm's cows and its heifers of a year or more. Cows that are not listed count under its own breed."""
+    """The farm's cows and its heifers of a year or more. Unlisted cows count under its own breed."""
     counts: dict[str | None, int] = defaultdict(int)
     for animal in farm.animals.filter((pl.col("group") == "main") | (pl.col("age") >= 1)).iter_rows(
         named=True

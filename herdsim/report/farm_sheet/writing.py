@@ -13,6 +13,7 @@ from herdsim.report.farm_sheet import cows, outlook
 from herdsim.report.farm_sheet.records import FarmRecords, farm_records
 from herdsim.report.farm_sheet.straws import straws_to_order
 from herdsim.report.file_names import file_stems
+from herdsim.report.future_bulls import early_bands
 from herdsim.report.summary import summarise
 from herdsim.report.templating import environment, render
 from herdsim.report.wording import Calendar
@@ -24,7 +25,7 @@ IDS_IN_VIEW = 300
 
 
 def plan_to_follow(run: Path, scenario: str | None = None) -> str:
-    """The scenario that the sheets follow: `scenario` if it is given, and otherwise the one the report opens on.
+    """The scenario that the sheets follow: `scenario` if given, or else the one the report opens on.
 
     Raises:
         HerdsimError: If the run in the folder `run` has no such scenario.
@@ -81,7 +82,8 @@ def _check_farms(run: StoredRun, farms: list[str]) -> None:
         Finding(
             "error",
             "unknown_farm",
-            f"There is no farm '{farm}' in this run.{suggest(farm, sorted(known))} The farms are listed in {place}",
+            f"There is no farm '{farm}' in this run.{suggest(farm, sorted(known))} "
+            f"The farms are listed in {place}",
         )
         for farm in farms
         if farm not in known
@@ -105,7 +107,7 @@ def _shared(run: StoredRun, config: Config, plan: str) -> Row:
         "description": scenarios.phrase(config, plan),
         "bull_policy": scenarios.bull_policy(config, plan, calendar),
         "farm_actions": actions.farm_actions(config, plan),
-        "early_bands": assumptions.early_bands(config),
+        "early_bands": early_bands(config),
         "management_basis": assumptions.PRESETS[config.management_of(plan).preset],
         "bulls_are_frozen": "frozen_bulls" in topics,
         "has_warnings": bool(topics - {"frozen_bulls"}),

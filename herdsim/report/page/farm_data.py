@@ -1,4 +1,4 @@
-"""Every farm's result and curve, made small enough for a page that can be mailed. static/page/results.js reads them."""
+"""Every farm's result and curve, made small enough for a page that can be mailed."""
 
 from collections.abc import Iterator
 
@@ -96,7 +96,7 @@ def _blocks(
         rows = np.sort(worst_first[:listed])
         with_curve = np.sort(worst_first[:charted])
         by_goal = _coded(table[1:]).swapaxes(0, 1).reshape(-1, len(today))
-        # Rows: the gap from the previous farm, whether it has a curve, today, later; then RESULT for each goal.
+        # Rows: the gap from the previous farm, whether it has a curve, today, later; RESULT by goal.
         own = [np.diff(rows, prepend=0), np.isin(rows, with_curve), today[rows], later[rows]]
         steps = np.diff(_root(curves[:, with_curve], CURVE_STEPS), axis=0, prepend=np.int32(0))
         zigzag = (steps << 1) ^ (steps >> 31)  # small steps either way become small numbers

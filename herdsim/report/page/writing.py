@@ -10,6 +10,7 @@ from herdsim.config import Config
 from herdsim.files import read_json
 from herdsim.report import assumptions, costs, evidence, measures, sweeps, teams
 from herdsim.report.file_names import shortener
+from herdsim.report.future_bulls import early_bands
 from herdsim.report.mating.gains import calves
 from herdsim.report.page.changes import describe_changes
 from herdsim.report.page.chart_data import chart_data
@@ -77,11 +78,11 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         shared_assumptions=shared_assumptions,
         management_basis=assumptions.management_basis(config),
         observed_leaving=assumptions.observed_leaving(stored),
-        breeding=assumptions.breeding(config, bool(data["areas"]["breeds"])),
+        breeding=assumptions.breeding(stored, config),
         avoiding=assumptions.avoids_carrier_matings(config),
         avoidance=assumptions.AVOIDANCE,
         precision=assumptions.precision(config.replicates),
-        early_bands=assumptions.early_bands(config),
+        early_bands=early_bands(config),
         most_rows=MOST_ROWS,
         data=data,
         plotly=Markup(get_plotlyjs()),

@@ -4,8 +4,15 @@ import polars as pl
 
 from herdsim.report.wording import COMES_BACK, UNCONFIRMED, Calendar
 from herdsim.report.workbook.sheets import Sheet
+from herdsim.results.stored_run import StoredRun
 
-SHARE, AMOUNT = "0.00%", "#,##0.00"
+# Excel's own limit is far higher, but a sheet near it takes a minute to write and is slow to open.
+MOST_ROWS = 50_000
+SHARE = "0.00%"
+AMOUNT = "#,##0.00"
+MONEY = "#,##0"
+# Columns that are left out where a run has nothing for them.
+OPTIONAL = ("breed", "share_in_breed", "target", "first_p50", "p_returns", "bull_freq_mean")
 YEARS = {"years_p50": "Year reached (median)", "years_p05": "Early end (5%)", "years_p95": "Late end (95%)"}
 # Each column's heading and number format.
 COLUMNS = {
@@ -15,6 +22,35 @@ COLUMNS = {
     "main_size": ("Cows", "#,##0"),
     "genotyped": ("Animals genotyped", "#,##0"),
     "id": ("Animal", None),
+    "animal_id": ("Animal", None),
+    "p_carrier": ("Chance of being a carrier", "0%"),
+    "share_of_copies": ("Share of today's copies that came through him", SHARE),
+    "in_catalogue": ("In the bulls table", None),
+    "contribution": ("His share of the genes", SHARE),
+    "estimated_freq": ("Estimated frequency, with untested animals", SHARE),
+    "from_tests": ("Known from own tests", SHARE),
+    "from_relatives": ("Estimated from relatives", SHARE),
+    "from_breed": ("Estimated from the breed's frequency alone", SHARE),
+    "difference_p05": ("Low end of the difference (5%)", AMOUNT),
+    "difference_p95": ("High end of the difference (95%)", AMOUNT),
+    "affected_cost": ("Cost of affected calves", MONEY),
+    "merit_cost": ("Cost of merit given up", MONEY),
+    "test_cost": ("Cost of tests", MONEY),
+    "cull_cost": ("Cost of culls", MONEY),
+    "total": ("Total", MONEY),
+    "discounted": ("Discounted total", MONEY),
+    "net_cost": ("Net cost", MONEY),
+    "saving": ("Saving against the baseline", MONEY),
+    "saving_p05": ("Low end of the saving (5%)", MONEY),
+    "saving_p95": ("High end of the saving (95%)", MONEY),
+    "affected": ("Affected calves", AMOUNT),
+    "affected_random": ("Affected calves, with the straws at random", AMOUNT),
+    "inbreeding": ("Mean inbreeding", SHARE),
+    "inbreeding_random": ("Mean inbreeding, with the straws at random", SHARE),
+    "pedigree_depth": ("Generations of pedigree", "0.0"),
+    "gain": ("Money gained", MONEY),
+    "straw_cost": ("Cost of the straws", MONEY),
+    "test_gain": ("Money gained by testing them", MONEY),
     "copies": ("Copies per 100 animals", "0.0"),
     "threshold": ("Target frequency", "0.00##%"),
     "start_freq": ("Frequency today", SHARE),
@@ -57,8 +93,23 @@ DATED = (*YEARS, "first_p50", "year", "first_year", "last_year", "first_mating_y
 DOUBTS = ("comes_back", "unconfirmed")
 
 
-def readable(calendar: Calendar, name: str, note: str, table: pl.DataFrame, **words: pl.Series) -> Sheet:
-    """`words` stand for the numbers of those columns. A table with DOUBTS gives no year where they hold."""
+def in_order(run: StoredRun) -> pl.Expr:
+    """The scenario, for sorting in the config's order."""
+    return pl.col("scenario").cast(pl.Enum(run.scenarios))
+
+
+def readable_sheet(run: StoredRun, name: str, note: str, table: pl.DataFrame, **words: pl.Series) -> Sheet:
+    """A table as a sheet that people can read.
+
+    Args:
+        run: The run that the table is from.
+        name: The sheet's name.
+        note: A line to stand above the table.
+        table: Its rows. If it has the columns DOUBTS, no year is given where they hold.
+        **words: For a column, the text that stands for its number, or null where the number stands.
+    """
+    calendar = Calendar.of(run)
+    table = table.drop(column for column in OPTIONAL if column in table.columns and not table[column].count())
     dated = [column for column in table.columns if column in DATED]
     if dated and not calendar.census_year:
         note += " Years count from the data, which is year 0."
@@ -89,8 +140,3 @@ def readable(calendar: Calendar, name: str, note: str, table: pl.DataFrame, **wo
         {heading: look for heading, look in looks.values() if look},
         {looks[column][0]: texts for column, texts in words.items()},
     )
-
-
-def without_empty(table: pl.DataFrame, *columns: str) -> pl.DataFrame:
-    """Leaves out those of `columns` that this run has nothing for, such as the breed."""
-    return table.drop(column for column in columns if column in table.columns and not table[column].count())

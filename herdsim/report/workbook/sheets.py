@@ -17,6 +17,7 @@ class Sheet:
     table: pl.DataFrame  # its column names are the headings
     formats: dict[str, str] = field(default_factory=dict)  # Excel number formats by heading
     words: dict[str, pl.Series] = field(default_factory=dict)  # by heading: text that stands for a number
+    conclusion: str = ""  # in bold, under the note
 
 
 def write_sheet(book: Any, sheet: Sheet) -> None:
@@ -28,6 +29,8 @@ def write_sheet(book: Any, sheet: Sheet) -> None:
         )
     page.write_string(0, 0, sheet.name, book.add_format({"bold": True, "font_size": 14}))
     page.write_string(1, 0, note, book.add_format({"font_color": "#5b6673"}))
+    if sheet.conclusion:
+        page.write_string(2, 0, sheet.conclusion, book.add_format({"bold": True}))
     heading = book.add_format({"bold": True, "bg_color": "#e3f0f9", "text_wrap": True, "valign": "top"})
     table = table.with_columns(pl.col(pl.String).str.head(LONGEST_TEXT), pl.selectors.float().fill_nan(None))
     for index, column in enumerate(table):
