@@ -150,11 +150,15 @@ class Config(TableSettings, ReportSettings):
         return result
 
     @model_validator(mode="after")
-    def _mating_list_names_a_scenario(self) -> Self:
-        name = self.mating_list.scenario if self.mating_list else None
-        if name is not None and name not in self.scenarios:
-            hint = suggest(name, self.scenarios) or f" Choose from {some(self.scenarios)}."
-            raise ValueError(f"mating_list.scenario: there is no scenario '{name}'.{hint}".removesuffix("."))
+    def _named_scenarios_exist(self) -> Self:
+        named = {
+            "mating_list.scenario": self.mating_list.scenario if self.mating_list else None,
+            "chosen_scenario": self.chosen_scenario,
+        }
+        for key, name in named.items():
+            if name is not None and name not in self.scenarios:
+                hint = suggest(name, self.scenarios) or f" Choose from {some(self.scenarios)}."
+                raise ValueError(f"{key}: there is no scenario '{name}'.{hint}".removesuffix("."))
         return self
 
     @model_validator(mode="after")

@@ -61,15 +61,16 @@ def _replacement(bulls: FutureBulls, used: pl.DataFrame) -> str:
 
 def _selection(bulls: FutureBulls, used: pl.DataFrame) -> str:
     if used.height:
-        bought = f"The young bulls bought each year number {_by_breed(used, [f'{n:,}' for n in used['per_year']])}."
+        counts = _by_breed(used, [number(count) for count in used["per_year"]])
+        bought = f"Young bulls bought each year: {counts}."
     elif bulls.per_year:
         bought = f"Each year each breed buys {counted(bulls.per_year, 'young bull')}."
     else:
         bought = "Each year each breed buys enough young bulls to keep up its team."
     return (
-        f"{bought} Each is the best one in {bulls.candidates}, from sons of {counted(bulls.sires_of_sons, 'sire')} "
-        f"and up to {bulls.nucleus_cows:,} cows of his breed, and has his first calves at age "
-        f"{bulls.first_calves_at}. He inherits the variants like any calf."
+        f"{bought} Each is the best one in {bulls.candidates}, from sons of "
+        f"{counted(bulls.sires_of_sons, 'sire')} and up to {bulls.nucleus_cows:,} cows of his breed, "
+        f"and has his first calves at age {bulls.first_calves_at}. He inherits the variants like any calf."
     )
 
 

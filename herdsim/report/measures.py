@@ -8,6 +8,7 @@ NAMES = {
     "years": "Year",
     "affected": "Affected calves",
     "cost": "Cost of affected calves",
+    "net_cost": "Net cost",
     "merit_given_up": "Merit given up",
     "merit": "Mean bull merit",
     "deadline_met": "Chance of meeting the deadline",

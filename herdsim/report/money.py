@@ -108,7 +108,10 @@ def break_even(summary: Row) -> list[str]:
     sentences = []
     for row in case["break_even"]:
         thing = PRICES[row["price"]]
-        given = "" if row["given"] is None else f" (you gave {money(row['given'], case['currency'])})"
+        given = ""
+        if row["given"] is not None:
+            mean = " on average" if row["is_average"] else ""
+            given = f" (you gave {money(row['given'], case['currency'])}{mean})"
         first, *others = row["ranges"]
         if not others:
             sentences.append(f"Whatever {thing} costs{given}, {quoted(first['scenario'])} is the cheapest.")

@@ -1,5 +1,6 @@
 """summary.json: the headline estimates, the changes since the last run, and alerts."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 from herdsim.config import Config
@@ -14,6 +15,7 @@ from herdsim.report.sweeps import describe_sweep
 from herdsim.report.wording import Calendar, compared_years, percent, quoted, target
 from herdsim.results.history.archive import runs_before
 from herdsim.results.history.changes import compare
+from herdsim.results.money.decision import money_case
 from herdsim.results.stored_run import Row, StoredRun
 from herdsim.results.sweeps import sweeps_of
 from herdsim.version import FORMAT_VERSION
@@ -53,7 +55,7 @@ def summarise(stored: StoredRun, config: Config) -> Row:
         "warnings": [finding for finding in stored.record["warnings"] if finding["severity"] == "major"],
         "observed": answers.observed(stored),
         "evidence": evidence(stored),
-        "money": None,
+        "money": asdict(case) if (case := money_case(stored)) else None,
         "mating_lists": _mating_lists(stored),
         "together": together,
         "variants": variants,

@@ -23,12 +23,16 @@ CURVES = (
 MOST_VALUES = 2_500_000  # about 7 MB in the page
 
 
+def area_keys(breeds: list[str], regions: list[str]) -> list[str]:
+    """The page's areas as level:unit, since a region may itself be called "all", or like a breed."""
+    return ["population:all", *(f"breed:{name}" for name in breeds), *(f"region:{name}" for name in regions)]
+
+
 def area_data(run: StoredRun, loci: list[str]) -> Row:
     """One block for each locus. Area 0 is the population; the breeds follow, and then the regions."""
     breeds = run.area_curves.filter(level="breed")["unit"].unique().sort().to_list()
     regions = run.area_curves.filter(level="region")["unit"].unique().sort().to_list()
-    # A region may itself be called "all", or like a breed.
-    areas = ["population:all", *(f"breed:{name}" for name in breeds), *(f"region:{name}" for name in regions)]
+    areas = area_keys(breeds, regions)
     years = range(run.settings["years"] + 1)
     per_area = len(loci) * len(run.scenarios) * len(years) * (len(CURVES) + 1)
     charted = areas if per_area * len(areas) <= MOST_VALUES else areas[: 1 + len(breeds)]

@@ -9,7 +9,7 @@ from herdsim.report import measures
 from herdsim.report.wording import Calendar, compared_years, percent
 from herdsim.results.stored_run import Row
 
-WORSE_WHEN_HIGHER = ("years", "affected", "cost", "merit_given_up")
+WORSE_WHEN_HIGHER = ("years", "affected", "cost", "net_cost", "merit_given_up")
 
 
 def describe_changes(changes: Row, calendar: Calendar) -> Row:

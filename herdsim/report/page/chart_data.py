@@ -8,8 +8,9 @@ from herdsim.config import Config
 from herdsim.report import style
 from herdsim.report.answers import is_timed
 from herdsim.report.left_out import left_out
-from herdsim.report.page.area_data import area_data
+from herdsim.report.page.area_data import area_data, area_keys
 from herdsim.report.page.farm_data import farm_data
+from herdsim.report.page.money_data import money_data
 from herdsim.report.page.packing import pack_json
 from herdsim.report.teams import bull_breeds_for
 from herdsim.report.wording import Calendar, effect
@@ -51,6 +52,7 @@ def chart_data(run: StoredRun, config: Config, summary: Row) -> Row:
             "accent": style.colour(0),
         },
         "areas": areas,
+        "money": money_data(run, summary, area_keys(areas["breeds"], areas["regions"])),
         "bullsBreeds": [list(bull_breeds_for(run, config, breed)) for breed in areas["breeds"]],
         "leftOut": _left_out(left_out(run)),
     }

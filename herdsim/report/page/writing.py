@@ -15,6 +15,7 @@ from herdsim.report.mating.gains import calves
 from herdsim.report.page.changes import describe_changes
 from herdsim.report.page.chart_data import chart_data
 from herdsim.report.page.compared import compared
+from herdsim.report.page.money_data import money_section
 from herdsim.report.shown import only_shown
 from herdsim.report.shown_run import ShownRun
 from herdsim.report.templating import environment, render
@@ -63,7 +64,7 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         loci=loci,
         cautions=_cautions(answers, stored),
         costs=[costs.costs(answers, index) for index in range(len(names))],
-        money=None,
+        money=money_section(answers),
         caveats={name: _caveats(stored, name) for name in names},
         notable_bulls=evidence.notable_bulls(stored, loci),
         comparison=compared(answers),

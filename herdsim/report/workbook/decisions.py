@@ -68,5 +68,5 @@ def _mating_lists(run: StoredRun, farms: pl.DataFrame) -> Sheet:
         *("straw_cost", "cows_to_test", "test_gain"),
     )
     unchecked = table.select(pl.when(pl.col("inbreeding").is_null()).then(pl.lit("not checked"))).to_series()
-    note = "What each farm's list gains this season against the same straws at random. The lists are in matings/."
+    note = "What each farm's list gains this season against the same straws, given out at random."
     return readable_sheet(run, "Mating lists", note, table, inbreeding=unchecked, inbreeding_random=unchecked)
