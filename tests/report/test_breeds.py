@@ -60,7 +60,7 @@ def test_a_plan_with_bred_bulls_says_how_to_buy_them(breeds_outdir):
 
 
 def test_the_page_by_breed(visit, breeds_outdir):
-    page = visit(breeds_outdir / "report.html")
+    page = visit(breeds_outdir / "report.html", scenario=BEST)
     assert OBSERVED in words(page, "#basis") and "future_bulls" in page.text_content("#conclusion")
     assert f"on {SMALL_BREED} farms" in words(page, "#year-table")
     assert page.locator("img, i").count() == 0

@@ -15,12 +15,12 @@ def shown(page):
 def test_a_view_can_be_sent_to_a_colleague_and_back_undoes_each_choice(visit, breeds_outdir):
     page = visit(breeds_outdir / "report.html")
     views = [shown(page)]
-    for control, label in [("#variant", LETHAL), ("#scenario", TODAY), ("#area", SMALL_BREED)]:
+    for control, label in [("#variant", LETHAL), ("#scenario", BEST), ("#area", SMALL_BREED)]:
         choose(page, control, label)
         views.append(shown(page))
     choose_farm(page, SCRIPT)
     page.click("nav [href='#data']")
-    assert address(page) == {"variant": LETHAL, "scenario": TODAY, "breed": SMALL_BREED, "farm": SCRIPT}
+    assert address(page) == {"variant": LETHAL, "scenario": BEST, "breed": SMALL_BREED, "farm": SCRIPT}
     assert shown(page)[3:5] == [SCRIPT, f"{LETHAL}, year by year, on farm {SCRIPT}"]
     assert shown(visit(breeds_outdir / "report.html", **address(page))) == shown(page)
 
@@ -33,7 +33,7 @@ def test_a_view_can_be_sent_to_a_colleague_and_back_undoes_each_choice(visit, br
 
 def test_an_unknown_name_gives_the_default_view_and_stays_text(visit, breeds_outdir):
     default = shown(visit(breeds_outdir / "report.html"))
-    page = visit(breeds_outdir / "report.html", variant="<img src=x>", scenario=TODAY, farm="100%")
+    page = visit(breeds_outdir / "report.html", variant="<img src=x>", scenario=BEST, farm="100%")
     message = "This report has no variant “<img src=x>” and no farm “100%”, so it shows the default view."
     assert words(page, "#view-message") == message
     assert shown(page) == default
@@ -77,12 +77,12 @@ def test_everything_works_from_the_keyboard_with_the_focus_in_view(visit, breeds
     tab_to("#farm")
     page.keyboard.type("007")
     press("Enter")
-    assert address(page) == {"variant": LETHAL, "scenario": BEST, "farm": "007"}  # it is not of that breed
+    assert address(page) == {"variant": LETHAL, "scenario": TODAY, "farm": "007"}  # it is not of that breed
     tab_to("#reset")
     press("Enter")
-    tab_to("#legend button")
+    tab_to("#legend button + button")
     press("Space")
-    assert address(page) == {"scenario": TODAY}
+    assert address(page) == {"scenario": BEST}
 
     tab_to("#courses .term")
     press("Enter")
@@ -107,7 +107,7 @@ def test_everything_works_from_the_keyboard_with_the_focus_in_view(visit, breeds
 
 def test_the_worst_farms_are_those_with_the_most_carriers(visit, breeds_outdir):
     page = visit(breeds_outdir / "report.html")
-    where = {"scenario": TODAY, "locus": LETHAL, "level": "herd", "threshold": 0}
+    where = {"scenario": BEST, "locus": LETHAL, "level": "herd", "threshold": 0}
     ids, today = (column(breeds_outdir, "elimination", name, **where) for name in ("unit", "start_freq"))
     frequency = dict(zip(ids, today, strict=True))
     for variant, order in [("All variants", "the most copies of lethal"), (LETHAL, "the highest frequency")]:

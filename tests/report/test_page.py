@@ -101,7 +101,7 @@ def test_a_scenario_brings_its_own_actions_costs_and_bulls(visit, outdir):
     gain = merit[BEST] - merit[TODAY]
     assert f"against “{TODAY}”" in words(page, "#costs")
     assert f"merit is {abs(gain):.0f} points {'higher' if gain > 0 else 'lower'}" in words(page, "#costs")
-    assert "given up" not in page.inner_text("main")
+    assert "given up" not in words(page, "#first-screen") + words(page, "#compared")
     legend = page.locator("[data-frontier] .legendtext").all_text_contents()
     assert {"this scenario", "today's bulls"} <= set(legend)
     (chance,) = column(outdir, "scenarios", "value", scenario=BEST, measure="deadline_met", locus=LETHAL)

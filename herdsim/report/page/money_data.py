@@ -31,7 +31,7 @@ def money_section(summary: Row) -> Row | None:
 
 
 def money_data(run: StoredRun, summary: Row, areas: list[str]) -> Row | None:
-    """For each of `areas` (as level:unit) and each scenario, its discounted `savings` by part and `soFar` by year."""
+    """For each of `areas` and each scenario, its discounted `savings` by part and `soFar` by year."""
     if not summary["money"]:
         return None
     table = run.table("money").with_columns(area=pl.col("level") + ":" + pl.col("unit"))

@@ -100,10 +100,10 @@ def _cautions(summary: Row, run: StoredRun) -> list[Row]:
     warnings = notices(findings)
     if summary["replicates"] == 1:
         warnings.insert(0, assumptions.precision(1))
-    return [
-        *({"label": "Important", "text": shorten(text)} for text in warnings),
-        *({"label": "Alert", "text": alert["message"]} for alert in summary["alerts"]),
-    ]
+    important = [{"label": "Important", "text": shorten(text)} for text in warnings]
+    alerts = [{"label": "Alert", "text": alert["message"]} for alert in summary["alerts"]]
+    # Only two are in view, and the first alert is one of them.
+    return [*important[:1], *alerts[:1], *important[1:], *alerts[1:]]
 
 
 def _caveats(run: StoredRun, scenario: str) -> list[str]:

@@ -60,7 +60,7 @@ def _carriers(run: StoredRun) -> Iterator[Sheet]:
 
     notes = {
         "Tested carriers": "Animals whose own test or stated status shows the variant.",
-        "Probable carriers": f"Not tested, but with a chance of {PROBABLE:.0%} or more of carrying the variant.",
+        "Probable carriers": f"Not tested, but with a chance of {PROBABLE:.0%} or more of carrying it.",
     }
     values = [(1 - pl.col("code")).alias("unwanted_copies"), pl.col("p_carrier")]
     for (name, note), parts, value in zip(notes.items(), [tested, probable], values, strict=True):
