@@ -4,28 +4,57 @@ import polars as pl
 
 from herdsim.results.stored_run import StoredRun
 
-# A variant that returns this often in the last third of the years would, given longer, return in most.
-RETURNS = 0.1
-SELDOM = 0.2  # below this, a median within a year of the first passage still stands
+# A variant that returns in this share of replicates in the last third of the years would, given longer,
+# return in most.
+OFTEN = 0.1
+OFTEN_IF_QUICK = 0.2  # the share for a variant whose median year is within a year of its first passage
 SETTLING_YEARS = 3  # a frequency that falls through a threshold may waver for this long
 
 
 def comes_back(years: int) -> pl.Expr:
-    """True where `years_p50` hangs on how long was simulated, so that only the first passage is an answer."""
-    first, median, late = pl.col("first_p50"), pl.col("years_p50").fill_null(years + 1), pl.col("years_p95")
-    # Returns at a steady rate would leave twice as many replicates above in the last years as there are.
-    dying_out = pl.col("p_returns") * (years + 1 - late) / (years / 3 + 1) > 2 * 0.05
-    often = pl.col("p_returns") >= pl.when(pl.col("years_p50") - first <= 1).then(SELDOM).otherwise(RETURNS)
-    unsettled = (median - first >= SETTLING_YEARS) & (median > 2 * years / 3) & late.is_null()
-    return (first.is_not_null() & ((often & ~dying_out.fill_null(False)) | unsettled)).fill_null(False)
+    """Whether `years_p50` depends on how long was simulated, so that only the first passage is an answer.
+
+    That is so if the variant keeps returning above the threshold, or has not settled by the last years.
+
+    Args:
+        years: The number of simulated years.
+
+    Returns:
+        An expression on the columns of elimination.csv.
+    """
+    first_passage = pl.col("first_p50")
+    median = pl.col("years_p50").fill_null(years + 1)
+    slowest = pl.col("years_p95")
+    returns = pl.col("p_returns")
+
+    is_quick = pl.col("years_p50") - first_passage <= 1
+    returns_often = returns >= pl.when(is_quick).then(OFTEN_IF_QUICK).otherwise(OFTEN)
+    # At most 5% of the replicates are above the threshold after `years_p95`. If returns at a steady rate
+    # would put twice as many there, they are dying out.
+    expected_after_slowest = returns * (years + 1 - slowest) / (years / 3 + 1)
+    are_dying_out = (expected_after_slowest > 2 * 0.05).fill_null(False)
+    is_unsettled = (median - first_passage >= SETTLING_YEARS) & (median > 2 * years / 3) & slowest.is_null()
+    return (first_passage.is_not_null() & ((returns_often & ~are_dying_out) | is_unsettled)).fill_null(False)
 
 
 def unconfirmed(called: pl.Expr, head: pl.Expr) -> pl.Expr:
-    """True where a variant seems to be at its target today, but too few animals are called to know it."""
-    # To find none in n copies rules out a frequency above 3 / n, in the animals that are not called.
-    enough = 2 * called * pl.col("threshold") * head >= 3 * (head - called - 1e-6)
-    sure = (pl.coalesce("first_p95", "years_p95") == 0).fill_null(False) | (called >= head - 1e-6)
-    return (passage("p50") == 0).fill_null(False) & ~(enough & sure)
+    """Whether a variant seems to be at its threshold today, but too few animals are called to know it.
+
+    By the rule of three, to find no copy among n alleles rules out a frequency above 3 / n in the animals
+    that are not called.
+
+    Args:
+        called: The animals with a call at the locus.
+        head: All animals.
+
+    Returns:
+        An expression on the columns of elimination.csv, with `comes_back`.
+    """
+    seems_there = (passage("p50") == 0).fill_null(False)
+    enough_are_called = 2 * called * pl.col("threshold") * head >= 3 * (head - called - 1e-6)
+    band_agrees = (pl.coalesce("first_p95", "years_p95") == 0).fill_null(False)
+    all_are_called = called >= head - 1e-6
+    return seems_there & ~(enough_are_called & (band_agrees | all_are_called))
 
 
 def passage(quantile: str) -> pl.Expr:

@@ -10,17 +10,19 @@ from herdsim.results.stored_run import Row, StoredRun, deadline_year
 
 
 def moved_deadlines(folder: Path, record: Row) -> list[Finding]:
-    """For a run whose tables are in `folder`, and whose run.json will be `record`."""
+    """The moved deadlines of a run whose tables are in `folder`, and whose run.json will be `record`."""
     now = StoredRun(folder)
     now.record = record
-    if not (history := now.settings.get("history")) or not _deadlines(now):
+    history = now.settings.get("history")
+    if not history or not _deadlines(now):
         return []
     earlier = runs_before(now, Path(history))
     # Against last season where there is one: running again then leaves the warning, and the remedy ends it.
     candidates = [*earlier, *(run for run in earlier if years_between(run, now) >= 1)]
     findings = []
     for scenario in _deadlines(now):
-        if before := next((run for run in reversed(candidates) if scenario in _deadlines(run)), None):
+        before = next((run for run in reversed(candidates) if scenario in _deadlines(run)), None)
+        if before is not None:
             findings += _moved(before, now, scenario)
     return findings
 
@@ -40,8 +42,10 @@ def _deadlines(run: StoredRun) -> dict[str, dict[str, int]]:
 
 
 def _moved(before: StoredRun, now: StoredRun, scenario: str) -> list[Finding]:
-    old, new = (_deadlines(run)[scenario] for run in (before, now))
-    elapsed, moves = years_between(before, now), defaultdict(list)
+    old = _deadlines(before)[scenario]
+    new = _deadlines(now)[scenario]
+    elapsed = years_between(before, now)
+    moves = defaultdict(list)  # the loci, by their old and new deadline in years from today's data
     for locus in new:
         if locus in old and old[locus] - elapsed != new[locus]:
             moves[old[locus] - elapsed, new[locus]].append(locus)

@@ -8,7 +8,7 @@ from herdsim.results.outcomes import comes_back
 from herdsim.results.stored_run import Row, StoredRun
 
 # Standard errors of the difference. Chance alone moves about one estimate in twenty this far.
-ERRORS = 2
+STANDARD_ERRORS = 2
 
 
 @dataclass(frozen=True)
@@ -29,18 +29,36 @@ class EliminationCurve:
 
 
 def moved_estimates(before: StoredRun, now: StoredRun) -> list[Row]:
-    """Years come first. They are calendar years if both runs have a census year, else years from the data."""
-    starts = (before.census_year, now.census_year) if before.census_year and now.census_year else (0, 0)
-    courses = _courses(before, starts[0])
-    returned, returns = _returning(before), _returning(now)
+    """The population's estimates that differ between two runs by more than chance.
+
+    Args:
+        before: The earlier run.
+        now: The later one.
+
+    Returns:
+        The years to each threshold, then the other measures. Years are calendar years if both runs have a
+        census year, and otherwise years from the data.
+    """
+    if before.census_year and now.census_year:
+        old_curves = _curves(before, before.census_year)
+        new_curves = _curves(now, now.census_year)
+    else:
+        old_curves = _curves(before, 0)
+        new_curves = _curves(now, 0)
+    came_back = _returning(before)
+    still_comes_back = _returning(now)
     moved = []
-    for key, course in _courses(now, starts[1]).items():
-        # A year that hangs on the horizon moves on with it, which is no news.
-        if key in courses and key not in returned & returns and (shift := year_shift(courses[key], course)):
+    for key, curve in new_curves.items():
+        # A year that depends on the horizon moves on with it, which is no news.
+        if key not in old_curves or (key in came_back and key in still_comes_back):
+            continue
+        shift = year_shift(old_curves[key], curve)
+        if shift != 0:
+            scenario, locus, threshold = key
             moved.append(
-                {"scenario": key[0], "measure": "years", "locus": key[1], "threshold": key[2]}
-                | {"before": courses[key].median, "now": course.median, "change": shift}
-                | {"came_back": key in returned, "comes_back": key in returns}
+                {"scenario": scenario, "measure": "years", "locus": locus, "threshold": threshold}
+                | {"before": old_curves[key].median, "now": curve.median, "change": shift}
+                | {"came_back": key in came_back, "comes_back": key in still_comes_back}
             )
     return moved + _moved_totals(before, now)
 
@@ -49,21 +67,26 @@ def year_shift(before: EliminationCurve, now: EliminationCurve) -> int:
     """Years by which the median moved, later being positive; 0 if chance could explain it.
 
     A median beyond the simulated years counts as the first year after them, so the shift is then a least
-    value. The test is on the chance of being done, because a median that flips between two years at a
-    chance of 49% and 51% has not moved.
+    value. The test is a two-proportion z-test on the chance of being done in each year between the two
+    medians, because a median that flips between two years at a chance of 49% and 51% has not moved.
     """
-    first, last = max(before.start, now.start), min(before.end, now.end)
-    old, new = (c.end + 1 if c.median is None else max(c.median, first) for c in (before, now))
+    first = max(before.start, now.start)
+    last = min(before.end, now.end)
+    old = before.end + 1 if before.median is None else max(before.median, first)
+    new = now.end + 1 if now.median is None else max(now.median, first)
     for year in range(max(min(old, new), first), min(max(old, new), last + 1)):
-        p, q = before.chances[year - before.start], now.chances[year - now.start]
-        pooled = (p * before.replicates + q * now.replicates) / (before.replicates + now.replicates)
+        old_chance = before.chances[year - before.start]
+        new_chance = now.chances[year - now.start]
+        done = old_chance * before.replicates + new_chance * now.replicates
+        pooled = done / (before.replicates + now.replicates)
         error = math.sqrt(pooled * (1 - pooled) * (1 / before.replicates + 1 / now.replicates))
-        if abs(p - q) > ERRORS * error:
+        if abs(old_chance - new_chance) > STANDARD_ERRORS * error:
             return new - (old if before.median is None else before.median)
     return 0
 
 
-def _courses(run: StoredRun, start: int) -> dict[tuple[str, str, float], EliminationCurve]:
+def _curves(run: StoredRun, start: int) -> dict[tuple[str, str, float], EliminationCurve]:
+    """By scenario, locus and threshold."""
     chances = defaultdict(list)
     for row in run.at_level("progress", "population").sort("year", maintain_order=True).to_dicts():
         chances[row["scenario"], row["locus"], row["threshold"]].append(row["p_reached"])
@@ -85,21 +108,18 @@ def _moved_totals(before: StoredRun, now: StoredRun) -> list[Row]:
     for key, new in now.measures.items():
         scenario, measure, locus, threshold = key
         old = before.measures.get(key)
-        if (
-            old is None
-            or measure == "years"
-            or (locus is None and not measure.startswith("merit") and not same_loci)
-        ):
+        is_merit = measure.startswith("merit")
+        is_sum_over_loci = locus is None and not is_merit
+        if old is None or measure == "years" or (is_sum_over_loci and not same_loci):
             continue
         errors = [old["se"], new["se"]]
-        if measure.startswith("merit"):  # it has an error only where bulls are bred
+        if is_merit:  # it has an error only where bulls are bred
             errors = [error or 0.0 for error in errors]
-        if None in (old["value"], new["value"], *errors) or math.isclose(
-            old["value"], new["value"], rel_tol=1e-4
-        ):
+        if None in (old["value"], new["value"], *errors):
             continue
         change = new["value"] - old["value"]
-        if abs(change) > ERRORS * math.hypot(*errors):
+        is_rounding = math.isclose(old["value"], new["value"], rel_tol=1e-4)
+        if not is_rounding and abs(change) > STANDARD_ERRORS * math.hypot(*errors):
             moved.append(
                 {"scenario": scenario, "measure": measure, "locus": locus, "threshold": threshold}
                 | {"before": old["value"], "now": new["value"], "change": change}

@@ -22,7 +22,7 @@ COUNTED = (
 NOT_COUNTED = (
     "It leaves out the merit that those calves' own descendants lose, so giving up merit costs more than is "
     "shown. It also leaves out semen prices, inbreeding, the merit of the cows kept or culled, the years "
-    "after the last simulated, and any gain from using better bulls than another option does."
+    "after the last simulated, and any gain from using better bulls than another scenario does."
 )
 # A saving must be this many standard errors from 0 as well, since a few replicates give too narrow a band.
 STANDARD_ERRORS = 2

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from herdsim.results.history.forecasts import sampling_spread, score
+from herdsim.results.history.forecasts import relative_sampling_variance, score
 
 FARMS, HEAD, TRIALS = 100, 400, 1500
 DESIGNS = {
@@ -31,7 +31,9 @@ def share_within(called, spread_of):
 @pytest.mark.parametrize("design", DESIGNS)
 def test_a_correct_forecast_is_within_nine_times_in_ten(design):
     error = (0.9 * 0.1 / TRIALS) ** 0.5
-    assert share_within(np.array(DESIGNS[design]), sampling_spread) == pytest.approx(0.9, abs=4 * error)
+    assert share_within(np.array(DESIGNS[design]), relative_sampling_variance) == pytest.approx(
+        0.9, abs=4 * error
+    )
 
 
 def test_the_band_alone_would_fail_a_correct_forecast():
@@ -40,7 +42,7 @@ def test_the_band_alone_would_fail_a_correct_forecast():
 
 def test_the_band_is_the_forecasts_own_when_every_animal_is_called():
     head = np.array([100, 300])
-    spread = sampling_spread(head, head, np.array([0.3, 0.01]))
+    spread = relative_sampling_variance(head, head, np.array([0.3, 0.01]))
     scored = score({"freq_mean": 0.05, "freq_p05": 0.04, "freq_p95": 0.07}, 0.071, spread)
     assert (scored["p05"], scored["p95"]) == pytest.approx((0.04, 0.07))
     assert scored["verdict"] == "above"
