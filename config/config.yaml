@@ -16,12 +16,16 @@ future_bulls: {model: bred}  # today's bulls retire, and sons of the population 
 mating:  # other cows get bulls of their own breed
   Crossbred: {Friesian: 1, Jersey: 1}
 
+# These prices, and the costs in the loci table, are assumptions. Put in your own.
+merit_value: 1  # money for each unit of a sire's merit, per conception
+economics: {discount_rate: 0.05, test_cost: 30, cull_cost: 400, currency: NZD}
+
 scenarios:
   todays_bulls:
     sires: {policy: catalogue}
   no_carriers:
     sires: {policy: exclude_carriers, loci: [HH1, HH3, JH1, BLAD, HH4]}
-  dock_carriers:  # the best bulls, once each unwanted allele has cost a bull this much merit
+  carrier_penalty:  # the best bulls, once each unwanted allele has cost a bull this much merit
     sires: {policy: penalty, penalty: {HH1: 40, HH3: 40, JH1: 40, BLAD: 40, HH4: 40, CSN2: 20}}
   optimised:  # the best bulls that bring each harmful variant to its threshold by 2040
     sires:

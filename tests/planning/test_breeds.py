@@ -192,7 +192,7 @@ def few_jerseys(animals):
         ({"future_bulls": BRED, "change": {"animals": few_jerseys}}, "6 Jersey cows is too small"),
         ({"future_bulls": BRED | {"per_year": 1000}, "years": 60}, "Lower per_year"),
         ({"future_bulls": BRED, "management": {"model": "slots"}}, "Use model herd"),
-        ({"sires": {"policy": "penalty"}}, "needs the merit to dock"),
+        ({"sires": {"policy": "penalty"}}, "needs the merit that an unwanted allele costs"),
         ({"sires": {"policy": "penalty", "penalty": {"JH2": 5}}}, "sires.penalty: .* Did you mean 'JH1'"),
         (
             {"sires": {"policy": "penalty", "penalty": 5}, "change": {"bulls": lambda t: t.drop("merit")}},

@@ -13,11 +13,12 @@ FEW_HERDS, GRACE = 10, 5  # on fewer farms chance counts for more, and being sur
 REACHABLE = 0.034  # clean bulls bring this frequency to 0.7% by the deadline
 MATING = "mating:  # other cows get bulls of their own breed\n  Crossbred: {Friesian: 1, Jersey: 1}\n"
 PEDIGREE = "pedigree: pedigree.csv\n"
-MONEY = """
-merit_value: 1  # money for each unit of a sire's merit, per conception; like all prices here, invented
+PRICES = """
+# These prices, and the costs in the loci table, are assumptions. Put in your own.
+merit_value: 1  # money for each unit of a sire's merit, per conception
 economics: {discount_rate: 0.05, test_cost: 30, cull_cost: 400, currency: NZD}
-mating_list: {scenario: optimised}  # a bull for every cow, from that plan's first season
 """
+MATING_LIST = "mating_list: {scenario: optimised}  # a bull for every cow, from that plan's first season\n"
 
 
 def config_text(
@@ -37,7 +38,7 @@ def config_text(
             farms it is far from the aim.
         herds: The number of farms.
         breeds: The number of pure breeds.
-        herd_book: Whether the example has a pedigree table and prices, and so can have a mating list.
+        herd_book: Whether the example has a pedigree table and semen prices, and so can have a mating list.
     """
     harmful = [locus.name for locus in loci if locus.harmful]
     exceptions = [f"{locus.name}: null" for locus in loci if not locus.harmful]
@@ -71,13 +72,13 @@ thresholds: [0.01, 0]
 management:
   preset: dairy
 future_bulls: {{model: bred}}  # today's bulls retire, and sons of the population replace them
-{MATING if breeds > 1 else ""}{MONEY if herd_book else ""}
+{MATING if breeds > 1 else ""}{PRICES}{MATING_LIST if herd_book else ""}
 scenarios:
   todays_bulls:
     sires: {{policy: catalogue}}
   no_carriers:
     sires: {{policy: exclude_carriers, loci: [{", ".join(harmful)}]}}
-  dock_carriers:  # the best bulls, once each unwanted allele has cost a bull this much merit
+  carrier_penalty:  # the best bulls, once each unwanted allele has cost a bull this much merit
     sires: {{policy: penalty, penalty: {{{penalties}}}}}
   optimised:  # the best bulls that bring each harmful variant to its threshold by {CENSUS_YEAR + deadline}
     sires:

@@ -132,7 +132,7 @@ def test_every_scenario_can_be_planned(tmp_path, options):
     path = tmp_path / "config.yaml"
     path.write_text(path.read_text().replace("chance: 0.9", "margin: 0.3"))  # which needs no simulation
     plans = plan_all(load_config(path), population, frontier=False)
-    assert list(plans.scenarios) == ["todays_bulls", "no_carriers", "dock_carriers", "optimised"]
+    assert list(plans.scenarios) == ["todays_bulls", "no_carriers", "carrier_penalty", "optimised"]
     assert [finding for finding in plans.findings if finding.severity == "major"] == []
 
 
