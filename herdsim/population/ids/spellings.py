@@ -27,7 +27,7 @@ _COUNTRY = "|".join([*COUNTRIES, *COUNTRIES.values()])
 _INTERNATIONAL = rf"^(?<breed>[A-Z]{{2,3}}?)(?<country>{_COUNTRY})(?<sex>[MF]?)0*(?<number>\d{{4,12}})$"
 _OTHER_COUNTRY = r"^(?<letters>[A-Z]{5,7})0*(?<number>\d{4,12})$"
 _ANY_FORM = rf"(?i-u)^(?:\d+[A-Z]{{2}}\d+|(?:[A-Z]{{5,7}}|[A-Z]{{2,3}}(?:{_COUNTRY})[MF]?)\d{{4,}})$"
-_LAST_DIGITS = 8
+_LAST_DIGITS = 10
 
 NO_OTHER_IDS = pl.DataFrame(schema={"other_id": pl.String, "id": pl.String})
 
@@ -80,8 +80,7 @@ def find_respelt(ids: pl.Series, among: pl.Series, other_ids: pl.DataFrame = NO_
 
 def first_spellings(ids: pl.Series) -> pl.Series:
     """For each of `ids`, the first in alphabetical order of those among them that mean the same animal."""
-    coded = ids.str.contains(_ANY_FORM).arg_true()
-    rows = coded.filter(_last_digits(ids.gather(coded)).is_duplicated())
+    rows = _endings(ids).filter(pl.col("digits").is_duplicated())["row"]
     forms = standard_forms(ids.gather(rows))
     rows = rows.gather(forms["index"])
     both_sexes = (pl.col("sex") == "M").any().over("form") & (pl.col("sex") == "F").any().over("form")
@@ -129,15 +128,13 @@ def examples(written: pl.Series, meant: pl.Series) -> str:
 
 def _same_form(ids: pl.Series, among: pl.Series) -> pl.DataFrame:
     """Only IDs that end in the same number are taken apart, since doing so is slow on millions."""
-    rows = ids.str.contains(_ANY_FORM).arg_true()
-    own_rows = among.str.contains(_ANY_FORM).arg_true() if len(rows) else rows
-    rows = rows if len(own_rows) else own_rows
-    digits = _last_digits(ids.gather(rows))
-    own_digits = _last_digits(among.gather(own_rows))
-    shared = own_digits.is_in(digits.implode())
-    own_rows = own_rows.filter(shared)
-    rows = rows.filter(digits.is_in(own_digits.filter(shared).implode()))
-
+    loose = _endings(ids)
+    listed = _endings(among if loose.height else ids)
+    if loose.height < listed.height:
+        listed = listed.filter(pl.col("digits").is_in(loose["digits"].implode()))
+    loose = loose.filter(pl.col("digits").is_in(listed["digits"].implode()))
+    rows = loose["row"]
+    own_rows = listed.filter(pl.col("digits").is_in(loose["digits"].implode()))["row"]
     forms = standard_forms(ids.gather(rows))
     own = standard_forms(among.gather(own_rows))
     pairs = forms.with_columns(index=rows.gather(forms["index"])).join(
@@ -147,9 +144,12 @@ def _same_form(ids: pl.Series, among: pl.Series) -> pl.DataFrame:
     return pairs.filter(same_sex).filter(pl.col("index").is_unique()).select("index", "at", "sex")
 
 
-def _last_digits(ids: pl.Series) -> pl.Series:
-    """The number that each ID ends in, or its last eight digits."""
-    numbers = ids.str.tail(_LAST_DIGITS).str.strip_chars_start(string.ascii_letters)
-    digits = numbers.cast(pl.UInt32, strict=False)
-    rest = digits.is_null().arg_true()
-    return digits.scatter(rest, numbers.gather(rest).str.extract(r"(\d+)$").cast(pl.UInt32))
+def _endings(ids: pl.Series) -> pl.DataFrame:
+    """The `row` of each stud code or international ID, and the `digits` that it ends in: its number, or the
+    last ten digits of that."""
+    ending = pl.col("id").str.tail(_LAST_DIGITS).str.strip_chars_start(string.ascii_letters)
+    coded = pl.LazyFrame({"id": ids}).with_row_index("row").filter(pl.col("id").str.contains(_ANY_FORM))
+    found = coded.select("row", digits=ending.cast(pl.UInt64, strict=False)).collect(engine="streaming")
+    rest = found["digits"].is_null().arg_true()
+    digits = ids.gather(found["row"].gather(rest)).str.extract(r"(\d+)$").cast(pl.UInt64, strict=False)
+    return found.with_columns(found["digits"].scatter(rest, digits))

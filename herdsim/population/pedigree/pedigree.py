@@ -13,8 +13,8 @@ UNKNOWN = -1  # in place of a row, a breed or a farm
 class Pedigree:
     """Every animal that any table names, whether in a row of its own or as a parent.
 
-    The rows are in order of generation, then of ID. So parents come before their offspring, and the order
-    does not depend on that of the input. Impossible links have been cut.
+    The rows are in order of generation, then of the number in the ID. So parents come before their offspring,
+    and the order does not depend on that of the input. Impossible links have been cut.
     """
 
     ids: pl.Series  # null for a dam of whom only her sire is known
