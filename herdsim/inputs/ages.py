@@ -3,7 +3,9 @@
 import polars as pl
 
 from herdsim.config import Config
+from herdsim.inputs.presence import NO, YES
 from herdsim.inputs.tables.dates import DATE_REMEDY, dated, is_past, years
+from herdsim.inputs.tables.headings import plain
 from herdsim.inputs.tables.numbers import numbers
 from herdsim.inputs.tables.table import Table
 from herdsim.limits import MAX_AGE
@@ -15,51 +17,108 @@ COLUMNS = {
     "lactation": [],
     "birth_year": ["year of birth", "yob", "year born"],
     "birth_date": ["date of birth", "dob", "born", "birth", "date born"],
-    "left_year": ["year left", "exit year", "cull year", "leaving year", "removal year"],
-    "left_date": [
-        "date left",
-        "exit date",
-        "cull date",
-        "leaving date",
-        "removal date",
-        "disposal date",
-        "date out",
-    ],
+    "left_year": ["year left", "exit year", "leaving year", "removal year"],
+    "left_date": ["date left", "exit date", "leaving date", "removal date", "disposal date", "date out"],
+    "cull_date": [],
+    "death_date": [],
+    "sale_date": [],
+    "archive_date": [],
 }
+# Each of these gives the dates of one way of leaving, or says yes or no. The earliest date counts.
+WAYS_OF_LEAVING = {
+    "cull_date": "date_culled culling_date cull_year slaughter_date date_of_slaughter culled is_culled",
+    "death_date": "date_of_death date_died died_date dead_date death_year died dead is_dead deceased",
+    "sale_date": "date_sold sold_date date_of_sale year_sold sold is_sold",
+    "archive_date": "ardat",
+}
+LEAVING_COLUMNS = ("left_date", "left_year", *WAYS_OF_LEAVING)
 # Herd software's own headings, which give way to any of the above.
 FALLBACKS = {
     "birth_date": [["bdat", "bdate", "birth dt"]],
     "lactation": [["lactation number", "lactation no", "lact", "lact no", "lact num"], ["parity"]],
+    "left_date": [["date removed"], ["departure date"], ["date of exit"], ["left herd date"], ["left herd"]],
+    **{name: [[heading] for heading in words.split()] for name, words in WAYS_OF_LEAVING.items()},
 }
 _PER_YEAR = {"years": 1, "months": 12, "days": 365}
 
 
-def read_ages(table: Table, config: Config, female: pl.Series, heifer: pl.Series) -> pl.DataFrame:
-    """The columns age, replacement, gone, birth_year and left_year of `Listed.animals`.
+def read_ages(
+    table: Table, config: Config, female: pl.Series, heifer: pl.Series, marked_gone: pl.Series
+) -> pl.DataFrame:
+    """Read when each animal was born, and whether and when she left.
 
-    `heifer` is from the column `group`. Males are not checked: they are left out, and a sire may have been
-    born long ago.
+    Args:
+        table: The animals table.
+        config: Gives the census year and the unit of age.
+        female: The rows to check. Males are left out, and a sire may have been born long ago.
+        heifer: Whether the column `group` calls her a heifer; null if it does not say.
+        marked_gone: Whether a status says that she has gone. A date of leaving after the census overrules it.
+
+    Returns:
+        The columns age, replacement, gone, birth_year and left_year of `Listed.animals`.
     """
-    census, born, left = config.census_year, table.nulls(pl.Int16), table.nulls(pl.Int16)
+    census = config.census_year
+    born = table.nulls(pl.Int16)
+    left = table.nulls(pl.Int16)
+    leaving, flagged = _leaving_columns(table, config, marked_gone)
+    gone = marked_gone | flagged
     if census:
-        born, left = (_year(table, event, census, female) for event in ("birth", "left"))
+        born = _year(table, _births(table), census, female)
+        left = _earliest_leaving(table, leaving, census, female)
+        gone = (left <= census).fill_null(gone)
     age = ((census or 0) - born).cast(pl.Int8, strict=False)
     lactation = _lactations(table, config)
     stated = _stated_ages(table, config, female, age, heifer.fill_null(lactation == 0).fill_null(False))
     if census:
-        gone = (left <= census).fill_null(False)
-        _check_years(table, census, female, born, left, stated)
+        _check_years(table, census, female, gone, born, left, stated)
         # The age of an animal that has gone could be her last or today's.
         born = born.fill_null((census - stated.cast(pl.Int16)).set(gone, None))
     else:
-        gone = _gone_without_census(table, stated, female)
+        gone |= _gone_without_census(table, leaving, stated, female)
     age = age.fill_null(stated)
-    if "lactation" in table and (ageless := age.is_null() & female & ~gone).any():
+    ageless = age.is_null() & female & ~gone
+    if "lactation" in table and ageless.any():
         heifer = heifer.fill_null((lactation == 0).set(~ageless, None))
         age = age.fill_null(_by_lactation(table, lactation, ageless, config.management.min_age))
     return pl.DataFrame(
         {"age": age, "replacement": heifer, "gone": gone, "birth_year": born, "left_year": left}
     )
+
+
+def _leaving_columns(
+    table: Table, config: Config, marked_gone: pl.Series
+) -> tuple[dict[str, pl.Series], pl.Series]:
+    """Each column of leaving dates with the rows for which it counts; and who has a yes for a date."""
+    everyone = pl.repeat(True, len(table), eager=True)
+    columns = {}
+    flagged = ~everyone
+    chosen = config.columns.animals
+    ignores_leaving = any(name in chosen and chosen[name] is None for name in ("left_date", "left_year"))
+    for name in LEAVING_COLUMNS:
+        if name in WAYS_OF_LEAVING and ignores_leaving and name not in chosen:
+            continue
+        values = table.distinct(name)
+        if values and {plain(value) for value in values} <= YES | NO:
+            flagged |= (
+                table.text(name).is_in([value for value in values if plain(value) in YES]).fill_null(False)
+            )
+        elif dated(table, name):
+            columns[name] = everyone
+    # DairyComp archives a living cow's earlier lactations too.
+    if "archive_date" in columns and marked_gone.any():
+        columns["archive_date"] = marked_gone
+    return columns, flagged
+
+
+def _earliest_leaving(
+    table: Table, columns: dict[str, pl.Series], census: int, female: pl.Series
+) -> pl.Series:
+    left = _year(table, [name for name in columns if name not in WAYS_OF_LEAVING], census, female)
+    for name, counts in columns.items():
+        if name in WAYS_OF_LEAVING:
+            own = years(table, name, census, female & counts).set(~counts, None)
+            left = pl.DataFrame({"left": left, "own": own}).min_horizontal()
+    return left
 
 
 def _lactations(table: Table, config: Config) -> pl.Series:
@@ -72,15 +131,22 @@ def _lactations(table: Table, config: Config) -> pl.Series:
 
 
 def _check_years(
-    table: Table, census: int, female: pl.Series, born: pl.Series, left: pl.Series, stated: pl.Series
+    table: Table,
+    census: int,
+    female: pl.Series,
+    gone: pl.Series,
+    born: pl.Series,
+    left: pl.Series,
+    stated: pl.Series,
 ) -> None:
-    gone = (left <= census).fill_null(False)
-    birth, leaving = (next(iter(_filled(table, event)), "") for event in ("birth", "left"))
+    birth = next(iter(_births(table)), "")
+    leaving = next((name for name in LEAVING_COLUMNS if dated(table, name)), "")
     remedy = "Correct it, or census_year in the config."
     table.report(
         female & (born > census), birth, f"born after the census year, {census}", remedy, "future_birth"
     )
     too_old = (census - born > MAX_AGE) & ~gone | (left - born > MAX_AGE + 1) & gone
+    remedy += " Ancestors with no date of leaving belong in a table of their own: `pedigree: FILE`."
     table.report(female & too_old, birth, f"over {MAX_AGE} years old", remedy, "absurd_age")
     table.report(
         female & ~gone & ((census - born - stated).abs() > 1),
@@ -156,12 +222,12 @@ def _by_lactation(table: Table, lactation: pl.Series, ageless: pl.Series, min_ag
     return (lactation.set(lactation.fill_null(0) == 0, None) + min_age - 1).clip(0, MAX_AGE).cast(pl.Int8)
 
 
-def _filled(table: Table, event: str) -> list[str]:
-    return [name for name in (f"{event}_date", f"{event}_year") if dated(table, name)]
+def _births(table: Table) -> list[str]:
+    return [name for name in ("birth_date", "birth_year") if dated(table, name)]
 
 
-def _year(table: Table, event: str, census: int, female: pl.Series) -> pl.Series:
-    names = _filled(table, event)
+def _year(table: Table, names: list[str], census: int, female: pl.Series) -> pl.Series:
+    """The year of one event, from its column of dates, its column of years, or both."""
     found = [years(table, name, census, female) for name in names]
     if len(found) < 2:
         return found[0] if found else table.nulls(pl.Int16)
@@ -171,16 +237,19 @@ def _year(table: Table, event: str, census: int, female: pl.Series) -> pl.Series
     return found[0].fill_null(found[1])
 
 
-def _gone_without_census(table: Table, stated: pl.Series, female: pl.Series) -> pl.Series:
-    if (births := _filled(table, "birth")) and not stated.count():
+def _gone_without_census(
+    table: Table, leaving: dict[str, pl.Series], stated: pl.Series, female: pl.Series
+) -> pl.Series:
+    if (births := _births(table)) and not stated.count():
         message = (
             f"{table.source}: column '{table.headings[births[0]]}' gives ages only with the year of the "
             "count. Add `census_year: YEAR` to the config."
         )
         table.refuse_column(births[0], "census_year", message)
-    gone, remedy = pl.repeat(False, len(table), eager=True), "Add `census_year: YEAR` to the config."
-    for name in _filled(table, "left"):
-        given = table.parse(name, is_past, pl.Boolean, DATE_REMEDY, female).fill_null(False)
+    gone = pl.repeat(False, len(table), eager=True)
+    remedy = "Add `census_year: YEAR` to the config."
+    for name, counts in leaving.items():
+        given = table.parse(name, is_past, pl.Boolean, DATE_REMEDY, female & counts).fill_null(False) & counts
         if (given | ~female).all():
             problem = "ignored, since the year of the count is not known and every animal would be gone"
             table.report(given, name, problem, remedy, "census_year", "major")

@@ -6,7 +6,7 @@ import polars as pl
 
 from herdsim.config import Config
 from herdsim.findings import Finding, suggest
-from herdsim.inputs import ages, mating_columns, parents, sexes
+from herdsim.inputs import ages, mating_columns, parents, presence, sexes
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
 from herdsim.inputs.tables.dispensable import ColumnFault, read_sparing
 from herdsim.inputs.tables.headings import plain
@@ -30,9 +30,10 @@ COLUMNS = {
     "region": REGION_HEADINGS,
     "breed": BREED_HEADINGS,
     **parents.COLUMNS,
+    **presence.COLUMNS,
     **mating_columns.ANIMALS_COLUMNS,
 }
-FALLBACKS = ages.FALLBACKS | BREED_FALLBACKS | parents.FALLBACKS | sexes.FALLBACKS
+FALLBACKS = ages.FALLBACKS | BREED_FALLBACKS | parents.FALLBACKS | sexes.FALLBACKS | presence.FALLBACKS
 # A herd's export more often means by this the bull that she was last served by.
 _BULL_AS_SIRE = FALLBACKS | {"sire_id": [*FALLBACKS["sire_id"], ["bull id", "bull"]]}
 ONE_FARM = "unnamed"
@@ -70,11 +71,11 @@ def read_animals(config: Config, loci: list[Locus], frame: pl.DataFrame | None =
     placed = [locus for locus in loci if locus.variant_id or locus.pos]
     statuses = status_columns(placed, COLUMNS).keys() if config.genotypes and placed else set()
     spare = {"lactation", "age_months", "age_days", "semen", *statuses}
-    spare |= parents.COLUMNS.keys() - {"sire_id"}
+    spare |= parents.COLUMNS.keys() - {"sire_id"} | presence.COLUMNS.keys()
 
     def dispensable(fault: ColumnFault) -> bool:
         # A date, even a mistyped one, would keep an animal that has gone if it were ignored.
-        if fault.column in ("left_year", "left_date"):
+        if fault.column in ages.LEAVING_COLUMNS:
             return fault.throughout and not any(map(str.isdecimal, fault.example))
         guesses = {plain(word) for words in FALLBACKS.get(fault.column, ()) for word in words}
         return fault.column in spare or plain(fault.heading) in guesses
@@ -95,14 +96,17 @@ def _listed(
     order = None if ids.is_sorted() else ids.arg_sort()
     in_order = ids if order is None else ids.gather(order)
     table.check_key("animal_id", repeats=bool((in_order == in_order.shift()).any()))
-    sex = sexes.read_sexes(table)
+    marks = presence.read_marks(table)
+    sex = sexes.read_sexes(table).with_columns(
+        male=pl.when(marks["male"]).then(True).otherwise("male"), sterile=pl.col("sterile") | marks["sterile"]
+    )
     female = ~sex["male"].fill_null(False) & ~sex["sterile"]
     # Only those still there need a group that is understood, and the dates must first show who they are.
-    life = ages.read_ages(
-        table, config, female, table.words("group", GROUPS, female & False) == "replacement"
-    )
+    is_heifer = table.words("group", GROUPS, female & False) == "replacement"
+    life = ages.read_ages(table, config, female, is_heifer, marks["gone"])
     present = female & ~life["gone"]
     table.words("group", GROUPS, present)
+    presence.check_unused_columns(table, present, config)
     herd = _herds(table, present) if "herd_id" in table else _one_farm(table, config)
     table.report(
         present & ~life["replacement"] & (life["age"] == 0),

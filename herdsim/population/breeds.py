@@ -20,7 +20,21 @@ TOO_MANY = "too_many_breeds"
 
 def breed_key(name: str) -> str:
     """Equal for two spellings of one breed."""
-    return " ".join(re.sub(r"[-_.]", " ", normalize("NFKC", name).casefold()).split())
+    key = " ".join(re.sub(r"[-_.]", " ", normalize("NFKC", name).casefold()).split())
+    parts = sixteenths(key)
+    return "".join(f"{breed}{share}" for breed, share in sorted(parts.items())) if parts else key
+
+
+def sixteenths(name: str) -> dict[str, int]:
+    """Each breed's sixteenths in a name such as F8J8 or `J4 F12`, as New Zealand writes them; else {}."""
+    text = name.casefold()
+    if not re.fullmatch(r"(?:[a-z]{1,2} ?\d{1,2}[ /,+]*)+", text):
+        return {}
+    pairs = re.findall(r"([a-z]+) ?(\d+)", text)
+    parts = {breed: int(share) for breed, share in pairs}
+    # The parts may fall short where some ancestors are unknown. F1 alone is a first cross.
+    total = sum(parts.values())
+    return parts if len(parts) == len(pairs) and (total == 16 or (total < 16 and len(parts) > 1)) else {}
 
 
 def spellings(*columns: Iterable[str | None]) -> dict[str, str]:
@@ -84,6 +98,7 @@ def settle_breeds(
 
     used = sorted({*counts["breed"], *farms, *bulls})
     names = [every[index] for index in used]
+    _hint_at_sixteenths(names, listed.source, ledger)
     if len(names) > MAX_BREEDS:
         message = (
             f"{listed.source}: there are {len(names):,} breeds ({some(names)}), above the limit of "
@@ -104,6 +119,18 @@ def settle_breeds(
         )
         ledger.tell("warning", "farm_breed", message)
     return breeds
+
+
+def _hint_at_sixteenths(names: list[str], source: str, ledger: Ledger) -> None:
+    crosses = [name for name in names if len(sixteenths(name)) > 1]
+    if crosses:
+        message = (
+            f"{source}: breeds seem to be written in sixteenths ({some(crosses)}). The order of the parts "
+            "does not matter, but each different mix counts as a breed of its own, with its own frequencies "
+            "and bulls. Group them under a few names, such as Friesian and Jersey for 14 sixteenths or more "
+            "and Crossbred for the rest, and say under `mating` which bulls the crosses get."
+        )
+        ledger.tell("warning", "breed_sixteenths", message)
 
 
 def stated_breeds(catalogue: BullsTable, listed: Listed) -> pl.Series:

@@ -18,6 +18,7 @@ PART_ON_FARM = 0.05  # lower, since farms truly differ in how many they cull
 PLAIN_EVIDENCE = np.log(100)  # the log of the likelihood ratio that it takes to leave years out
 ROUNDS = 3  # of estimating the usual departures and finding the years, which depend on each other
 UNPLACED = 0.25  # with more of the departures on no present farm, farms cannot be judged one by one
+MOST_UNDATED = 0.1  # the share of the departures that may lack a date
 
 Counts = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -36,6 +37,12 @@ def count_departures(females: pl.DataFrame, census_year: int) -> pl.DataFrame | 
     """
     if not females["left_year"].count():
         return None
+    if "gone" in females:
+        # Those who left at an unknown date fit no census, and with many of them too few would seem to leave.
+        undated = females["gone"] & females["left_year"].is_null()
+        if undated.sum() > MOST_UNDATED * females["gone"].sum():
+            return None
+        females = females.filter(~undated) if undated.any() else females
     left_year = pl.col("left_year").fill_null(census_year + 1).clip(upper_bound=census_year + 1)
     farm = pl.col("herd_id").to_physical().rank("dense").fill_null(0) if "herd_id" in females else pl.lit(0)
     lives = females.group_by("birth_year", left_year, farm=farm).len()

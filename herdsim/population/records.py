@@ -80,6 +80,19 @@ def read_records(
     if sources.lineage is not None:
         animals = animals.with_columns(females["pedigree_row"])
     sires = pl.DataFrame({"sire_id": ids, "breed": of_sire.replace(spelling)})
+    has_no_end = females["gone"] & females["left_year"].is_null()
+    if has_no_end.any():
+        marked = animals["animal_id"].filter(has_no_end)
+        message = (
+            f"{listed.source}: there is no date of leaving for {counted(len(marked), 'animal')} marked as "
+            f"gone ({few(marked)}), so no earlier census counts them. That leaves the earlier herds short "
+            "of those who left. Give their left_date."
+        )
+        ledger.tell("major", "no_left_year", message)
+        # Leaving in her year of birth, she is in no census, but still counts among her sire's calves.
+        animals = animals.with_columns(
+            left_year=pl.when(has_no_end).then("birth_year").otherwise("left_year")
+        )
     if len(undated := animals.filter(pl.col("birth_year").is_null())["animal_id"]):
         message = (
             f"{listed.source}: there is no year of birth for {counted(len(undated), 'animal')} "

@@ -130,8 +130,16 @@ def _table(grid: Grid, positions: dict[str, int], layout: TableSchema, findings:
         furniture = furniture.scatter(filled[-1], True)
     table.report(furniture, key, "skipped as a heading or a total", "", "skipped_rows", "warning")
     skipped = blank | furniture
-    frame = table.frame.filter(~skipped) if skipped.any() else table.frame
-    return Table(grid.source, grid.unit, frame, headings, grid.separator, findings, grid.headings)
+    frame = table.frame
+    unused = {
+        heading: column
+        for at, (heading, column) in enumerate(zip(grid.headings, grid.columns, strict=True))
+        if heading and at not in positions.values()
+    }
+    if skipped.any():
+        frame = frame.filter(~skipped)
+        unused = {heading: column.filter(~skipped) for heading, column in unused.items()}
+    return Table(grid.source, grid.unit, frame, headings, grid.separator, findings, grid.headings, unused)
 
 
 def _is_total(grid: Grid, row: int, key: int) -> bool:

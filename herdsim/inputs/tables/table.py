@@ -32,6 +32,7 @@ class Table:
     separator: str | None
     findings: list[Finding]
     all_headings: Sequence[str] = ()  # as in the file, used or not
+    unused: Mapping[str, pl.Series] = field(default_factory=dict)  # the other columns, by heading, as read
     refused: pl.Series = field(init=False)  # the rows that an error has been reported for
     # Columns whose faults do not stop the run, each with the rows at fault.
     forgiven: dict[str, pl.Series] = field(init=False, default_factory=dict)
