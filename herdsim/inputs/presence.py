@@ -210,7 +210,7 @@ def _tell_suspect(table: Table, heading: str, cells: pl.Series, rows: pl.Series,
     }[kind]
     message = (
         f"{table.source}, column '{heading}': it seems to mark {len(rows):,} of the animals as {meaning}, "
-        f"yet they count as cows and heifers in the herd: {places}{more}. If it does, name it under `columns` "
-        f"as {names}, or delete those rows. If not, delete the column."
+        f"yet they count as cows and heifers in the herd: {places}{more}. If it does, name it under "
+        f"`columns` as {names}, or delete those rows. If not, delete the column."
     )
     table.findings.append(Finding("major", "unused_absence", message))

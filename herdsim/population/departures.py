@@ -40,7 +40,7 @@ def count_departures(females: pl.DataFrame, census_year: int) -> pl.DataFrame | 
     if "gone" in females:
         # Those who left at an unknown date fit no census, and with many of them too few would seem to leave.
         undated = females["gone"] & females["left_year"].is_null()
-        if undated.sum() > MOST_UNDATED * females["gone"].sum():
+        if undated.sum() > MOST_UNDATED * int(females["gone"].sum()):
             return None
         females = females.filter(~undated) if undated.any() else females
     left_year = pl.col("left_year").fill_null(census_year + 1).clip(upper_bound=census_year + 1)

@@ -184,10 +184,10 @@ def _trace_dams(herds: int, breeds: int, rng: np.random.Generator) -> Cows:
         dams.append(dam)
     row = np.cumsum(is_needed, dtype=np.int32) - 1
     dam = np.concatenate(dams[::-1])
-    year, place = np.nonzero(is_needed)
+    crop_of, place = np.nonzero(is_needed)
     cows = Cows(
         farm[place],
-        (FIRST_YEAR + year).astype(np.int16),
+        (FIRST_YEAR + crop_of).astype(np.int16),
         breeding.breeds_of_cows(farm, breeds, rng)[place],
         np.where(dam == NOBODY, dam, row[dam]),
         is_present[is_needed],

@@ -55,7 +55,7 @@ class SireLines:
             from_mgs = np.where(self.mgs[crop, None] == NOBODY, base, copies[self.mgs[crop]] / 2)
             copies[crop] = calf_copies(from_sire, (from_mgs + base) / 2, variant.harmful, rng)
         kept = np.zeros(len(self.born), np.uint8)
-        for breed in np.flatnonzero(freq[:breeds]):
+        for breed in np.flatnonzero(freq[:breeds]).tolist():
             best = np.argmin(self._misfit(copies, breed, freq[breed], variant.harmful))
             kept[self.breed == breed] = copies[self.breed == breed, best]
         return kept

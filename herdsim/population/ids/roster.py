@@ -116,7 +116,7 @@ def account_for_samples(calls: Calls, targets: list[Rows], roster: Roster, ledge
             ("bull or sire", roster.males),
             ("relative in the pedigree", roster.wanted),
         ):
-            ledger.use(file.path, reason, np.count_nonzero((start <= target) & (target < end)))
+            ledger.use(file.path, reason, int(((start <= target) & (target < end)).sum()))
             start = end
         samples = file.samples.select(id="sample_id").with_row_index("row", 1)
         ledger.leave_out(file.path, "ID is in no table", samples.filter(unmatched))

@@ -68,8 +68,8 @@ def report_matches(tables: list[NumberedTable], register: Register, with_rows: i
         rates = []
         for role, parents in table.parents.items():
             named = marked(parents, count)
-            ids = np.count_nonzero(named)
-            matched = np.count_nonzero(named & is_found)
+            ids = int(np.count_nonzero(named))
+            matched = int(np.count_nonzero(named & is_found))
             if ids:
                 rows.append((table.source, f"{role}_id", ids, matched, matched / ids))
                 rates.append(

@@ -111,7 +111,7 @@ def link_pedigree(
     cut_impossible_links(records, comparable, cuts)
     without_dam = add_grandsires(records, comparable, cuts, ledger)
     descent = _without_loops(records, without_dam, comparable, cuts)
-    cuts.report(sum(np.count_nonzero(parents != UNKNOWN) for parents in records.parents.values()), ledger)
+    cuts.report(sum(int((parents != UNKNOWN).sum()) for parents in records.parents.values()), ledger)
     if descent is None:
         _refuse(source, f"a line of descent longer than the limit of {MAX_GENERATIONS:,} generations", ledger)
         return None, unlinked

@@ -83,7 +83,7 @@ def _impossible_parents(table: NumberedTable, count: int, with_rows: int) -> dic
     in_both_roles = np.minimum(sired, borne) >= np.where(has_row, _FEWEST_WITH_ROW, _FEWEST_IN_BOTH_ROLES)
     too_many = borne > np.where(has_row, _MOST_CALVES, _MOST_CALVES_WITHOUT_ROW)
 
-    evidence = {}
+    evidence: dict[int, str] = {}
     for role, counts in (("sire", sired), ("dam", borne)):
         evidence |= _too_long_lived(table, role, suspects[~has_row & (counts >= _FEWEST_FOR_SPAN)], count)
     for number in suspects[too_many].tolist():
