@@ -21,7 +21,7 @@ def one_farm(folder: Path) -> dict[str, float]:
             config[name] = f"{name}.csv"
     (folder / "farm" / "config.yaml").write_text(yaml.safe_dump(config))
     mate = ("mate", "farm/config.yaml", "--config")
-    figures = {}
+    figures: dict[str, float] = {}
     for label, settings in (("free choice", "{}"), ("a scenario's shares", "{scenario: catalogue}")):
         herdsim(folder, *mate, f"mating_list={settings}", "outdir=compiling")
         usage = herdsim(folder, *mate, f"mating_list={settings}", "outdir=timed")

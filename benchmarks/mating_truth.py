@@ -67,7 +67,7 @@ def simulate_truth(
 
     def as_recorded(parent: NDArray[np.int64]) -> pl.Series:
         known = (parent >= 0) & (male | (rng.random(len(born)) >= unknown))
-        return pl.Series(np.where(known, ids[parent], None).tolist(), dtype=pl.String)
+        return pl.Series(ids[parent].tolist()).set(pl.Series(~known), None)
 
     everyone = pl.DataFrame(
         {

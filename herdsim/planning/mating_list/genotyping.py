@@ -106,9 +106,10 @@ def _genotypes(loci: LocusCosts, cows: FarmCows) -> Floats:
 def _risks(loci: LocusCosts, bulls: ListBulls, allocation: Allocation) -> BullRisks:
     """At the priced loci, for each column of the allocation. NO_BULL points to an added column of zeros."""
     priced = loci.cost > 0
-    both = (loci.cost[priced, None] * bulls.passing[priced], bulls.barred[priced])
-    padded = [np.column_stack([each, np.zeros(len(each), each.dtype)]) for each in both]
-    return BullRisks(*(each[:, allocation.bull_of_column] for each in padded))
+    no_bull = np.zeros(np.count_nonzero(priced), bool)
+    loss = np.column_stack([loci.cost[priced, None] * bulls.passing[priced], no_bull])
+    barred = np.column_stack([bulls.barred[priced], no_bull])
+    return BullRisks(loss[:, allocation.bull_of_column], barred[:, allocation.bull_of_column])
 
 
 def _share_kept_together(

@@ -102,23 +102,22 @@ def list_bulls(
     cows = np.maximum(females.sum(axis=1), 1e-9)
     mating = mating_of(config.mating, population.breeds, cows, breeds, today).shares
     offered = _semen_on_offer(bulls)
+    for_dairy = offered[CONVENTIONAL] | offered[SEXED]
     eligible = _eligible(mating, breeds, offered)
     planned_share = None
     findings: list[Finding] = []
     if sire_plan is not None:
         teams = _first_teams(config, population, sire_plan, findings)
         planned_share, eligible = _keep_to_plan(mating @ teams, eligible, offered)
-        if len(
-            idle := bulls["bull_id"].filter(teams.any(axis=0) & ~offered[[CONVENTIONAL, SEXED]].any(axis=0))
-        ):
+        if len(idle := bulls["bull_id"].filter(teams.any(axis=0) & ~for_dairy)):
             message = (
                 f"The scenario gives a share to {some(idle)}, with only beef semen. The mating lists use "
                 "beef semen only on the cows whose `semen` is beef, and share the rest among the others."
             )
             findings.append(Finding("warning", "mating_beef_share", message))
 
-    rows = np.flatnonzero(eligible[females > 0].any(axis=0))
-    for_dairy = eligible[:, [CONVENTIONAL, SEXED]].any(axis=(0, 1))
+    wanted = eligible if planned_share is None else eligible | (planned_share > 0)
+    rows = np.flatnonzero(wanted[females > 0].any(axis=0))
     chosen = bulls[rows]
     at_least_one, two = carriers[:, :, rows].astype(np.float64).transpose(1, 0, 2)
     terms = ListBulls(
@@ -180,7 +179,7 @@ def _first_teams(
         findings.append(Finding("warning", "mating_new_bulls", message))
     teams = np.zeros((max(len(population.breeds), 1), population.bulls.height))
     teams[population.breed_numbers(listed), listed["row"].to_numpy()] = listed["share_in_breed"].to_numpy()
-    return _as_shares(teams)
+    return as_shares(teams)
 
 
 def _keep_to_plan(by_breed: Floats, eligible: Flags, offered: Flags) -> tuple[Floats, Flags]:
@@ -189,19 +188,27 @@ def _keep_to_plan(by_breed: Floats, eligible: Flags, offered: Flags) -> tuple[Fl
     Sexed and conventional matings count towards the same shares. Beef calves are never kept, so cows for
     beef get the beef bulls from outside the scenario, if there are any, with no shares to keep to.
     """
-    dairy = _as_shares(by_breed * (offered[CONVENTIONAL] | offered[SEXED]))
+    dairy = as_shares(by_breed * (offered[CONVENTIONAL] | offered[SEXED]))
     outside = eligible[:, BEEF] & ~dairy.any(axis=0)
     no_outsider = ~outside.any(axis=1, keepdims=True)
     shares = np.zeros(eligible.shape)
     shares[:, CONVENTIONAL] = dairy
     shares[:, SEXED] = dairy
-    shares[:, BEEF] = _as_shares(eligible[:, BEEF] * dairy.sum(axis=0) * no_outsider)
+    shares[:, BEEF] = as_shares(eligible[:, BEEF] * dairy.sum(axis=0) * no_outsider)
     still_eligible = (shares > 0) & offered
     still_eligible[:, BEEF] |= outside
     return shares, still_eligible
 
 
-def _as_shares(weights: Floats) -> Floats:
+def as_shares(weights: Floats) -> Floats:
+    """Scale weights to sum to 1 along the last axis.
+
+    Args:
+        weights: 0 or more.
+
+    Returns:
+        The shares. A row of zeros stays so.
+    """
     totals = weights.sum(axis=-1, keepdims=True)
     return weights / np.where(totals > 0, totals, 1)
 

@@ -21,7 +21,7 @@ from herdsim.report.templating import environment, render
 from herdsim.report.workbook.sheets import Sheet, write_sheet
 
 HERE = Path(__file__).parent
-_NOT_FOR_ONE_FARM = ("mating_few_bulls",)  # findings that name other farms
+_NOT_FOR_ONE_FARM = ("mating_few_bulls", "mating_shares_moved")  # findings that name other farms
 # Where nothing is known of her parents, an inbreeding of 0 would be false comfort.
 _CHECKED_INBREEDING = pl.when(pl.col("cow_inbreeding").is_not_null() | (pl.col("inbreeding") > 0)).then(
     "inbreeding"

@@ -12,7 +12,7 @@ from herdsim.loci import Locus
 from herdsim.planning.mating_list.allocation import NO_BULL, allocate, evaluate_pairs
 from herdsim.planning.mating_list.cows import FarmCows
 from herdsim.planning.mating_list.genotyping import cows_worth_testing, value_of_tests
-from herdsim.planning.mating_list.quotas import round_shares
+from herdsim.planning.mating_list.shares import controlled_rounding
 from herdsim.planning.mating_list.terms import ListBulls, locus_costs
 
 SETTINGS = MatingListSettings()
@@ -177,7 +177,9 @@ def test_shares_are_rounded_up_or_down_on_each_farm_and_in_total():
     shares[0, :9] = rng.dirichlet(np.ones(9))
     shares[1, 9:] = rng.dirichlet(np.ones(5))
     shares[2] = (shares[0] + shares[1]) / 2
-    quotas = round_shares(head, shares)
+    quotas = controlled_rounding(
+        np.repeat(np.arange(300), 3), (head[:, :, None] * shares).reshape(900, 14), 300
+    )
     assert (quotas.sum(axis=1) == head.sum(axis=1)).all()
     assert np.abs(quotas - head @ shares).max() < 1
     assert np.abs(quotas.sum(axis=0) - head.sum(axis=0) @ shares).max() < 1

@@ -9,6 +9,7 @@ import herdsim
 from benchmarks.mating_truth import simulate_truth
 from herdsim.planning.mating_list import lists
 
+SEEDS = 6
 LOCI = pl.DataFrame({"locus": ["HH1"], "allele": ["T"], "effect": ["embryo_lethal"], "cost": [400]})
 
 
@@ -157,6 +158,20 @@ def test_a_scenarios_shares_hold_over_many_small_farms():
     assert (np.abs(by_farm - [2.2, 1.4, 0.4, 1]) < 1).all(axis=None)
 
 
+@pytest.mark.parametrize(
+    ("semen", "columns", "expected"),
+    [
+        (None, {"semen": ["sexed", None, None, None]}, {"B2": 30, "B3": 20, "B4": 10}),
+        ("sexed", {"semen": ["sexed", None, None, "sexed conventional"]}, {"B1": 48, "B4": 12}),
+        (None, {"max_matings": [6, 24, None, None]}, {"B1": 6, "B2": 24, "B3": 20, "B4": 10}),
+    ],
+)
+def test_a_share_that_a_bull_cannot_take_goes_to_the_others_in_proportion(semen, columns, expected):
+    matings = mate(cows(60, semen=semen), bulls(share=[4, 3, 2, 1], **columns), scenario="catalogue")
+    assert use(matings) == expected
+    assert told(matings, "shares cannot hold on 1 farm")
+
+
 def test_missing_merits_and_prices_are_not_good_news():
     matings = mate(cows(4), bulls(merit=[None, -10, -20, -30], price=[10, None, 10, 40]))
     assert sorted(matings.value) == [-70, -50, -40, -30]
@@ -234,3 +249,52 @@ def test_the_lists_are_the_same_in_any_order_of_rows_and_any_division_of_farms(t
 def test_an_unknown_farm_gets_the_nearest(truth):
     with pytest.raises(herdsim.HerdsimError, match=r"no farm 'Farm 3' in the data\. Did you mean 'farm3'"):
         herdsim.mate(truth.config, ["farm1", "Farm 3"])
+
+
+def random_case(rng):
+    """Tiny farms with every feature mixed at random, so that many cows are left few bulls or none."""
+
+    def pick(count, *values):
+        return pl.Series([values[each] for each in rng.integers(len(values), size=count)], strict=False)
+
+    animals = cows(
+        30,
+        herd_id=pick(30, "a", "b", "c", "d", "e", "f"),
+        age=pick(30, 0, 1, 3, 7, None),
+        breed=pick(30, "Friesian", "Friesian", "Jersey", "Cross"),
+        semen=pick(30, None, None, "sexed", "beef", "none"),
+        sire_id=pick(30, "B1", "B2", "S", None),
+        HH1=pick(30, "free", "carrier", None),
+    )
+    catalogue = bulls(
+        breed=["Friesian", "Jersey", *pick(2, "Friesian", "Jersey", "Angus", None)],
+        semen=pick(4, None, "sexed", "conventional sexed", "beef", "conventional beef"),
+        max_matings=pick(4, None, None, None, 0, 2),
+        share=[1, *pick(3, 0, 1, 3)],
+        HH1=pick(4, "free", "carrier", None),
+    )
+    return animals, catalogue
+
+
+@pytest.mark.parametrize("settings", [{}, {"scenario": "catalogue"}, {"max_share": 0.7}])
+def test_whatever_the_mix_hard_limits_hold_and_every_failure_is_remarked_on(settings):
+    made = 0
+    for seed in range(SEEDS):
+        animals, catalogue = random_case(np.random.default_rng(seed))
+        try:
+            matings = mate(animals, catalogue, others={"economics": {"test_cost": 1}}, **settings)
+        except herdsim.HerdsimError as error:
+            assert "cannot cover" in str(error)
+            continue
+        made += 1
+        rows = pl.from_pandas(matings.reset_index()).join(animals.select("animal_id", "HH1"), "animal_id")
+        assert rows.height == animals.filter(pl.col("age").ne_missing(0)).height
+        assert not rows.filter(pl.col("bull_id").is_null())["remark"].has_nulls()
+        rows = rows.join(catalogue.with_columns(pl.col("semen").fill_null("conventional")), "bull_id")
+        assert rows.select(pl.col("semen_right").str.contains(pl.col("semen")).all()).item()
+        assert rows.filter(pl.len().over("herd_id", "bull_id") > pl.col("max_matings")).is_empty()
+        both_carry = (pl.col("HH1") == "carrier") & (pl.col("HH1_right") == "carrier")
+        too_inbred = (pl.col("inbreeding") > 0.0625) & (pl.col("semen") != "beef")
+        assert all("breaks" in remark for remark in rows.filter(both_carry | too_inbred)["remark"])
+        assert rows["test_value"].is_between(0, 400 * 6).all()
+    assert made >= SEEDS / 2
