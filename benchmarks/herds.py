@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from herdsim.model.arrays import UNKNOWN, Animals, Dosages, Farms
+from herdsim.model.arrays import Animals, Dosages, Farms
 from herdsim.model.farms import make_farms
 
 
@@ -15,7 +15,7 @@ def alike(cows: int, heifers: int, dosages: Dosages) -> Farms:
     """As many farms as there are dosages for."""
     farms = len(dosages) // (cows + heifers)
     sizes, codes = np.tile([cows, heifers], (farms, 1)), 1 - dosages
-    ages, sires = np.tile(ages_of(cows, heifers), farms), np.full(len(dosages), UNKNOWN, np.int32)
-    animals = Animals(ages, np.zeros(len(dosages), np.uint8), codes, sires, codes[:0])
+    ages = np.tile(ages_of(cows, heifers), farms)
+    animals = Animals(ages, np.zeros(len(dosages), np.uint8), codes)
     keys, no_bulls = np.arange(farms, dtype=np.uint64), np.zeros((1, 2, dosages.shape[1]))
     return make_farms(keys, sizes, sizes, np.zeros(farms, np.int64), animals, no_bulls)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from herdsim.commands.notebook.api import (
         Results,
         backtest,
+        carriers,
         mate,
         project,
         project_herd,
@@ -24,6 +25,7 @@ __all__ = [
     "Results",
     "__version__",
     "backtest",
+    "carriers",
     "mate",
     "project",
     "project_herd",

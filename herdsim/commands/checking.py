@@ -11,6 +11,7 @@ from herdsim.inputs.genotypes.reading import read_calls
 from herdsim.inputs.loci import read_loci
 from herdsim.model.arrays import Farms
 from herdsim.planning.farms import farms_of
+from herdsim.planning.inference import InferredLocus, infer_loci, sample_count
 from herdsim.planning.scenario import Planned, plan_scenario
 from herdsim.population.building import Reading, build_population
 from herdsim.population.population import Population
@@ -18,6 +19,7 @@ from herdsim.population.population import Population
 
 @dataclass(frozen=True)
 class Plans:
+    inferred: list[InferredLocus]
     farms: Farms
     scenarios: dict[str, Planned]  # those that could be planned
     findings: list[Finding]
@@ -34,7 +36,9 @@ def read_all(config: Config, frames: Mapping[str, pl.DataFrame] | None = None) -
 
 def plan_all(config: Config, population: Population, frontier: bool) -> Plans:
     """Plan every scenario, so that one's error does not hide another's."""
-    plans = Plans(farms_of(population), {}, [])
+    samples = sample_count(population, config.replicates)
+    inferred = infer_loci(population, config.parentage_error, samples, config.seed)
+    plans = Plans(inferred, farms_of(population, inferred), {}, [])
     for name in config.scenarios:
         try:
             plans.scenarios[name] = planned = plan_scenario(config, name, population, plans.farms, frontier)

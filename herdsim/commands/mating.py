@@ -18,7 +18,7 @@ from herdsim.config.mating_list import MatingListSettings
 from herdsim.files import atomic
 from herdsim.findings import Finding, HerdsimError, raise_errors, some, suggest
 from herdsim.planning.carriers import carrier_probabilities
-from herdsim.planning.farms import farms_of
+from herdsim.planning.farms import farms_of, starting_farms
 from herdsim.planning.leaving import leaving_rule
 from herdsim.planning.mating_list.cautions import list_findings
 from herdsim.planning.mating_list.lists import make_lists, plan_lists
@@ -173,7 +173,7 @@ def _scenario_tables(
     name = base_scenario(config)
     if layout is not None and (plan := layout.plan(layout.scenarios[name])).is_dir():
         return {table: load_frame(checked(plan), table) for table in ("sire_plan", "leaving")}
-    farms = farms_of(population)
     if config.mating_list.scenario is None:
+        farms = farms_of(population, ())  # only their ages count
         return {"leaving": leaving_rule(config.management_of(name), farms, population.departures).table}
-    return plan_scenario(config, name, population, farms, frontier=False).tables
+    return plan_scenario(config, name, population, starting_farms(config, population), frontier=False).tables

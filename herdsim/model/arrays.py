@@ -8,7 +8,7 @@ The comment beside an array gives its axes in square brackets.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, NamedTuple, get_type_hints
 
 import numpy as np
@@ -26,7 +26,7 @@ Words = NDArray[np.uint64]  # genotypes packed into bits, as kernel/genes.py des
 FloatsByYear = Annotated[Floats, "by year"]
 FlagsByYear = Annotated[Flags, "by year"]
 
-UNKNOWN = -1  # as a dosage, an age or a sire
+UNKNOWN = -1  # as a dosage, an age or a row
 
 # The two herds of a farm
 MAIN = 0
@@ -226,18 +226,30 @@ class Plan:
         return cls(bulls, np.zeros(3, np.int64), np.eye(3)[used, None])
 
 
+class JointSamples(NamedTuple):
+    """The genotypes with no call, drawn together from the pedigree. Replicates take the samples in turn."""
+
+    rows: NDArray[np.int32]  # for each animal and then each bull; UNKNOWN if there is a call at every locus
+    genotypes: Words  # [row, sample, word], as in `kernel/genes.py`; clear at the loci with a call
+
+
+NO_SAMPLES = JointSamples(np.zeros(0, np.int32), np.zeros((0, 0, 0), np.uint64))
+NO_PROBABILITIES = np.zeros((0, 2, 0), np.float32)
+
+
 class Animals(NamedTuple):
     """The listed animals in one array: farm by farm, cows first."""
 
     ages: NDArray[np.int8]  # [animal]; may be UNKNOWN
     breeds: NDArray[np.uint8]  # [animal]
     codes: NDArray[np.int8]  # [animal, locus]
-    sires: NDArray[np.int32]  # row of sire_codes
-    sire_codes: NDArray[np.int8]  # [sire, locus]
     stated: StatedProbabilities = NONE_STATED
     # [animal, byte], from np.packbits(flags, axis=1, bitorder="little"): the loci at which her chance of
     # being a carrier is at least SUSPECT_CHANCE. With no rows, nobody is suspected.
     suspected: NDArray[np.uint8] = np.zeros((0, 0), np.uint8)
+    # From the pedigree, and empty without one. With them `stated` is empty, being evidence in them.
+    samples: JointSamples = NO_SAMPLES
+    probabilities: NDArray[np.float32] = NO_PROBABILITIES  # [locus, at least one or two, animal]
 
 
 class Posterior(NamedTuple):
@@ -246,16 +258,16 @@ class Posterior(NamedTuple):
     strata: Ints  # [farm, breed]; UNKNOWN where the farm has none of the breed
     seen: Floats  # [stratum, unwanted or all alleles called, locus]
     expected: Floats  # [stratum, locus]: the mean frequency in its unknown genotypes
-    maternal: Floats  # [breed, locus]: the dams' frequency as a multiple of their daughters'
-    # For each of `unknowns.FST_GRID`:
-    chance: Floats  # [likeness, breed, locus]
-    beta: Floats  # [a or b, likeness, breed, locus]: the posterior of the breed's frequency
-    pooled: Floats  # [slope or intercept, likeness, breed, locus]: from that to its unknown animals' mean
+    # For each F_ST in `unknowns.FST_GRID`:
+    fst_chance: Floats  # [F_ST, breed, locus]
+    beta: Floats  # [a or b, F_ST, breed, locus]: the posterior of the breed's frequency
+    pooled: Floats  # [slope or intercept, F_ST, breed, locus]: from that to its untested animals' mean
+    listed_freq: Floats  # [joint sample, breed, locus]: in the listed animals. No samples without a pedigree
 
     @property
     def freq(self) -> Floats:
         """[breed, locus]: the posterior mean."""
-        return (self.chance * self.beta[0] / self.beta.sum(axis=0)).sum(axis=0)
+        return (self.fst_chance * self.beta[0] / self.beta.sum(axis=0)).sum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -270,6 +282,8 @@ class Farms:
     head: Ints  # [farm, herd, breed]: listed or not, but without the heifers that are to be built
     animals: Animals
     posterior: Posterior
+    # As `Animals.probabilities`, for the catalogue's bulls.
+    bull_probabilities: NDArray[np.float32] = field(default_factory=NO_PROBABILITIES.copy)
 
     def __len__(self) -> int:
         return len(self.keys)

@@ -1,7 +1,14 @@
-"""What the calls say of the genotypes that were not called.
+"""The genotypes of untested animals of whom no pedigree speaks: a hierarchical beta-binomial model.
 
-A farm's frequency is Beta-distributed around its breed's, and neither the breed's frequency nor how much
-farms differ is known. Each replicate draws both from their posterior, so the bands carry that doubt.
+A farm's allele frequency is Beta-distributed around its breed's, with variance F_ST × q × (1 − q), and its
+animals' alleles are drawn from that. Neither the breed's frequency q nor F_ST is known. F_ST is integrated
+over a grid, and given each value q has a Beta posterior. Each replicate draws both, and shares them between
+all its farms, so the bands carry that doubt. The tested animals are taken as a fair sample of their farms.
+
+With a pedigree, `peeling/` gives the genotypes of the listed animals and bulls. This model then serves only
+for the animals that a farm's size implies, and takes their breed's frequency from the listed ones.
+
+A stratum is one breed on one farm. Counts are of alleles, two for each animal.
 """
 
 from typing import NamedTuple
@@ -10,117 +17,207 @@ import numpy as np
 
 from herdsim.model.arrays import UNKNOWN, Dosages, Floats, Ints, Plan, Posterior
 
-# The correlation of two alleles on one farm (Wright's F_ST), on the grid that it is integrated over.
+UNWANTED, CALLED = 0, 1  # on an axis of allele counts
+
+# The values of Wright's F_ST, the correlation of two alleles on one farm, that the posterior is summed over.
 FST_GRID = np.geomspace(1e-4, 0.7, 32)
-WEIGHT = 1 / FST_GRID - 1  # what the breed's frequency counts for on a farm, in alleles
-FST_PRIOR_SCALE = 0.15  # of the exponential prior on its square root; an assumption
-JEFFREYS = 0.5
-GUESS_ALLELES = 10  # what other breeds' frequency counts for in a breed with no call
-BULL_ALLELES = 20  # what the cows' frequency counts for among their breed's bulls
+# The a + b of the farms' Beta distribution at each: the calls that the breed's frequency is worth there.
+PRIOR_WEIGHTS = 1 / FST_GRID - 1
+FST_PRIOR_SCALE = 0.15  # the mean of the exponential prior on the square root of F_ST; an assumption
+JEFFREYS = 0.5  # Jeffreys's prior adds this many alleles of each kind, so that no frequency is exactly 0
+GUESS_ALLELES = 10  # what other breeds' frequency is worth in a breed with no call; an assumption
+BULL_ALLELES = 20  # what the cows' frequency is worth among their breed's bulls; an assumption
 
 
-class Frequencies(NamedTuple):
+class DrawnFrequencies(NamedTuple):
     """Each as [replicate, breed, locus]."""
 
-    breed: Floats
-    weight: Floats
-    pooled: Floats  # among the breed's unknown genotypes, whatever their farm
+    breed: Floats  # the breed's frequency
+    weight: Floats  # the entry of PRIOR_WEIGHTS for the F_ST that was drawn
+    pooled: Floats  # the mean frequency in the breed's untested animals, whatever their farm
 
 
-def estimate(strata: Ints, seen: Floats, head: Ints, paternal: Floats, in_bulls: Floats) -> Posterior:
-    """`head` is by stratum. As [breed, unwanted or all alleles, locus], `in_bulls` counts the bulls' calls
-    and `paternal` those of the sires of called animals, once for each daughter.
+class ListedFrequencies(NamedTuple):
+    """What peeling found in each breed's listed animals. NaN for a breed with none."""
+
+    head: Ints  # [stratum]: the listed animals
+    samples: Floats  # [joint sample, breed, locus]
+
+
+def estimate_posterior(
+    strata: Ints, calls: Floats, head: Ints, in_bulls: Floats, listed: ListedFrequencies | None = None
+) -> Posterior:
+    """The posterior of each breed's frequency and F_ST, and each farm's expected frequency.
+
+    Args:
+        strata: [farm, breed]: its stratum, or UNKNOWN.
+        calls: [stratum, UNWANTED or CALLED, locus].
+        head: [stratum]: its animals, tested or not.
+        in_bulls: The bulls' calls, as `bulls_alleles` gives them.
+        listed: From peeling, if there is a pedigree.
     """
-    breeds, loci = strata.shape[1], seen.shape[2]
-    chance, expected = np.empty((len(FST_GRID), breeds, loci)), np.empty((len(seen), loci))
-    beta, pooled = np.empty((2, 2, *chance.shape))
-    maternal, everyone = np.ones((breeds, loci)), seen.sum(axis=0) + in_bulls.sum(axis=0)
+    breeds = strata.shape[1]
+    loci = calls.shape[2]
+    fst_chance = np.empty((len(FST_GRID), breeds, loci))
+    beta = np.empty((2, *fst_chance.shape))
+    pooled = np.empty((2, *fst_chance.shape))
+    expected = np.empty((len(calls), loci))
+    everyone = calls.sum(axis=0) + in_bulls.sum(axis=0)
     for breed in range(breeds):
         own = strata[strata[:, breed] != UNKNOWN, breed]
-        for locus, (unwanted, called) in enumerate(np.ascontiguousarray(seen[own].T)):
+        for locus, (unwanted, called) in enumerate(np.ascontiguousarray(calls[own].T)):
             cell = (..., breed, locus)
-            chance[cell], beta[cell] = _posterior(unwanted, called)
-            if not called.any():
+            beta[cell] = _breed_frequency(unwanted, called)
+            fst_chance[cell] = _fst_posterior(unwanted, called, beta[cell])
+            if listed is not None and listed.head[own].any():
+                alleles = 2.0 * listed.head[own]
+                beta[cell] = _breed_frequency(listed.samples[:, breed, locus].mean() * alleles, alleles)
+            elif not called.any():
                 beta[cell] = _guess(in_bulls[breed, :, locus], everyone[:, locus])[:, None]
-            mean = beta[0][cell] / beta[cell].sum(axis=0)
-            sizes, size_of = np.unique(called, return_inverse=True)
-            trust = 1 / (sizes + WEIGHT[:, None])  # [likeness, size]: what one allele counts for
-            own_part = (chance[cell][:, None] * trust).sum(axis=0)
-            breeds_part = ((chance[cell] * WEIGHT * mean)[:, None] * trust).sum(axis=0)
-            expected[own, locus] = unwanted * own_part[size_of] + breeds_part[size_of]
-
-            gaps = head[own] - called / 2
-            pooled[cell] = [[1], [0]]
-            if gaps.any():
-                shares = [np.bincount(size_of, gaps * each) / gaps.sum() for each in (1, unwanted)]
-                pooled[cell] = WEIGHT * (trust * shares[0]).sum(axis=1), (trust * shares[1]).sum(axis=1)
-            if unwanted.any():  # where sires are cleaner than their daughters, the dams make up for it
-                by_sires, with_sires = paternal[breed, :, locus]
-                ratio = 1 + with_sires / called.sum() - by_sires / unwanted.sum()
-                maternal[breed, locus] = np.clip(ratio, 0.25, 2)
-    return Posterior(strata, seen, expected, maternal, chance, beta, pooled)
+            expected[own, locus] = _farm_frequencies(unwanted, called, fst_chance[cell], beta[cell])
+            pooled[cell] = _mean_over_untested(unwanted, called, head[own])
+    samples = np.zeros((0, breeds, loci)) if listed is None else listed.samples
+    return Posterior(strata, calls, expected, fst_chance, beta, pooled, samples)
 
 
-def _posterior(unwanted: Floats, called: Floats) -> tuple[Floats, Floats]:
-    """The chance of each FST_GRID, and under each the Beta parameters of the breed's frequency."""
+def _breed_frequency(unwanted: Floats, called: Floats) -> Floats:
+    """The Beta posterior of a breed's frequency, as [a or b, FST_GRID], from each farm's allele counts.
+
+    Alleles on one farm are correlated, so n of them are worth n / (1 + (n − 1) F_ST) independent ones. That
+    divisor is the design effect of cluster sampling.
+    """
+    sizes, size_of = np.unique(called, return_inverse=True)  # farms with as many calls are summed together
+    worth = 1 / (1 + (sizes - 1) * FST_GRID[:, None])
+    a = JEFFREYS + (worth * np.bincount(size_of, unwanted)).sum(axis=1)
+    b = JEFFREYS + (worth * np.bincount(size_of, called - unwanted)).sum(axis=1)
+    return np.stack([a, b])
+
+
+def _fst_posterior(unwanted: Floats, called: Floats, beta: Floats) -> Floats:
+    """The chance of each value in FST_GRID, from each farm's allele counts and the breed's `beta`.
+
+    The likelihood is beta-binomial, taken at the breed's mean frequency. That frequency is integrated out by
+    Laplace's approximation, which multiplies the likelihood by its standard deviation.
+    """
+    a, b = beta
+    freq = a / (a + b)
+    log_chance = _log_rising_factorials(PRIOR_WEIGHTS * freq, unwanted)
+    log_chance += _log_rising_factorials(PRIOR_WEIGHTS * (1 - freq), called - unwanted)
+    log_chance -= _log_rising_factorials(PRIOR_WEIGHTS, called) + np.log(a + b) / 2
+    log_chance += fst_log_prior(FST_PRIOR_SCALE)
+    chance = np.exp(log_chance - log_chance.max())
+    return chance / chance.sum()
+
+
+def _log_rising_factorials(start: Floats, counts: Floats) -> Floats:
+    """For each `start`, the sum over `counts` of log(Γ(start + count) / Γ(start))."""
     from scipy.special import gammaln  # slow to import, and the jobs that simulate have no use for it
 
-    def rising(start: Floats, counts: Floats) -> Floats:
-        values, farms = np.unique(counts, return_counts=True)
-        return ((gammaln(start[:, None] + values) - gammaln(start)[:, None]) * farms).sum(axis=1)
+    values, farms = np.unique(counts, return_counts=True)
+    return ((gammaln(start[:, None] + values) - gammaln(start)[:, None]) * farms).sum(axis=1)
 
-    sizes, size_of = np.unique(called, return_inverse=True)
-    worth = 1 / (1 + (sizes - 1) * FST_GRID[:, None])  # calls from one farm count for fewer
-    a, b = (
-        JEFFREYS + (worth * np.bincount(size_of, each)).sum(axis=1) for each in (unwanted, called - unwanted)
-    )
-    freq, root = a / (a + b), np.sqrt(FST_GRID)
-    fit = rising(WEIGHT * freq, unwanted) + rising(WEIGHT * (1 - freq), called - unwanted)
-    fit -= rising(WEIGHT, called) + np.log(a + b) / 2  # beta-binomial, with the frequency integrated out
-    fit += np.log(root) - root / FST_PRIOR_SCALE
-    chance = np.exp(fit - fit.max())
-    return chance / chance.sum(), np.stack([a, b])
+
+def fst_log_prior(scale: float) -> Floats:
+    """The log prior of each value in FST_GRID, if its square root is exponential with mean `scale`."""
+    root = np.sqrt(FST_GRID)
+    return np.log(root) - root / scale  # the grid's steps are in proportion to the root
 
 
 def _guess(own_bulls: Floats, everyone: Floats) -> Floats:
-    """Beta parameters for a breed with no call in its cows."""
-    freq = (everyone[0] + JEFFREYS) / (everyone[1] + 2 * JEFFREYS)
-    weight = GUESS_ALLELES if everyone[1] else 2 * JEFFREYS
-    return np.array([weight * freq + own_bulls[0], weight * (1 - freq) + own_bulls[1] - own_bulls[0]])
+    """Beta parameters for a breed with no call in its cows, from its bulls' allele counts and everyone's."""
+    freq = (everyone[UNWANTED] + JEFFREYS) / (everyone[CALLED] + 2 * JEFFREYS)
+    weight = GUESS_ALLELES if everyone[CALLED] else 2 * JEFFREYS
+    a = weight * freq + own_bulls[UNWANTED]
+    b = weight * (1 - freq) + own_bulls[CALLED] - own_bulls[UNWANTED]
+    return np.array([a, b])
 
 
-def draw_frequencies(posterior: Posterior, replicates: int, rng: np.random.Generator) -> Frequencies:
-    u = rng.random((replicates, *posterior.maternal.shape))
-    likeness = np.zeros(u.shape, np.int64)
-    for so_far in posterior.chance.cumsum(axis=0)[:-1]:
-        likeness += u >= so_far
-    a, b, slope, intercept = (
-        np.take_along_axis(each, likeness, 0) for each in (*posterior.beta, *posterior.pooled)
-    )
+def _farm_frequencies(unwanted: Floats, called: Floats, fst_chance: Floats, beta: Floats) -> Floats:
+    """Each farm's posterior mean, (unwanted + weight × q) / (called + weight), averaged over F_ST."""
+    sizes, size_of = np.unique(called, return_inverse=True)
+    per_allele = 1 / (sizes + PRIOR_WEIGHTS[:, None])  # [FST_GRID, size]
+    breed_freq = beta[0] / beta.sum(axis=0)
+    own_part = (fst_chance[:, None] * per_allele).sum(axis=0)
+    breeds_part = ((fst_chance * PRIOR_WEIGHTS * breed_freq)[:, None] * per_allele).sum(axis=0)
+    return unwanted * own_part[size_of] + breeds_part[size_of]
+
+
+def _mean_over_untested(unwanted: Floats, called: Floats, head: Ints) -> Floats:
+    """The farms' posterior means, averaged over their untested animals, as a line in the breed's frequency.
+
+    Returns:
+        [slope or intercept, FST_GRID].
+    """
+    untested = head - called / 2
+    if not untested.any():
+        return np.array([[1.0], [0.0]])
+    sizes, size_of = np.unique(called, return_inverse=True)
+    per_allele = 1 / (sizes + PRIOR_WEIGHTS[:, None])
+    share = np.bincount(size_of, untested) / untested.sum()
+    share_times_unwanted = np.bincount(size_of, untested * unwanted) / untested.sum()
+    slope = PRIOR_WEIGHTS * (per_allele * share).sum(axis=1)
+    intercept = (per_allele * share_times_unwanted).sum(axis=1)
+    return np.stack([slope, intercept])
+
+
+def draw_frequencies(posterior: Posterior, replicates: int, rng: np.random.Generator) -> DrawnFrequencies:
+    """Draw each breed's F_ST at each locus, and then its frequency, for each of the `replicates`."""
+    u = rng.random((replicates, *posterior.fst_chance.shape[1:]))
+    fst = np.zeros(u.shape, np.int64)  # a position in FST_GRID
+    for cumulative in posterior.fst_chance.cumsum(axis=0)[:-1]:
+        fst += u >= cumulative
+    a, b = (np.take_along_axis(each, fst, 0) for each in posterior.beta)
+    if len(posterior.listed_freq):  # the replicate's joint sample moves the mean
+        listed = posterior.listed_freq[np.arange(replicates) % len(posterior.listed_freq)]
+        shift = np.nan_to_num(listed - posterior.listed_freq.mean(axis=0)) * (a + b - 2 * JEFFREYS)
+        a = a + shift
+        b = b - shift
     freq = rng.beta(a, b)
-    return Frequencies(freq, WEIGHT[likeness], slope * freq + intercept)
+    slope, intercept = (np.take_along_axis(each, fst, 0) for each in posterior.pooled)
+    return DrawnFrequencies(freq, PRIOR_WEIGHTS[fst], slope * freq + intercept)
 
 
-def bulls_alleles(dosages: Dosages, breeds: Ints, count: int) -> Floats:
-    """[breed, unwanted or all alleles called, locus]"""
-    by_breed = [dosages[breeds == breed] for breed in range(count)]
-    return np.array([[np.maximum(own, 0).sum(axis=0), 2 * (own >= 0).sum(axis=0)] for own in by_breed], float)
+def bulls_alleles(dosages: Dosages, breeds: Ints, breed_count: int) -> Floats:
+    """The bulls' calls as [breed, UNWANTED or CALLED, locus], from their `dosages` and `breeds`."""
+    counts = np.zeros((breed_count, 2, dosages.shape[1]))
+    for breed in range(breed_count):
+        own = dosages[breeds == breed]
+        counts[breed, UNWANTED] = np.maximum(own, 0).sum(axis=0)
+        counts[breed, CALLED] = 2 * (own != UNKNOWN).sum(axis=0)
+    return counts
 
 
 def bulls_beta(dosages: Dosages, breeds: Ints, in_cows: Floats, cows: Ints) -> Floats:
-    """[a or b, …, breed, locus] for untested bulls, given the cows' frequency as […, breed, locus].
+    """The Beta posterior of the frequency in untested bulls: the tested bulls', with the cows' as prior.
 
-    One more breed at the end, which is where UNKNOWN points, has all the bulls and all the `cows`.
+    Args:
+        dosages: The bulls', as [bull, locus].
+        breeds: Each bull's, or UNKNOWN.
+        in_cows: The frequency, as […, breed, locus].
+        cows: The number in each breed.
+
+    Returns:
+        [a or b, …, breed, locus]. One more breed at the end, which is where UNKNOWN points, pools all breeds.
     """
     overall = (in_cows * cows[:, None]).sum(axis=-2, keepdims=True) / max(cows.sum(), 1)
     freq = np.concatenate([in_cows, overall], axis=-2)
-    seen = np.concatenate([bulls_alleles(dosages, breeds, len(cows)), bulls_alleles(dosages, 0 * breeds, 1)])
-    a, b = seen[:, 0] + BULL_ALLELES * freq, seen[:, 1] - seen[:, 0] + BULL_ALLELES * (1 - freq)
+    by_breed = bulls_alleles(dosages, breeds, len(cows))
+    calls = np.concatenate([by_breed, bulls_alleles(dosages, np.zeros_like(breeds), 1)])
+    a = calls[:, UNWANTED] + BULL_ALLELES * freq
+    b = calls[:, CALLED] - calls[:, UNWANTED] + BULL_ALLELES * (1 - freq)
     return np.maximum([a, b], 1e-12)
 
 
 def living_genotypes_at(freq: Floats, death: Floats) -> tuple[Floats, Floats]:
-    """Chances of at least one and of two unwanted alleles, among living animals with this frequency."""
+    """The chances of at least one and of two unwanted alleles, among living animals.
+
+    They were conceived in Hardy–Weinberg proportions at a frequency c, and some homozygotes died. That leaves
+    freq = (c − death × c²) / (1 − death × c²), which is solved here for c.
+
+    Args:
+        freq: The unwanted allele's frequency among the living.
+        death: The chance that two unwanted alleles kill.
+    """
     conceived = 2 * freq / (1 + np.sqrt(np.maximum(1 - 4 * death * freq * (1 - freq), 0)))
     two = conceived**2 * (1 - death) / np.maximum(1 - death * conceived**2, 1e-12)
     return np.minimum(2 * freq - two, 1), two
@@ -129,12 +226,25 @@ def living_genotypes_at(freq: Floats, death: Floats) -> tuple[Floats, Floats]:
 def draw_bulls(
     plan: Plan, locus: int, beta: Floats, death: float, rng: np.random.Generator
 ) -> tuple[Ints, Dosages]:
-    """The bulls who are untested at a locus, and their dosages as [replicate, bull]."""
+    """Draw the bulls who are untested at a locus. A stated probability takes the place of the breed's.
+
+    Args:
+        plan: The bulls.
+        locus: Its number.
+        beta: As `bulls_beta` gives it for that locus: [a or b, replicate, breed].
+        death: The chance that two unwanted alleles kill.
+        rng: The random numbers.
+
+    Returns:
+        Those bulls, and their dosages as [replicate, bull].
+    """
     bulls = np.flatnonzero(plan.dosages[:, locus] == UNKNOWN)
-    freq = np.asarray(rng.beta(*beta))
-    some, two = (each[:, plan.breeds[bulls]] for each in living_genotypes_at(freq, np.array(death)))
-    rows, loci = np.divmod(plan.stated.cells, plan.dosages.shape[1])
-    stated = np.searchsorted(bulls, rows[loci == locus])
-    some[:, stated], two[:, stated] = plan.stated.chances[loci == locus].T
-    u = rng.random(some.shape)
-    return bulls, (u < some).astype(np.int8) + (u < two)
+    freq = np.asarray(rng.beta(*beta))[:, plan.breeds[bulls]]
+    at_least_one, two = living_genotypes_at(freq, np.array(death))
+    stated_bulls, stated_loci = np.divmod(plan.stated.cells, plan.dosages.shape[1])
+    here = stated_loci == locus
+    columns = np.searchsorted(bulls, stated_bulls[here])
+    at_least_one[:, columns] = plan.stated.chances[here, 0]
+    two[:, columns] = plan.stated.chances[here, 1]
+    u = rng.random(two.shape)
+    return bulls, (u < at_least_one).astype(np.int8) + (u < two)

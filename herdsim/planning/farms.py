@@ -1,52 +1,157 @@
-"""The population → the arrays that the models run on."""
+"""The population, and what peeling inferred of it → the arrays that the models run on."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from herdsim.model.arrays import UNKNOWN, Animals, Dosages, Farms, Ints, StatedProbabilities
+from herdsim.config import Config
+from herdsim.loci import MISSING
+from herdsim.model.arrays import (
+    NONE_STATED,
+    SUSPECT_CHANCE,
+    UNKNOWN,
+    Animals,
+    Dosages,
+    Farms,
+    Ints,
+    JointSamples,
+    StatedProbabilities,
+)
 from herdsim.model.farms import make_farms
+from herdsim.model.kernel.genes import words_for
 from herdsim.model.kernel.keys import key_of
-from herdsim.model.unknowns import bulls_alleles
+from herdsim.model.peeling.sampling import SAMPLES_AT_ONCE, unpack_samples
+from herdsim.model.unknowns import bulls_alleles, living_genotypes_at
+from herdsim.planning.inference import (
+    InferredLocus,
+    infer_loci,
+    lacks_a_call,
+    peeled_probabilities,
+    sample_count,
+)
 from herdsim.population.population import UNKNOWN_BREED, Population
 
 
-def farms_of(population: Population) -> Farms:
-    herds, animals, breeds = population.herds, population.animals, population.breeds
-    listed, sizes = (
-        np.stack([herds[column].cast(pl.Int64).fill_null(UNKNOWN) for column in columns], axis=1)
-        for columns in (("cows_listed", "heifers_listed"), ("main_size", "replacement_size"))
+def starting_farms(config: Config, population: Population) -> Farms:
+    """The farms of a run in one process: peel the pedigree, if there is one, and then call `farms_of`."""
+    samples = sample_count(population, config.replicates)
+    return farms_of(population, infer_loci(population, config.parentage_error, samples, config.seed))
+
+
+def farms_of(population: Population, inferred: Sequence[InferredLocus]) -> Farms:
+    """The farms in year 0. `inferred` has an entry for each locus, or none if there is no pedigree."""
+    herds = population.herds
+    breeds = np.zeros(population.animals.height, np.uint8)
+    if population.breeds:
+        breeds = population.animals["breed"].to_numpy(writable=True)
+    animals = Animals(
+        ages=population.animals["age"].cast(pl.Int8).fill_null(UNKNOWN).to_numpy(writable=True),
+        breeds=breeds,
+        codes=np.require(population.codes, requirements=["C", "W"]),
+        stated=stated_of(population.chances, len(population.loci)),
     )
-    return make_farms(
-        np.array([key_of(herd) for herd in herds["herd_id"]], np.uint64),
-        listed,
-        sizes,
-        population.breed_numbers(herds),
-        Animals(
-            ages=animals["age"].cast(pl.Int8).fill_null(UNKNOWN).to_numpy(writable=True),
-            breeds=animals["breed"].to_numpy(writable=True) if breeds else np.zeros(len(animals), np.uint8),
-            codes=np.require(population.codes, requirements=["C", "W"]),
-            sires=animals["sire"].cast(pl.Int32).fill_null(UNKNOWN).to_numpy(writable=True),
-            sire_codes=np.require(population.sire_codes, requirements=["C", "W"]),
-            stated=stated_of(population.chances, len(population.loci)),
-        ),
-        bulls_alleles(dosages_of(population.bull_codes), bull_breeds(population), max(len(breeds), 1)),
+    listed_freq = None
+    if inferred and len(inferred[0].samples):
+        listed_freq = np.stack([each.listed_freq for each in inferred], axis=2)
+    breed_count = max(len(population.breeds), 1)
+    farms = make_farms(
+        keys=np.array([key_of(herd) for herd in herds["herd_id"]], np.uint64),
+        listed=_by_herd(herds, "cows_listed", "heifers_listed"),
+        sizes=_by_herd(herds, "main_size", "replacement_size"),
+        breed=population.breed_numbers(herds),
+        animals=animals,
+        in_bulls=bulls_alleles(dosages_of(population.bull_codes), bull_breeds(population), breed_count),
+        listed_freq=listed_freq,
     )
+    if not inferred:
+        return replace(farms, animals=animals._replace(suspected=_suspected_by_farm(population, farms)))
+
+    of_animals, of_bulls = peeled_probabilities(population, inferred)
+    suspected = np.zeros((len(breeds), -(-farms.loci // 8)), np.uint8)
+    for locus in range(farms.loci):
+        suspected[:, locus // 8] |= (of_animals[locus, 0] >= SUSPECT_CHANCE).view(np.uint8) << locus % 8
+    samples = _joint_samples(population, inferred)
+    animals = animals._replace(
+        stated=NONE_STATED, suspected=suspected, samples=samples, probabilities=of_animals
+    )
+    return replace(farms, animals=animals, bull_probabilities=of_bulls)
+
+
+def _by_herd(herds: pl.DataFrame, of_cows: str, of_heifers: str) -> Ints:
+    return np.stack(
+        [herds[column].cast(pl.Int64).fill_null(UNKNOWN) for column in (of_cows, of_heifers)], axis=1
+    )
+
+
+def _joint_samples(population: Population, inferred: Sequence[InferredLocus]) -> JointSamples:
+    """The loci's samples side by side, as the kernel holds genotypes."""
+    sampled = lacks_a_call(population)
+    rows = np.where(sampled, sampled.cumsum(dtype=np.int32) - 1, np.int32(UNKNOWN))
+    samples = len(inferred[0].samples) * SAMPLES_AT_ONCE
+    genotypes = np.zeros((np.count_nonzero(sampled), samples, words_for(len(inferred))), np.uint64)
+    for locus, each in enumerate(inferred):
+        untested = rows[each.untested]
+        for block, packed in enumerate(each.samples):
+            unpack_samples(packed, untested, locus, block * SAMPLES_AT_ONCE, genotypes)
+    return JointSamples(rows, genotypes)
+
+
+def _suspected_by_farm(population: Population, farms: Farms) -> NDArray[np.uint8]:
+    """`Animals.suspected` with no pedigree: by her stated probability, or else by her farm's frequency."""
+    if not population.codes.size or population.codes.min() != MISSING:
+        return farms.animals.suspected
+    at_least_one, _ = living_genotypes_at(farms.posterior.expected, deaths_of(population))
+    suspected = np.packbits(at_least_one >= SUSPECT_CHANCE, axis=1, bitorder="little")[strata_of(farms)]
+    rows, loci = np.divmod(farms.animals.stated.cells, farms.loci)
+    bits = (1 << loci % 8).astype(np.uint8)
+    np.bitwise_and.at(suspected, (rows, loci // 8), ~bits)
+    np.bitwise_or.at(
+        suspected, (rows, loci // 8), bits * (farms.animals.stated.chances[:, 0] >= SUSPECT_CHANCE)
+    )
+    return suspected
+
+
+def strata_of(farms: Farms) -> Ints:
+    """Each listed animal's stratum: her breed on her farm."""
+    farm = np.repeat(np.arange(len(farms)), np.diff(farms.first))
+    return farms.posterior.strata[farm, farms.animals.breeds]
+
+
+def deaths_of(population: Population) -> NDArray[np.float64]:
+    """[locus]: the chance that two unwanted alleles kill, by the loci table."""
+    return np.array([locus.penetrance if locus.lethal else 0.0 for locus in population.loci])
 
 
 def bull_breeds(population: Population) -> Ints:
+    """Each bull's position in `population.breeds`, or UNKNOWN if he has no breed."""
     numbers = population.breed_numbers(population.bulls)
     if UNKNOWN_BREED in population.breeds:
         numbers[numbers == population.breeds.index(UNKNOWN_BREED)] = UNKNOWN
     return numbers
 
 
+def bull_chances(population: Population, farms: Farms) -> StatedProbabilities:
+    """The bulls' own genotype probabilities: from the pedigree where one is untested, or else as stated."""
+    if not len(farms.bull_probabilities):
+        return stated_of(population.bull_chances, farms.loci)
+    bulls, loci = np.nonzero(population.bull_codes == MISSING)
+    return StatedProbabilities(
+        bulls * farms.loci + loci, farms.bull_probabilities[loci, :, bulls].astype(float)
+    )
+
+
 def stated_of(chances: pl.DataFrame, loci: int) -> StatedProbabilities:
+    """A population's table of `chances`, as the model takes them."""
     chances = chances.sort("row", "locus")
-    cells, two = chances["row"] * loci + chances["locus"], chances["homozygous"]
-    return StatedProbabilities(np.array(cells, np.int64), np.stack([chances["carrier"] + two, two], axis=1))
+    cells = np.array(chances["row"] * loci + chances["locus"], np.int64)
+    two = chances["homozygous"]
+    return StatedProbabilities(cells, np.stack([chances["carrier"] + two, two], axis=1))
 
 
 def dosages_of(codes: NDArray[np.int8]) -> Dosages:
+    """The number of unwanted alleles for each code, or UNKNOWN where it is MISSING."""
     dosages = np.subtract(1, codes, order="C")
     return np.maximum(dosages, UNKNOWN, out=dosages)  # 1 − MISSING wraps round to −127

@@ -19,7 +19,7 @@ from herdsim.planning.allele_trend import rising_variants
 from herdsim.planning.breeding import breeding_for, nucleus_findings
 from herdsim.planning.catalogue import Catalogue, make_catalogue
 from herdsim.planning.cautions import cautions, idle_heifers
-from herdsim.planning.farms import bull_breeds, dosages_of, stated_of
+from herdsim.planning.farms import bull_breeds, bull_chances, dosages_of
 from herdsim.planning.leaving import leaving_rule
 from herdsim.planning.listed_teams import first_teams
 from herdsim.planning.mating import mating_of
@@ -242,7 +242,7 @@ def _catalogue(sires: Sires, population: Population, farms: Farms, rules: Rules,
         dosages_of(population.bull_codes),
         farms,
         rules.death[0],
-        stated_of(population.bull_chances, len(population.loci)),
+        bull_chances(population, farms),
         bull_breeds(population),
         population.breeds,
         use,

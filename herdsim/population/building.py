@@ -20,7 +20,7 @@ from herdsim.population.checks.homozygotes import check_homozygotes
 from herdsim.population.checks.mixture import check_mixture
 from herdsim.population.checks.parentage import check_parentage
 from herdsim.population.checks.sires import check_bulls
-from herdsim.population.codes import Genotypes, gather_codes, informative_sires
+from herdsim.population.codes import Genotypes, gather_codes
 from herdsim.population.departures import count_departures
 from herdsim.population.farms import build_farms
 from herdsim.population.ids import families
@@ -130,8 +130,7 @@ def assemble(
     """
     listed = sources.listed
     catalogue = sources.catalogue
-    sire, sire_codes = informative_sires(genotypes)
-    animals = females.select("animal_id", "herd", "replacement", "age", sire=sire)
+    animals = females.select("animal_id", "herd", "replacement", "age")
     bulls = catalogue.bulls
     if "semen" in females.columns:
         animals = animals.with_columns(females["semen"])
@@ -148,7 +147,6 @@ def assemble(
         herds.with_columns(breed=breeds.herds) if breeds else herds.drop("breed"),
         animals,
         genotypes.codes,
-        sire_codes,
         bulls,
         genotypes.bull_codes,
         ledger.findings,

@@ -179,16 +179,6 @@ def _chances_of(chances: pl.DataFrame, rows: NDArray[np.integer]) -> pl.DataFram
     return chances.join(places, "row").with_columns(row="place").drop("place").sort("row", "locus")
 
 
-def informative_sires(genotypes: Genotypes) -> tuple[pl.Series, Codes]:
-    """Each female's row among those of the sires that have a call, and their codes."""
-    ids = genotypes.sire_ids
-    daughters = np.bincount(genotypes.sire.drop_nulls().to_numpy(), minlength=len(ids))
-    called = any_call(genotypes.sire_codes)
-    useful = called & (daughters > 0)
-    rows = pl.Series(np.cumsum(useful) - 1, dtype=pl.Int32).set(pl.Series(~useful), None)
-    return rows.gather(genotypes.sire), genotypes.sire_codes[useful]
-
-
 def in_words(codes: Codes) -> pl.Series:
     return pl.Series(codes).replace_strict(GENOTYPE_WORDS, return_dtype=pl.String)
 

@@ -28,10 +28,9 @@ class Population:
     # heifers_listed, or null when the farm gives none and the model builds one).
     herds: pl.DataFrame
     # By herd, replacement, age (nulls last), animal_id. Columns: animal_id; herd (row of `herds`);
-    # replacement (Boolean); age (null when unknown); sire (row of `sire_codes`, or null).
+    # replacement (Boolean); age (null when unknown).
     animals: pl.DataFrame
     codes: NDArray[np.int8]  # a row for each of `animals`
-    sire_codes: NDArray[np.int8]
     # By bull_id; may be empty. Columns: bull_id; name and merit (may be null); share (sums to 1).
     bulls: pl.DataFrame
     bull_codes: NDArray[np.int8]

@@ -17,7 +17,7 @@ from herdsim.stores import load_arrays, load_frame, save_arrays, save_frames
 
 _LISTED = ("animals", "regions", "refused")
 _FRAMES = ("herds", "animals", "bulls", "chances", "bull_chances", "departures")
-_ARRAYS = ("codes", "sire_codes", "bull_codes", "id_ranks")
+_ARRAYS = ("codes", "bull_codes", "id_ranks")
 
 
 def save_animals(table: AnimalsTable, folder: Path) -> None:

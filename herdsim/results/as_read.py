@@ -13,7 +13,7 @@ from herdsim.population.checks.hardy_weinberg import hardy_weinberg
 from herdsim.population.counting import genotype_counts
 from herdsim.population.population import Population
 
-_PARQUET = ("genotypes", "animals")
+_PARQUET = ("genotypes", "animals", "carriers")
 _BLOCK = 8192  # rows turned into columns at a time, to stay in the processor's cache
 
 
@@ -31,11 +31,9 @@ def write_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
 
 
 def population_tables(population: Population) -> dict[str, pl.DataFrame]:
-    animals = population.animals
-    order = _order_of_ids(population)
-    by_id = animals.drop("sire")[order]
+    by_id = population.animals[_order_of_ids(population)]
     tables = {
-        "genotypes": _genotypes(population, by_id["animal_id"], order),
+        "genotypes": _genotypes(population),
         "animals": by_id.select(
             "animal_id",
             herd_id=_named(population.herds["herd_id"], by_id["herd"]),
@@ -65,16 +63,23 @@ def _order_of_ids(population: Population) -> NDArray[np.uint32]:
     return order
 
 
-def _genotypes(population: Population, ids: pl.Series, order: NDArray[np.uint32]) -> pl.DataFrame:
-    """`ids` are those of the animals in `order`; the bulls are fitted in among them."""
+def in_order_of_ids(population: Population) -> tuple[pl.Series, NDArray[np.uint32]]:
+    """The animals' and bulls' IDs, sorted together, and each one's row if the bulls follow the animals."""
+    order = _order_of_ids(population)
+    ids = population.animals["animal_id"].gather(order)
     bull_ids = population.bulls["bull_id"]
-    before = ids.search_sorted(bull_ids).cast(pl.Int64).to_numpy()
-    rows, bulls = np.insert(order, before, 0), before + np.arange(len(before))
-    columns = np.empty((len(population.loci), len(rows)), np.int8)
-    for start in range(0, len(rows), _BLOCK):
-        columns[:, start : start + _BLOCK] = population.codes.take(rows[start : start + _BLOCK], axis=0).T
-    columns[:, bulls] = population.bull_codes.T
-    ids = ids.to_frame().merge_sorted(bull_ids.to_frame("animal_id"), "animal_id").to_series()
+    bulls = np.arange(len(order), len(order) + len(bull_ids))
+    order = np.insert(order, ids.search_sorted(bull_ids).cast(pl.Int64).to_numpy(), bulls)
+    return ids.to_frame().merge_sorted(bull_ids.to_frame("animal_id"), "animal_id").to_series(), order
+
+
+def _genotypes(population: Population) -> pl.DataFrame:
+    ids, order = in_order_of_ids(population)
+    columns = np.empty((len(population.loci), len(order)), np.int8)
+    for start in range(0, len(order), _BLOCK):
+        block = population.codes.take(order[start : start + _BLOCK], axis=0, mode="clip")
+        columns[:, start : start + _BLOCK] = block.T
+    columns[:, order >= len(population.codes)] = population.bull_codes.T
     series = (pl.Series(locus.name, column) for locus, column in zip(population.loci, columns, strict=True))
     return pl.DataFrame([ids, *(column.set(column == MISSING, None) for column in series)])
 

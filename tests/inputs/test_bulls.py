@@ -18,6 +18,11 @@ def test_the_catalogue_is_sorted_and_its_shares_sum_to_one(tmp_path):
 CATALOGUE = "{},Name,Sire,NM$,HH1\n9HO1,ALDER,OAK,900,HH1T\n9HO2,BIRCH,ALDER,950,HH1C\n"
 
 
+def sires_of(population):
+    pedigree = population.pedigree
+    return [None if row < 0 else pedigree.ids[row] for row in pedigree.sire[pedigree.animal_rows].tolist()]
+
+
 @pytest.mark.parametrize("heading", ["Code", "NAAB Code", "Reg. No.", "Registration No", "Ear tag"])
 def test_sire_loses_to_any_real_id_heading(tmp_path, heading):
     assert codes_by_id(build(tmp_path, bulls=CATALOGUE.format(heading))) == CODES | {"9HO1": 1, "9HO2": 0}
@@ -48,7 +53,7 @@ def test_stud_codes_match_however_they_are_padded(tmp_path, listed, other):
     animals, bulls = f"animal_id,herd_id,sire_id\nc1,f,{other}\nc2,f,{listed}\n", f"bull_id\n{listed}\n"
     reading = build(tmp_path, {"c1": 1, "c2": 1, other: 0}, animals=animals, bulls=bulls)
     assert codes_by_id(reading)[listed] == 0
-    assert reading.population.animals["sire"].to_list() == [0, 0]
+    assert sires_of(reading.population) == [listed, listed]
     assert "padded_ids" in topics(reading)
     assert codes_by_id(build(tmp_path, {"c1": 1, other: 0}, animals=None, bulls=bulls)) == {
         "c1": 1,
@@ -86,8 +91,9 @@ def test_a_sire_is_any_genotyped_animal_or_catalogue_bull(tmp_path):
     reading = build(tmp_path, CODES | {"old": -1}, animals=animals, bulls="bull_id,HH1\nb1,carrier\n")
     assert codes_by_id(reading) == CODES | {"c4": X, "c5": X, "c6": X, "b1": 0}
     population = reading.population
-    assert population.animals["sire"].to_list() == [1, 0, None, None, 1, None]
-    assert population.sire_codes.tolist() == [[0], [-1]]
+    assert sires_of(population) == ["old", "b1", "lost", None, "old", None]
+    assert population.pedigree.ids.gather(population.pedigree.relative_rows).to_list() == ["old"]
+    assert population.pedigree.relative_codes.tolist() == [[-1]]
     detail = "no unwanted allele; sire old has two unwanted alleles"
     assert reading.checks["conflicts"].rows() == [("mendelian", "c1", "HH1", detail)]
     assert {"mendelian_conflicts", "pedigree_links_cut", "sire_is_cow"} <= topics(reading)

@@ -170,7 +170,8 @@ def test_a_labs_sheet_needs_no_genotype_file_and_no_position(tmp_path):
     assert codes_by_id(reading) == {"c1": 1, "c2": 0, "c3": X, "c4": X, "s": 0}
     [(row, *chance)] = reading.population.chances.rows()
     assert (reading.population.animals["animal_id"][row], chance) == ("c3", [0, 0.5, 0])
-    assert reading.population.sire_codes.tolist() == [[0]]
+    pedigree = reading.population.pedigree
+    assert pedigree.bull_rows[0] in pedigree.sire[pedigree.animal_rows]
 
 
 def test_a_cows_status_is_merged_with_her_call(tmp_path):

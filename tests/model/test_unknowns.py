@@ -26,14 +26,12 @@ from tests.model.support import (
 CLEAN = Plan.in_turn([0], 1)
 
 
-def farms_with(dosages, sizes=None, sires=None, stated=NONE_STATED, age=3):
-    """Cows' dosages as [farm, cow, locus], or a list for one farm and locus. `sires` are their sires'."""
+def farms_with(dosages, sizes=None, stated=NONE_STATED, age=3):
+    """Cows' dosages as [farm, cow, locus], or a list for one farm and locus."""
     dosages = np.array(dosages)
     dosages = dosages if dosages.ndim == 3 else dosages[None, :, None]
     farms, cows, loci = dosages.shape
     codes = np.where(dosages == UNKNOWN, MISSING, 1 - dosages).astype(np.int8).reshape(-1, loci)
-    sires = np.array([UNKNOWN] * len(codes) if sires is None else sires, np.int32)
-    sire_codes = np.tile(np.array([[1], [0], [-1]], np.int8), loci)
     ages, breeds = np.full(len(codes), age, np.int8), np.zeros(len(codes), np.uint8)
     listed = np.tile([cows, 0], (farms, 1))
     return make_farms(
@@ -41,7 +39,7 @@ def farms_with(dosages, sizes=None, sires=None, stated=NONE_STATED, age=3):
         listed,
         listed if sizes is None else np.tile(sizes, (farms, 1)),
         np.zeros(farms, np.int64),
-        Animals(ages, breeds, codes, sires, sire_codes, stated),
+        Animals(ages, breeds, codes, stated),
         np.zeros((1, 2, loci)),
     )
 
@@ -112,17 +110,6 @@ def test_no_lethal_genotype_is_drawn():
     got = year_0(farms_with([1] * 10 + [UNKNOWN] * 30), "calf_lethal")
     assert got["homozygotes"].max() == 0
     assert got["main_alleles"].mean() > 30
-
-
-@pytest.mark.parametrize("sire", [0, 1, 2])
-def test_the_paternal_allele_comes_from_the_sire(sire):
-    farm = farms_with([1] * 4 + [0] * 6 + [UNKNOWN] * 20, sires=[UNKNOWN] * 10 + [sire] * 20)
-    assert_mean(year_0(farm)["main_alleles"], 4 + 20 * (farm.posterior.expected[0, 0] + sire / 2))
-
-
-def test_untested_daughters_of_clean_sires_are_like_their_tested_sisters():
-    farm = farms_with([1] * 100 + [0] * 900 + [UNKNOWN] * 1000, sires=[0] * 2000)
-    assert_mean(year_0(farm)["main_alleles"] - 100, 2000 * farm.posterior.expected[0, 0])
 
 
 def test_a_genotype_stated_as_a_probability_is_drawn_as_one():

@@ -81,7 +81,7 @@ def test_a_saved_population_loads_unchanged(tmp_path, tables):
     assert (loaded.loci, loaded.findings) == (saved.loci, saved.findings)
     for name in ("herds", "animals", "bulls"):
         assert getattr(loaded, name).equals(getattr(saved, name))
-    for name in ("codes", "sire_codes", "bull_codes"):
+    for name in ("codes", "bull_codes"):
         np.testing.assert_array_equal(getattr(loaded, name), getattr(saved, name), strict=True)
 
 

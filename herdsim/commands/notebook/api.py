@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,12 +15,14 @@ from herdsim.commands.checking import Plans, plan_all, read_all
 from herdsim.commands.notebook.one_herd import one_herd
 from herdsim.config import Config, load_config
 from herdsim.config.loading import validate
-from herdsim.findings import Finding, HerdsimError, raise_errors
+from herdsim.findings import HerdsimError, raise_errors
 from herdsim.model.arrays import CONTINUOUS, UNKNOWN
 from herdsim.model.projection.linear import continuous_moments
+from herdsim.planning.carriers import carrier_probabilities
 from herdsim.planning.farms import dosages_of
 from herdsim.population.population import Population
 from herdsim.results.as_read import population_tables
+from herdsim.results.carriers import carrier_tables, carriers_table
 from herdsim.results.estimates import Simulated, by_scenario, estimate_tables
 from herdsim.results.findings import findings_table
 from herdsim.results.sweeps import sweep_table, sweeps_of, with_numbers
@@ -48,6 +50,8 @@ class Results:
     findings: pd.DataFrame
     penalties: pd.DataFrame = field(default_factory=pd.DataFrame)
     sweep: pd.DataFrame = field(default_factory=pd.DataFrame)
+    carriers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    evidence: pd.DataFrame = field(default_factory=pd.DataFrame)
     money: pd.DataFrame = field(default_factory=pd.DataFrame)
     quantities: pd.DataFrame = field(default_factory=pd.DataFrame)
     savings: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -70,6 +74,24 @@ def project(config: ConfigLike, **overrides: Any) -> pd.DataFrame:
     """The population's expected course in each scenario, without simulation. Arguments as for `run`."""
     plans = _plan(*_read(config, overrides), frontier=False)
     return _projection(plans).to_pandas()
+
+
+def carriers(config: ConfigLike, **overrides: Any) -> pd.DataFrame:
+    """Each present animal's and catalogue bull's chance of carrying each variant, with no simulation.
+
+    Args:
+        config: A file or a mapping.
+        **overrides: As for `run`.
+
+    Returns:
+        The table of carriers.parquet: animal_id, herd_id (empty for a bull), and for each locus the chance of
+        at least one unwanted allele. Its `attrs` hold the "findings" on the inputs, as sentences.
+    """
+    settings, population = _read(config, overrides)
+    table = carriers_table(population, carrier_probabilities(settings, population))
+    frame = table.cast({"herd_id": pl.String}).to_pandas()
+    frame.attrs = {"findings": [each.message for each in population.findings]}
+    return frame
 
 
 def backtest(config: ConfigLike, from_year: int, **overrides: Any) -> pd.DataFrame:
@@ -227,7 +249,10 @@ def _projection(plans: Plans) -> pl.DataFrame:
 
 def _simulate(config: Config, population: Population, one_farm: bool = False) -> Results:
     plans = _plan(config, population, frontier=True)
-    farms, findings = plans.farms, list[Finding]()
+    farms = plans.farms
+    of_carriers, findings = carrier_tables(population, farms, plans.inferred, config.parentage_error)
+    population = replace(population, findings=population.findings + findings)
+    findings = []
     with tempfile.TemporaryDirectory(prefix="herdsim-") as folder:
         scenarios = {}
         for number, (name, planned) in enumerate(plans.scenarios.items()):
@@ -241,6 +266,7 @@ def _simulate(config: Config, population: Population, one_farm: bool = False) ->
         for stem, part in estimate_tables(config, population, scenarios, findings):
             parts.setdefault(stem, []).append(pl.DataFrame(part).cast({pl.Categorical: pl.String}))
     tables = {stem: pl.concat(frames) for stem, frames in parts.items()} | population_tables(population)
+    tables |= of_carriers | {"carriers": of_carriers["carriers"].cast({"herd_id": pl.String})}
     tables["findings"] = findings_table(findings)
     tables["sweep"] = with_numbers(sweep_table(tables["scenarios"], sweeps_of(config.resolved())))
     if one_farm:  # the population is the farm, and its rows have the bands too

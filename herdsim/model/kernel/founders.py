@@ -1,4 +1,13 @@
-"""Year 0: the animals as listed, with whatever is unknown drawn afresh for each replicate."""
+"""Year 0: a farm's animals as listed, with whatever is unknown drawn afresh for each replicate.
+
+A genotype that has no call comes from the first of these that applies:
+
+1. the replicate's joint sample from the pedigree (`model/peeling/`);
+2. the probability that the animals table states;
+3. the frequency on her farm, which is drawn from its Beta posterior (`model/unknowns.py`).
+
+An animal's place is her position on her farm, with the cows first.
+"""
 
 from typing import NamedTuple
 
@@ -6,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.loci import MISSING
-from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Animals, Dosages, Floats, Ints, Words
+from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Animals, Floats, Ints, Words
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.compiler.vectors import BLOCK
-from herdsim.model.kernel.genes import HALF, bits_for, living_at, living_genotypes, lowest_bit, words_for
+from herdsim.model.kernel.genes import HALF, LOCI_PER_WORD, bits_for, living_at, lowest_bit, words_for
 from herdsim.model.kernel.rolls import BUILT, Roll
 from herdsim.model.kernel.streams import (
     STEP,
@@ -25,26 +34,29 @@ from herdsim.model.kernel.streams import (
     uniform,
     uniform_integer,
 )
+from herdsim.model.unknowns import CALLED, UNWANTED
 
 GENOTYPES, AGES, COPIES, STATED = range(4)  # random streams
-COWS, HEAD, STATED_COUNT, BUILT_COUNT = range(4)
-# With gaps this few for what is known of the farm, doubt about its frequency adds nothing to their own.
-FEW_GAPS = 0.05
+COWS, HEAD, STATED_COUNT, BUILT_COUNT, SAMPLED_COUNT = range(5)  # in `Founders.size`
+# While the alleles to be drawn are under this share of what a farm's frequency rests on, the doubt about that
+# frequency adds nothing to their own sampling error, and it is not drawn.
+FEW_TO_DRAW = 0.05
 
 
 class Founders(NamedTuple):
-    """One farm at a time: its cows, then its heifers."""
+    """Working space for one farm at a time. Genotypes are [word, place], as in `genes.py`."""
 
-    size: Ints  # COWS … BUILT_COUNT
-    known: Words
-    unknown: Words  # the low bit of each genotype that is to be drawn
+    size: Ints  # COWS, HEAD and the lengths of three lists
+    called: Words
+    uncalled: Words  # the low bit of each genotype that is drawn from the farm's frequency
     listed_ages: NDArray[np.int8]
-    first_gap: Ints  # [breed × loci + locus, and two more]
-    gap_animal: NDArray[np.uint32]
-    gap_sire: Dosages  # the dosage of that animal's sire
-    stated: Ints  # [n, place or entry of Stated]
-    built: Ints  # places of the heifers that take the genotypes of random cows
-    drawn: Words  # working space
+    # The places of the `uncalled` genotypes, in a list for each breed and locus:
+    first_uncalled: Ints  # [breed × loci + locus, and two more]
+    uncalled_places: NDArray[np.uint32]
+    sampled: Ints  # [entry, place or row of the joint samples]
+    stated: Ints  # [entry, place or entry of `Animals.stated`]
+    built: Ints  # the places of the heifers that take the genotypes of random cows
+    drawn: Words  # one locus's, before they go to their places
     animals: Words  # this replicate's
     ages: Ints  # this replicate's
 
@@ -53,150 +65,211 @@ class FounderDistribution(NamedTuple):
     """What unknown genotypes and ages are drawn from."""
 
     freq: Floats  # [replicate, breed, locus]
-    weight: Floats  # [replicate, breed, locus]: what that counts for on a farm, in alleles
-    maternal: Floats  # [breed, locus]
+    weight: Floats  # [replicate, breed, locus]: what that is worth on a farm, in called alleles
     death: Floats  # [locus]
     fatal: Words  # [word]: mask of loci that always kill
     start_ages: Floats  # [herd, age]
 
 
 def new_founders(places: int, breeds: int, animals: Animals) -> Founders:
+    """Working space for farms of up to this many `places`, of these `breeds` and `animals`."""
     loci = animals.codes.shape[1]
-    known, unknown, own = np.empty((3, words_for(loci), places + BLOCK), U)
+    called, uncalled, genotypes = np.empty((3, words_for(loci), places + BLOCK), U)
     return Founders(
-        size=np.zeros(4, np.int64),
-        known=known,
-        unknown=unknown,
+        size=np.zeros(5, np.int64),
+        called=called,
+        uncalled=uncalled,
         listed_ages=np.empty(places, np.int8),
-        first_gap=np.empty(breeds * loci + 2, np.int64),
-        gap_animal=np.empty(places * loci, np.uint32),
-        gap_sire=np.empty(places * loci, np.int8),
+        first_uncalled=np.empty(breeds * loci + 2, np.int64),
+        uncalled_places=np.empty(places * loci, np.uint32),
+        sampled=np.empty((places, 2), np.int64),
         stated=np.empty((min(places * loci, len(animals.stated.cells)), 2), np.int64),
         built=np.empty(places, np.int64),
         drawn=np.empty(places, U),
-        animals=own,
+        animals=genotypes,
         ages=np.empty(places, np.int64),
     )
 
 
 @helper
 def load(farm: Founders, animals: Animals, roll: Roll, number: int) -> None:
-    """Pack what is known of a farm, and list its gaps by breed and locus."""
-    rows, loci = roll.rows[roll.first[number] : roll.first[number + 1]], animals.codes.shape[1]
-    farm.size[COWS], farm.size[HEAD] = roll.cows[number], len(rows)
-    farm.size[STATED_COUNT] = farm.size[BUILT_COUNT] = 0
+    """Put into `farm` what is known of the farm with this `number` on the `roll`, and list what is not."""
+    rows = roll.rows[roll.first[number] : roll.first[number + 1]]
+    farm.size[COWS] = roll.cows[number]
+    farm.size[HEAD] = len(rows)
+    for count in (STATED_COUNT, BUILT_COUNT, SAMPLED_COUNT):
+        farm.size[count] = 0
     for place in range(len(rows)):
-        _pack(farm, animals, place, rows[place])
-    for cell in range(len(farm.first_gap)):
-        farm.first_gap[cell] = 0
-    for placing in range(2):  # a counting sort: count, then place
-        for place in range(len(rows)):
-            row = rows[place]
-            breed = np.int64(animals.breeds[row]) if row >= 0 else roll.breed[number]
-            sire = animals.sires[row] if row >= 0 else UNKNOWN
-            for word in range(len(farm.unknown)):
-                gaps = farm.unknown[word, place]
-                while gaps:
-                    locus = 32 * word + lowest_bit(gaps)
-                    cell = breed * loci + locus + 2 - placing
-                    if placing:
-                        code = MISSING if sire == UNKNOWN else animals.sire_codes[sire, locus]
-                        farm.gap_animal[farm.first_gap[cell]] = place
-                        farm.gap_sire[farm.first_gap[cell]] = UNKNOWN if code == MISSING else 1 - code
-                    farm.first_gap[cell] += 1
-                    gaps &= gaps - U(1)
-        for cell in range(1, 0 if placing else len(farm.first_gap)):
-            farm.first_gap[cell] += farm.first_gap[cell - 1]
+        row = rows[place]
+        _pack_calls(farm, animals, place, row)
+        if row == BUILT:  # calves and yearlings in turn
+            farm.listed_ages[place] = farm.size[BUILT_COUNT] % 2
+            farm.built[farm.size[BUILT_COUNT]] = place
+            farm.size[BUILT_COUNT] += 1
+        elif row < 0:
+            farm.listed_ages[place] = UNKNOWN
+        else:
+            farm.listed_ages[place] = animals.ages[row]
+            if len(animals.samples.rows):
+                _list_sampled(farm, place, animals.samples.rows[row])
+            else:
+                _list_stated(farm, animals, place, row)
+    _list_uncalled(farm, animals, rows, roll.breed[number])
 
 
 @inlined
-def _pack(farm: Founders, animals: Animals, place: int, row: int) -> None:
-    loci, cells = animals.codes.shape[1], animals.stated.cells
-    farm.listed_ages[place] = animals.ages[row] if row >= 0 else UNKNOWN
-    if row == BUILT:
-        farm.listed_ages[place] = farm.size[BUILT_COUNT] % 2
-        farm.built[farm.size[BUILT_COUNT]] = place
-        farm.size[BUILT_COUNT] += 1
-    for word in range(len(farm.known)):
-        known = unknown = U(0)
-        for bit in range(0 if row == BUILT else min(32, loci - 32 * word)):
-            code = animals.codes[row, 32 * word + bit] if row >= 0 else MISSING
-            known |= (U(code == 0) | U(code == -1) * (U(1) << HALF | U(1))) << U(bit)
-            unknown |= U(code == MISSING) << U(bit)
-        farm.known[word, place], farm.unknown[word, place] = known, unknown
+def _pack_calls(farm: Founders, animals: Animals, place: int, row: int) -> None:
+    loci = animals.codes.shape[1]
+    for word in range(len(farm.called)):
+        called = U(0)
+        uncalled = U(0)
+        if row != BUILT:
+            for bit in range(min(LOCI_PER_WORD, loci - LOCI_PER_WORD * word)):
+                code = animals.codes[row, LOCI_PER_WORD * word + bit] if row >= 0 else MISSING
+                called |= (U(code == 0) | U(code == -1) * (U(1) << HALF | U(1))) << U(bit)
+                uncalled |= U(code == MISSING) << U(bit)
+        farm.called[word, place] = called
+        farm.uncalled[word, place] = uncalled
 
-    entry, end = 0, len(cells) if row >= 0 else 0
-    last = end
-    while entry < last:  # her first stated genotype, by bisection
+
+@inlined
+def _list_sampled(farm: Founders, place: int, sample_row: int) -> None:
+    if sample_row == UNKNOWN:
+        return
+    for word in range(len(farm.uncalled)):
+        farm.uncalled[word, place] = 0
+    farm.sampled[farm.size[SAMPLED_COUNT], 0] = place
+    farm.sampled[farm.size[SAMPLED_COUNT], 1] = sample_row
+    farm.size[SAMPLED_COUNT] += 1
+
+
+@inlined
+def _list_stated(farm: Founders, animals: Animals, place: int, row: int) -> None:
+    loci = animals.codes.shape[1]
+    cells = animals.stated.cells
+    entry = 0
+    last = len(cells)
+    while entry < last:  # find her first stated genotype by bisection
         middle = (entry + last) // 2
-        entry, last = (middle + 1, last) if cells[middle] < row * loci else (entry, middle)
-    while entry < end and cells[entry] < (row + 1) * loci:
+        if cells[middle] < row * loci:
+            entry = middle + 1
+        else:
+            last = middle
+    while entry < len(cells) and cells[entry] < (row + 1) * loci:
         locus = cells[entry] - row * loci
-        farm.unknown[locus >> 5, place] &= ~(U(1) << U(locus & 31))
-        farm.stated[farm.size[STATED_COUNT], 0], farm.stated[farm.size[STATED_COUNT], 1] = place, entry
+        farm.uncalled[locus // LOCI_PER_WORD, place] &= ~(U(1) << U(locus % LOCI_PER_WORD))
+        farm.stated[farm.size[STATED_COUNT], 0] = place
+        farm.stated[farm.size[STATED_COUNT], 1] = entry
         farm.size[STATED_COUNT] += 1
         entry += 1
 
 
+@inlined
+def _list_uncalled(farm: Founders, animals: Animals, rows: Ints, unlisted_breed: int) -> None:
+    """Sort the uncalled genotypes by breed and locus, with a counting sort: count them, then place them.
+
+    The counts go two cells up and the placing one cell up, which leaves each list's start in its own cell.
+    """
+    loci = animals.codes.shape[1]
+    first = farm.first_uncalled
+    for cell in range(len(first)):
+        first[cell] = 0
+    for placing in (False, True):
+        for place in range(len(rows)):
+            breed = np.int64(animals.breeds[rows[place]]) if rows[place] >= 0 else unlisted_breed
+            for word in range(len(farm.uncalled)):
+                bits = farm.uncalled[word, place]
+                while bits:
+                    cell = breed * loci + LOCI_PER_WORD * word + lowest_bit(bits)
+                    if placing:
+                        farm.uncalled_places[first[cell + 1]] = place
+                        first[cell + 1] += 1
+                    else:
+                        first[cell + 2] += 1
+                    bits &= bits - U(1)
+        if not placing:
+            for cell in range(1, len(first)):
+                first[cell] += first[cell - 1]
+
+
 @helper
 def draw_founders(
-    farm: Founders, animals: Animals, seen: Floats, doubt: FounderDistribution, replicate: int, key: Key
+    farm: Founders,
+    animals: Animals,
+    calls: Floats,
+    distribution: FounderDistribution,
+    replicate: int,
+    key: Key,
 ) -> None:
-    """`seen` is the farm's own calls, as [breed, unwanted or all alleles, locus]."""
-    loci, head = len(doubt.death), farm.size[HEAD]
+    """Set one replicate's genotypes and ages in a `farm` that has been loaded.
+
+    Args:
+        farm: Its `animals` and `ages` are set.
+        animals: The population's.
+        calls: The farm's own, as [breed, UNWANTED or CALLED, locus].
+        distribution: What the unknowns are drawn from.
+        replicate: Its number.
+        key: Names the random numbers.
+    """
+    head = farm.size[HEAD]
+    samples = animals.samples.genotypes
+    sample = replicate % max(samples.shape[1], 1)
     for word in range(len(farm.animals)):
-        for animal in range(head):
-            farm.animals[word, animal] = farm.known[word, animal]
-    stream = draw(key, GENOTYPES)
-    for breed in range(len(seen)):
-        for locus in range(loci):
-            cell = breed * loci + locus
-            gaps = farm.first_gap[cell + 1] - farm.first_gap[cell]
-            if gaps:
-                weight = doubt.weight[replicate, breed, locus]
-                a = weight * doubt.freq[replicate, breed, locus] + seen[breed, 0, locus]
-                worth = weight + seen[breed, 1, locus]
-                few = 2 * gaps < FEW_GAPS * worth
-                freq = a / worth if few else beta(a, max(worth - a, 0.0), draw(stream, 2 * cell))
-                maternal = min(1.0, freq * doubt.maternal[breed, locus])
-                _fill_gaps(farm, cell, locus, freq, maternal, doubt.death[locus], draw(stream, 2 * cell + 1))
+        for place in range(head):
+            farm.animals[word, place] = farm.called[word, place]
+        for entry in range(farm.size[SAMPLED_COUNT]):
+            farm.animals[word, farm.sampled[entry, 0]] |= samples[farm.sampled[entry, 1], sample, word]
+    _draw_uncalled(farm, calls, distribution, replicate, draw(key, GENOTYPES))
 
     stream = draw(key, STATED)
-    for i in range(farm.size[STATED_COUNT]):
-        place, entry = farm.stated[i, 0], farm.stated[i, 1]
-        locus, chances = animals.stated.cells[entry] % loci, animals.stated.chances[entry]
-        farm.animals[locus >> 5, place] |= bits_for(uniform(stream, i), chances[0], chances[1], locus)
+    for entry in range(farm.size[STATED_COUNT]):
+        locus = animals.stated.cells[farm.stated[entry, 1]] % len(distribution.death)
+        chances = animals.stated.chances[farm.stated[entry, 1]]
+        genotype = bits_for(uniform(stream, entry), chances[0], chances[1], locus)
+        farm.animals[locus // LOCI_PER_WORD, farm.stated[entry, 0]] |= genotype
+
     stream = draw(key, COPIES)
     for word in range(len(farm.animals)):
-        genes, living = farm.animals[word], ~(doubt.fatal[word] << HALF)
+        genotypes = farm.animals[word]
+        living = ~(distribution.fatal[word] << HALF)
         for heifer in range(farm.size[BUILT_COUNT]):
-            genes[U(farm.built[heifer])] = genes[below(draw(stream, heifer), farm.size[COWS])] & living
+            cow = below(draw(stream, heifer), farm.size[COWS])
+            genotypes[U(farm.built[heifer])] = genotypes[cow] & living
+
     stream = draw(key, AGES)
-    for animal in range(head):
-        age = farm.listed_ages[animal]
+    for place in range(head):
+        age = farm.listed_ages[place]
         if age == UNKNOWN:
-            herd = MAIN if animal < farm.size[COWS] else REPLACEMENT
-            age = pick(doubt.start_ages[herd], uniform(stream, animal))
-        farm.ages[animal] = age
+            herd = MAIN if place < farm.size[COWS] else REPLACEMENT
+            age = pick(distribution.start_ages[herd], uniform(stream, place))
+        farm.ages[place] = age
 
 
 @inlined
-def _fill_gaps(
-    farm: Founders, cell: int, locus: int, freq: float, maternal: float, death: float, key: Key
+def _draw_uncalled(
+    farm: Founders, calls: Floats, distribution: FounderDistribution, replicate: int, stream: Key
 ) -> None:
-    first, last = farm.first_gap[cell], farm.first_gap[cell + 1]
-    gaps, sires = farm.gap_animal[first:last], farm.gap_sire[first:last]
-    places, drawn = farm.animals[locus >> 5], farm.drawn
-    unknown, clean, state = (
-        integer_chances(living_at(freq, death)),
-        integer_chances((maternal, 0.0)),
-        state_at(key, 0),
-    )
-    carrier = integer_chances(living_genotypes(maternal, 0.5, death))
-    double = integer_chances(living_genotypes(maternal, 1.0, death))
-    for gap in range(len(gaps)):  # with no look-up, so that it can be vectorised
-        sire = sires[gap]
-        some, two = unknown if sire == UNKNOWN else clean if sire == 0 else carrier if sire == 1 else double
-        drawn[gap], state = bits_for(uniform_integer(scramble(state)), some, two, locus), state + STEP
-    for gap in range(len(gaps)):
-        places[gaps[gap]] |= drawn[gap]
+    """Draw each breed's frequency on the farm, from Beta(a, a_and_b − a), and then the genotypes at it."""
+    loci = len(distribution.death)
+    for breed in range(len(calls)):
+        for locus in range(loci):
+            cell = breed * loci + locus
+            places = farm.uncalled_places[farm.first_uncalled[cell] : farm.first_uncalled[cell + 1]]
+            if len(places) == 0:
+                continue
+            weight = distribution.weight[replicate, breed, locus]
+            a = weight * distribution.freq[replicate, breed, locus] + calls[breed, UNWANTED, locus]
+            a_and_b = weight + calls[breed, CALLED, locus]
+            if 2 * len(places) < FEW_TO_DRAW * a_and_b:
+                freq = a / a_and_b
+            else:
+                freq = beta(a, max(a_and_b - a, 0.0), draw(stream, 2 * cell))
+
+            at_least_one, two = integer_chances(living_at(freq, distribution.death[locus]))
+            state = state_at(draw(stream, 2 * cell + 1), 0)
+            for entry in range(len(places)):  # apart from the look-ups below, so that it can be vectorised
+                farm.drawn[entry] = bits_for(uniform_integer(scramble(state)), at_least_one, two, locus)
+                state += STEP
+            genotypes = farm.animals[locus // LOCI_PER_WORD]
+            for entry in range(len(places)):
+                genotypes[places[entry]] |= farm.drawn[entry]

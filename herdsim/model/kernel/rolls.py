@@ -8,14 +8,18 @@ import numpy as np
 from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Farms, Floats, Ints, Rules, Words
 from herdsim.model.kernel.keys import key_of
 
-UNLISTED, BUILT = -1, -2  # in place of a row: an animal that a farm's size implies, or its lack of heifers
+# In place of a row of `Farms.animals`:
+UNLISTED = -1  # an animal that her farm's size implies
+BUILT = -2  # a heifer of a farm that lists none, who takes a random cow's genotype
 PLACES_AT_ONCE = 1_000_000
 
 
 class Roll(NamedTuple):
-    keys: Words  # [farm]
+    """A list of farms with their animals."""
+
+    keys: Words  # [farm]: names its random streams
     first: Ints  # [farm + 1]: its first place in `rows`
-    rows: Ints  # its cows, then its heifers
+    rows: Ints  # of `Farms.animals`: each farm's cows, then its heifers
     cows: Ints  # [farm]
     breed: Ints  # [farm]: of its unlisted animals
     seen: Floats  # [farm, breed, unwanted or all alleles called, locus]
@@ -24,61 +28,81 @@ class Roll(NamedTuple):
 
 
 def farm_rolls(farms: Farms, chosen: Ints, rules: Rules, seed: int, at_once: int) -> Iterator[Roll]:
-    caps, blend, mix = farms.caps(rules.replacement_ratio), farms.blend, farms.mix(rules.mating)
+    """The `chosen` farms, up to `at_once` on each roll, at the sizes that the `rules` give them."""
+    caps = farms.caps(rules.replacement_ratio)
+    blend = farms.blend
+    mix = farms.mix(rules.mating)
     for start in range(0, len(chosen), at_once):
         part = chosen[start : start + at_once]
-        first = np.append(0, caps[part].sum(axis=1).cumsum())
-        rows = np.full(first[-1], UNLISTED)
-        for place, farm in zip(first.tolist(), part.tolist(), strict=False):
-            listed, (cows, heifers) = np.arange(farms.first[farm], farms.first[farm + 1]), caps[farm]
-            for own, at in zip(
-                np.split(listed, [farms.listed_cows[farm]]), (place, place + cows), strict=True
-            ):
-                rows[at : at + len(own)] = own
-            if farms.sizes[farm, REPLACEMENT] == UNKNOWN:
-                rows[place + cows : place + cows + heifers] = BUILT
-        keys = np.array([key_of(seed, "farm", key) for key in farms.keys[part].tolist()], np.uint64)
-        seen = farms.posterior.seen[farms.posterior.strata[part]]
-        yield Roll(keys, first, rows, caps[part, MAIN], farms.breed[part], seen, blend[part], mix[part])
+        yield Roll(
+            keys=np.array([key_of(seed, "farm", key) for key in farms.keys[part].tolist()], np.uint64),
+            first=np.append(0, caps[part].sum(axis=1).cumsum()),
+            rows=np.concatenate([_rows_of_farm(farms, farm, caps[farm]) for farm in part.tolist()]),
+            cows=caps[part, MAIN],
+            breed=farms.breed[part],
+            seen=farms.posterior.seen[farms.posterior.strata[part]],
+            blend=blend[part],
+            mix=mix[part],
+        )
+
+
+def _rows_of_farm(farms: Farms, farm: int, caps: Ints) -> Ints:
+    cows = caps[MAIN]
+    listed = np.arange(farms.first[farm], farms.first[farm + 1])
+    listed_cows = farms.listed_cows[farm]
+    rows = np.full(caps.sum(), UNLISTED)
+    rows[:listed_cows] = listed[:listed_cows]
+    if farms.sizes[farm, REPLACEMENT] == UNKNOWN:
+        rows[cows:] = BUILT
+    else:
+        rows[cows : cows + len(listed) - listed_cows] = listed[listed_cows:]
+    return rows
 
 
 def nucleus_rolls(
     farms: Farms, breed: int, most_cows: int, rules: Rules, replicates: int, seed: int
 ) -> Iterator[Roll]:
-    """A fresh sample of the breed for each replicate. A breed with no cows gets untested ones."""
-    bounds = np.stack([farms.first[:-1], farms.first[:-1] + farms.listed_cows], axis=1).ravel()
-    rows = np.flatnonzero(farms.animals.breeds == breed)
-    in_main = np.searchsorted(bounds, rows, side="right") % 2 == 1
-    cows, heifers = farms.head[:, :, breed].sum(axis=0)
-    unbuilt = farms.sizes[:, REPLACEMENT] == UNKNOWN
-    built = round(farms.caps(rules.replacement_ratio)[unbuilt, REPLACEMENT] @ farms.blend[unbuilt, breed])
-    if not cows:
-        cows, built = most_cows, round(rules.replacement_ratio * most_cows)
-    herds = [
-        np.append(rows[in_main], np.full(cows - in_main.sum(), UNLISTED)),
-        np.append(rows[~in_main], np.repeat([UNLISTED, BUILT], [heifers - (~in_main).sum(), built])),
-    ]
-    sizes = [round(len(herd) * min(1, most_cows / cows)) for herd in herds]
-
-    key, own = key_of(seed, "nucleus", breed), np.eye(farms.breeds)[breed]
-    rng, at_once = (
-        np.random.default_rng(key),
-        max(1, PLACES_AT_ONCE // (sum(sizes) + 2 * farms.loci * len(own))),
-    )
+    """A random sample of a `breed` for each replicate: up to `most_cows`, with heifers in proportion."""
+    herds = _rows_of_breed(farms, breed, most_cows, rules)
+    share = min(1, most_cows / len(herds[MAIN]))
+    sizes = [round(len(herd) * share) for herd in herds]
+    key = key_of(seed, "nucleus", breed)
+    rng = np.random.default_rng(key)
+    pure = np.eye(farms.breeds)[breed]
+    at_once = max(1, PLACES_AT_ONCE // (sum(sizes) + 2 * farms.loci * farms.breeds))
     for start in range(0, replicates, at_once):
-        n = min(at_once, replicates - start)
-        samples = [
-            herd if size == len(herd) else herd[np.sort(rng.choice(len(herd), size, False, shuffle=False))]
-            for _ in range(n)
-            for herd, size in zip(herds, sizes, strict=True)
-        ]
+        count = min(at_once, replicates - start)
+        rows = []
+        for _ in range(count):
+            for herd, size in zip(herds, sizes, strict=True):
+                if size < len(herd):
+                    rows.append(herd[np.sort(rng.choice(len(herd), size, replace=False, shuffle=False))])
+                else:
+                    rows.append(herd)
         yield Roll(
-            keys=np.full(n, key, np.uint64),
-            first=np.arange(n + 1) * sum(sizes),
-            rows=np.concatenate(samples),
-            cows=np.full(n, sizes[MAIN]),
-            breed=np.full(n, breed),
-            seen=np.zeros((n, len(own), 2, farms.loci)),
-            blend=np.tile(own, (n, 1)),
-            mix=np.tile(own, (n, 1)),
+            keys=np.full(count, key, np.uint64),
+            first=np.arange(count + 1) * sum(sizes),
+            rows=np.concatenate(rows),
+            cows=np.full(count, sizes[MAIN]),
+            breed=np.full(count, breed),
+            seen=np.zeros((count, farms.breeds, 2, farms.loci)),
+            blend=np.tile(pure, (count, 1)),
+            mix=np.tile(pure, (count, 1)),
         )
+
+
+def _rows_of_breed(farms: Farms, breed: int, most_cows: int, rules: Rules) -> tuple[Ints, Ints]:
+    """All its cows, and all its heifers. A breed with no cows gets `most_cows` untested ones."""
+    rows = np.flatnonzero(farms.animals.breeds == breed)
+    first_of_herd = np.stack([farms.first[:-1], farms.first[:-1] + farms.listed_cows], axis=1).ravel()
+    is_cow = np.searchsorted(first_of_herd, rows, side="right") % 2 == 1
+    cows, heifers = farms.head[:, :, breed].sum(axis=0)
+    to_build = farms.sizes[:, REPLACEMENT] == UNKNOWN
+    built = round(farms.caps(rules.replacement_ratio)[to_build, REPLACEMENT] @ farms.blend[to_build, breed])
+    if not cows:
+        cows = most_cows
+        built = round(rules.replacement_ratio * most_cows)
+    return (
+        np.append(rows[is_cow], np.full(cows - is_cow.sum(), UNLISTED)),
+        np.append(rows[~is_cow], np.repeat([UNLISTED, BUILT], [heifers - (~is_cow).sum(), built])),
+    )

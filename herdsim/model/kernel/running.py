@@ -104,6 +104,13 @@ def _draw_untested_bulls(
     bulls: Words, farms: Farms, rules: Rules, plan: Plan, in_cows: Floats, rng: np.random.Generator
 ) -> None:
     """Fill in the unknown genotypes of `bulls`. `in_cows` is the frequency, as [replicate, breed, locus]."""
+    samples = farms.animals.samples
+    if len(samples.rows):  # the same joint sample as the cows get, since a bull and his daughters go together
+        rows = samples.rows[len(farms.animals.codes) :]
+        untested = np.flatnonzero(rows != UNKNOWN)
+        sample = np.arange(len(bulls)) % samples.genotypes.shape[1]
+        bulls[:, :, untested] |= samples.genotypes[rows[untested]][:, sample].transpose(1, 2, 0)
+        return
     cows_by_breed = farms.head[:, MAIN].sum(axis=0)
     beta = unknowns.bulls_beta(plan.dosages, plan.breeds, in_cows, cows_by_breed)
     for locus in np.flatnonzero((plan.dosages == UNKNOWN).any(axis=0)).tolist():

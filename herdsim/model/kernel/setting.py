@@ -67,7 +67,7 @@ def prepare(farms: Farms, rules: Rules, plan: Plan, draws: Draws) -> Setting:
     priorities = np.unique(rules.priority)
     death = rules.death[0]
     founder_distribution = FounderDistribution(
-        draws.breed_freq, draws.weight, farms.posterior.maternal, death, mask(death == 1), rules.start_ages
+        draws.breed_freq, draws.weight, death, mask(death == 1), rules.start_ages
     )
     return Setting(
         rules=rules,

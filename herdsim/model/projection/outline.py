@@ -12,7 +12,7 @@ from herdsim.limits import MAX_AGE
 from herdsim.loci import MISSING
 from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Animals, Farms, Flags, Floats, Ints, Rules
 from herdsim.model.compiler.jit import inlined, kernel
-from herdsim.model.kernel.genes import living_at, living_genotypes
+from herdsim.model.kernel.genes import living_at
 from herdsim.model.projection.classes import (
     ALL_CLASSES,
     SOME,
@@ -27,7 +27,6 @@ from herdsim.model.unknowns import living_genotypes_at
 
 NO_AGE = MAX_AGE + 1  # where animals of unknown age are counted, until they are spread over the ages
 POOL_COWS = 2000  # the most cows in a breed's pool; only the small effects of chance on its size depend on it
-SIRE_UNKNOWN = 0  # the first row of `_Counts.if_unknown`; a known sire's row is 1 + his dosage
 
 
 class StartingHerds(NamedTuple):
@@ -62,7 +61,6 @@ class _FarmsToCount(NamedTuple):
     group: Ints  # [farm]
     strata: Ints
     expected: Floats
-    maternal: Floats
     death: Floats  # [locus]
 
 
@@ -71,9 +69,7 @@ class _Counts(NamedTuple):
 
     head: Floats  # [each group and then each breed's pool, herd, age or NO_AGE]
     genes: Floats  # [the same three axes, class, locus]
-    if_unknown: (
-        Floats  # [breed, sire's row, SOME or TWO, locus]: chances for an unknown genotype on this farm
-    )
+    if_unknown: Floats  # [breed, SOME or TWO, locus]: chances for an unknown genotype on this farm
     animal: Floats  # [class, locus]: the chances for the animal being counted
     cows: Floats  # [SOME or TWO, locus]: numbers of this farm's cows
 
@@ -122,7 +118,6 @@ def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool 
         group=group_of,
         strata=farms.posterior.strata[chosen],
         expected=farms.posterior.expected,
-        maternal=farms.posterior.maternal,
         death=rules.death[0],
     )
     by_age = (groups + farms.breeds, 2, NO_AGE + 1)
@@ -130,7 +125,7 @@ def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool 
     counts = _Counts(
         head=np.zeros(by_age),
         genes=np.zeros(by_age + by_class),
-        if_unknown=np.zeros((farms.breeds, 4, 2, farms.loci)),
+        if_unknown=np.zeros((farms.breeds, 2, farms.loci)),
         animal=np.zeros(by_class),
         cows=np.zeros((2, farms.loci)),
     )
@@ -207,7 +202,7 @@ def _count_farms(farms: _FarmsToCount, animals: Animals, counts: _Counts) -> Non
             stratum = farms.strata[farm, breed]
             if stratum != UNKNOWN:
                 freq = farms.expected[stratum]
-                _chances_if_unknown(counts.if_unknown[breed], freq, farms.maternal[breed], farms.death)
+                _chances_if_unknown(counts.if_unknown[breed], freq, farms.death)
         for locus in range(loci):
             counts.cows[SOME, locus] = 0
             counts.cows[TWO, locus] = 0
@@ -233,30 +228,24 @@ def _count_farms(farms: _FarmsToCount, animals: Animals, counts: _Counts) -> Non
                 for age in range(2):  # half are calves and half yearlings
                     _add(counts, group, herd, age, float((unlisted + 1 - age) // 2))
             else:
-                _chances_of_unlisted(counts.animal, counts.if_unknown[usual_breed, SIRE_UNKNOWN])
+                _chances_of_unlisted(counts.animal, counts.if_unknown[usual_breed])
                 _add(counts, group, herd, NO_AGE, float(unlisted))
                 _add_cows(counts, float(unlisted))
 
 
 @inlined
-def _chances_if_unknown(chances: Floats, freq: Floats, maternal: Floats, death: Floats) -> None:
+def _chances_if_unknown(chances: Floats, freq: Floats, death: Floats) -> None:
     """The genotype probabilities of an untested animal of one breed on one farm.
 
     Args:
-        chances: [sire's row, SOME or TWO, locus]: where they are written.
+        chances: [SOME or TWO, locus]: where they are written.
         freq: [locus]: the frequency among such animals.
-        maternal: [locus]: their dams' frequency, as a multiple of that.
         death: [locus]: the chance that a homozygote dies.
     """
     for locus in range(len(freq)):
         some, two = living_at(freq[locus], death[locus])
-        chances[SIRE_UNKNOWN, SOME, locus] = some
-        chances[SIRE_UNKNOWN, TWO, locus] = two
-        in_dams = min(1.0, freq[locus] * maternal[locus])
-        for sires_dosage in range(3):
-            some, two = living_genotypes(in_dams, sires_dosage / 2, death[locus])
-            chances[1 + sires_dosage, SOME, locus] = some
-            chances[1 + sires_dosage, TWO, locus] = two
+        chances[SOME, locus] = some
+        chances[TWO, locus] = two
 
 
 @inlined
@@ -267,7 +256,7 @@ def _chances_of_listed(chances: Floats, animals: Animals, animal: int, if_unknow
         chances: [class, locus]: where they are written.
         animals: The listed animals.
         animal: Her row.
-        if_unknown: [sire's row, SOME or TWO, locus]: for her breed and farm.
+        if_unknown: [SOME or TWO, locus]: for her breed and farm.
         entry: The first of the stated probabilities that is not an earlier animal's.
 
     Returns:
@@ -275,16 +264,16 @@ def _chances_of_listed(chances: Floats, animals: Animals, animal: int, if_unknow
     """
     codes = animals.codes[animal]
     loci = len(codes)
-    sire = animals.sires[animal]
+    from_pedigree = len(animals.probabilities) > 0
     for locus in range(loci):
         chances[SOME, locus] = codes[locus] < 1
         chances[TWO, locus] = codes[locus] < 0
         if codes[locus] == MISSING:
-            row = SIRE_UNKNOWN
-            if sire != UNKNOWN and animals.sire_codes[sire, locus] != MISSING:
-                row = 2 - animals.sire_codes[sire, locus]
-            chances[SOME, locus] = if_unknown[row, SOME, locus]
-            chances[TWO, locus] = if_unknown[row, TWO, locus]
+            for row in (SOME, TWO):
+                if from_pedigree:
+                    chances[row, locus] = animals.probabilities[locus, row, animal]
+                else:
+                    chances[row, locus] = if_unknown[row, locus]
     stated = animals.stated
     while entry < len(stated.cells) and stated.cells[entry] < (animal + 1) * loci:
         locus = stated.cells[entry] % loci

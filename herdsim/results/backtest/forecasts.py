@@ -10,7 +10,7 @@ from herdsim.config.run import Scenario
 from herdsim.config.sires import Sires
 from herdsim.findings import Finding
 from herdsim.model.arrays import Floats, Totals, alleles_and_head
-from herdsim.planning.farms import farms_of
+from herdsim.planning.farms import farms_of, starting_farms
 from herdsim.planning.leaving import leaving_rule
 from herdsim.planning.scenario import plan_scenario
 from herdsim.population.breeds import breed_key
@@ -33,7 +33,7 @@ def known_sires(config: Config, records: Records, start: Population, units: list
     year = config.census_year
     # Estimated once, since one breed may have too few cows.
     leaving = leaving_rule(
-        config.management_of("blind"), farms_of(start), start.departures
+        config.management_of("blind"), farms_of(start, ()), start.departures
     ).management.leaving_main
     management = config.management.model_copy(update={"leaving_main": leaving})
     config = config.model_copy(update={"management": management, "mating": {}})
@@ -86,7 +86,7 @@ def _simulate(
     from herdsim.model.kernel.setting import prepare
 
     config = config.model_copy(update={"scenarios": {name: Scenario(sires=sires)}})
-    farms = farms_of(population)
+    farms = starting_farms(config, population)
     planned = plan_scenario(config, name, population, farms, frontier=False)
     ready, settled = prepare_batches(config, population, farms, planned)
     setting, no_thresholds = prepare(farms, ready.rules, ready.plan, ready.draws), np.zeros((0, farms.loci))

@@ -15,6 +15,7 @@ def compare(earlier: list[StoredRun], now: StoredRun) -> Row:
     last = earlier[-1]
     loci = shared_loci(last, now)
     observed = {row["locus"]: row["freq"] for row in last.loci}
+    estimated = _estimated_frequencies(last, now)
     return {
         "previous": {
             "folder": last.folder.name,
@@ -25,6 +26,7 @@ def compare(earlier: list[StoredRun], now: StoredRun) -> Row:
         "estimates": [row for row in moved_estimates(last, now) if row["locus"] in (None, *loci)],
         "frequencies": [
             {"locus": row["locus"], "before": observed[row["locus"]], "now": row["freq"]}
+            | estimated[row["locus"]]
             for row in now.loci
             if row["locus"] in loci
         ],
@@ -32,6 +34,30 @@ def compare(earlier: list[StoredRun], now: StoredRun) -> Row:
         "new_carrier_bulls": _new_carriers(last, now, loci),
         "settings": _changed_settings(last, now),
         "forecasts": scored_forecasts(earlier, now),
+    }
+
+
+def _estimated_frequencies(before: StoredRun, now: StoredRun) -> dict[str, Row]:
+    """By locus, each run's estimate for the whole population in its year 0, whichever animals were tested.
+
+    `doubt` is how far the wider of the two bands reaches above its estimate. With all tested it is 0.
+    """
+    old, new = (
+        {
+            row["locus"]: row
+            for row in run.area_curves.filter(
+                level="population", year=0, scenario=run.scenarios[0]
+            ).to_dicts()
+        }
+        for run in (before, now)
+    )
+    return {
+        locus: {
+            "estimated_before": old[locus]["freq_mean"],
+            "estimated_now": new[locus]["freq_mean"],
+            "doubt": max(0.0, *(row["freq_p95"] - row["freq_mean"] for row in (old[locus], new[locus]))),
+        }
+        for locus in old.keys() & new.keys()
     }
 
 

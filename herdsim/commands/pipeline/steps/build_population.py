@@ -10,6 +10,7 @@ from herdsim.findings import raise_errors
 from herdsim.inputs.genotypes.calls import load_calls
 from herdsim.inputs.loci import read_loci
 from herdsim.planning.farms import farms_of
+from herdsim.planning.inference import infer_loci, sample_count
 from herdsim.population.building import build_population
 from herdsim.population.saving import load_animals, save_population
 from herdsim.results.as_read import write_tables
@@ -31,7 +32,8 @@ def run(job: Job) -> None:
     with sealed(layout.population) as folder:
         save_population(population, folder)
         write_tables(reading.checks, folder / "checks")
-        farms = farms_of(population)
+        samples = sample_count(population, 500)
+        farms = farms_of(population, infer_loci(population, job.config.parentage_error, samples))
         save_farms(farms, folder)
         sizes = {
             "head": farms.caps(0.5).sum(axis=1).tolist(),
