@@ -36,6 +36,9 @@ class Terms(NamedTuple):
     gamete: Floats  # [animal, SIRE or DAM]: its chance of the unwanted allele, before her own evidence
     variance: Floats  # [animal]: of her dosage, given her parents' genotypes
     dosage: Floats  # [animal, 1]: expected, given everything
+    # These two are empty unless some animal is STATED:
+    ancestral_dosage: Floats  # [animal]: expected, given her own and her ancestors' records alone
+    stated_penetrance: Floats  # [animal, dosage]
 
 
 class Scores(NamedTuple):
@@ -46,7 +49,7 @@ class Scores(NamedTuple):
     sire_error: Floats  # one number
 
 
-def new_terms(animals: int) -> Terms:
+def new_terms(animals: int, any_stated: bool) -> Terms:
     """With nobody tested. Memory that stays 0 costs nothing, so a factor of 0 stands for no evidence."""
     return Terms(
         status=np.zeros(animals, np.int8),
@@ -57,6 +60,8 @@ def new_terms(animals: int) -> Terms:
         gamete=np.zeros((animals, 2)),
         variance=np.zeros(animals),
         dosage=np.zeros((animals, 1)),
+        ancestral_dosage=np.zeros(animals if any_stated else 0),
+        stated_penetrance=np.zeros((animals if any_stated else 0, 3)),
     )
 
 
@@ -102,6 +107,8 @@ def peel_down(
             _store(terms.anterior, animal, normalised((free, carrier, homozygous * (1 - rules.death))))
         genotype = genotype_of(terms, animal)
         terms.dosage[animal, 0] = genotype[1] + 2 * genotype[2]
+        if len(terms.ancestral_dosage):
+            _weigh_stated(pedigree, rules, pool_odds, farm_odds, terms, animal)
 
 
 @kernel
@@ -186,6 +193,46 @@ def _gamete(
 
 
 @inlined
+def _weigh_stated(
+    pedigree: CohortPedigree,
+    rules: Inheritance,
+    pool_odds: Floats,
+    farm_odds: Floats,
+    terms: Terms,
+    animal: int,
+) -> None:
+    """A stated probability's penetrance is its ratio to what the animal's ancestors alone would give."""
+    expected = mendelian(
+        _ancestral_gamete(pedigree, rules, pool_odds, farm_odds, terms, animal, SIRE),
+        _ancestral_gamete(pedigree, rules, pool_odds, farm_odds, terms, animal, DAM),
+    )
+    genotype = _load(terms.anterior, animal)
+    if terms.status[animal] == UNTESTED:
+        genotype = normalised(_times(expected, (1.0, 1.0, 1 - rules.death)))
+    elif terms.status[animal] == STATED:
+        for dosage in range(3):
+            terms.stated_penetrance[animal, dosage] = genotype[dosage] / expected[dosage]
+    terms.ancestral_dosage[animal] = genotype[1] + 2 * genotype[2]
+
+
+@inlined
+def _ancestral_gamete(
+    pedigree: CohortPedigree,
+    rules: Inheritance,
+    pool_odds: Floats,
+    farm_odds: Floats,
+    terms: Terms,
+    animal: int,
+    side: int,
+) -> float:
+    pool = pool_frequency(pedigree, pool_odds, farm_odds, animal, side)
+    parent = pedigree.parents[animal, side]
+    if parent == UNKNOWN:
+        return pool
+    return transmission(terms.ancestral_dosage[parent], parentage_error(pedigree, rules, animal, side), pool)
+
+
+@inlined
 def dosage_slope(own: float, mate: float, death: float) -> float:
     """How fast a living calf's expected dosage rises with one gamete's chance of the allele: 1 if neutral."""
     return (1 - death * mate * (2 - mate)) / (1 - death * own * mate) ** 2
@@ -218,7 +265,7 @@ def pool_frequency(
 
 
 @inlined
-def transmission(dosage: int, error: float, pool: float) -> float:
+def transmission(dosage: float, error: float, pool: float) -> float:
     """The chance that a gamete has the unwanted allele, given the recorded parent's dosage."""
     return (1 - error) * dosage / 2 + error * pool
 
@@ -261,9 +308,7 @@ def evidence_of(terms: Terms, rules: Inheritance, animal: int) -> Triple:
         return _load(terms.anterior, animal)
     penetrance = (1.0, 1.0, 1 - rules.death)
     if terms.status[animal] == STATED:
-        stated = _load(terms.anterior, animal)
-        expected = mendelian(terms.gamete[animal, SIRE], terms.gamete[animal, DAM])
-        penetrance = (stated[0] / expected[0], stated[1] / expected[1], stated[2] / expected[2])
+        penetrance = _load(terms.stated_penetrance, animal)
     if not terms.informative[animal]:
         return penetrance
     return _times(penetrance, _load(terms.posterior, animal))

@@ -135,8 +135,9 @@ def peel_locus(
 
 def starting_terms(pedigree: CohortPedigree, observations: Observations) -> Terms:
     """The terms before any peeling: the observations alone."""
-    terms = new_terms(len(pedigree.male))
-    certain = (observations.probabilities == 1).any(axis=1)
+    none, one, two = observations.probabilities.T
+    certain = (none == 1) | (one == 1) | (two == 1)
+    terms = new_terms(len(pedigree.male), any_stated=not certain.all())
     terms.status[observations.rows] = np.where(certain, TESTED, STATED)
     terms.anterior[observations.rows] = observations.probabilities
     terms.informative[:] = with_ancestors(pedigree.parents, terms.status > 0)
@@ -241,7 +242,7 @@ def _in_log_odds(frequency: Floats, step: Floats) -> Floats:
 
 def _spread(terms: Terms, pedigree: PreparedPedigree) -> Terms:
     """The terms of the whole pedigree, from those of its informative part."""
-    whole = new_terms(len(pedigree.whole.male))
+    whole = new_terms(len(pedigree.whole.male), any_stated=len(terms.ancestral_dosage) > 0)
     informative = np.flatnonzero(terms.informative)
     rows = pedigree.part_rows[informative]
     for name in ("status", "informative", "anterior", "posterior", "to_parent"):

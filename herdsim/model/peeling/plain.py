@@ -61,8 +61,9 @@ def peel(
     # For each animal, what each of her offspring says of her. Their product is her posterior.
     from_offspring: list[dict[int, Probabilities]] = [{} for _ in pedigree]
     anteriors, gametes = _peel_down(pedigree, from_offspring, death)
+    penetrances = [_penetrance(*each, death) for each in zip(pedigree, gametes, strict=True)]
     for _ in range(rounds):
-        _peel_up(pedigree, from_offspring, gametes, death, death if correct_ascertainment else 0.0)
+        _peel_up(pedigree, from_offspring, gametes, penetrances, death if correct_ascertainment else 0.0)
         anteriors, gametes = _peel_down(pedigree, from_offspring, death)
     return [_product([anteriors[row], *from_offspring[row].values()]) for row in range(len(pedigree))]
 
@@ -88,21 +89,28 @@ def _peel_down(
     return anteriors, gametes
 
 
+def _penetrance(animal: Individual, from_ancestors: list[float], death: float) -> Probabilities:
+    """The likelihood of what is known of the animal herself, under each genotype.
+
+    A herd book's probability has her ancestors in it. Only its ratio to what they alone would give is news.
+    """
+    if not animal.observed:
+        return (1, 1, 1 - death)
+    expected = _mendelian(*from_ancestors)
+    return [animal.observed[dosage] / expected[dosage] for dosage in DOSAGES]
+
+
 def _peel_up(
     pedigree: Sequence[Individual],
     from_offspring: list[dict[int, Probabilities]],
     gametes: list[list[float]],
-    death: float,
+    penetrances: list[Probabilities],
     unlisted_death: float,
 ) -> None:
     """Put into `from_offspring` the likelihood of each animal's evidence under each genotype of a parent."""
     for row in reversed(range(len(pedigree))):
         animal = pedigree[row]
-        penetrance: Probabilities = (1, 1, 1 - death)
-        if animal.observed:
-            expected = _mendelian(*gametes[row])
-            penetrance = [animal.observed[dosage] / expected[dosage] for dosage in DOSAGES]
-        evidence = _product([penetrance, *from_offspring[row].values()])
+        evidence = _product([penetrances[row], *from_offspring[row].values()])
         for parent, from_mate in zip(animal.parents, reversed(gametes[row]), strict=True):
             if parent.row is None:
                 continue

@@ -138,3 +138,11 @@ def test_a_stated_probability_is_kept_and_informs_relatives():
     assert compiled(*family([0.4, 0.6, 0], [None]), 1e-6, 1e-6, 1)[1, 1] == pytest.approx(0.3, abs=1e-4)
     assert compiled(*family(None, [[0.5, 0.5, 0]] * 20), 0.02, 0.05, 1)[0, 1] > 0.99
     assert compiled(*family([0.4, 0.6, 0], [FREE] * 30), 0.02, 0.05, 1)[0, 1] < 0.001
+
+
+def test_stated_probabilities_that_only_repeat_the_pedigree_change_nothing():
+    """A carrier's daughter at a half, and her five daughters by a free bull at a quarter."""
+    parents = [[-1, -1], [-1, -1], [0, -1]] + [[1, 2]] * 5
+    observed = [CARRIER, FREE, [0.5, 0.5, 0]] + [[0.75, 0.25, 0]] * 5
+    probabilities = compiled(parents, [True] * 2 + [False] * 6, observed, 1e-4, 1e-4, 1)
+    assert probabilities[2, 1] == pytest.approx(0.5, abs=0.001)
