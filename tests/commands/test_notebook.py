@@ -18,6 +18,7 @@ def test_the_public_names():
         "Results",
         "__version__",
         "backtest",
+        "carriers",
         "mate",
         "project",
         "project_herd",
