@@ -77,6 +77,8 @@ def test_an_earlier_census_has_that_years_animals_and_sires(tmp_path):
     bulls = population.bulls.select("bull_id", "share", "breed").rows()
     assert bulls == [("s2", 1 / 3, "Jersey"), ("s3", 2 / 3, "Angus")]
     assert population.bull_codes[:, 0].tolist() == [X, 0]
-    assert population.pedigree.relative_codes[:, 0].tolist() == [1, 1]
+    pedigree = population.pedigree
+    relatives = zip(pedigree.ids.gather(pedigree.relative_rows), pedigree.relative_codes[:, 0], strict=True)
+    assert dict(relatives) == {"c0": 0, "s1": 1}
     with pytest.raises(HerdsimError, match="no female was present in 2000"):
         population_at(records(tmp_path), 2000, 2)
