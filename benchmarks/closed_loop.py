@@ -1,6 +1,8 @@
 """How often a deadline is met when the plan is followed for one season and then made anew.
 
 The true herd is the plain twin, which shares no code with the projection or with the planner's simulations.
+Its catalogue is frozen, or loses its oldest quarter each season (`working_years`), or loses two bulls in five
+at random (`turnover`).
 """
 
 from random import Random
@@ -24,6 +26,7 @@ from herdsim.planning.rules import rules_for
 COWS, HEIFERS, START, THRESHOLD = 200, 90, 0.12, 0.09
 FIRST, BY, CHANCE = 2025, 2033, 0.8
 BULLS, NEW, CANDIDATES, MERIT_SD = 20, 5, 10, 30.0
+STAYING = 12  # under the default turnover
 LOCI = [Locus("HH1", "A", effect="embryo_lethal")]
 
 
@@ -41,8 +44,9 @@ def follow(model: str, seed: int) -> float:
         team = Plan(dosages, np.zeros(BULLS, np.int64), shares[None, None])
         farm = Farm(cows, heifers, rules_for(management, LOCI, 1), team, rng)
         farm.main_cap, farm.replacement_cap = COWS, HEIFERS
-        if model == "bred":
-            bulls = bulls[NEW:] + _sons(farm, [dosage for _, dosage in bulls], penalty)
+        if model != "frozen":
+            staying = bulls[NEW:] if model == "working_years" else rng.sample(bulls, STAYING)
+            bulls = staying + _sons(farm, [dosage for _, dosage in bulls], penalty, BULLS - len(staying))
         *_, farm = farm.censuses()
         cows, heifers = farm.cows, farm.heifers
     return sum(animal.genotype[0] for animal in cows + heifers) / (2 * len(cows + heifers))
@@ -59,8 +63,9 @@ def _advice(
     catalogue = make_catalogue(
         ids, [None] * BULLS, merit, equal, dosages[:, None].astype(np.int8), farms, rules.death[0]
     )
-    future = FutureBulls(per_year=NEW, candidates=CANDIDATES, merit_sd=MERIT_SD)
-    breeding = breeding_for(future, catalogue, farms, LOCI, rules.years) if model == "bred" else None
+    working_years = BULLS // NEW if model == "working_years" else None
+    future = FutureBulls(working_years=working_years, candidates=CANDIDATES, merit_sd=MERIT_SD)
+    breeding = breeding_for(future, catalogue, farms, LOCI, rules.years) if model != "frozen" else None
     deadline = Deadline(by=BY, threshold=THRESHOLD, chance=CHANCE)
     sires = Sires(policy="optimised", max_share=1 / BULLS if breeding else 0.2, deadline=deadline)
     start = pooled(farms, rules, 1)
@@ -70,13 +75,13 @@ def _advice(
     return choice.shares[0, 0, :BULLS], 0 if choice.penalty is None else choice.penalty[0, 0]
 
 
-def _sons(farm: Farm, sires: list[int], penalty: float) -> list[tuple[float, int]]:
+def _sons(farm: Farm, sires: list[int], penalty: float, count: int) -> list[tuple[float, int]]:
     rng, candidates = farm.rng, list[tuple[float, int]]()
-    while len(candidates) < NEW * CANDIDATES:
+    while len(candidates) < count * CANDIDATES:
         calf = farm.calf_of(rng.choice(farm.cows).genotype, [rng.choice(sires)])
         if calf[0] < 2:
             candidates.append((rng.gauss(0, MERIT_SD), calf[0]))
-    return sorted(candidates, key=lambda son: min(penalty, 1e9) * son[1] - son[0])[:NEW]
+    return sorted(candidates, key=lambda son: min(penalty, 1e9) * son[1] - son[0])[:count]
 
 
 def measure(herds: int = 200) -> dict[str, float]:
@@ -84,5 +89,5 @@ def measure(herds: int = 200) -> dict[str, float]:
         f"{model} bulls, share of {herds} herds on time at chance {CHANCE}": float(
             np.mean([follow(model, seed) <= THRESHOLD for seed in range(herds)])
         )
-        for model in ("frozen", "bred")
+        for model in ("frozen", "working_years", "turnover")
     }

@@ -123,9 +123,10 @@ def import_findings(breeding: Breeding, catalogue: Catalogue, loci: Sequence[Loc
     return findings
 
 
-def unused_imports(imports: Imports | None) -> list[Finding]:
-    """For a scenario that breeds no bulls."""
-    if imports is None or not imports.share:
+def unused_imports(imports: Imports | None, catalogue: Catalogue, loci: Sequence[Locus]) -> list[Finding]:
+    """For a scenario that breeds no bulls. Wrong names are refused all the same."""
+    import_frequencies(imports, catalogue, loci)
+    if not import_shares(imports, catalogue).any():
         return []
     message = (
         "Imports are a share of the new bulls, and there are none here, so nothing is imported. Use "

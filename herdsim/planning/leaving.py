@@ -14,7 +14,7 @@ from herdsim.config.management import Leaving, Management
 from herdsim.findings import Finding, HerdsimError
 from herdsim.limits import MAX_AGE
 from herdsim.model.arrays import MAIN, UNKNOWN, Farms, Floats
-from herdsim.model.leaving import steady_ages
+from herdsim.model.leaving import steady_ages, table_chances
 from herdsim.planning.rules import leaving_chances
 
 FEWEST_COWS = 100
@@ -22,10 +22,12 @@ FEWEST_DEPARTURES = 30
 FEWEST_IN_A_ROW = 30  # ages with fewer cows are pooled
 PLAIN_Z = 4  # standard errors, beyond which a difference is not chance
 PLAIN_YEARS = 1  # a difference in the cows' mean age that matters
+GROSS_YEARS = 2.5  # one that even a growing herd would hardly show
 PLAIN_RATIO = 4 / 3  # a ratio between the numbers that leave that matters
 UNSTEADY = 0.15  # share of the cows that would have to be of another age in a steady herd
 MOSTLY_DATED = 0.8  # with fewer of the cows' ages known, those may not be typical
-MUCH_UNRECORDED = 0.1  # leaving out more of the cow-years than this is worth a warning
+SOME_UNRECORDED = 0.05  # leaving out this share of the cow-years is worth a note
+MUCH_UNRECORDED = 0.2  # and this a warning
 _TABLE = pl.Schema({"age": pl.Int64, "chance": pl.Float64, "source": pl.String, "cows": pl.Int64})
 _REMEDY = "Add left_year to the animals table with the cows that have gone, or state a rate or mean_stay."
 
@@ -65,7 +67,7 @@ def leaving_rule(management: Management, farms: Farms, departures: pl.DataFrame 
         if recorded:
             contradiction = _against_records(chances, at_risk, left)
         else:
-            contradiction = _against_ages(chances, cows, min_age)
+            contradiction = _against_ages(chances, cows, min_age, PLAIN_YEARS)
         findings = []
         if contradiction and management.model != "continuous":
             findings.append(_contradicted(contradiction))
@@ -75,7 +77,7 @@ def leaving_rule(management: Management, farms: Farms, departures: pl.DataFrame 
     if recorded:
         table = _from_departures(at_risk, left)
         assert departures is not None
-        findings = _unrecorded_years(departures, min_age)
+        findings = _unrecorded_years(departures, min_age) + _too_few_for_the_ages(table, cows, min_age)
         basis = f"{left.sum():,.0f} departures in {at_risk.sum():,.0f} cow-years"
     else:
         table = _from_ages(cows, min_age)
@@ -161,15 +163,30 @@ def _table(ages: Floats, chances: Floats, source: str, cows: Floats) -> pl.DataF
 
 def _unrecorded_years(departures: pl.DataFrame, min_age: int) -> list[Finding]:
     cows = departures.filter(pl.col("age") >= min_age).sum().row(0, named=True)
-    if not cows["unrecorded"]:
-        return []
     share = cows["unrecorded"] / (cows["unrecorded"] + cows["at_risk"])
+    if share < SOME_UNRECORDED:
+        return []
     message = (
         "Leaving seems not to have been recorded in some years or on some farms, where next to no cow "
         f"leaves. Those {cows['unrecorded']:,} cow-years, {share:.0%} of all, are left out of the estimate. "
         "If the cows there truly stay so long, state a rate or mean_stay."
     )
     return [Finding("warning" if share > MUCH_UNRECORDED else "note", "leaving_unrecorded", message)]
+
+
+def _too_few_for_the_ages(table: pl.DataFrame, cows: Floats, min_age: int) -> list[Finding]:
+    """Where no year is recorded whole there is none to compare with, but the `cows` are then too young."""
+    by_age = dict(table.select("age", "chance").rows())
+    chances = table_chances(by_age, np.arange(MAX_AGE + 1.0))
+    contradiction = _against_ages(chances, cows, min_age, GROSS_YEARS)
+    if contradiction is None or not contradiction.cows_leave_sooner:
+        return []
+    message = (
+        f"Too few cows are recorded as gone to explain their ages. {contradiction.evidence}. Unless the "
+        "herds have grown fast, leaving was recorded for only part of the time, and variants will go sooner "
+        "than forecast. List every cow that left in the last full years, or state a rate or mean_stay."
+    )
+    return [Finding("major", "leaving_unrecorded", message)]
 
 
 def _doubts_about_ages(
@@ -199,8 +216,8 @@ def _against_records(chances: Floats, at_risk: Floats, left: Floats) -> _Contrad
     return _Contradiction(text, seen > expected)
 
 
-def _against_ages(chances: Floats, cows: Floats, min_age: int) -> _Contradiction | None:
-    """Compare the mean age of `cows` with that of a steady herd under the rule's `chances`. Both by age."""
+def _against_ages(chances: Floats, cows: Floats, min_age: int, years: float) -> _Contradiction | None:
+    """Whether the mean age of `cows` is over so many `years` from a steady herd's under `chances` [age]."""
     if cows.sum() < FEWEST_COWS:
         return None
     ages = np.arange(MAX_AGE + 1)
@@ -208,7 +225,7 @@ def _against_ages(chances: Floats, cows: Floats, min_age: int) -> _Contradiction
     expected = steady @ ages
     seen = cows @ ages / cows.sum()
     standard_error = np.sqrt(steady @ (ages - expected) ** 2 / cows.sum())
-    if abs(seen - expected) <= max(PLAIN_YEARS, PLAIN_Z * standard_error):
+    if abs(seen - expected) <= max(years, PLAIN_Z * standard_error):
         return None
     text = f"The cows' mean age is {seen:.1f}, where leaving_main would give a steady herd {expected:.1f}"
     return _Contradiction(text, seen < expected)

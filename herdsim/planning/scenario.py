@@ -115,7 +115,7 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
         findings += merit.outlier_findings(catalogue, future)
         findings += imports.import_findings(breeding, catalogue, loci)
     else:
-        findings += merit.unused_effects(loci) + imports.unused_imports(future.imports)
+        findings += merit.unused_effects(loci) + imports.unused_imports(future.imports, catalogue, loci)
 
     # What the policy does with those bulls.
     start = pooled(farms, rules, GROUPS)

@@ -8,11 +8,12 @@ from random import Random
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 from herdsim.model import twin
 from herdsim.model.arrays import Breeding
 from herdsim.model.kernel.running import draw_shared
+from herdsim.model.kernel.teams import teams_of
 from herdsim.model.projection.course import project
 from herdsim.model.projection.outline import pooled
 from tests.model.support import (
@@ -34,6 +35,8 @@ REFERENCE = json.loads(Path(__file__).with_name("future_bulls.json").read_text()
 
 def bred(plan, penalty=0.0, per_year=3, merit_sd=1.0, **keys):
     settings = {"working_years": 4, "first_calves_at": 2, "candidates": 10, "sires_of_sons": 20} | keys
+    if "turnover" in keys:
+        settings["working_years"] = 0
     penalty = np.broadcast_to(np.array(penalty, float), (1, plan.dosages.shape[1])).copy()
     breeding = Breeding(
         per_year=np.array([per_year]),
@@ -52,7 +55,7 @@ def equally(dosages, years):
 
 def bulls_freq(farm, rules, plan, replicates):
     """[replicate, year − 1, locus]"""
-    return draw_shared(farm, rules, plan, replicates, 1).team_freq[:, :, 0]
+    return draw_shared(farm, rules, plan, replicates, 1).team_freq[:, teams_of(plan).of_year[1:], 0]
 
 
 @pytest.mark.parametrize("name", REFERENCE)
@@ -126,6 +129,20 @@ CASES = {
         {"first_calves_at": 1, "working_years": 2, "sires_of_sons": 1},
         {"preset": "paper", "market": {"mode": "male_birth"}, "natural_service": 0.3},
     ),
+    "turnover from last season, and alleles that change merit": (
+        {"turnover": 0.4, "first_entry": 1, "merit_effect": np.array([1.0, 0, -0.7]), "first_calves_at": 1},
+        {},
+    ),
+    "imports under a ban, after two ordered teams": (
+        {
+            "turnover": 0.7,
+            "first_entry": 4,
+            "penalty": [np.inf, 0.5, 0],
+            "merit_effect": np.array([0, 1.5, 0]),
+        }
+        | {"import_share": np.array([0.7]), "import_freq": np.array([[0.4, np.nan, 0.1]])},
+        {},
+    ),
     "a managed nucleus": (
         {"first_calves_at": 3},
         {"avoid_carrier_matings": True, "keep_non_carriers_first": True, "cull_carriers": 0.2},
@@ -160,18 +177,75 @@ def test_kernel_agrees_with_twin(case):
     assert_same_mean(deviations(np.array(plain)), deviations(compiled), "variance")
 
 
-@pytest.mark.parametrize("penalty", [0, [0.5, 0, 0.2], [np.inf, np.inf, 0]])
-def test_the_projection_is_the_mean_of_a_large_population(penalty):
+IMPORTS = {"import_share": np.array([0.3]), "import_freq": np.array([[0.2, np.nan, 0.05]])}
+
+
+@pytest.mark.parametrize(
+    ("penalty", "keys"),
+    [
+        (0, {}),
+        ([0.5, 0, 0.2], {}),
+        ([np.inf, np.inf, 0], {}),
+        (0, {"turnover": 0.4, "first_entry": 1, "merit_effect": np.array([0.3, -0.2, 0.1])}),
+        ([0.5, 0, 0.2], {"turnover": 0.4, "from_year": 5, "merit_effect": np.array([0.2, 0, 0])} | IMPORTS),
+    ],
+)
+def test_the_projection_is_the_mean_of_a_large_population(penalty, keys):
     farm, rules = random_farm(2000, 900, [0.1, 0.2, 0.3], lethal=[1, 0, 0]), make_rules(12, LOCI)
     unlinked = list(product([0, 1], [0, 0, 1], [0, 2]))  # the projection takes loci as independent
-    plan = bred(equally(unlinked, 12), penalty, 200, sires_of_sons=1000)
+    plan = bred(equally(unlinked, 12), penalty, 200, sires_of_sons=1000, **keys)
     teams = plan.shares @ plan.dosages / 2
     course = project(pooled(farm, rules, 1), rules, teams, 0 * teams, plan.breeding)
     draws = draw_shared(farm, rules, plan, 60, 1)
-    assert_within(draws.bull_freq, course.bulls, draws.team_freq.std(0) / np.sqrt(60), rounding=0.001)
+    spread = draws.team_freq[:, :12].std(0)
+    assert_within(draws.bull_freq, course.bulls, spread / np.sqrt(60), rounding=0.001)
     np.testing.assert_allclose(draws.merit_lost.mean(0), course.merit_lost, rtol=0.05, atol=0.002)
     freq = replicates_of(farm, rules, plan, 60)["freq"]
     assert_within(freq.mean(0), course.freq, freq.std(0) / np.sqrt(60), rounding=0.001)
+
+
+def test_each_year_every_bull_keeps_the_same_part_of_his_share():
+    breeding = bred(equally([0], 3), turnover=0.4).breeding
+    this_season = [[1, 0, 0, 0], [0.6, 0, 0.4, 0], [0.36, 0, 0.24, 0.4]]
+    last_season = [[0.6, 0.4, 0, 0], [0.36, 0.24, 0.4, 0], [0.216, 0.144, 0.24, 0.4]]
+    np.testing.assert_allclose(breeding.service(3), this_season)
+    np.testing.assert_allclose(breeding._replace(first_entry=1).service(3), last_season)
+    np.testing.assert_allclose(breeding._replace(turnover=1.0).service(3), np.eye(4)[[0, 2, 3]])
+    np.testing.assert_allclose(breeding.service(200).sum(axis=1), 1)
+
+
+@pytest.mark.parametrize(("with_effect", "without"), [((0, -20), 20), ((20, 20), 0), ((35, 15), 20)])
+def test_an_effect_on_merit_equals_the_opposite_penalty(with_effect, without):
+    farm, rules, todays = random_farm(200, 90, [0.3]), make_rules(10), equally([0, 1, 1], 10)
+    penalty, effect = with_effect
+    one = bred(todays, penalty, merit_sd=30, turnover=0.4, merit_effect=np.array([float(effect)]))
+    other = bred(todays, without, merit_sd=30, turnover=0.4)
+    freq = [replicates_of(farm, rules, plan, 50)["freq"] for plan in (one, other)]
+    np.testing.assert_array_equal(*freq)
+    teams = todays.shares @ todays.dosages / 2
+    expected = [project(pooled(farm, rules, 1), rules, teams, teams, plan.breeding) for plan in (one, other)]
+    np.testing.assert_allclose(expected[0].freq, expected[1].freq)
+
+
+@pytest.mark.parametrize("effect", ["neutral", "embryo_lethal"])
+def test_imports_settle_at_the_frequency_that_theory_gives(effect):
+    share, abroad, years = 0.3, 0.15, 150
+
+    def in_calves(cows, bulls):
+        if effect == "neutral":
+            return (cows + bulls) / 2
+        return (cows + bulls - 2 * cows * bulls) / (2 * (1 - cows * bulls))
+
+    # At equilibrium the cows and the home-bred bulls both have the frequency of their parents' living calves.
+    settled = optimize.brentq(lambda q: in_calves(q, share * abroad + (1 - share) * q) - q, 0, 0.5)
+    assert settled == pytest.approx(abroad) if effect == "neutral" else settled < 0.7 * abroad
+    farm, rules = random_farm(400, 180, [0.0]), make_rules(years, make_loci(effect))
+    imports = {"import_share": np.array([share]), "import_freq": np.array([[abroad]])}
+    plan = bred(equally([0], years), per_year=25, candidates=1, sires_of_sons=200, turnover=0.4, **imports)
+    teams = plan.shares @ plan.dosages / 2
+    expected = project(pooled(farm, rules, 1), rules, teams, teams, plan.breeding)
+    assert expected.freq[-1, 0] == pytest.approx(settled, rel=0.005)
+    assert_mean(replicates_of(farm, rules, plan, 300)["freq"][:, -1, 0], settled)
 
 
 def test_scenarios_share_their_candidates():

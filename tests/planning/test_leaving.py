@@ -9,6 +9,7 @@ from herdsim.findings import HerdsimError
 from herdsim.model.arrays import MAIN
 from herdsim.model.farms import one_farm
 from herdsim.planning.leaving import leaving_rule
+from herdsim.population.departures import count_departures
 from tests.support import write_inputs
 
 OBSERVED = {"leaving_main": {"hazard": "observed"}}
@@ -108,3 +109,46 @@ def test_a_scenario_runs_on_the_table_that_it_reports(tmp_path):
     (planned,) = plan_all(config, read_all(config).population, frontier=False).scenarios.values()
     assert planned.tables["leaving"].select("age", "chance").rows() == [(2, 0.25), (3, 0.5), (4, 1)]
     assert planned.rules.leaving[MAIN, 2:6].tolist() == [0.25, 0.5, 1, 1]
+
+
+def lives(rng, farms=20, born=60):
+    """Cows that leave by TRUTH, born over 20 years on each farm."""
+    birth_year = np.tile(np.repeat(np.arange(2005, 2025), born), farms)
+    last_age = 1 + (rng.random((len(birth_year), 1)) < SURVIVAL).sum(axis=1)
+    herd_id = np.repeat([f"farm {farm:02}" for farm in range(farms)], 20 * born)
+    cows = pl.DataFrame(
+        {"birth_year": birth_year, "left_year": birth_year + last_age + 1, "herd_id": herd_id}
+    )
+    return cows.cast({"herd_id": pl.Categorical})
+
+
+FIRST_FARMS = pl.col("herd_id").cast(pl.String) < "farm 08"
+STRAY = pl.int_range(pl.len()) % 200 == 0
+LISTED = {
+    "all": pl.lit(True),
+    "lately, and a few strays before": (pl.col("left_year") >= 2024) | STRAY,
+    "on some farms only lately": FIRST_FARMS | (pl.col("left_year") >= 2023),
+    "on some farms never": FIRST_FARMS | (pl.col("left_year") > 2025),
+}
+
+
+@pytest.mark.parametrize("listed", LISTED)
+def test_only_the_years_and_farms_with_records_count(listed):
+    departures = count_departures(lives(np.random.default_rng(3)).filter(LISTED[listed]), 2025)
+    result = leaving_rule(management(OBSERVED), farm((400 * SURVIVAL).astype(int)), departures)
+    table = result.table.head(6)
+    error = table["chance"].to_numpy() - TRUTH[:6]
+    assert (np.abs(error) <= 4 * np.sqrt(TRUTH * (1 - TRUTH))[:6] / np.sqrt(table["cows"].to_numpy())).all()
+    assert ("leaving_unrecorded" in dict(map(reversed, topics(result)))) == (listed != "all")
+
+
+def test_departed_cows_without_their_farm_still_count():
+    cows = lives(np.random.default_rng(4))
+    homeless = cows.with_columns(pl.when(pl.col("left_year") > 2025).then("herd_id"))
+    assert count_departures(homeless, 2025).equals(count_departures(cows, 2025))
+
+
+def test_a_part_of_one_year_is_not_trusted():
+    young = (4000 * SURVIVAL).astype(int)
+    result = leaving_rule(management(OBSERVED), farm(young), records(young, (young * TRUTH / 8).astype(int)))
+    assert ("major", "leaving_unrecorded") in topics(result)
