@@ -5,6 +5,7 @@ in a far corner would take hundreds of gigabytes.
 """
 
 import re
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
@@ -19,6 +20,9 @@ _CELL_NAME = re.compile("([A-Z]+)([0-9]+)")
 # The types of an .xlsb record: the start of a row, and the cells that hold a value.
 _XLSB_ROW = 0
 _XLSB_VALUES = range(2, 12)
+# The record of an .xls that gives a sheet's first and last rows and columns.
+_XLS_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00(.{12})\x00\x00", re.DOTALL)
+_XLS_BYTES_PER_VALUE = 6  # at the least
 
 
 @dataclass
@@ -141,6 +145,14 @@ def _seven_bit_number(data: bytes, at: int) -> tuple[int, int]:
         if byte < 0x80:
             return number, at + place + 1
     raise ValueError("the sheet is cut short")
+
+
+def xls_extents(data: bytes) -> Iterator[SheetExtent]:
+    """As each sheet states it. The number of values is the most that a file of this size could hold."""
+    for record in _XLS_DIMENSIONS.finditer(data):
+        first_row, rows, first_column, columns = struct.unpack("<IIHH", record[1])
+        if first_row < rows <= 2**16 and first_column < columns <= 2**8:
+            yield SheetExtent(len(data) // _XLS_BYTES_PER_VALUE, (rows, columns), (rows, columns))
 
 
 def ods_extents(content: IO[bytes]) -> dict[str, SheetExtent]:

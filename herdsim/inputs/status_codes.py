@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from herdsim.inputs.tables.headings import plain
 
 Status = tuple[float, float]  # the chances of one copy and of two
-FREE, CARRIER, HOMOZYGOUS = (0.0, 0.0), (1.0, 0.0), (0.0, 1.0)
+FREE = (0.0, 0.0)
+CARRIER = (1.0, 0.0)
+HOMOZYGOUS = (0.0, 1.0)
 # For muscle weakness, about 40% of CDCB's probable carriers tested free. Its 4 is a probable homozygote.
 CDCB = {"0": FREE, "1": CARRIER, "2": HOMOZYGOUS, "3": (0.6, 0.0), "4": HOMOZYGOUS}
 
@@ -107,7 +109,8 @@ def trait_of(code: str, goal: str) -> Trait | None:
         return None
     if known := [trait for trait in TRAITS if trait.meanings(code)]:
         return trait_named("csn2", goal) if known[0] == _A2 and len(known) > 1 else known[0]
-    stem, ending = code[:-1], code[-1:]
+    stem = code[:-1]
+    ending = code[-1:]
     if _HAPLOTYPE.fullmatch(stem) and ending in list("fcts"):
         return _defect(stem.upper(), "")
     return Trait(stem.upper(), (stem,)) if re.fullmatch(r"[a-z][a-z\d][fc]", code) else None
@@ -133,7 +136,7 @@ def codes_in(cell: str) -> list[str]:
         words = [word for word in part.split() if plain(word) or "?" in word]
         for index, word in enumerate(words):
             # A question mark is kept, so that a doubted code is no code.
-            code = plain(word) + "?" * ("?" in word)
+            code = plain(word) + "?" if "?" in word else plain(word)
             if index and (code in _ENDINGS or code == "?"):
                 codes[-1] += code
             else:

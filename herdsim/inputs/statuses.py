@@ -92,7 +92,8 @@ def read_statuses(
 
     A fault in a `spare` column costs only that cell, since dropping the column would hide its carriers.
     """
-    names, shared = _names(loci, others), [name for name in _ALL_CODES if name in table]
+    names = _names(loci, others)
+    shared = [name for name in _ALL_CODES if name in table]
     if not shared and not any(name in table for name in names):
         return NOTHING_STATED
     traits = [_trait(locus) for locus in loci]
@@ -106,7 +107,7 @@ def read_statuses(
     for locus, trait, own in zip(loci, traits, names, strict=True):
         stated = None
         table.forgiven = {name: nobody for name in (own, *shared) if name in spare}
-        for name in [own] * (own in table) + shared:
+        for name in [own, *shared] if own in table else shared:
             alone = name == own and list(table.headings.values()).count(table.headings[name]) == 1
             reader = _Column(table, name, locus, trait, in_run, alone, config)
             column = reader.read(alleles(locus))
@@ -261,7 +262,8 @@ class _Column:
             self.table.report(where, self.name, problem, remedy, topic, severity)
 
     def _numbers(self, values: list[str]) -> dict[str, Callable[[str], Status]]:
-        coding, sign = self.config.status_coding, 1 if self.locus.goal == "eliminate" else -1
+        coding = self.config.status_coding
+        sign = 1 if self.locus.goal == "eliminate" else -1
         numbers = {
             value: float(text.replace(",", "."))
             for value in values
@@ -300,7 +302,8 @@ class _Column:
 
     def _genotypes(self, values: list[str], alleles: set[str]) -> dict[str, Callable[[str], Status]]:
         """C/T; CT too if the column has only such pairs and a homozygote, since TC is also a code."""
-        allele, others = self.locus.allele, [value for value in values if not _is_word(value)]
+        allele = self.locus.allele
+        others = [value for value in values if not _is_word(value)]
         joined = all(re.fullmatch("[ACGTBID]{2}", value) for value in others) and any(
             v[0] == v[1] for v in others
         )
@@ -325,7 +328,8 @@ class _Column:
 
     def _own_trait(self, values: list[str]) -> Trait | None:
         """The trait whose codes count for the locus, with a finding on the cells that have only others'."""
-        locus, table = self.locus, self.table
+        locus = self.locus
+        table = self.table
         trait = self.trait or Trait(locus.name, (plain(locus.name),))
         others = {
             value: {
@@ -335,10 +339,12 @@ class _Column:
             if self.alone and not _meanings(value, trait)
         }
         coded = [value for value in values if _meanings(value, trait)]
-        foreign, seen = [value for value in others if others[value]], set().union(*others.values())
+        foreign = [value for value in others if others[value]]
+        seen = set().union(*others.values())
         remedy = f"If they are about {locus.name}, give their letters in a column `code` of the loci table."
         if foreign and not coded:
-            (only, *more), heading = sorted(seen, key=lambda each: each.name), table.headings[self.name]
+            (only, *more) = sorted(seen, key=lambda each: each.name)
+            heading = table.headings[self.name]
             headed = (
                 plain(heading).startswith(plain(locus.name))
                 or official.trait_named(heading, locus.goal) == only
@@ -347,7 +353,8 @@ class _Column:
                 problem = "codes of more than one defect" if more else f"codes of {only.name}"
                 self._report(foreign, f"{problem}, and none of {locus.name}", remedy, "bad_value", "error")
                 return None
-            trait, coded = only, foreign
+            trait = only
+            coded = foreign
             problem = f"codes of {only.name}, taken to be about {locus.name}"
             self._report(coded, problem, remedy, "status_code_assumed", "warning")
         else:
@@ -388,7 +395,8 @@ class _Column:
 
     def _within_breed(self, stated: pl.DataFrame, trait: Trait, values: list[str]) -> pl.DataFrame:
         """Unknown where only TD or TM speaks, and may be the other breed's."""
-        text, breed = self.table.text(self.name), self.table.text("breed")
+        text = self.table.text(self.name)
+        breed = self.table.text("breed")
         without = replace(
             trait, codes={code: s for code, s in trait.codes.items() if code not in ("td", "tm")}
         )

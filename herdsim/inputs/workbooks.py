@@ -29,11 +29,14 @@ class WorkbookFile:
 
     def __init__(self, data: bytes, source: str) -> None:
         self._source = source
-        self._archive = None  # the old .xls is no zip archive, and its sheets cannot be very large
+        self._archive = None  # the old .xls is no zip archive
         with self._explained():
             if data.startswith(ZIP_START):
                 self._archive = zipfile.ZipFile(io.BytesIO(data))
                 self._check_archive(self._archive, len(data))
+            else:
+                for number, extent in enumerate(sheet_extent.xls_extents(data), 1):
+                    self._check_extent(f"number {number}", extent)
             self._book = fastexcel.read_excel(data)
         self.sheet_names = self._book.sheet_names
 
@@ -68,25 +71,25 @@ class WorkbookFile:
         if "content.xml" in names:  # all its sheets are loaded as soon as it is opened
             with archive.open("content.xml") as content:
                 for sheet, extent in sheet_extent.ods_extents(content).items():
-                    self._check_extent(sheet, extent)
+                    self._check_extent(repr(sheet), extent)
 
     def _check_sheet(self, archive: zipfile.ZipFile, sheet: str) -> None:
         for member in _members_of(archive, sheet):
             if member.endswith(".bin"):
                 with archive.open(member) as file:
-                    self._check_extent(sheet, sheet_extent.xlsb_extent(file))
+                    self._check_extent(repr(sheet), sheet_extent.xlsb_extent(file))
                 continue
             with archive.open(member) as file:
                 if sheet_extent.xlsx_is_plainly_compact(file):
                     continue
             with archive.open(member) as file:
-                self._check_extent(sheet, sheet_extent.xlsx_extent(file))
+                self._check_extent(repr(sheet), sheet_extent.xlsx_extent(file))
 
     def _check_extent(self, sheet: str, extent: SheetExtent) -> None:
         if sheet_extent.is_mostly_empty(extent.cells, extent.values):
             raise HerdsimError(
-                f"{self._source}, sheet '{sheet}': there is something, perhaps only a space, as far out as "
-                f"cell {' and '.join(extent.far_cells)}. Its {extent.values:,} values then span "
+                f"{self._source}, sheet {sheet}: there is something, perhaps only a space, as far out as "
+                f"cell {' and '.join(extent.far_cells)}. The sheet then spans "
                 f"{extent.cells:,} cells; above {SMALL_TABLE_CELLS:,}, the limit is {MAX_CELLS_PER_VALUE} "
                 "for each value. Delete the rows and columns beyond the table, or copy it to a new workbook."
             )

@@ -20,11 +20,14 @@ def without_doubtful_males(
 ) -> tuple[list[FileCalls], pl.DataFrame]:
     """The files without males' unsure calls of "free", and the chances that their dosages give instead."""
     column_of = {locus.name: index for index, locus in enumerate(loci)}
-    kept, chances = [], [pl.DataFrame(schema=CHANCES)]
+    kept = []
+    chances = [pl.DataFrame(schema=CHANCES)]
     for file, target in zip(files, targets, strict=True):
         samples, sites, dosages = (column.to_numpy() for column in file.doubtful)
         if (male := target[samples] >= first_male).any():
-            samples, sites, dosages = samples[male], sites[male], dosages[male]
+            samples = samples[male]
+            sites = sites[male]
+            dosages = dosages[male]
             file = replace(file, codes=file.codes.copy(), dropped=_with_unsure(file, samples, sites))
             file.codes[samples, sites] = MISSING
             columns = [column_of[file.sites[site].locus] for site in sites]

@@ -5,6 +5,7 @@ import polars as pl
 
 from herdsim.findings import counted
 from herdsim.inputs.animals import Listed, names_of
+from herdsim.inputs.tables.grid import as_typed, as_words
 from herdsim.limits import MAX_HERD_SIZE
 from herdsim.population.ledger import Ledger, few
 
@@ -27,6 +28,7 @@ def build_farms(
         .join(listed.regions.rename({"region": "animals_region"}), "herd_id", "left")
     )
     table = given if given is not None else pl.DataFrame(schema=_GIVEN | dict.fromkeys(_SIZES, pl.Int64))
+    table = table.with_columns(herd_id=_as_the_animals_have_them(table["herd_id"], names))
     farms = counts.join(table, "herd_id", "full", coalesce=True).sort("herd_id")
     farms = farms.with_columns(pl.col(*_SIZES.values()).fill_null(0))
     if given is not None:
@@ -48,6 +50,15 @@ def build_farms(
         farms = farms.with_columns(pl.col("region").fill_null(NO_REGION))
     _check(farms, listed.source, ledger)
     return farms.sort("region", "herd_id")
+
+
+def _as_the_animals_have_them(ids: pl.Series, names: pl.Series) -> pl.Series:
+    """The herds table's IDs, with the animals table's apostrophes and dashes where only those differ."""
+    by_typed = dict(zip(as_typed(names), names, strict=True))
+    respelt = pl.Series(
+        [by_typed.get(typed, own) for own, typed in zip(ids, as_typed(ids), strict=True)], dtype=pl.String
+    )
+    return ids.zip_with(respelt.is_duplicated(), respelt)
 
 
 def _ids(farms: pl.DataFrame, where: pl.Expr) -> str:
@@ -83,7 +94,8 @@ def _reconcile(farms: pl.DataFrame, source: str, ledger: Ledger) -> pl.DataFrame
     ledger.leave_out(
         "herds", "no size and no listed animals", farms.filter(empty).select("row", id="herd_id")
     )
-    if ids := _ids(farms, pl.col("region") != pl.col("animals_region")):
+    regions_differ = as_words(farms["region"]) != as_words(farms["animals_region"])
+    if ids := _ids(farms, pl.lit(regions_differ)):
         message = f"{source}: the region of {ids} is not the one in the animals table. Make them agree."
         ledger.tell("error", "regions", message)
     for size, count in _SIZES.items():

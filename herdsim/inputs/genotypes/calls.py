@@ -76,9 +76,11 @@ def save_calls(calls: Calls, folder: Path) -> None:
 
 def load_calls(folder: Path) -> Calls:
     description = read_json(folder / "calls.json")
-    files, arrays = [], load_arrays(folder)
+    files = []
+    arrays = load_arrays(folder)
     for index, file in enumerate(description["files"]):
-        samples, codes = load_frame(folder, f"samples-{index}"), arrays[f"codes-{index}"]
+        samples = load_frame(folder, f"samples-{index}")
+        codes = arrays[f"codes-{index}"]
         sites = [Site(**site | {"alleles": tuple(site["alleles"])}) for site in file["sites"]]
         id_columns = tuple(file["id_columns"])
         doubtful = load_frame(folder, f"doubtful-{index}")

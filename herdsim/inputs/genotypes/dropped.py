@@ -39,7 +39,7 @@ EXPLANATIONS: dict[Reason, str] = {
     "low_depth": "depth below `min_depth`, or not given",
     "low_gq": "genotype quality below `min_gq`, or not given",
     "unlisted_allele": "the call has an allele that the gVCF does not spell out",
-    "overlapping_allele": "the call has a longer change that overlaps the variant, and may include it",
+    "overlapping_allele": "the call has another change at or beside the variant, which may be or include it",
     "low_gc_score": "GC score below `min_gc_score`",
     "odd_letters": "GC score below `min_gc_score`, and a letter that no good call has",
     "no_row": "the report has no row for the sample, so it may be cut short",

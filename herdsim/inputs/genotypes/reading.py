@@ -114,7 +114,8 @@ def _extract(files: FileSet, loci: Sequence[Locus]) -> Extract:
     # Imported on demand: each format's library takes longer to load than most files take to read.
     reader = import_module(f"herdsim.inputs.genotypes.formats.{reader_of(files, wanted)}")
     extract: Extract = reader.read(files, wanted)
-    source, has_reads = files.source, extract.format in ("vcf", "bcf")
+    source = files.source
+    has_reads = extract.format in ("vcf", "bcf")
     for key, applies, lack in (
         ("min_gc_score", extract.has_scores, "has no GC scores"),
         ("min_depth", has_reads, "is not a VCF or BCF, so it has no depths"),

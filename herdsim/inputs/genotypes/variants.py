@@ -81,7 +81,8 @@ class Wanted:
 
     def rows(self, batch: pl.DataFrame) -> pl.DataFrame:
         """A quick first cut of a listing: it keeps every wanted row, and may keep a few more."""
-        ids, names = sorted(self.ids), batch["id"]
+        ids = sorted(self.ids)
+        names = batch["id"]
         keep = names.is_in(ids) | batch["pos"].is_in(sorted(self.positions))
         if ids and (several := names.str.contains(";", literal=True)).any():
             keep |= several & names.str.contains_any(ids)

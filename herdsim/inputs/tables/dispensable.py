@@ -38,7 +38,8 @@ def read_sparing(
     """The result of `read`, with a major finding for each fault whose column had to be left out."""
     while True:
         found: list[Finding] = []
-        result, chosen = read(config, found), getattr(config.columns, kind)
+        result = read(config, found)
+        chosen = getattr(config.columns, kind)
         faults = [
             fault
             for fault in found

@@ -68,6 +68,27 @@ def as_enum(column: pl.Series, source: str) -> pl.Series:
     )
 
 
+def as_typed(names: pl.Series) -> pl.Series:
+    """With a word processor's apostrophes and dashes, and full-width letters, as a keyboard has them."""
+    return names.str.normalize("NFKC").str.replace_all("[‘’ʼ]", "'").str.replace_all("[‐‑–—]", "-")
+
+
+def as_words(names: pl.Series) -> pl.Series:
+    """Names without case or a closing full stop either, for telling whether two contradict each other."""
+    return as_typed(names).str.to_lowercase().str.strip_suffix(".")
+
+
+def with_one_typography(column: pl.Series) -> pl.Series:
+    """An Enum in which names that differ only as `as_typed` says are one. Any other keeps its spelling."""
+    assert isinstance(column.dtype, pl.Enum)
+    names = column.dtype.categories
+    spellings = pl.DataFrame({"name": names, "typed": as_typed(names)})
+    chosen = spellings.select(pl.col("name").min().over("typed")).to_series()
+    if chosen.equals(names):
+        return column
+    return chosen.cast(pl.Enum(chosen.unique().sort())).gather(column.to_physical()).alias(column.name)
+
+
 def tidy(column: pl.Series) -> pl.Series:
     """Without padding, with blanks as null, and with one spelling for look-alike accents and spaces."""
     # Asked lazily, so that a column that is already tidy is streamed and never copied.

@@ -35,7 +35,9 @@ def _is_percent(value: str) -> bool:
 
 
 def _bare(value: str) -> str:
-    return re.sub(r"[$€£]\s*|\s*[€%]$", "", in_ascii(value))
+    text = re.sub(r"[$€£]\s*|\s*[€%]$", "", in_ascii(value))
+    # Accounting programs write a negative number as 20.75-.
+    return f"-{text[:-1]}" if text.endswith("-") else text
 
 
 def _read(text: str, mark: str) -> float | None:
@@ -84,6 +86,8 @@ def numbers(
         if len(readings) > 1:
             raise ValueError(_UNSURE)
         number = readings.pop() if readings else None
+        if number is None and re.fullmatch(r"\([\d.,]+\)", text):
+            raise ValueError("in brackets, which could mean negative or only estimated")
         if number is None:
             raise ValueError("not a number")
         number = number / 100 if _is_percent(value) else number

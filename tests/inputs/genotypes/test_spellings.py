@@ -103,6 +103,24 @@ def test_a_snp_inside_a_longer_record(tmp_path, record):
     assert result.findings == []
 
 
+def test_the_reference_of_an_insertion_may_be_named(tmp_path):
+    result = read(files(tmp_path, "1000 . C CT . GT 0/1 0/0", "1000 . CT CTT . GT 0/1 0/0"), LOSS_OF_T)
+    assert (codes(result, 0), codes(result, 1), result.findings) == ([0, -1], [0, -1], [])
+
+
+def test_an_indel_at_a_snps_position_is_another_variant(tmp_path):
+    paths = files(tmp_path, "1000 . C A . GT 0/1", SPRING)
+    snp = replace(LOSS_OF_T, allele="A")
+    assert topics(read(paths, snp)) == {"locus_not_in_file": "warning"}
+    assert "does not fit" in error(read(paths[1:], snp))
+
+
+@pytest.mark.parametrize(("indel", "expected"), [("1003 . TT T", M), ("1003 . TG T", 1), ("1060 . AT A", 1)])
+def test_a_block_does_not_clear_an_indel_that_may_not_be_left_aligned(tmp_path, indel, expected):
+    gvcf = [f"900 . A <*> END={int(indel[:4]) - 1} GT 0/0", f"{indel},<*> . GT 0/1"]
+    assert codes(read(files(tmp_path, SPRING, gvcf), LOSS_OF_T), 1) == [expected]
+
+
 def test_haplotypes_in_separate_records_add_up_but_one_call_written_twice_does_not(tmp_path):
     snp = replace(LOSS_OF_T, allele="A")
     split = ["999 . ACT GAT . GT 0/1 0/0 0/1", "999 . ACT AAT . GT 0/0 0/1 0/1"]

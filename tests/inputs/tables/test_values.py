@@ -109,6 +109,12 @@ def test_a_footnote_or_a_fraction_is_not_one_more_digit(spelling):
     assert "not a number" in table.findings[0].message
 
 
+def test_negative_numbers_as_accounts_have_them():
+    table = column(["20.75-", "(20.75)", "-3-"])
+    assert numbers(table, "x", None).to_list() == [-20.75, None, None]
+    assert "negative or only estimated" in table.findings[0].message
+
+
 @given(st.text("0123456789-/.,: eE%TAug٣²", min_size=1, max_size=14) | st.text(min_size=1, max_size=5))
 def test_any_cell_gives_a_value_or_an_error(value):
     readers = birth_years, lambda t: numbers(t, "x", None), lambda t: whole_numbers(t, "x", None, 0, 99)

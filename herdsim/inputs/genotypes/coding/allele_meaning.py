@@ -88,7 +88,7 @@ def meaning_of(locus: Locus, files: Mapping[str, Sequence[Variant]]) -> tuple[Al
         for record in named or records:
             candidates += _candidates(locus, record, known, path)
     if not candidates:
-        return AlleleMeaning(None, "", known), []
+        return AlleleMeaning(None, "", known, in_some_file=False), []
 
     # Letters as written count before letters that fit once trimmed. Of those, the meaning must be one
     # that every file which has the letters can bear.
@@ -118,7 +118,9 @@ def meaning_of(locus: Locus, files: Mapping[str, Sequence[Variant]]) -> tuple[Al
 def _as_declared(locus: Locus, ref: str, records: list[Variant], known: dict[int, str]) -> AlleleMeaning:
     allele = named_allele(locus)
     if len(ref) == len(allele):
-        return AlleleMeaning(None, "", known)
+        return AlleleMeaning(
+            None, "", known, any(allele in bases_at_locus(locus, each)[1] for each in records)
+        )
     if locus.pos:
         known = dict(enumerate(ref, locus.pos)) | known
     change = changes.change_of(locus.pos or 0, ref, allele)

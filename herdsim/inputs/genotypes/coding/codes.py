@@ -78,7 +78,8 @@ def code_file(
         models: For a gVCF: by locus, a record of any file that spells it out.
     """
     coding = _coding(files, extract)
-    variants, allele_map = extract.variants, None
+    variants = extract.variants
+    allele_map = None
     if coding == "ab":
         variants = [_with_both_letters(variant, declared=bool(files.source.coding)) for variant in variants]
     if files.source.allele_map:
@@ -86,7 +87,9 @@ def code_file(
         allele_map = read_allele_map(files.source.allele_map, ids)
         variants = [allele_map.apply(variant) for variant in variants]
 
-    findings, refused, codings = list(extract.findings), set(), {}
+    findings = list(extract.findings)
+    refused = set()
+    codings = {}
     chosen: list[tuple[Locus, Variant]] = []
     for locus in loci:
         where = f"{files.path}, locus {locus.name}"

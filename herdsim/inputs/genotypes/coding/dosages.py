@@ -15,8 +15,10 @@ Remark = tuple[Severity, str, str]  # severity, topic and message
 WELL_IMPUTED = 0.8  # squared correlation with the true genotypes
 DOUBTFUL = 0.1  # a dosage further than this from its call is one that plink2 would not call
 # Frequencies differ when they are this far apart, as a share of the rarer allele's higher frequency.
-_APART, _APART_BY_DROPPING = 0.2, 0.1
-_LEAST_GAP, _LEAST_ALLELES = 0.001, 0.5
+_APART = 0.2
+_APART_BY_DROPPING = 0.1
+_LEAST_GAP = 0.001
+_LEAST_ALLELES = 0.5
 _REMEDY = "Test the animals at this variant directly, bulls first, or impute from a better reference panel"
 
 
@@ -30,14 +32,16 @@ def unwanted_dosages(locus: Locus, variant: Variant) -> NDArray[np.float32] | No
 
 
 def doubts(locus: Locus, variant: Variant) -> Iterator[Remark]:
-    dosages, copies = unwanted_dosages(locus, variant), unwanted_copies(locus, variant)
+    dosages = unwanted_dosages(locus, variant)
+    copies = unwanted_copies(locus, variant)
     yield from _quality(locus, variant, dosages)
     if dosages is not None:
         yield from _against_dosages(dosages, copies, variant.called)
 
 
 def _quality(locus: Locus, variant: Variant, dosages: NDArray[np.float32] | None) -> Iterator[Remark]:
-    allele, stated = named_allele(locus), []
+    allele = named_allele(locus)
+    stated = []
     if imputation := variant.imputation:
         index = variant.alleles.index(allele) if allele in variant.alleles else 0
         own = imputation.qualities[index - 1 : index] if index else imputation.qualities
@@ -83,7 +87,8 @@ def _against_dosages(
             message = f"no call is made, but the dosages give the unwanted allele {_shown(dosages[known])}"
             yield "major", "dosages_disagree", f"{message}. {_REMEDY}"
         return
-    every, hard = dosages[known], copies[both]
+    every = dosages[known]
+    hard = copies[both]
     facts = (
         f"the dosages give the unwanted allele a frequency of {_shown(every)}, "
         f"but the hard calls, which are used, give {_shown(hard)}"

@@ -17,7 +17,8 @@ def account(files: Sequence[Coded], loci: Sequence[Locus]) -> Iterator[Finding]:
         readings = [file.readings[locus.name] for file in files if locus.name in file.readings]
         for reason, why in EXPLANATIONS.items():
             if hit := [reading for reading in readings if reading.dropped[reason]]:
-                count, total = sum(r.dropped[reason] for r in hit), sum(len(r.codes) for r in hit)
+                count = sum(r.dropped[reason] for r in hit)
+                total = sum(len(r.codes) for r in hit)
                 message = f"{_where(hit, locus)}: {count:,} of {total:,} calls treated as missing: {why}."
                 yield Finding("warning", reason, message, locus.name)
         if empty := [reading for reading in readings if reading.codes.max() == MISSING]:

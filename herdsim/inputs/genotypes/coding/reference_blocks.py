@@ -19,7 +19,9 @@ def is_gvcf(extract: Extract) -> bool:
 
 def spelt_out(locus: Locus, records: Iterable[Variant]) -> Variant | None:
     """Of the records of all VCFs, the one that best shows the locus's place and its reference allele."""
-    allele, place, ids = named_allele(locus), place_of(locus), set(Marker.of(locus.variant_id).ids)
+    allele = named_allele(locus)
+    place = place_of(locus)
+    ids = set(Marker.of(locus.variant_id).ids)
     fitting = [
         in_terms_of(allele, record)
         for record in records

@@ -4,13 +4,16 @@ from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from herdsim.inputs.genotypes.coding import changes, sites
 from herdsim.inputs.genotypes.coding.allele_meaning import AlleleMeaning, bases_at_locus, records_near
 from herdsim.inputs.genotypes.coding.alleles import named_allele
-from herdsim.inputs.genotypes.coding.changes import BASES, Change
+from herdsim.inputs.genotypes.coding.changes import BASES, Change, KnownBases
 from herdsim.inputs.genotypes.variants import ANY_OTHER, Marker, Variant
 from herdsim.loci import Locus
+
+_LONGEST_REPEAT = 30  # bases; how far apart two indels may be and still be suspected of being one
 
 
 def respelt(locus: Locus, variants: list[Variant], meaning: AlleleMeaning) -> list[Variant]:
@@ -22,7 +25,7 @@ def respelt(locus: Locus, variants: list[Variant], meaning: AlleleMeaning) -> li
     if meaning.change:
         own = _with_change(locus, near, meaning, meaning.change)
     elif BASES.fullmatch(named_allele(locus)):
-        own = _with_bases(locus, near)
+        own = _with_bases(locus, near, meaning.in_some_file)
     else:
         return variants
     taken = set(map(id, near))
@@ -53,6 +56,12 @@ def _with_change(
             lacking.append((record, sure.regrouped(letters)))
     if holding:
         return holding
+    for record in records:
+        # A gVCF's block would clear her at the locus, though her indel may be the same one further along.
+        if not record.lists_all and not record.fault and (carriers := _may_have(record, wanted, known)).any():
+            unsure = record.regrouped([meaning.reference] * len(record.alleles))
+            unsure = unsure.without(carriers, "overlapping_allele")
+            return [_moved(replace(unsure, called=np.zeros_like(carriers)), locus.pos)]
 
     kept = []
     for record, relettered in lacking:
@@ -65,7 +74,21 @@ def _with_change(
     return kept
 
 
-def _with_bases(locus: Locus, records: list[Variant]) -> list[Variant]:
+def _may_have(record: Variant, wanted: Change, known: KnownBases) -> NDArray[np.bool_]:
+    """The samples with an indel like the wanted one, where no record shows the bases between the two."""
+    carriers = np.zeros(len(record.called), np.bool_)
+    for copies, (_, change) in zip(record.others, changes.changes_in(record, known), strict=True):
+        if not change or change.is_symbolic or not changes.same_change(wanted, change, anywhere=True):
+            continue
+        if (
+            abs(change.start - wanted.start) <= _LONGEST_REPEAT
+            and max(change.start, wanted.start) - 1 not in known
+        ):
+            carriers |= record.called & (copies > 0)
+    return carriers
+
+
+def _with_bases(locus: Locus, records: list[Variant], in_some_file: bool) -> list[Variant]:
     """Records whose REF is longer than the allele, cut down to the locus's own bases."""
     allele = named_allele(locus)
     varying = []
@@ -89,7 +112,10 @@ def _with_bases(locus: Locus, records: list[Variant]) -> list[Variant]:
         elif not fitting:
             padded = any(changes.trimmed(0, ref, alt)[:2] == (0, allele) for alt in record.letters[1:])
             needs_cutting = padded or allele in record.letters or not record.lists_all
-            kept.append(_cut_down(record, 0, allele) if needs_cutting else record)
+            if needs_cutting:
+                kept.append(_cut_down(record, 0, allele))
+            elif not in_some_file or (locus.variant_id and record.marker.ids):
+                kept.append(record)  # to be refused for its letters
     return kept
 
 
@@ -97,12 +123,16 @@ def _cut_down(record: Variant, offset: int, allele: str) -> Variant:
     ref = record.alleles[0]
     if len(ref) == len(allele):
         return record
-    letters = [
-        each[offset : offset + len(allele)]
-        if len(each) == len(ref) and BASES.fullmatch(each)
-        else _label(record, each, keep=False)
-        for each in record.alleles
-    ]
+    window = slice(offset, offset + len(allele))
+    letters = [ref[window]]
+    for alt in record.alleles[1:]:
+        *short_place, short_alt = changes.trimmed(0, ref, alt)
+        if len(alt) == len(ref) and BASES.fullmatch(alt):
+            letters.append(alt[window])
+        elif short_place == [offset, ref[window]] and short_alt != allele:
+            letters.append(short_alt)
+        else:
+            letters.append(_label(record, alt, keep=False))
     start = (record.marker.pos or 0) + offset
     if letters[0] != allele:
         record = _without_overlaps(record, start, len(allele))

@@ -17,7 +17,8 @@ ASSEMBLIES = "Positions differ between assemblies, such as UMD3.1 and ARS-UCD1.2
 
 def candidates(locus: Locus, variants: list[Variant]) -> list[Variant]:
     """The variants with the locus's ID and position. Raises if the file has one without the other."""
-    place, ids = place_of(locus), set(Marker.of(locus.variant_id).ids)
+    place = place_of(locus)
+    ids = set(Marker.of(locus.variant_id).ids)
     named = [variant for variant in variants if not ids.isdisjoint(variant.marker.ids)]
     placed = [variant for variant in variants if place and variant.marker.place == place]
     if not named and not placed:

@@ -42,7 +42,7 @@ def table(
         return frame.with_row_index("line", first)
     rows = []
     for offset, cells in _rows(text.decode(data).split("\n"), width, delimiter):
-        if any(cells):
+        if any(cells) and cells != ["```"]:  # the end of a table copied from a web page
             cells = fit(cells, width, path, first + offset)
             rows.append((first + offset, *(cells[column] for column in keep.values())))
     return pl.DataFrame(rows, {"line": pl.get_index_type()} | dict.fromkeys(keep, pl.String()), orient="row")

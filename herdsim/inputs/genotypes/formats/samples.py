@@ -19,14 +19,17 @@ def sample_table(
     samples = pl.DataFrame([pl.Series("sample_id", ids, pl.String)])
     if samples.is_empty():
         raise HerdsimError(f"{path} has no samples. Give a file with the animals' genotypes.")
-    family, male = pl.lit(None, pl.String), pl.lit(None, pl.Boolean)
+    family = pl.lit(None, pl.String)
+    male = pl.lit(None, pl.Boolean)
     if families is not None:
         family = pl.when(families != "0").then(families)
     if sexes is not None:
-        is_male, is_female = sexes == "1", sexes == "2"
+        is_male = sexes == "1"
+        is_female = sexes == "2"
         if not (is_male | is_female | (sexes == "0")).all():
             words = sexes.str.to_lowercase()
-            is_male, is_female = words.is_in(["1", "m", "male"]), words.is_in(["2", "f", "female"])
+            is_male = words.is_in(["1", "m", "male"])
+            is_female = words.is_in(["2", "f", "female"])
         male = pl.when(is_male | is_female).then(is_male)
     samples = samples.with_columns(family_id=family, male=male)
     _check_legible(samples["sample_id"], path)

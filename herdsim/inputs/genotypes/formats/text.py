@@ -89,7 +89,8 @@ def blocks(path: Path, after: int = 0) -> Iterator[Block]:
     for chunk in chunks(path):
         if number <= after:
             parts = chunk.split(b"\n", after - number + 1)
-            number, chunk = number + len(parts) - 1, parts[-1]
+            number = number + len(parts) - 1
+            chunk = parts[-1]
         if chunk and number > after:
             yield number, chunk
             number += occurrences(chunk, b"\n")

@@ -21,7 +21,8 @@ Columns = Callable[[dict[str, int]], pl.DataFrame]
 
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
-    layout, source = read_layout(files.path, wanted), files.source
+    layout = read_layout(files.path, wanted)
+    source = files.source
 
     def take(keep: dict[str, int]) -> pl.DataFrame:
         batches = columns.batches(layout.path, len(layout.names), keep, layout.delimiter, layout.header_line)
@@ -32,7 +33,8 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
 
 def extract(path: Path, names: list[str], take: Columns, source: GenotypeSource, wanted: Wanted) -> Extract:
     snps = headings.call_columns(names, wanted)
-    ids, findings = headings.id_columns(path, names, source, is_report=False), []
+    ids = headings.id_columns(path, names, source, is_report=False)
+    findings = []
     if not ids:
         if any(0 in places for places in snps.values()):
             raise HerdsimError(f"{path} has no column of animal IDs. Add one, headed animal_id.")

@@ -95,10 +95,12 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
         for chrom, pos, ids, line in wanted.rows(batch).iter_rows()
         if (marker := Marker.of(ids, chrom, pos)) in wanted
     }
-    source, variants = files.source, []
+    source = files.source
+    variants = []
     for number, line in text.lines(export.path) if markers else ():
         if number in markers:
-            marker, cells = markers[number], export.cells(number, line)
+            marker = markers[number]
+            cells = export.cells(number, line)
             notes = {key: cells[place] for key, place in used.items()}
             variant = _variant(marker, [cells[place] for place in places], number)
             if plain(notes.get("class", "")) not in _RECOMMENDED:
@@ -136,8 +138,10 @@ def _sample_columns(
     unknown = [place for place in range(len(names)) if not _ANNOTATION.fullmatch(titles[place])]
     places = [place for place in range(len(names)) if _CALL_SUFFIX.search(names[place])]
     # A sample may have been renamed, and so lack the others' ending.
-    marked, run = set(places), next((n for n, at in enumerate(unknown) if at != unknown[0] + n), len(unknown))
-    first_run, doubted = set(unknown[:run]), []
+    marked = set(places)
+    run = next((n for n, at in enumerate(unknown) if at != unknown[0] + n), len(unknown))
+    first_run = set(unknown[:run])
+    doubted = []
     for place in (place for place in unknown if place not in marked):
         cells = [row[place].upper() for row in top if row[place]]
         letters = any(_LETTERS.fullmatch(cell) or cell == "NOCALL" for cell in cells)

@@ -1,6 +1,7 @@
 """The letters and GC scores in a report's cells."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +21,7 @@ _CALL = re.compile(r"([ACGTBID0N.?-]|)[/: ]?([ACGTBID0N.?-]|)")
 
 def pair_of(call: str) -> Pair | None:
     """The letters of 'AG', 'A/G' or a no-call; None for anything else."""
-    call = call.strip().upper()
+    call = unicodedata.normalize("NFKC", call).strip().upper()
     if call in _NO_CALLS or call in ("NA/NA", "NC/NC"):
         return NO_CALL
     if (len(call) < 2 and call != "/") or not (match := _CALL.fullmatch(call)):

@@ -46,7 +46,10 @@ class ReportLayout:
 
 
 def read_layout(path: Path, wanted: Wanted) -> ReportLayout:
-    stated, previous, marked, is_report = None, None, False, False
+    stated = None
+    previous = None
+    marked = False
+    is_report = False
     for number, line in _opening(path):
         is_report = is_report or marked or line.lower().strip('"\t ,;|') == "[header]"
         if not is_report and (sheet := _animal_rows(path, number, line, wanted)):
@@ -54,7 +57,8 @@ def read_layout(path: Path, wanted: Wanted) -> ReportLayout:
         if match := _STATED_SAMPLES.fullmatch(line):
             stated = int(match[1])
         if line.lower().strip('"\t ,;|') == "[data]":
-            previous, marked = None, True
+            previous = None
+            marked = True
         elif _LONG_HEADER.search(line) and "sample" in line.lower():
             delimiter = _delimiter(line)
             names = split_line(line, delimiter) if delimiter else _SPACED_NAME.findall(line)
@@ -71,6 +75,10 @@ def read_layout(path: Path, wanted: Wanted) -> ReportLayout:
             f"{path}: after [Data], expected the columns SNP Name, Sample ID, Allele1 and Allele2, "
             "or a matrix "
             "with a row of sample IDs and then a row for each SNP. Export the FinalReport again."
+        )
+    if not wanted.loci:
+        raise HerdsimError(
+            f"{path} may be a sheet of calls, which only a valid loci table can show. Correct that first."
         )
     raise HerdsimError(
         f"{path} is not in a genotype format that herdsim knows. Give VCF, BCF, PLINK (.bed, .ped or .pgen), "

@@ -24,7 +24,8 @@ _UNNAMED = "unnamed"
 
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
-    layout, source = read_layout(files.path, wanted), files.source
+    layout = read_layout(files.path, wanted)
+    source = files.source
     titles = [headings.plain(name) for name in layout.names]
     codings = [title.removeprefix("allele1") or _UNNAMED for title in titles if title.startswith("allele1")]
     coding = _chosen_coding(layout, source, codings)
@@ -32,7 +33,8 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
     keep = _columns(layout, titles, coding, ids)
 
     names: dict[str, str] = {}  # each ID, and what the other column of IDs calls the sample
-    kept, ab = [], False
+    kept = []
+    ab = False
     for batch in _batches(layout, keep):
         if "" in batch["name"]:
             line = batch.filter(name="")["line"][0]
@@ -62,7 +64,9 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
         if (repeats := ~calls["name"].is_first_distinct()).any():
             again = calls.filter(repeats)
             error = repeated_samples(layout.path, again["name"])
-            hint = f" If {layout.names[ids[-1]]} names the animals, set `sample_column`." * ("other" in keep)
+            hint = ""
+            if "other" in keep:
+                hint = f" If {layout.names[ids[-1]]} names the animals, set `sample_column`."
             raise HerdsimError(f"{error} The first repeat is on line {again['line'][0]}, for {snp}.{hint}")
         variants.append(cells.variant(marker, calls, samples.height, source))
     return Extract(

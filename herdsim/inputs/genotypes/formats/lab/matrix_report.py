@@ -19,9 +19,12 @@ _B_CALL = re.compile(rb"(?<![A-Z])[AB]/?B(?![A-Z])")
 
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
-    layout, source = read_layout(files.path, wanted), files.source
+    layout = read_layout(files.path, wanted)
+    source = files.source
     samples = sample_table(layout.path, layout.names[1:])
-    variants, coding, has_scores = [], None, False
+    variants = []
+    coding = None
+    has_scores = False
     for count, (number, name, calls) in enumerate(_rows(layout)):
         if count < _ROWS_FOR_CODING:
             coding = coding or ("ab" if _B_CALL.search(calls) else None)

@@ -11,7 +11,8 @@ from herdsim.inputs.genotypes.formats.plink import lists
 from herdsim.inputs.genotypes.sources import FileSet
 from herdsim.inputs.genotypes.variants import Extract, Variant, Wanted
 
-_BY_VARIANT, _BY_ANIMAL = b"\x6c\x1b\x01", b"\x6c\x1b\x00"
+_BY_VARIANT = b"\x6c\x1b\x01"
+_BY_ANIMAL = b"\x6c\x1b\x00"
 _ROWS_CHECKED = 256  # a real animal is not homozygous for allele 1 at so many variants
 _ROWS_TO_JUDGE = 50
 _SHIFT = "Genotypes would shift between animals or variants. Use the three files exactly as PLINK wrote them."
@@ -40,9 +41,11 @@ def read(files: FileSet, wanted: Wanted) -> Extract:
 
 
 def _check_fit(files: FileSet, animals: int, variants: int) -> None:
-    path, (bim, fam) = files.path, files.companions
+    path = files.path
+    (bim, fam) = files.companions
     with path.open("rb") as file:
-        magic, size = file.read(3), file.seek(0, os.SEEK_END)
+        magic = file.read(3)
+        size = file.seek(0, os.SEEK_END)
     if magic not in (_BY_VARIANT, _BY_ANIMAL):
         raise HerdsimError(f"{path} is not a PLINK .bed file. Write it with `plink --cow --make-bed`.")
     rows, cells, listed_in = (variants, animals, fam) if magic == _BY_VARIANT else (animals, variants, bim)

@@ -35,7 +35,8 @@ class Selection:
 
 def _opening(path: Path) -> tuple[list[str] | None, int, str]:
     """The header if there is one, how many lines come before the data, and the first line of data."""
-    header, after = None, 0
+    header = None
+    after = 0
     for number, raw in text.opening_lines(path):
         line = text.decode(raw)
         if not line.startswith("#"):
@@ -79,7 +80,8 @@ def read_samples(path: Path) -> pl.DataFrame:
 def _variant_layout(path: Path) -> tuple[int, dict[str, int], str | None, int]:
     """The number of columns, which is which, the delimiter, and the lines before the data."""
     header, after, first = _opening(path)
-    width, delimiter = len(header or first.split()), None
+    width = len(header or first.split())
+    delimiter = None
     if header:
         if absent := [title for title in _VARIANT_HEADER.values() if title not in header]:
             raise HerdsimError(f"{path}: the header has no {absent[0]} column. Write it again with plink2.")
@@ -103,7 +105,8 @@ def variant_batches(path: Path) -> Iterator[pl.DataFrame]:
 def select(path: Path, wanted: Wanted) -> Selection:
     width, keep, delimiter, after = _variant_layout(path)
     rows: list[Row] = []
-    total, ab = 0, False
+    total = 0
+    ab = False
     for first, block in text.blocks(path, after):
         found: list[dict[str, Any]] = []
         if sifted := sift(block, width, keep, wanted):

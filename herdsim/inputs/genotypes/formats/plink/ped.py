@@ -20,12 +20,15 @@ _NO_CALLS = ("0", "N", ".", "?", "NA")
 
 
 def read(files: FileSet, wanted: Wanted) -> Extract:
-    path, (map_path,) = files.path, files.companions
+    path = files.path
+    (map_path,) = files.companions
     selection = lists.select(map_path, wanted)
     animals: list[tuple[str, str, str]] = []
     spellings: list[dict[Pair, int]] = [{} for _ in selection.rows]
     calls = [array("i") for _ in selection.rows]
-    lead, per_call, coding = 0, 0, None
+    lead = 0
+    per_call = 0
+    coding = None
     for number, line in text.lines(path):
         if line.startswith(b"#"):
             continue

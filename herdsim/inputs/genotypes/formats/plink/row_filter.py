@@ -40,7 +40,8 @@ def sift(block: bytes, width: int, keep: Mapping[str, int], wanted: Wanted) -> S
         return None
 
     def tails(column: str) -> NDArray[np.uint64]:
-        before, after = gaps[keep[column] : -1 : width], gaps[keep[column] + 1 :: width]
+        before = gaps[keep[column] : -1 : width]
+        after = gaps[keep[column] + 1 :: width]
         words = np.ndarray(len(data) - _TAIL + 1, "<u8", padded, strides=(1,))[after - _TAIL]
         return words >> (8 * np.maximum(_TAIL + 1 - (after - before), 0)).astype(np.uint64)
 

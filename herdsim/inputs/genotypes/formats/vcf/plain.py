@@ -73,7 +73,8 @@ def _header(path: Path) -> tuple[str, int, list[str]]:
 
 
 def _records(path: Path, header_line: int, samples: int) -> Iterator[Record]:
-    number, line = 0, b""
+    number = 0
+    line = b""
     for number, line in text.lines(path):
         if number <= header_line:
             continue
@@ -88,7 +89,9 @@ def _records(path: Path, header_line: int, samples: int) -> Iterator[Record]:
 
 
 def _record(start: re.Match[bytes], line: bytes) -> Record:
-    pos, ids, end = int(start[2]), text.decode(start[3]), 0
+    pos = int(start[2])
+    ids = text.decode(start[3])
+    end = 0
     if rest := _NO_ALT.match(line, start.end()):
         end = records.block_end(pos, ids, rest[1] != b".", int(rest[2] or 0))
     return text.decode(start[1]), pos, ids, line, end
@@ -169,7 +172,8 @@ def _bare_calls(calls: bytes) -> np.ndarray | None:
         return None
     tabs, first, marks, second = np.frombuffer(calls, np.uint8, offset=2).reshape(-1, 4).T.copy()
     characters = np.stack([first, second])
-    digits, unknown = characters - ord("0"), characters == ord(".")
+    digits = characters - ord("0")
+    unknown = characters == ord(".")
     separated = (tabs == ord("\t")) & ((marks == ord("/")) | (marks == ord("|")))
     if not separated.all() or not ((digits < 10) | unknown).all():
         return None
