@@ -30,6 +30,8 @@ COLUMNS = {
     "breed": BREED_HEADINGS,
     **mating_columns.BULLS_COLUMNS,
     **parents.COLUMNS,
+    "sire_id": [],
+    "dam_id": [],
     **BIRTH_COLUMNS,
     "other_id": [],
 }
@@ -45,7 +47,15 @@ _LESS_SURE_IDS = [
 ]
 _SECOND_IDS = [*_LESS_SURE_IDS[1], *_LESS_SURE_IDS[2], "id17", "naab", "naab code", *_LESS_SURE_IDS[0][1:6]]
 FALLBACKS = {
-    **parents.FALLBACKS,
+    # A catalogue's Sire and Dam are often names, so any column of their numbers comes first.
+    **{
+        name: [
+            [f"{name.removesuffix('_id')} code"],
+            *numbers,
+            *([heading] for heading in parents.COLUMNS[name]),
+        ]
+        for name, numbers in parents.FALLBACKS.items()
+    },
     # Only a heading that is left when bull_id has had its choice.
     "other_id": [*([] for _ in _LESS_SURE_IDS), *([heading] for heading in _SECOND_IDS)],
     "bull_id": _LESS_SURE_IDS,

@@ -8,7 +8,7 @@ import polars as pl
 from herdsim.config import Config
 from herdsim.findings import Finding
 from herdsim.inputs import ages, parents, sexes
-from herdsim.inputs.animals import BREED_FALLBACKS, BREED_HEADINGS
+from herdsim.inputs.animals import BREED_FALLBACKS, BREED_HEADINGS, HERD_HEADINGS
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
 from herdsim.inputs.tables.dates import years
 from herdsim.inputs.tables.reading import read_table
@@ -23,6 +23,7 @@ COLUMNS = {
     **BIRTH_COLUMNS,
     **sexes.COLUMNS,
     "breed": BREED_HEADINGS,
+    "herd_id": [],
     "other_id": [],
 }
 FALLBACKS = {
@@ -37,6 +38,7 @@ FALLBACKS = {
     # Where the animal has a heading of its own, the only bull in a pedigree is its sire.
     "sire_id": [*parents.FALLBACKS["sire_id"], ["bull id"], ["bull"]],
     "birth_date": ages.FALLBACKS["birth_date"],
+    "herd_id": [[heading] for heading in HERD_HEADINGS],
     "birth_year": [["year"], ["byear"]],
     "other_id": [["naab"], ["naab code"], ["stud code"], ["ai code"], ["ab code"]],
 }
@@ -50,8 +52,8 @@ _LAST_YEAR = 2200
 class PedigreeTable:
     source: str
     unit: str  # what `row` counts: "line" or "row"
-    # In the file's order; an ID may come twice. Columns: animal_id; row; male, birth_year and breed (an
-    # Enum), null where not given; and those of `parents.read_parents`.
+    # In the file's order; an ID may come twice. Columns: animal_id; row; male, birth_year, breed and herd_id
+    # (Enums), null where not given; and those of `parents.read_parents`.
     animals: pl.DataFrame
     other_ids: pl.DataFrame  # animal_id, other_id: the bulls that have a stud code too
     stated: Stated
@@ -83,6 +85,7 @@ def read_pedigree(
             "male": sexes.read_sexes(table)["male"],
             "birth_year": birth_years(table, config, strict=True),
             "breed": table.categories("breed"),
+            "herd_id": table.categories("herd_id"),
         }
     ).hstack(parents.read_parents(table, config, config.columns.pedigree))
     other_ids = pl.DataFrame({"animal_id": animals["animal_id"], "other_id": table.categories("other_id")})

@@ -139,9 +139,7 @@ def assemble(
         bulls = bulls.with_columns(breed=breeds.bulls)
     pedigree = None
     if sources.lineage is not None:
-        pedigree = place_pedigree(
-            sources.lineage, listed, females, herds, bulls["bull_id"], breeds, genotypes
-        )
+        pedigree = place_pedigree(sources.lineage, females, herds, bulls["bull_id"], breeds, genotypes)
     return Population(
         sources.loci,
         herds.with_columns(breed=breeds.herds) if breeds else herds.drop("breed"),

@@ -81,12 +81,40 @@ def report_matches(tables: list[NumberedTable], register: Register, with_rows: i
         message = f"These parents' IDs match a row of some table, or a genotype: {'; '.join(sentences)}."
         if any(matched < ids for _, _, ids, matched, _ in rows):
             message += " The others count as parents of whom nothing more is known."
-        ledger.tell("note", "pedigree_matches", message)
+        no_sire_matches = any(row[:2] == (tables[0].source, "sire_id") and not row[3] for row in rows)
+        ledger.tell("warning" if no_sire_matches else "note", "pedigree_matches", message)
+    is_named = np.zeros(count + 1, bool)
+    for table in tables:
+        for parents in table.parents.values():
+            is_named |= marked(parents, count)
+    _tell_near_misses(
+        register.ids.filter((is_named & ~is_found)[:count]), register.ids.head(with_rows), ledger
+    )
     for table in tables:
         if table.kind == "pedigree":
             others = [other for other in tables if other is not table]
             rows.append(_check_pedigree_table(table, others, register.ids, ledger))
     ledger.pedigree["pedigree_matches"] = pl.DataFrame(rows, PEDIGREE_MATCHES, orient="row")
+
+
+def _tell_near_misses(unmatched: pl.Series, with_rows: pl.Series, ledger: Ledger) -> None:
+    """Parents without a row who would have one but for letter case, spaces or the zeros at the front."""
+    if unmatched.is_empty():
+        return
+    form = pl.col("id").str.to_lowercase().str.replace_all(" ", "", literal=True).str.strip_chars_start("0")
+    parents = pl.DataFrame({"id": unmatched}).with_columns(form=form)
+    rows = pl.LazyFrame({"id": with_rows}).with_columns(form=form)
+    rows = rows.filter(pl.col("form").is_in(parents["form"].implode())).collect(engine="streaming")
+    pairs = parents.join(rows.sort("id").unique("form", keep="first"), "form").sort("id")
+    if pairs.height:
+        cases = "'" + pairs["id"] + "' against '" + pairs["id_right"] + "'"
+        message = (
+            f"There is no row for {counted(pairs.height, 'parent')} whose ID nearly matches one: "
+            f"{few(cases, 3)}. IDs are text, so they count as different animals. If they are the same, spell "
+            "them alike; a spreadsheet drops the zeros at the front unless the column is text."
+        )
+        most = pairs.height > _FEW_MATCH * len(unmatched)
+        ledger.tell("major" if most else "warning", "parents_nearly_match", message)
 
 
 def _check_pedigree_table(

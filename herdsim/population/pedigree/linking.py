@@ -27,7 +27,7 @@ from herdsim.population.pedigree.unknown_ids import forget_unknown_ids
 
 NOMINAL_YEAR = 2000  # of a census whose year nothing gives away
 _PARENT_COLUMNS = [f"{role}_id" for role in PARENTS]
-_FACTS = ("row", "male", "birth_year", "breed", "dam_is_recipient")
+_FACTS = ("row", "male", "birth_year", "breed", "herd_id", "dam_is_recipient")
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Lineage:
     birth_year: NDArray[np.int16]
     male: NDArray[np.bool_]
     breed: pl.Series  # an Enum of the breeds as they are written
+    herd_id: pl.Series  # an Enum
     source: str  # of the pedigree table, and so of `stated`
     stated: Stated
 
@@ -91,13 +92,8 @@ def link_pedigree(
     nobody = forget_unknown_ids(tables, register, with_rows, cuts, ledger)
     report_matches(tables, register, with_rows, ledger)
     records = merge_records(tables, with_rows, cuts, ledger)
-    if all((parents == UNKNOWN).all() for parents in records.parents.values()):
-        cuts.report(0, ledger)
-        if pedigree_table is not None:
-            message = f"{source}: no animal has a known parent, so it is not used. Check sire_id and dam_id."
-            ledger.tell("major", "pedigree_unmatched", message)
-        return None, unlinked
-    breed = _breeds(tables, len(register.ids))
+    breed = _names(tables, "breed", len(register.ids))
+    herd_id = _names(tables, "herd_id", len(register.ids))
     bulls = tables[1].animal
     stated = NOTHING_STATED
     if pedigree_table is not None:
@@ -111,7 +107,13 @@ def link_pedigree(
     cut_impossible_links(records, comparable, cuts)
     without_dam = add_grandsires(records, comparable, cuts, ledger)
     descent = _without_loops(records, without_dam, comparable, cuts)
-    cuts.report(sum(int((parents != UNKNOWN).sum()) for parents in records.parents.values()), ledger)
+    links = sum(int((parents != UNKNOWN).sum()) for parents in records.parents.values())
+    cuts.report(links, ledger)
+    if not links and pedigree_table is None:
+        return None, unlinked
+    if not links:
+        message = f"{source}: no animal has a known parent. Check its columns sire_id and dam_id."
+        ledger.tell("major", "pedigree_unmatched", message)
     if descent is None:
         _refuse(source, f"a line of descent longer than the limit of {MAX_GENERATIONS:,} generations", ledger)
         return None, unlinked
@@ -128,6 +130,7 @@ def link_pedigree(
         pl.Series(np.maximum(birth_year, 0)).gather(numbers).fill_null(0).to_numpy(writable=True),
         pl.Series(records.sex == MALE).gather(numbers).fill_null(False).to_numpy(writable=True),
         breed.gather(numbers),
+        herd_id.gather(numbers),
         source,
         stated,
     )
@@ -145,9 +148,10 @@ def _numbered(
     """The animals, bulls and pedigree tables, in that order; and how many animals have a row in them."""
     own = np.arange(listed.animals.height, dtype=np.int32)
     bulls = register.add_exactly(catalogue.bulls["bull_id"])
+    ancestry = catalogue.ancestry.with_columns(herd_id=pl.lit(None, pl.Enum([])))
     parts = [
         ("animals", listed.source, listed.unit, listed.animals, own),
-        ("bulls", catalogue.source, catalogue.unit, catalogue.ancestry, bulls),
+        ("bulls", catalogue.source, catalogue.unit, ancestry, bulls),
     ]
     if table := pedigree_table:
         numbers = register.add_rows(table.animals["animal_id"], table.source)
@@ -161,17 +165,17 @@ def _numbered(
     return tables, with_rows
 
 
-def _breeds(tables: list[NumberedTable], count: int) -> pl.Series:
-    """Each animal's breed as it is written, from the first table that gives one."""
-    breeds = [table.facts["breed"] for table in tables]
-    names = pl.concat(map(names_of, breeds)).unique().sort()
+def _names(tables: list[NumberedTable], column: str, count: int) -> pl.Series:
+    """Each animal's breed or farm as it is written, from the first table that gives one."""
+    written = [table.facts[column] for table in tables]
+    names = pl.concat(map(names_of, written)).unique().sort()
     columns = [
         positions(names_of(each), names)
         .cast(pl.Int32)
         .gather(each.to_physical())
         .fill_null(UNKNOWN)
         .to_numpy()
-        for each in breeds
+        for each in written
     ]
     numbers = pl.Series(merged(tables, columns, count))
     return names.cast(pl.Enum(names)).gather(numbers.set(numbers == UNKNOWN, None))

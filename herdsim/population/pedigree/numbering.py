@@ -29,7 +29,7 @@ class NumberedTable:
     kind: str
     source: str
     unit: str  # what the column `row` counts
-    facts: pl.DataFrame  # row, male, birth_year, breed (an Enum) and dam_is_recipient
+    facts: pl.DataFrame  # row, male, birth_year, dam_is_recipient, and breed and herd_id (Enums)
     animal: Numbers
     parents: dict[str, Numbers]  # by each of PARENTS; UNKNOWN where there is none
 
@@ -91,6 +91,13 @@ class Register:
     def _add_loose_parents(self, ids: pl.Series, source: str) -> pl.Series:
         """Parents that match no row as they are spelt. Those who match none in any way get new numbers."""
         at = pl.repeat(None, len(ids), dtype=pl.UInt32, eager=True)
+        # A column of whole numbers with gaps is often saved with decimal points.
+        decimal = ids.str.contains(r"^\d+[.,]0+$").arg_true()
+        if len(decimal):
+            whole = ids.gather(decimal).str.replace(r"[.,]0+$", "")
+            tell_respelt(source, ids.gather(decimal), whole, self.ledger)
+            ids = ids.clone().scatter(decimal, whole)
+            at.scatter(decimal, positions(whole, self.ids))
         named = ids.str.contains(r"[\s,;:/(]").arg_true()
         if len(named):
             numbers = without_names(ids.gather(named))

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from herdsim.inputs.animals import Listed, names_of
+from herdsim.inputs.animals import names_of
 from herdsim.population.breeds import Breeds, breed_key
 from herdsim.population.codes import Genotypes
 from herdsim.population.ids.positions import positions
@@ -17,7 +17,6 @@ from herdsim.population.pedigree.pedigree import UNKNOWN, Pedigree
 
 def place_pedigree(
     lineage: Lineage,
-    listed: Listed,
     females: pl.DataFrame,
     herds: pl.DataFrame,
     bulls: pl.Series,
@@ -28,7 +27,6 @@ def place_pedigree(
 
     Args:
         lineage: The checked links.
-        listed: The animals table, which has the farms of those who left too.
         females: The present animals, with their pedigree_row.
         herds: The farms, with the breed that the herds table states.
         bulls: The IDs of the catalogue's bulls.
@@ -37,10 +35,9 @@ def place_pedigree(
     """
     animal_rows = females["pedigree_row"].to_numpy(writable=True)
     bull_rows = lineage.rows_of_males(bulls)
-    herd_id = listed.animals["herd_id"]
+    herd_id = lineage.herd_id
     farms = positions(names_of(herd_id), herds["herd_id"]).cast(pl.Int32).gather(herd_id.to_physical())
-    farm = np.full(len(lineage.sire), UNKNOWN, np.int32)
-    farm[listed.animals["pedigree_row"].to_numpy()] = farms.fill_null(UNKNOWN).to_numpy()
+    farm = farms.fill_null(UNKNOWN).to_numpy(writable=True)
 
     breed = np.zeros(len(lineage.sire), np.int16)
     if breeds is not None:

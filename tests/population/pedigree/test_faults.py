@@ -49,7 +49,7 @@ def test_a_bull_calf_with_his_sires_number_tells_nothing_about_the_older_cows(tm
     cows = "".join(f"U{n},F1,{2019 + n % 3},F,412,\n" for n in range(20))
     animals = "animal_id,herd_id,birth_year,sex,sire_id,HH1\nC1,F1,2019,F,0,free\n412,F1,2024,M,412,carrier\n"
     reading = build(tmp_path, [], animals=animals + cows, census_year=2025)
-    assert parents(reading) == {}
+    assert reading.population.pedigree is None
     warnings = [finding.message for finding in reading.findings if finding.topic == "pedigree_links_cut"]
     assert "the sire of 412 is 412, who would be its own sire" in warnings[0]
     assert "20 links" in warnings[1] and "is 412, born 5 years after the calf" in warnings[1]

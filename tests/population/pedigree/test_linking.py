@@ -170,6 +170,23 @@ def test_a_bull_is_known_by_any_of_his_ids(tmp_path, sire):
     assert codes_by_id(reading)["7HO1234"] == 0
 
 
+def test_a_catalogues_sire_number_comes_before_his_name(tmp_path):
+    reading = build(tmp_path, bulls="NAAB,Sire,Sire NAAB,HH1\n7HO2,MOGUL,7HO1,free\n")
+    assert parents(reading) == {"7HO2": ("7HO1", None)}
+
+
+def test_parents_ids_as_spreadsheets_save_them(tmp_path):
+    reading = build(tmp_path, {"12": 1}, animals="id,herd,dam\n12,f,\n007,f,\n13,f,12.0\n14,f,7\n")
+    assert parents(reading) == {"13": (None, "12"), "14": (None, "7")}
+    assert "'7' against '007'" in found(reading, "parents_nearly_match").message
+
+
+def test_the_pedigree_table_may_give_an_ancestors_farm(tmp_path):
+    pedigree = build(tmp_path, pedigree="id,dam,farm\nc1,d,f2\nd,e,f2\ne,,elsewhere\n").population.pedigree
+    farms = dict(zip(pedigree.ids, pedigree.farm, strict=True))
+    assert farms == {"c1": 0, "c2": 0, "c3": 1, "d": 1, "e": -1}
+
+
 def test_the_pedigree_table_may_give_the_stud_code(tmp_path):
     pedigree = "id,sire,NAAB\nDE01,DE00,007HO01234\nc1,DE01,\n"
     reading = build(tmp_path, {"c1": 1, "DE01": 0}, bulls="bull_id\n7HO1234\n", pedigree=pedigree)
