@@ -15,7 +15,7 @@ import yaml
 from filelock import FileLock
 
 from herdsim.commands.pipeline.__main__ import run_step
-from herdsim.commands.pipeline.batching import batches, mating_batches
+from herdsim.commands.pipeline.batching import batches, locus_batches, mating_batches
 from herdsim.commands.pipeline.keys import lay_out
 from herdsim.config import load_config
 
@@ -130,6 +130,9 @@ def run_steps(config):
         layout.save()
         for step in ("read_genotypes", "read_animals", "checksums", "build_population"):
             run_step(layout, step)
+        for loci in locus_batches(layout):
+            run_step(layout, "infer_genotypes", layout.inference_key(), loci)
+        run_step(layout, "prepare_farms")
         for key in set(layout.scenarios.values()):
             run_step(layout, "plan_sires", key)
             for farms in batches(layout):

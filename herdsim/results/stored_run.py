@@ -26,12 +26,14 @@ _DECIMAL = """
     bull_share chance turnover recorded_turnover recorded_turnover_se import_share merit_sd
     difference_p05 difference_p95 affected_cost merit_cost test_cost cull_cost total discounted conceptions
     animals_tested animals_culled saving affected_saving net_cost
+    stated from_relatives from_breed estimated_freq p_carrier share_of_copies contribution
 """
 TYPES: dict[str, type[pl.DataType]] = (
     dict.fromkeys(_WHOLE.split(), pl.Int64)
     | dict.fromkeys(_DECIMAL.split(), pl.Float64)
-    | dict.fromkeys(["chosen", "new"], pl.Boolean)
+    | dict.fromkeys(["chosen", "new", "tested", "in_catalogue"], pl.Boolean)
 )
+_TYPES_IN_ONE_TABLE = {"evidence": {"tested": pl.Float64}}  # a share of the animals, and not one bull's state
 # Columns that an older herdsim did not store. They read as null.
 LATER_COLUMNS = {
     "elimination": "first_p05 first_p50 first_p95 p_returns",
@@ -188,8 +190,9 @@ def deadline_year(deadline: Row, locus: str | None, census_year: int | None) -> 
 
 
 def _scan_csv(path: Path) -> pl.LazyFrame:
+    types = TYPES | _TYPES_IN_ONE_TABLE.get(path.stem, {})
     with path.open(encoding="utf-8") as lines:
-        kinds = {name: TYPES.get(name, pl.String) for name in lines.readline().rstrip("\r\n").split(",")}
+        kinds = {name: types.get(name, pl.String) for name in lines.readline().rstrip("\r\n").split(",")}
     # A whole number may have been written as 3.0.
     schema = {name: pl.Float64 if kind == pl.Int64 else kind for name, kind in kinds.items()}
     return pl.scan_csv(path, schema=schema, glob=False).with_columns(

@@ -17,6 +17,11 @@ def population(wildcards):
     return checkpoints.build_population.get().output[0]
 
 
+def all_inferred(wildcards):
+    population(wildcards)
+    return [LAYOUT.inferred(LAYOUT.inference_key(), loci) for loci in batching.locus_batches(LAYOUT)]
+
+
 def kernels_for_plan(wildcards):
     # Only breeding bulls is sure to run the model, so any other plan can be made while it compiles.
     settings = LAYOUT.config["scenarios"][LAYOUT.scenario_with(wildcards.key)]
@@ -45,6 +50,10 @@ def reading_mb(wildcards, attempt):
 
 def whole_mb(wildcards, attempt):
     return batching.whole_mb(LAYOUT, attempt)
+
+
+def farms_mb(wildcards, attempt):
+    return batching.farms_mb(LAYOUT, attempt)
 
 
 def an_hour(wildcards, attempt):

@@ -4,6 +4,7 @@
 rule plan_matings:
     input:
         population,
+        LAYOUT.farms,
         LAYOUT.plan(LAYOUT.scenarios[LAYOUT.mating_scenario]),
     output:
         directory(LAYOUT.mating_plan),
@@ -13,7 +14,7 @@ rule plan_matings:
         LAYOUT.logs / "plan_matings.tsv"
     priority: 1  # it finds the faults in the lists' input, which should not wait for the simulation
     resources:
-        mem_mb=whole_mb,
+        mem_mb=farms_mb,
         runtime=an_hour,
     params:
         step=step,

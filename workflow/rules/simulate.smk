@@ -5,6 +5,7 @@ rule plan_sires:
     input:
         kernels_for_plan,
         population,
+        LAYOUT.farms,
     output:
         directory(LAYOUT.plan("{key}")),
     log:
@@ -46,6 +47,7 @@ rule simulate:
     input:
         ancient(LAYOUT.compiled),
         population,
+        LAYOUT.farms,
         LAYOUT.plan("{key}"),
     output:
         LAYOUT.batch("{key}", "{farms}"),
@@ -71,6 +73,7 @@ rule aggregate:
         all_batches,
         [LAYOUT.plan(key) for key in LAYOUT.scenarios.values()],
         LAYOUT.population_tables,
+        LAYOUT.farms,
         LAYOUT.checksums,
         mating_lists,
     output:

@@ -20,7 +20,7 @@ BLAS = "scipy.linalg.cython_blas"
 def _start_lightly(step: str) -> None:
     """A short job spends most of its time on imports, some of them for nothing."""
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
-    if step in ("compile_kernels", "build_population", "plan_sires", "simulate"):
+    if step in ("compile_kernels", "infer_genotypes", "prepare_farms", "plan_sires", "simulate"):
         # Numba imports SciPy to learn whether it has a BLAS, which no kernel uses.
         sys.modules[BLAS] = None  # type: ignore[assignment]
         with suppress(ImportError):

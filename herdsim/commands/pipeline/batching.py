@@ -1,4 +1,4 @@
-"""Splitting the farms into jobs, and what each job will need."""
+"""Splitting the farms and the loci into jobs, and what each job will need."""
 
 import math
 from bisect import bisect_left
@@ -16,6 +16,10 @@ ANIMAL_YEARS_A_SECOND = 4e8  # for each 32 loci; see docs/performance.md
 SECONDS_A_BATCH = 15  # against about 1 s to start one
 BYTES_A_BATCH = 5e8
 OVERHEAD = 50  # what a farm costs apart from its animals, in animals
+
+PEELED_ROWS_A_SECOND = 1e6  # of the pedigree, for one locus with its samples
+SECONDS_A_PEELING_BATCH = 120  # each must first sort the pedigree
+BYTES_A_PEELED_ROW = 250
 
 MATING_PAIRS_A_SECOND = 2e6  # of a cow and a bull
 FEWEST_BULLS_TIMED = 40  # with fewer, the time goes on the cows alone
@@ -58,6 +62,40 @@ def batches(layout: Layout) -> list[str]:
     return _divided(before, wanted)
 
 
+def locus_batches(layout: Layout) -> list[str]:
+    """Runs of loci to be peeled together, named first-last. Without a pedigree there are none."""
+    sizes = _sizes(layout.population)
+    if not sizes.pedigree:
+        return []
+    wanted = layout.config["batches"]
+    if wanted is None:
+        # Of the population alone, so that no other setting can change the batches and have them peeled again.
+        seconds = sizes.loci * sizes.pedigree / PEELED_ROWS_A_SECOND
+        wanted = 1 if seconds < 4 else min(MOST_BATCHES, 2 * math.ceil(seconds / SECONDS_A_PEELING_BATCH / 2))
+    return _divided(list(range(sizes.loci + 1)), wanted)
+
+
+def peeling_mb(layout: Layout, attempt: int) -> int:
+    """A job holds the pedigree, the genotypes, and one locus's probabilities and samples at a time."""
+    sizes = _sizes(layout.population)
+    samples = _sample_bytes(layout) / (32 * math.ceil(sizes.loci / 32))
+    return _mb(BYTES_A_PEELED_ROW * sizes.pedigree + sizes.before[-1] * sizes.loci + samples, attempt)
+
+
+def peeling_minutes(layout: Layout, loci: str, attempt: int) -> int:
+    rows = _sizes(layout.population).pedigree * (len(numbered_range(loci)) + 1)  # one more for sorting it
+    return _minutes(rows / PEELED_ROWS_A_SECOND * max(1, layout.config["replicates"] / 256), attempt)
+
+
+def farms_mb(layout: Layout, attempt: int) -> int:
+    """For a job that holds every animal's probabilities, and with a pedigree her joint samples."""
+    if not layout.population.exists():  # a dry run
+        return reading_mb(layout, attempt)
+    sizes = _sizes(layout.population)
+    probabilities = sizes.before[-1] * (60 + 20 * sizes.loci)
+    return _mb(probabilities + 60 * sizes.pedigree + 2 * _sample_bytes(layout), attempt)
+
+
 def mating_batches(layout: Layout) -> list[str]:
     """As `batches`, for the mating lists."""
     before = _sizes(layout.population).before
@@ -82,7 +120,10 @@ def mating_minutes(layout: Layout, farms: str, attempt: int) -> int:
 
 
 def simulate_mb(layout: Layout, farms: str, attempt: int) -> int:
-    return _mb(_farm_bytes(layout, numbered_range(farms)) + 2 * _region_bytes(layout), attempt)
+    chosen = numbered_range(farms)
+    before = _sizes(layout.population).before
+    samples = _sample_bytes(layout) * (before[chosen.stop] - before[chosen.start]) / before[-1]
+    return _mb(_farm_bytes(layout, chosen) + samples + 2 * _region_bytes(layout), attempt)
 
 
 def simulate_minutes(layout: Layout, key: str, farms: str, attempt: int) -> int:
@@ -130,6 +171,15 @@ def _farm_bytes(layout: Layout, farms: range) -> float:
     before, loci, *_ = _sizes(layout.population)
     summaries = len(farms) * (48 * (layout.config["years"] + 1) + 64 * (len(layout.config["thresholds"]) + 1))
     return loci * (summaries + before[farms.stop] - before[farms.start])
+
+
+def _sample_bytes(layout: Layout) -> float:
+    """At most what all the joint samples take, as `planning.inference.sample_count` limits them."""
+    sizes = _sizes(layout.population)
+    if not sizes.pedigree:
+        return 0
+    one_sample = 8 * math.ceil(sizes.loci / 32) * sizes.before[-1]
+    return max(64 * one_sample, min(max(layout.config["replicates"], 256) * one_sample, 2.5e9))
 
 
 def _region_bytes(layout: Layout) -> float:

@@ -59,6 +59,9 @@ WORK = {
         ["build_population"], [*_TABLES, "genotypes", "management.min_age"], ["calls", "animals"]
     ),
     "described": Work(["describe_population"], made_from=["population"]),
+    # The peeled loci are named after this key and the population's contents: see `Layout.inference_key`.
+    "inference": Work(["infer_genotypes"], ["seed", "replicates", "parentage_error"]),
+    "farms": Work(["prepare_farms"], ["parentage_error"], ["population", "inference"]),
     # Each scenario has a key of its own, which leaves out its name, its place in a sweep and all the others.
     "scenario": Work(
         ["plan_sires", "simulate"],
@@ -67,10 +70,10 @@ WORK = {
             *("seed", "years", "replicates", "thresholds", "census_year", "mating", "plans_each_season"),
             "bulls",
         ],
-        ["population"],
+        ["farms"],
     ),
     # Only with `mating_list`. Of the scenarios, it covers the one that the lists follow.
-    "lists": Work(["plan_matings", "list_matings"], [*_OF_A_SCENARIO, *_MATING_LISTS], ["population"]),
+    "lists": Work(["plan_matings", "list_matings"], [*_OF_A_SCENARIO, *_MATING_LISTS], ["farms"]),
     "matings": Work(["join_matings"], [*_MATING_LISTS, "title", "census_year"], ["lists"]),
     "run": Work(
         ["aggregate", "page", "workbook", "figures", "archive", "publish"],

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from herdsim.commands.pipeline.integrity import SUFFIX, checksums_of, first_damaged, remove_damaged
@@ -92,11 +92,13 @@ def discard_damaged(layout: Layout) -> None:
         if result.exists():
             print(f"herdsim: {result} is damaged or was changed. Writing the results again.", file=sys.stderr)
         remove(layout.published)
-    records = [
-        record
-        for record in layout.work.rglob(f"*{SUFFIX}")
-        if not _is_outdated(record.relative_to(layout.work).parts[0], layout)
-    ]
+    keys = {*layout.keys.values(), *layout.scenarios.values()}
+    records = []
+    for record in layout.work.rglob(f"*{SUFFIX}"):
+        name = record.relative_to(layout.work).parts[0]
+        # Any peeled loci may turn out to serve a population that is yet to be built.
+        if name.startswith("inferred-") or not _is_outdated(name, keys):
+            records.append(record)
     if damaged := remove_damaged(records):
         print(f"herdsim: damaged work files will be rebuilt as needed: {some(damaged, 3)}.", file=sys.stderr)
 
@@ -133,15 +135,18 @@ def publish(layout: Layout) -> None:
 
 def _tidy(layout: Layout) -> None:
     """Remove the work files of other settings and inputs."""
+    keys = {*layout.keys.values(), *layout.scenarios.values()}
+    with suppress(FileNotFoundError):  # there is no pedigree
+        keys.add(layout.inference_key())
     for path in [*layout.work.glob("*"), *layout.logs.glob("*")]:
-        if _is_outdated(path.name, layout):
+        if _is_outdated(path.name, keys):
             remove(path)
     _sweep(layout)
 
 
-def _is_outdated(name: str, layout: Layout) -> bool:
+def _is_outdated(name: str, keys: set[str]) -> bool:
     match = _WORK_FILE.fullmatch(name)
-    return match is not None and match[1] not in (*layout.keys.values(), *layout.scenarios.values())
+    return match is not None and match[1] not in keys
 
 
 def _sweep(layout: Layout) -> None:

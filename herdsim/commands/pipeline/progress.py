@@ -17,6 +17,7 @@ from herdsim.findings import visible
 STAGES = {
     "read_genotypes": ("Reading the inputs", 0.0),
     "compile_kernels": ("Compiling the model, if this is its first use", 0.0),
+    "infer_genotypes": ("Inferring genotypes from the pedigree", 0.1),
     "plan_sires": ("Planning the sires", 0.2),
     "simulate": ("Simulating", 0.3),
     "aggregate": ("Writing the tables and reports", 0.85),

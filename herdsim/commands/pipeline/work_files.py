@@ -1,5 +1,6 @@
 """Where a run keeps its files. A work file's name ends with its key, which `keys.py` explains."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 from herdsim.files import read_json, write_json
 
 TABLES = (
+    *("carriers.parquet", "evidence.csv", "source_bulls.csv", "bulls_to_test.csv"),
     *("animals.parquet", "bulls.csv", "elimination.csv", "frontier.csv", "genotypes.parquet"),
     *("hardy_weinberg.csv", "herds.csv", "loci.csv", "progress.csv", "projection.csv", "scenarios.csv"),
     *("sire_plan.csv", "trajectories.parquet", "leaving.csv", "penalties.csv", "future_bulls.csv"),
@@ -80,6 +82,19 @@ class Layout:
     @property
     def population(self) -> Path:
         return self.work / f"population-{self.keys['population']}"
+
+    def inference_key(self) -> str:
+        """It covers what the population holds, and so is known only once that is built, with a pedigree."""
+        contents = read_json(self.population / "digest.json")
+        return hashlib.sha256(f"{self.keys['inference']} {contents}".encode()).hexdigest()[:12]
+
+    def inferred(self, key: str, loci: str) -> Path:
+        """`loci` is first-last, counted from 1."""
+        return self.work / f"inferred-{key}" / f"loci-{loci}"
+
+    @property
+    def farms(self) -> Path:
+        return self.work / f"farms-{self.keys['farms']}"
 
     @property
     def population_tables(self) -> Path:

@@ -39,8 +39,11 @@ def changed(before, after):
         ({"merit_value": 3}, {"run"}),
         ({"batches": 3}, {"run"}),
         ({"scenarios": {"today": {"future_bulls": {"model": "bred"}}}}, {"today", "run"}),
-        ({"seed": 2}, {"today", BAN, "run"}),
-        ({"management": {"min_age": 3}}, {"animals", "population", "described", "today", BAN, "run"}),
+        ({"seed": 2}, {"inference", "farms", "today", BAN, "run"}),
+        (
+            {"management": {"min_age": 3}},
+            {"animals", "population", "described", "farms", "today", BAN, "run"},
+        ),
     ],
 )
 def test_a_setting_redoes_only_the_work_that_may_read_it(overrides, redone):
@@ -57,7 +60,7 @@ def test_a_new_bulls_table_reads_neither_genotypes_nor_animals_again(tmp_path):
     before = keys_of(config)
     with (config.parent / "bulls.csv").open("a") as bulls:
         bulls.write("\n")
-    assert set(before) - changed(before, keys_of(config)) == {"calls", "animals", "kernels"}
+    assert set(before) - changed(before, keys_of(config)) == {"calls", "animals", "kernels", "inference"}
 
 
 def test_a_step_cannot_read_a_setting_outside_its_key():
@@ -89,7 +92,7 @@ def test_too_many_breeds_are_refused_whatever_ran_before(keys, tmp_path):
     rows = [f"{row},b{number % (MAX_BREEDS + 6)}" for number, row in enumerate(rows)]
     (config.parent / "animals.csv").write_text("\n".join([f"{heading},breed", *rows]))
     frozen = {"outdir": tmp_path / "results"}
-    for step in ("read_genotypes", "read_animals", "build_population"):
+    for step in ("read_genotypes", "read_animals", "build_population", "prepare_farms"):
         run_step(lay_out(load_config(config, frozen)), step)
 
     layout = lay_out(load_config(config, frozen | keys))

@@ -33,8 +33,14 @@ def test_the_manuals_workflow_makes_its_inputs_and_redoes_only_what_changed(fini
     assert not {"animals", "herdsim_read_genotypes", "herdsim_build_population"} & planned
 
     export = tmp_path / "exports" / "animals.csv"
-    pl.read_csv(export).filter(pl.col("herd_id") != "S3").write_csv(export)
+    animals = pl.read_csv(export).filter(pl.col("herd_id") != "S3")
+    animals.with_columns(sire_id=pl.lit("untested")).write_csv(export)
+    settings |= {"merit_value": 1, "mating_list": {"max_share": 1}}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump({"herdsim": settings}, sort_keys=False))
     jobs()
+    assert set(pl.read_parquet(tmp_path / "results/matings/matings.parquet")["herd_id"]) == {"N1", "N2", "S1"}
+    assert pl.read_csv(tmp_path / "results/tables/evidence.csv")["from_relatives"].max() > 0
+    assert jobs("--dry-run") == set()
     units = pl.read_csv(tmp_path / "results/tables/elimination.csv").filter(level="herd")["unit"]
     assert set(units) == {"N1", "N2", "S1"}
 

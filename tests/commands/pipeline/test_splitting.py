@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import herdsim
+from herdsim.commands.pipeline.__main__ import run_step
 from herdsim.commands.pipeline.keys import lay_out
 from herdsim.config import load_config
 from tests.support import ROOT, once, run_steps, tables_in
@@ -37,6 +38,48 @@ def whole_and_split(base):
 @pytest.fixture
 def runs(tmp_path_factory):
     return whole_and_split(tmp_path_factory.getbasetemp())
+
+
+def test_peeling_is_the_same_however_the_loci_are_divided_and_in_a_notebook(runs):
+    inputs, whole, split = runs
+    assert [len(list(each.glob("work/inferred-*/loci-*/"))) for each in (whole, split)] == [1, 2]
+    assert tables_in(split) == tables_in(whole)
+    assert pd.read_csv(split / "tables/evidence.csv")["from_relatives"].min() > 0
+    in_notebook = herdsim.run(inputs / "config.yaml")
+    for name in ("carriers", "trajectories"):
+        published = pd.read_parquet(split / f"tables/{name}.parquet").select_dtypes("number")
+        pd.testing.assert_frame_equal(published, getattr(in_notebook, name).select_dtypes("number"))
+
+
+def test_the_pedigree_is_peeled_again_for_new_tests_and_not_for_new_prices(tmp_path):
+    def key(**settings):
+        layout = lay_out(load_config(write_config(tmp_path, outdir=str(tmp_path / "results"), **settings)))
+        for step in ("read_genotypes", "read_animals", "build_population"):
+            run_step(layout, step)
+        return layout.inference_key()
+
+    def edit(name, old, new):
+        text = (tmp_path / name).read_text()
+        assert old in text
+        (tmp_path / name).write_text(text.replace(old, new, 1))
+
+    shutil.copytree(INPUTS, tmp_path, dirs_exist_ok=True)
+    keys = [key()]
+    edit("loci.csv", ",200", ",350")
+    pd.read_csv(tmp_path / "bulls.csv", dtype=str).assign(price=20).to_csv(
+        tmp_path / "bulls.csv", index=False
+    )
+    assert key(scenarios={"other": {}}, mating_list=None, economics={"test_cost": 5}, years=20) == keys[0]
+
+    for change in (
+        ("calls.vcf", "0/0", "0/1"),
+        ("animals.csv", ",F1\n", ",F2\n"),
+        ("loci.csv", "embryo_lethal", "neutral"),
+    ):
+        edit(*change)
+        keys.append(key())
+    keys += [key(seed=2), key(replicates=600), key(parentage_error=0.2)]
+    assert len(set(keys)) == len(keys)
 
 
 def test_mating_lists_are_the_same_however_the_farms_are_divided(runs):

@@ -1,6 +1,7 @@
 """Every scenario's batches → the run's tables and run.json."""
 
 import shutil
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -25,11 +26,14 @@ from herdsim.version import FORMAT_VERSION, __version__
 def run(job: Job) -> None:
     layout = job.layout
     population = load_population(checked(layout.population), with_animals=False)
+    carriers = checked(layout.farms, only=["tables", "findings.json"])
+    population = replace(population, findings=population.findings + _findings_in(carriers))
     scenarios = {name: _simulated(layout, key) for name, key in layout.scenarios.items()}
     findings: list[Finding] = []
     with sealed(layout.staged("run")) as folder:
         shutil.copytree(layout.population / "checks", folder / "checks")
         shutil.copytree(checked(layout.population_tables) / "tables", folder / "tables")
+        shutil.copytree(carriers / "tables", folder / "tables", dirs_exist_ok=True)
         write_estimates(folder / "tables", estimate_tables(job.config, population, scenarios, findings))
         _write_sweeps(folder / "tables", layout)
         findings += _copy_mating_tables(folder / "tables", layout)
@@ -43,6 +47,10 @@ def run(job: Job) -> None:
         table = findings_table(findings + moved_deadlines(folder, record))
         (folder / "checks" / "findings.csv").write_text(table.write_csv(), encoding="utf-8")
         write_json(folder / "run.json", record | {"warnings": table.to_dicts()})
+
+
+def _findings_in(folder: Path) -> list[Finding]:
+    return [Finding(**finding) for finding in read_json(folder / "findings.json")]
 
 
 def _write_sweeps(tables: Path, layout: Layout) -> None:
@@ -59,14 +67,14 @@ def _copy_mating_tables(tables: Path, layout: Layout) -> list[Finding]:
     joined = checked(layout.matings)
     for name in MATING_TABLES:
         shutil.copyfile(joined / "matings" / name, tables / name)
-    return [Finding(**finding) for finding in read_json(joined / "findings.json")]
+    return _findings_in(joined)
 
 
 def _simulated(layout: Layout, key: str) -> Simulated:
     plan = checked(layout.plan(key))
     results = PlanResults(
         load_tree(SireSummary, plan / "sires"),
-        [Finding(**finding) for finding in read_json(plan / "findings.json")],
+        _findings_in(plan),
         {path.stem: load_frame(plan, path.stem) for path in sorted(plan.glob("*.arrow"))},
     )
     return Simulated([checked(layout.batch(key, farms)) for farms in batches(layout)], results)
