@@ -1,7 +1,7 @@
 """What each rule costs a plan that weighs money: the plan is made again with that rule lifted.
 
 A rule is binding if the new plan has a lower net cost. Its cost is the difference, in money a year, averaged
-over the simulated years and not discounted. Rules are lifted one at a time, so their costs do not add up.
+over the simulated years and not discounted. Rules overlap, so their costs do not add up.
 
 The new plans come from the projection alone, and keep the aim that the scenario's own plan reaches. So with
 `deadline.chance`, or with selection on the farm, the figures are only a guide to those of a full run.
@@ -96,6 +96,11 @@ def _plans_with_a_rule_lifted(
         lifted = best_within(constraints.planner, no_rise)
         if lifted.meets(no_rise) and not lifted.meets(deadline):
             yield "deadline", "sires.deadline", lifted
+    if sires.deadline is not None and not sires.allow_rise:
+        # Each of the two can look cheap because the other still holds, so they are also lifted together.
+        lifted = best_within(constraints.planner, np.full_like(no_rise, np.inf))
+        if not lifted.meets(deadline) and not lifted.meets(no_rise):
+            yield "deadline_and_no_rise", "sires.deadline, sires.allow_rise", lifted
 
     for key, value in (("max_share", sires.max_share or 1), ("from_year", sires.from_year)):
         if value == 1:  # for both keys, 1 sets no limit

@@ -13,7 +13,11 @@ _WORDING = {
         "Keeping every variant at or below today's frequency",
         "To let the plan weigh a rise by money alone, set sires.allow_rise: true.",
     ),
-    "deadline": ("The deadline", "To plan by money alone, remove sires.deadline."),
+    "deadline": ("The deadline", "That is with the other rules kept. To lift it, remove sires.deadline."),
+    "deadline_and_no_rise": (
+        "The deadline, together with the rule that no variant may rise,",
+        "To plan by money alone, remove sires.deadline and set sires.allow_rise: true.",
+    ),
     "max_share": (
         "The limit on each bull's share",
         "That is against no limit at all, and leaves out the inbreeding that the limit prevents. To relax "

@@ -25,6 +25,7 @@ def yearly_money(plan):
     [
         ("no_rise", {}, {"allow_rise": True}),
         ("deadline", {"allow_rise": True, "deadline": {"year": 9, "threshold": 0.04}}, {"allow_rise": True}),
+        ("deadline_and_no_rise", {"deadline": {"year": 9, "threshold": 0.025}}, {"allow_rise": True}),
         ("max_share", {"allow_rise": True, "max_share": 0.25}, {"allow_rise": True, "max_share": 1}),
         ("from_year", {"allow_rise": True, "from_year": 3}, {"allow_rise": True}),
     ],
