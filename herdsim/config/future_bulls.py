@@ -98,4 +98,7 @@ class FutureBulls(Section):
         """With a rule of replacement, if none was written."""
         if self.turnover is not None or self.working_years is not None:
             return self
+        if self.model == "bred":
+            return self.model_copy(update={"turnover": USUAL_TURNOVER})
+        # Frozen bulls are never replaced. Their working life only says when to warn of that.
         return self.model_copy(update={"working_years": USUAL_WORKING_YEARS})

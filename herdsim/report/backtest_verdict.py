@@ -52,7 +52,7 @@ def verdict(test: Backtest) -> Verdict:
     how = "further off than" if worse else "closer than" if better else "about as close as"
     joint = "but" if (outcome == "held" and worse) or (outcome != "held" and better) else "and"
     band = _band(whole, blind, luck, failed)
-    if test.config.future_bulls.model == "bred":
+    if test.config.future_bulls.model == "bred" and test.config.future_bulls.working_years:
         band += _early_years(whole.filter(forecast="blind"))
     return Verdict(
         f"The forecast from {test.years[0]} {outcome}, {joint} it was {how} “no change”.",
@@ -112,10 +112,12 @@ def _held_early(rows: pl.DataFrame) -> dict[bool, float]:
 
 
 def _early_years(rows: pl.DataFrame) -> str:
+    if _held_early(rows).get(True, 1) >= HELD:
+        return ""
     return (
-        f" The band is known to be too narrow for the first {EARLY} years: real bulls retire one by one, and "
-        "the model fades them all together."
-    ) * (_held_early(rows).get(True, 1) < HELD)
+        f" Under working_years the band is known to be too narrow for the first {EARLY} years, since "
+        "real bulls give way sooner. Remove that key to use the default turnover."
+    )
 
 
 def _early_and_late(rows: pl.DataFrame) -> str:

@@ -98,7 +98,7 @@ def test_results_do_not_depend_on_the_order_of_rows(run):
 
 
 def test_a_bred_plan_names_bulls_only_while_they_serve(run):
-    plan = run(future_bulls=BRED).sire_plan
+    plan = run(future_bulls=BRED | {"working_years": 4}).sire_plan
     np.testing.assert_allclose(plan.groupby("year").share.sum(), 1)
     np.testing.assert_allclose(plan.groupby(["year", "breed"]).share_in_breed.sum(), 1)
     assert plan.query("bull_id == 'J0'").share_in_breed.tolist() == [0.25, 0.1875, 0.125, 0.0625]
@@ -127,7 +127,8 @@ def test_a_larger_penalty_costs_more_merit_and_leaves_less_of_the_variant(run):
 
 def test_a_delay_keeps_todays_shares_and_buys_without_the_penalty(run):
     late, never = (
-        run(sires, future_bulls=BRED) for sires in ({"policy": "exclude_carriers", "from_year": 7}, {})
+        run(sires, future_bulls=BRED | {"working_years": 4})
+        for sires in ({"policy": "exclude_carriers", "from_year": 7}, {})
     )
     np.testing.assert_array_equal(course(late, "Jersey").freq_mean[:7], course(never, "Jersey").freq_mean[:7])
     assert course(late, "Jersey").bull_freq_mean[10] < 0.001 < course(late, "Jersey").bull_freq_mean[9]

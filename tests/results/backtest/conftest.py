@@ -14,10 +14,13 @@ LOCI = 24
 class Records:
     """A simulated past of neutral loci, whose animals and genotypes a test may alter."""
 
-    def __init__(self):
+    def __init__(self, loci=LOCI):
         rng = np.random.default_rng(1)
         self.past = simulate_past(3, 2, rng)
-        self.sites = [ExampleVariant(f"L{i:02}", i + 1, 100, "A", "C", (0.2, 0.4, 0)) for i in range(LOCI)]
+        self.sites = [
+            ExampleVariant(f"L{i:02}", i % 29 + 1, 100 + i // 29 * 10**7, "A", "C", (0.2, 0.4, 0))
+            for i in range(loci)
+        ]
         self.animals = self.past.animals
         cows, sires = zip(*(self.past.copies(site, rng) for site in self.sites), strict=True)
         self.cows, self.sires = np.array(cows), np.array(sires)

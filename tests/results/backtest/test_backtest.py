@@ -15,7 +15,7 @@ from herdsim.population.records import population_at, read_records
 from herdsim.report.backtest_verdict import verdict
 from herdsim.results.backtest.observations import Observed, _between_farms
 from herdsim.results.backtest.scoring import scores
-from tests.results.backtest.conftest import LOCI, START
+from tests.results.backtest.conftest import START, Records
 
 LATER = pl.col("birth_year") > START
 
@@ -53,11 +53,18 @@ def test_observed_is_the_frequency_among_the_genotyped_animals_present(records, 
     assert by_level["breed"].equals(by_level["population"])
 
 
-def test_an_independent_simulation_is_forecast_from_five_years_on(plain):
+def test_the_blind_band_holds_the_first_five_years_about_nine_times_in_ten(tmp_path):
+    many = Records(loci=200)
+    animals = many.animals.filter(pl.col("birth_year") <= START + 5)
+    rows = backtest(many.write(tmp_path, animals, census_year=START + 5)).rows
+    # A locus's years go together, so the loci are the trials.
+    by_locus = rows.filter("judged", level="population", forecast="blind").group_by("locus")
+    held = by_locus.agg(pl.col("held").mean())["held"]
+    assert abs(held.mean() - 0.9) < 3 * held.std() / np.sqrt(len(held)) < 0.05
+
+
+def test_the_real_sires_bring_the_forecast_closer(plain):
     score = overall(plain)
-    # A locus's years go together, so there are about as many trials as loci.
-    held = scores(plain.rows.filter(pl.col("year") >= START + 5, level="population"))["held"]
-    assert held[:2].min() > 0.9 - 2.5 * np.sqrt(0.09 / LOCI)
     assert (
         score["known_sires"]["error"]
         < 0.7 * score["blind"]["error"]
@@ -69,7 +76,11 @@ def test_a_forecast_that_held_is_said_to_have(plain):
     known = plain.rows.filter(forecast="known_sires").with_columns(forecast=pl.lit("blind"))
     said = verdict(replace(plain, rows=pl.concat([known, plain.rows.filter(pl.col("forecast") != "blind")])))
     assert said.good and "too narrow" not in said.lines[1]
-    assert "too narrow for the first 4 years" in verdict(plain).lines[1]
+    missed = replace(plain, rows=plain.rows.with_columns(held=pl.col("year") > START + 4))
+    assert "too narrow" not in verdict(missed).lines[1]
+    fading = plain.config.future_bulls.model_copy(update={"working_years": 4})
+    with_fading = replace(missed, config=plain.config.model_copy(update={"future_bulls": fading}))
+    assert "too narrow for the first 4 years" in verdict(with_fading).lines[1]
     assert said.headline == f"The forecast from {START} held, and it was closer than “no change”."
 
 
