@@ -9,6 +9,7 @@ from herdsim.findings import Finding, suggest
 from herdsim.inputs import ages, mating_columns, parents, presence, sexes
 from herdsim.inputs.statuses import NOTHING_STATED, Stated, read_statuses, status_columns
 from herdsim.inputs.tables.dispensable import ColumnFault, read_sparing
+from herdsim.inputs.tables.grid import as_words
 from herdsim.inputs.tables.headings import plain
 from herdsim.inputs.tables.reading import read_table
 from herdsim.inputs.tables.table import NO_VALUE, Table
@@ -193,7 +194,8 @@ def _regions(table: Table, herd: pl.Series, female: pl.Series) -> pl.DataFrame:
     if usual.height < counts.height:
         expected = pairs.select("herd_id").join(usual, "herd_id", "left", maintain_order="left")["region"]
         problem = "not the region of the other animals on the same farm"
-        table.report(female & (region != expected), "region", problem, "Give a farm one region.", "regions")
+        differs = as_words(region.cast(pl.String)) != as_words(expected.cast(pl.String))
+        table.report(female & differs, "region", problem, "Give a farm one region.", "regions")
     return usual.cast(pl.String)
 
 

@@ -214,3 +214,13 @@ def test_without_families_the_samples_are_one_farm_less_the_listed_bulls(tmp_pat
     reading = build(tmp_path, [file_calls(CODES, families=list(CODES))], animals=None, bulls="bull_id\nc3\n")
     assert reading.population.herds.select("herd_id", "main_size").rows() == [("unnamed", 2)]
     assert found(reading, "no_farms").severity == "major"
+
+
+def test_typography_does_not_split_a_farm(tmp_path):
+    animals = (
+        "animal_id,herd_id,region\nc1,O'Neill-Ross,South\nc2,O’Neill–Ross,SOUTH\nc3,O'Neill-Ross,South\n"
+    )
+    reading = build(tmp_path, animals=animals, herds="herd_id,region,main_size\nO’Neill-Ross,South.,9\n")
+    assert reading.population.herds.select("herd_id", "cows_listed", "main_size").rows() == [
+        ("O'Neill-Ross", 3, 9)
+    ]

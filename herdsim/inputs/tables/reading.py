@@ -11,7 +11,7 @@ from herdsim.config.tables import TableSettings
 from herdsim.findings import Finding, HerdsimError
 from herdsim.inputs.compression import check_expansion, unpacked
 from herdsim.inputs.tables.delimited import read_delimited
-from herdsim.inputs.tables.grid import Grid, as_enum, as_text, from_frame, tidy
+from herdsim.inputs.tables.grid import Grid, as_enum, as_text, from_frame, tidy, with_one_typography
 from herdsim.inputs.tables.headings import TableSchema
 from herdsim.inputs.tables.long_form import widened
 from herdsim.inputs.tables.table import Table
@@ -21,6 +21,7 @@ from herdsim.limits import MAX_EXPANSION, SMALL_TABLE_BYTES
 
 _BLOCK_BYTES = 4 << 20
 _TEXT = (pl.String, pl.Categorical)
+_HARMLESS_UNIT = re.compile(r"[(\[]?(?:[-–$€£]|nz\$|usd|eur|gbp|nzd|bp|head|n|no\.|points|pts)[)\]]?", re.I)
 _TOTAL = re.compile(r"\W*(?:(?:grand\W*)?totals?(?:\W*|\s*[:=]\s*[\d,]+)|(?:sum|mean|average)\W*)", re.I)
 
 
@@ -113,6 +114,9 @@ def _table(grid: Grid, positions: dict[str, int], layout: TableSchema, findings:
         else tidy(as_text(grid.columns[at], grid.source))
         for name, at in positions.items()
     }
+    for name in ("herd_id", "region"):
+        if name in columns and layout.repeats_values(name):
+            columns[name] = with_one_typography(columns[name])
     headings = {name: grid.headings[index] for name, index in positions.items()}
     table = Table(grid.source, grid.unit, pl.DataFrame(columns | {"": grid.rows}), headings, None, findings)
 
@@ -128,6 +132,8 @@ def _table(grid: Grid, positions: dict[str, int], layout: TableSchema, findings:
     filled = (~blank).arg_true() if blank.any() else range(len(blank))
     if len(filled) and _is_total(grid, filled[-1], positions[key]):
         furniture = furniture.scatter(filled[-1], True)
+    if len(filled) and columns[key][filled[0]] is None and _is_units(columns, filled[0]):
+        furniture = furniture.scatter(filled[0], True)
     table.report(furniture, key, "skipped as a heading or a total", "", "skipped_rows", "warning")
     skipped = blank | furniture
     frame = table.frame
@@ -140,6 +146,12 @@ def _table(grid: Grid, positions: dict[str, int], layout: TableSchema, findings:
         frame = frame.filter(~skipped)
         unused = {heading: column.filter(~skipped) for heading, column in unused.items()}
     return Table(grid.source, grid.unit, frame, headings, grid.separator, findings, grid.headings, unused)
+
+
+def _is_units(columns: dict[str, pl.Series], row: int) -> bool:
+    """A second row of headings. One that changes what numbers mean, such as % or months, is not skipped."""
+    cells = [column[row] for column in columns.values() if column[row] is not None]
+    return bool(cells) and all(map(_HARMLESS_UNIT.fullmatch, cells))
 
 
 def _is_total(grid: Grid, row: int, key: int) -> bool:

@@ -76,6 +76,7 @@ SAVED = {
     "formula text": CLEAN.replace("007", '="007"'),
     "words": CLEAN.replace("animal_id,herd_id,birth_date", "Animal ID,FARM,D.O.B."),
     "empty last column": CLEAN.replace("\n", ",\n"),
+    "units": CLEAN.replace("007", ",-,-\n007"),
     "total": CLEAN + "Total,2,\n",
     "joined files": CLEAN.replace("276", "animal_id,herd_id,birth_date\n276"),
     "gzip": gzip.compress(CLEAN.encode(), mtime=0),
