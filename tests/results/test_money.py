@@ -245,3 +245,16 @@ def test_a_rule_that_costs_more_than_it_saves_is_told_with_the_key_that_lifts_it
     assert f"costs about NZD {float(f'{row.merit_cost:.3g}'):,.0f} a year" in message
     assert f"saves about NZD {float(f'{row.affected_saving:.3g}'):,.0f} a year" in message
     assert f"{row.key}: true" in message
+
+
+def test_each_breed_pays_for_the_merit_that_its_own_bulls_give_up(config):
+    animals = pl.read_csv(config.parent / "animals.csv")
+    animals = animals.with_columns(breed=pl.col("herd_id").replace({"A1": "F", "A2": "J", "B1": "F"}))
+    bulls = pl.read_csv(config.parent / "bulls.csv").with_columns(breed=pl.Series(["F", "J", "F"]))
+    ban = {"ban": {"sires": {"policy": "exclude_carriers", "loci": ["x"]}}}
+    results = herdsim.run(config, animals=animals, bulls=bulls, scenarios=ban, replicates=5)
+    given_up = results.quantities.query("year == 3").set_index("unit")["merit_given_up"]
+    assert given_up[["F", "J", "B"]].tolist() == pytest.approx([3.5, 0, 3.5])
+    assert 0 < given_up["A"] < given_up["all"] < 3.5
+    totals = results.money.groupby("level")["discounted"].sum()
+    assert totals.tolist() == pytest.approx([totals["population"]] * 3)
