@@ -24,24 +24,24 @@ Line = tuple[int, bytes]
 def chunks(path: Path, size: int | None = None) -> Iterator[bytes]:
     """Whole lines in UTF-8 with Unix line ends, a few megabytes at a time."""
     with unpacked(path) as file:
-        unfinished: list[bytes] = []  # the parts of a line whose end has not come yet
+        unfinished = bytearray()  # a line whose end has not come yet
         next_look = _FIRST_LOOK_FOR_REPEATS
         for piece in _in_utf8(file, size or BLOCK_BYTES):
             file.check_expansion(limits.SMALL_GENOTYPE_BYTES, limits.MAX_GENOTYPE_EXPANSION)
             # A carriage return at the very end may be the first half of a Windows line end.
             end = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
             if not end:
-                unfinished.append(piece)
-                _check_line(file, unfinished)
+                unfinished += piece
+                _check_line(file, len(unfinished), piece)
                 continue
-            chunk = with_unix_line_ends(b"".join([*unfinished, memoryview(piece)[:end]]))
-            unfinished = [piece[end:]]
+            chunk = with_unix_line_ends(b"".join([unfinished, memoryview(piece)[:end]]))
+            unfinished = bytearray(piece[end:])
             if file.unpacked_bytes >= next_look:
                 next_look = 2 * file.unpacked_bytes
                 _check_not_repeating(file, chunk)
             yield chunk
-        if last := b"".join(unfinished):
-            yield with_unix_line_ends(last)
+        if unfinished:
+            yield with_unix_line_ends(bytes(unfinished))
 
 
 def _in_utf8(file: UnpackedFile, size: int) -> Iterator[bytes]:
@@ -58,13 +58,12 @@ def _in_utf8(file: UnpackedFile, size: int) -> Iterator[bytes]:
         piece = file.read(size)
 
 
-def _check_line(file: UnpackedFile, parts: list[bytes]) -> None:
+def _check_line(file: UnpackedFile, length: int, latest: bytes) -> None:
     """Refuse a line that is too long to be one of samples or calls, before all of it is in memory."""
-    length = sum(map(len, parts))
     if length <= limits.SMALL_LINE_BYTES:
         return
     most = min(limits.MAX_EXPANSION * file.packed_bytes, limits.MAX_LINE_BYTES)
-    if length > most or b"\0" in parts[-1]:
+    if length > most or b"\0" in latest:
         raise HerdsimError(
             f"{file.path} has a line that has not ended after {length // 10**6:,} MB. Above "
             f"{limits.SMALL_LINE_BYTES // 10**6} MB, the limit is {limits.MAX_EXPANSION} times the size on "
@@ -103,6 +102,7 @@ def occurrences(chunk: bytes, byte: bytes) -> int:
 
 def lines(path: Path, size: int | None = None) -> Iterator[Line]:
     """The lines that are not blank, numbered, each still with its line end."""
+    size = size or BLOCK_BYTES // 4  # to stay in the processor's cache
     every: Iterable[bytes] = (line for chunk in chunks(path, size) for line in io.BytesIO(chunk))
     return ((number, line) for number, line in enumerate(every, 1) if not line.isspace())
 
