@@ -31,6 +31,7 @@ def write_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
 
 
 def population_tables(population: Population) -> dict[str, pl.DataFrame]:
+    """The tables that describe the `population`, by name. Those on breeds are there only if it has any."""
     by_id = population.animals[_order_of_ids(population)]
     tables = {
         "genotypes": _genotypes(population),
@@ -56,7 +57,8 @@ def _named(names: pl.Series | list[str], numbers: pl.Series) -> pl.Series:
 
 
 def _order_of_ids(population: Population) -> NDArray[np.uint32]:
-    if (ranks := population.id_ranks) is None:
+    ranks = population.id_ranks
+    if ranks is None:
         return population.animals["animal_id"].arg_sort().to_numpy()
     order = np.empty_like(ranks)
     order[ranks] = np.arange(len(ranks), dtype=np.uint32)
@@ -85,42 +87,53 @@ def _genotypes(population: Population) -> pl.DataFrame:
 
 
 def herds_table(population: Population) -> pl.DataFrame:
+    """herds.csv: a row for each farm of the `population`."""
     genotyped = pl.Series(population.by_farm(population.tested()))
-    return population.herds.select(
+    table = population.herds.select(
         pl.exclude("breed"),
         genotyped.alias("genotyped"),
         (genotyped / population.head).alias("observed_share"),
-        *["breed"] * bool(population.breeds),
-    ).sort("herd_id")
+    )
+    if population.breeds:
+        table = table.with_columns(population.herds["breed"])
+    return table.sort("herd_id")
 
 
 def breeds_table(population: Population) -> pl.DataFrame:
-    """Listed animals count under their own breed, and those that the herds table adds under their farm's."""
-    names, herds = pl.Series("breed", population.breeds), population.herds
-    breed, heifer = (population.animals[column].to_numpy() for column in ("breed", "replacement"))
-    farm, bull = (names.search_sorted(table["breed"]).to_numpy() for table in (herds, population.bulls))
+    """breeds.csv. Listed animals count under their own breed, and unlisted ones under their farm's."""
+    names = pl.Series("breed", population.breeds)
+    herds = population.herds
+    animal_breed = population.animals["breed"].to_numpy()
+    is_heifer = population.animals["replacement"].to_numpy()
+    farm_breed = names.search_sorted(herds["breed"]).to_numpy()
+    bull_breed = names.search_sorted(population.bulls["breed"]).to_numpy()
 
-    def total(group: NDArray[np.integer], weights: pl.Series | None = None) -> NDArray[np.int64]:
-        return np.bincount(group, weights, len(names)).astype(np.int64)
+    def total(breed: NDArray[np.integer], weights: pl.Series | None = None) -> NDArray[np.int64]:
+        return np.bincount(breed, weights, len(names)).astype(np.int64)
 
-    cows, heifers = total(breed[~heifer]), total(breed[heifer])
-    added = population.head - herds["cows_listed"] - herds["heifers_listed"]
-    counts = {"cows_listed": cows, "heifers_listed": heifers, "head": cows + heifers + total(farm, added)}
-    counts["genotyped"] = total(breed[population.tested()])
+    cows = total(animal_breed[~is_heifer])
+    heifers = total(animal_breed[is_heifer])
+    unlisted = total(farm_breed, population.head - herds["cows_listed"] - herds["heifers_listed"])
+    counts = {
+        "cows_listed": cows,
+        "heifers_listed": heifers,
+        "head": cows + heifers + unlisted,
+        "genotyped": total(animal_breed[population.tested()]),
+    }
     return pl.DataFrame({"breed": names} | counts).with_columns(
         observed_share=(pl.col("genotyped") / pl.col("head")).fill_nan(None),
-        farms=total(farm),
-        bulls=total(bull),
-        bull_share=np.bincount(bull, population.bulls["share"], len(names)).astype(np.float64),
+        farms=total(farm_breed),
+        bulls=total(bull_breed),
+        bull_share=np.bincount(bull_breed, population.bulls["share"], len(names)).astype(np.float64),
     )
 
 
 def loci_table(population: Population) -> pl.DataFrame:
-    text, number = pl.String, pl.Float64
+    """loci.csv: each locus as it was described, and as it was observed in the `population`."""
     described = pl.DataFrame(
         [(x.name, x.allele, x.goal, x.effect, x.cost, x.penetrance, x.chrom, x.pos) for x in population.loci],
-        schema=dict.fromkeys(("locus", "allele", "goal", "effect"), text)
-        | {"cost": number, "penetrance": number, "chrom": text, "pos": pl.Int64},
+        schema=dict.fromkeys(("locus", "allele", "goal", "effect"), pl.String)
+        | {"cost": pl.Float64, "penetrance": pl.Float64, "chrom": pl.String, "pos": pl.Int64},
         orient="row",
     )
     free, heterozygous, homozygous = genotype_counts(population.codes).T
@@ -142,5 +155,5 @@ def loci_table(population: Population) -> pl.DataFrame:
             "bull_freq": (use * unwanted).sum(axis=0) / (2 * use.sum(axis=0)),
             "observed_share": called / population.head.sum(),
         }
-    target = pl.Series("target", [locus.target for locus in population.loci], number)
+    target = pl.Series("target", [locus.target for locus in population.loci], pl.Float64)
     return described.hstack(pl.DataFrame(observed).fill_nan(None)).with_columns(target)
