@@ -3,6 +3,7 @@ title: Simulated New Zealand dairy herds
 genotypes: ../data/genotypes.vcf.gz
 animals: ../data/animals.csv
 bulls: ../data/bulls.csv
+pedigree: ../data/pedigree.csv
 loci: ../data/loci.csv
 census_year: 2025
 
@@ -19,6 +20,7 @@ mating:  # other cows get bulls of their own breed
 # These prices, and the costs in the loci table, are assumptions. Put in your own.
 merit_value: 1  # money for each unit of a sire's merit, per conception
 economics: {discount_rate: 0.05, test_cost: 30, cull_cost: 400, currency: NZD}
+mating_list: {scenario: optimised}  # a bull for every cow, from that plan's first season
 
 scenarios:
   todays_bulls:
@@ -36,4 +38,4 @@ scenarios:
         threshold: 0.01
         chance: 0.9  # of meeting it, at every locus and in every breed
         # Exceptions: null is no deadline, and a common variant cannot get to 1% so soon.
-        loci: {CSN2: null, JH1: {threshold: 0.035}}
+        loci: {CSN2: null, JH1: {threshold: 0.03}}

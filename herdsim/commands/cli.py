@@ -85,6 +85,11 @@ def _parser() -> argparse.ArgumentParser:
     example.add_argument("--herds", type=int, metavar="N")
     example.add_argument("--loci", type=int, metavar="N")
     example.add_argument("--breeds", type=int, metavar="N", help="pure breeds, from 1 to 10 (default 2)")
+    example.add_argument(
+        "--fully-tested",
+        action="store_true",
+        help="today's animals alone, nine in ten tested, in place of a herd book with few tested cows",
+    )
     example.add_argument("--past", action="store_true", help="with 20 years of records, for a back-test")
     example.add_argument("--format", choices=("vcf", "bed"), default="vcf")
     example.add_argument("--seed", type=int, default=1, metavar="N")
@@ -112,7 +117,7 @@ def _run(options: argparse.Namespace) -> int:
 
 def _check(options: argparse.Namespace) -> int:
     from herdsim.commands.checking import plan_all, read_all
-    from herdsim.commands.overview import overview
+    from herdsim.commands.overview import estimates, overview
     from herdsim.commands.pipeline.keys import lay_out
     from herdsim.commands.pipeline.outdir import check_outdir
     from herdsim.results.findings import gravest_first
@@ -125,6 +130,8 @@ def _check(options: argparse.Namespace) -> int:
     if reading.population:
         plans = plan_all(config, reading.population, frontier=False)
         findings += plans.findings
+        if line := estimates(reading.population, plans.farms):
+            print(line)
         if config.mating_list:
             from herdsim.commands.mating import check_lists
 
@@ -201,6 +208,7 @@ def _example(options: argparse.Namespace) -> int:
         options.seed,
         options.breeds,
         options.past,
+        options.fully_tested,
     )
     config = shlex.quote(str(options.folder / "config.yaml"))
     step = f"backtest {config} --from {SUGGESTED_YEAR}" if options.past else f"run {config}"

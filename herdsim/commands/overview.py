@@ -3,14 +3,21 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
-from herdsim.findings import counted
+from herdsim.findings import counted, some
+from herdsim.model.arrays import Farms
+from herdsim.planning.carriers import probabilities_of
 from herdsim.population.building import Reading
 from herdsim.population.population import Population
 from herdsim.results.as_read import breeds_table, herds_table, loci_table
 
-MOST_FILES, MOST_LOCI, MOST_FARMS, MOST_BREEDS = 4, 10, 5, 5
+MOST_FILES = 4
+MOST_LOCI = 10
+MOST_FARMS = 5
+MOST_BREEDS = 5
+NEARLY_ALL = 0.8  # with fewer tested, the tested animals may not speak for the rest
 
 
 def overview(reading: Reading) -> str:
@@ -28,6 +35,17 @@ def overview(reading: Reading) -> str:
     else:
         parts.append(["The animals could not be read, so there are no farms or frequencies to show."])
     return "\n\n".join("\n".join(part) for part in parts if part)
+
+
+def estimates(population: Population, farms: Farms) -> str:
+    """The frequencies among all the listed animals, by the pedigree. Empty if nearly all are tested."""
+    if population.pedigree is None or population.tested().mean() >= NEARLY_ALL:
+        return ""
+    alleles = probabilities_of(population, farms).animals.sum(axis=(1, 2), dtype=np.float64)
+    by_locus = zip(population.loci, alleles / (2 * population.animals.height), strict=True)
+    lethals_first = sorted(by_locus, key=lambda pair: not pair[0].lethal)
+    shown = some((f"{locus.name} {freq:.2%}" for locus, freq in lethals_first), MOST_LOCI)
+    return f"Estimated from the pedigree, for tested and untested animals together: {shown}."
 
 
 def _grid(heading: Sequence[str], rows: Sequence[Sequence[object]], texts: int, hidden: int) -> list[str]:
@@ -128,6 +146,8 @@ def _loci(population: Population) -> list[str]:
     if loci.height > MOST_LOCI:
         rates = loci["call_rate"].sort()
         lines[-1] += f"; call rates run from {rates[0]:.1%} to {rates[-1]:.1%}"
+    if population.tested().sum() < population.head.sum() * NEARLY_ALL:
+        lines.append("The frequency and the carriers are among the tested animals only.")
     if (shown["goal"] == "introduce").any():
         lines.append("Frequencies are of the unwanted allele: for 'introduce', any but the one named.")
     return lines

@@ -90,6 +90,8 @@ def read_pedigree(
     ).hstack(parents.read_parents(table, config, config.columns.pedigree))
     other_ids = pl.DataFrame({"animal_id": animals["animal_id"], "other_id": table.categories("other_id")})
     stated = _statuses(table, [name for name in statuses if name in table], loci, config)
+    if table.refused.all():
+        return None
     if table.refused.any():
         animals = animals.filter(~table.refused)
     return PedigreeTable(table.source, table.unit, animals, other_ids.drop_nulls().cast(pl.String), stated)

@@ -5,6 +5,7 @@ forwards through the true parents, whatever the records say.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -67,6 +68,17 @@ class HerdBook(Herds):
     lines: SireLines
     listed: Rows  # the cow in each row of `animals`
 
+    @cached_property
+    def contributions(self) -> NDArray[np.float64]:
+        """For each bull, the genomes of today's cows that are expected to have come through his daughters."""
+        of_cows = np.append(self.cows.is_present, 0).astype(np.float32)  # the spare last place takes NOBODY
+        of_bulls = np.zeros(len(self.lines.ids))
+        for crop in reversed(self.cows.crops):
+            halves = of_cows[crop] / 2
+            of_bulls += np.bincount(self.sire[crop], halves, len(of_bulls))
+            np.add.at(of_cows, self.cows.dam[crop], halves)
+        return of_bulls
+
     def copies(
         self, variant: ExampleVariant, rng: np.random.Generator
     ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
@@ -79,7 +91,7 @@ class HerdBook(Herds):
     ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
         """Copies of the named allele in each of `cows`, and in each bull of `lines`."""
         cows = self.cows
-        of_bulls = self.lines.copies(variant, rng)
+        of_bulls = self.lines.copies(variant, self.contributions, rng)
         freq = variant.by_breed(self.breeds).astype(np.float32)
         of_cows = np.zeros(len(cows.born), np.uint8)
         for crop in cows.crops:

@@ -16,7 +16,6 @@ SHARE_KEPT = 0.65  # of a bull's use, from one year to the next
 MGS_EARLIER = 3  # years between the births of a bull's dam and the bull
 TESTED_FROM = CENSUS_YEAR - 22  # the year of birth from which bulls are tested
 UNTESTED_SINCE = 0.1  # the share of the later retired bulls that were missed
-RECENT_YEARS = 8  # in which most of today's cows were born
 # With so few sires a rare variant is often lost, so its alleles are dropped this often and one outcome kept.
 TRIES = 1_000
 
@@ -43,8 +42,19 @@ class SireLines:
         use = self.appeal[bulls] * SHARE_KEPT ** age[bulls]
         return bulls, use / use.sum()
 
-    def copies(self, variant: ExampleVariant, rng: np.random.Generator) -> NDArray[np.uint8]:
-        """Each bull's copies of the named allele, by Mendel's rules."""
+    def copies(
+        self, variant: ExampleVariant, contributions: NDArray[np.float64], rng: np.random.Generator
+    ) -> NDArray[np.uint8]:
+        """Drop the named allele through the bulls, by Mendel's rules.
+
+        Args:
+            variant: The variant.
+            contributions: How much each bull gave to today's cows through his daughters.
+            rng: The source of chance.
+
+        Returns:
+            Each bull's copies.
+        """
         breeds = int(self.breed.max()) + 1
         freq = variant.by_breed(breeds).astype(np.float32)
         copies = np.zeros((len(self.born), TRIES if variant in NAMED else 1), np.uint8)
@@ -56,16 +66,21 @@ class SireLines:
             copies[crop] = calf_copies(from_sire, (from_mgs + base) / 2, variant.harmful, rng)
         kept = np.zeros(len(self.born), np.uint8)
         for breed in np.flatnonzero(freq[:breeds]).tolist():
-            best = np.argmin(self._misfit(copies, breed, freq[breed], variant.harmful))
+            best = np.argmin(self._misfit(copies, contributions, breed, freq[breed], variant.harmful))
             kept[self.breed == breed] = copies[self.breed == breed, best]
         return kept
 
     def _misfit(
-        self, copies: NDArray[np.uint8], breed: int, freq: float, harmful: bool
+        self,
+        copies: NDArray[np.uint8],
+        contributions: NDArray[np.float64],
+        breed: int,
+        freq: float,
+        harmful: bool,
     ) -> NDArray[np.float64]:
         """For each try, how far the sires are from the frequency aimed at, and from posing a real choice."""
-        earlier = [self.serving(breed, CENSUS_YEAR - back) for back in range(RECENT_YEARS)]
-        among_earlier = np.mean([use @ copies[bulls] for bulls, use in earlier], axis=0) / 2
+        own = self.breed == breed
+        among_earlier = contributions[own] @ copies[own] / max(2 * contributions[own].sum(), 1)
         bulls = np.flatnonzero(self.catalogue["breed"] == breed)
         shares = self.catalogue["share"].to_numpy()[bulls]
         use = shares / shares.sum()

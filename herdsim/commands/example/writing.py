@@ -40,7 +40,7 @@ def write_example(
     seed: int = 1,
     breeds: int | None = None,
     past: bool = False,
-    fully_tested: bool = True,
+    fully_tested: bool = False,
 ) -> None:
     """Write a simulated population and its config. Files that are not the example's own are never replaced.
 

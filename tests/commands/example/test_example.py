@@ -1,4 +1,5 @@
 import gzip
+import hashlib
 import re
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import polars as pl
 import pytest
 
 from herdsim.commands.checking import plan_all
+from herdsim.commands.example.herd_book import simulate_herd_book
 from herdsim.commands.example.herds import simulate_catalogue
 from herdsim.commands.example.variants import NAMED
 from herdsim.commands.example.writing import write_example
@@ -40,7 +42,7 @@ def frequencies(population, breed):
 
 def test_the_shipped_example_is_what_the_generator_writes(tmp_path):
     write_example(tmp_path)
-    for name in ("animals.csv", "bulls.csv", "loci.csv"):
+    for name in ("animals.csv", "bulls.csv", "pedigree.csv", "loci.csv"):
         assert (ROOT / "data" / name).read_bytes() == (tmp_path / name).read_bytes()
     shipped, fresh = ((folder / "genotypes.vcf.gz").read_bytes() for folder in (ROOT / "data", tmp_path))
     assert gzip.decompress(shipped) == gzip.decompress(fresh)
@@ -48,27 +50,61 @@ def test_the_shipped_example_is_what_the_generator_writes(tmp_path):
     assert config.replace("../data/", "") == (tmp_path / "config.yaml").read_text("utf-8")
 
 
-def test_the_shipped_example_is_clean_and_poses_a_real_choice():
+def test_the_shipped_example_is_like_national_data_and_poses_a_real_choice():
     reading = read(ROOT / "config/config.yaml")
-    assert {finding.severity for finding in reading.findings} == {"note"}
+    assert [finding.topic for finding in reading.findings if finding.severity != "note"] == [
+        "mendelian_conflicts"
+    ]
+    assert reading.checks["pedigree"].is_empty()
     population = reading.population
     assert population.breeds == ["Crossbred", "Friesian", "Jersey"]
     assert set(population.herds["breed"]) == set(population.breeds)
-    common = {
-        breed: [
-            name for name, freq in frequencies(population, breed).items() if freq > 0.01 and name != "CSN2"
-        ]
-        for breed in ("Friesian", "Jersey")
-    }
-    assert common == {"Friesian": ["HH1", "HH3"], "Jersey": ["JH1"]}
-    assert frequencies(population, "Friesian")["JH1"] == 0
+
+    tested = population.tested()
+    assert 0.1 < tested.mean() < 0.25
+    assert (population.animals["age"].to_numpy()[tested] <= 2).mean() > 0.75
+    by_farm = population.by_farm(tested) / population.head.to_numpy()
+    assert by_farm.min() < 0.03 and by_farm.max() > 0.4
+    assert (population.bull_codes != MISSING).all()
+    known = dict(reading.checks["pedigree_completeness"].filter(group="animals")["ancestors", "known"].rows())
+    assert 0.85 < known["sire"] < 0.95 and 0.85 < known["dam"] < 0.95 and known["fifth generation"] > 0.1
+
     lethal = [locus.lethal for locus in population.loci]
     assert (population.codes[:, lethal] != -1).all()
-    assert 0.05 < (population.codes == MISSING).mean() < 0.2
+    assert (population.bull_codes[:, lethal] == 0).any(axis=0).all()
     carrier = (population.bull_codes[:, lethal] == 0).any(axis=1)
-    merit, share = population.bulls["merit"].to_numpy(), population.bulls["share"].to_numpy()
-    assert carrier[np.argsort(-merit)[:5]].any()
+    merit = population.bulls["merit"].to_numpy()
+    share = population.bulls["share"].to_numpy()
     assert np.average(merit[~carrier], weights=share[~carrier]) < np.average(merit, weights=share)
+
+
+def test_the_herd_book_follows_mendel_and_has_about_the_frequencies_aimed_at():
+    book = simulate_herd_book(100, 2, np.random.default_rng(1))
+    cows = book.cows
+    has_dam = cows.dam != -1
+    assert (cows.born[has_dam] - cows.born[cows.dam[has_dam]] >= 2).all()
+    assert (cows.herd[has_dam] == cows.herd[cows.dam[has_dam]]).all()
+    recorded = book.animals["sire_id"]
+    is_wrong = recorded != book.lines.ids.gather(book.sire[book.listed])
+    assert 0.02 < is_wrong.mean() < 0.05
+    for variant in (NAMED[1], NAMED[2], NAMED[5]):
+        of_cows, of_bulls = book.true_copies(variant, np.random.default_rng(2))
+        calves = of_cows[has_dam].astype(int)
+        parents = np.stack([of_bulls[book.sire[has_dam]], of_cows[cows.dam[has_dam]]])
+        assert ((parents == 2).sum(axis=0) <= calves).all() and (calves <= (parents > 0).sum(axis=0)).all()
+        for breed in (0, 1):
+            freq = of_cows[cows.is_present & (cows.breed == breed)].mean() / 2
+            assert freq == pytest.approx(variant.freq[breed], rel=0.3)
+
+
+def test_the_fully_tested_kind_has_not_changed(tmp_path):
+    reading = example(tmp_path, fully_tested=True)
+    assert {finding.severity for finding in reading.findings} == {"note"}
+    assert 0.85 < reading.population.tested().mean() < 0.95
+    assert not (tmp_path / "pedigree.csv").exists()
+    calls = gzip.decompress((tmp_path / "genotypes.vcf.gz").read_bytes())
+    contents = [(tmp_path / "animals.csv").read_bytes(), (tmp_path / "bulls.csv").read_bytes(), calls]
+    assert [hashlib.sha256(each).hexdigest()[:8] for each in contents] == ["acc98e9f", "d9fb4858", "c2289d89"]
 
 
 def test_both_formats_give_the_same_tables(tmp_path):
@@ -87,7 +123,7 @@ def test_only_the_defects_are_to_be_eliminated(tmp_path):
 
 
 def test_a_larger_example_has_the_national_sizes_and_frequencies(tmp_path):
-    reading = example(tmp_path, herds=300, loci=20, format="bed")
+    reading = example(tmp_path, herds=300, loci=20, format="bed", fully_tested=True)
     assert {finding.severity for finding in reading.findings} == {"note"}
     tables = population_tables(reading.population)
     sizes = tables["herds"]["main_size"]
