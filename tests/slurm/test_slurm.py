@@ -19,6 +19,7 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
     config = ["simulated herds/config.yaml", "--config", "replicates=50"]
     settings = load_config(tmp_path / config[0])
     assert any(map(settings.breeds_bulls, settings.scenarios))
+    assert settings.pedigree and settings.mating_list
     subprocess.run([LOCAL, "run", *config, "outdir=local"], cwd=tmp_path, check=True, capture_output=True)
 
     run = command(
@@ -45,7 +46,15 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
 
     assert done.returncode == 0, done.stderr
     jobs = [line.split() for line in done.stdout.splitlines() if line.startswith("COMPLETED")]
-    # 6 to read and compile, a plan and 2 batches for each scenario, and 4 for the tables and reports
-    assert len(jobs) == 10 + 3 * len(settings.scenarios)
+    expected = {
+        "reading and compiling": 6,
+        "peeling in two batches, and the farms": 3,
+        "a plan and two batches for each scenario": 3 * len(settings.scenarios),
+        "the mating lists: a plan, two batches and their join": 4,
+        "the tables and reports": 4,
+    }
+    assert len(jobs) == sum(expected.values())
     assert not any(memory == "0" or limit == "UNLIMITED" for _, memory, limit in jobs)
     assert tables_in(tmp_path / "cluster") == tables_in(tmp_path / "local")
+    lists = "matings/matings.parquet"
+    assert (tmp_path / "cluster" / lists).read_bytes() == (tmp_path / "local" / lists).read_bytes()
