@@ -18,37 +18,53 @@ def conclude(summary: Row, chosen: str | None) -> Row:
         chosen: The scenario that the analyst has chosen to follow, if any.
 
     Returns:
-        The leading `scenario`, the `headline` that names it, and `details`, a list of further sentences.
+        The leading `scenario`: the cheapest where prices decide, or else the fastest. The `headline`, which is
+        about the chosen scenario if there is one. And `details`, a list of further sentences.
     """
     names = summary["scenarios"]
     fastest = min(range(len(names)), key=lambda index: slowness(summary, index))
-    if (cheapest := money.cheapest(summary)) is None:
-        leader = fastest
+    cheapest = money.cheapest(summary)
+    leader = fastest if cheapest is None else names.index(cheapest)
+    subject = leader if chosen is None else names.index(chosen)
+    if subject != leader:
+        headline, details = _by_choice(summary, subject)
+    elif cheapest is None:
         headline, details = _by_speed(summary, leader)
     else:
-        leader = names.index(cheapest)
         headline, details = _by_money(summary, leader)
-    details += _slower_breed(summary, leader)
+    details += _slower_breed(summary, subject)
 
-    def outcome(index: int) -> str:
-        return achievement(summary, index, again=True)
-
-    def is_as_fast(index: int) -> bool:
-        return slowness(summary, index)[0] == slowness(summary, leader)[0]
-
-    if not is_as_fast(0) and fastest != 0:
-        details.append(f"The baseline, {quoted(names[0])}, {outcome(0)}.")
-    if not is_as_fast(fastest) and names[fastest] != chosen:
-        details.append(f"The fastest, {quoted(names[fastest])}, {outcome(fastest)}.")
-    if chosen is not None and chosen != names[leader]:
-        details.append(f"The chosen plan, {quoted(chosen)}, {outcome(names.index(chosen))}.")
-    details += _better_bulls(summary, leader)
+    # Each of these is spoken of once, and only if it differs from the headline's.
+    spoken_of = {subject}
+    if cheapest is not None and subject != leader:
+        details.append(_cheapest_instead(summary, leader))
+        spoken_of.add(leader)
+    for role, index in (("fastest", fastest), ("baseline", 0)):
+        if index not in spoken_of and slowness(summary, index)[0] != slowness(summary, subject)[0]:
+            details.append(f"The {role}, {quoted(names[index])}, {achievement(summary, index, again=True)}.")
+            spoken_of.add(index)
+    details += _better_bulls(summary, subject)
     details += money.missing_prices(summary)
     return {"scenario": names[leader], "headline": headline, "details": details}
 
 
 def _what_it_does(summary: Row, scenario: int) -> str:
     return f"{summary['together'][scenario]['description']} ({quoted(summary['scenarios'][scenario])})"
+
+
+def _by_choice(summary: Row, chosen: int) -> tuple[str, list[str]]:
+    """The headline and first details where the analyst has chosen a scenario that does not lead."""
+    headline = f"The chosen plan is to {_what_it_does(summary, chosen)}. It {achievement(summary, chosen)}."
+    saving = money.cheapest(summary) and money.saving(summary, summary["scenarios"][chosen])
+    return headline, [f"It {saving}."] if saving else []
+
+
+def _cheapest_instead(summary: Row, cheapest: int) -> str:
+    name = summary["scenarios"][cheapest]
+    outcome = achievement(summary, cheapest, again=True)
+    if saving := money.saving(summary, name):
+        outcome = f"{saving}, {'and' if gets_there(summary, cheapest) else 'but'} {outcome}"
+    return f"The cheapest, {quoted(name)}, {outcome}."
 
 
 def _by_speed(summary: Row, fastest: int) -> tuple[str, list[str]]:
@@ -58,7 +74,7 @@ def _by_speed(summary: Row, fastest: int) -> tuple[str, list[str]]:
     outcome = achievement(summary, fastest)
     if len(summary["scenarios"]) == 1:
         return f"The plan to {plan} {outcome}.", []
-    if _harmful(summary) and calendar.rank(overall(summary, fastest)) > calendar.years:
+    if not gets_there(summary, fastest):
         subject, goal = subject_and_goal(summary)
         headline = f"No scenario brings {subject} to {goal} for good by {calendar.year(calendar.years)}."
         return headline, [f"The nearest is to {plan}."]
@@ -79,7 +95,7 @@ def _by_money(summary: Row, cheapest: int) -> tuple[str, list[str]]:
     case = summary["money"]
     plan = _what_it_does(summary, cheapest)
     saving = money.saving(summary, summary["scenarios"][cheapest])
-    outcome = f"{quoted(summary['scenarios'][cheapest])} {achievement(summary, cheapest)}."
+    outcome = f"{'It' if gets_there(summary, cheapest) else 'But it'} {achievement(summary, cheapest)}."
     if case["tied_with"]:
         tied = listing(map(quoted, case["tied_with"]), 2)
         headline = f"The cheapest way is to {plan}, but too narrowly to tell it from {tied}."
@@ -88,15 +104,18 @@ def _by_money(summary: Row, cheapest: int) -> tuple[str, list[str]]:
         return headline, [outcome]
     if saving:
         return f"The cheapest way is to {plan}. It {saving}.", [outcome]
-    return f"The cheapest way is the baseline: {plan}. {money.margin(summary)}", [outcome]
+    return f"The cheapest way is the baseline: {plan}. {outcome}", [money.margin(summary)]
 
 
 def _better_bulls(summary: Row, leader: int) -> list[str]:
     """A sentence on the scenario with the best bulls, for which neither speed nor net cost gives credit."""
     merits = [totals["merit"] for totals in summary["together"]]
-    if None in merits or max(merits) - merits[leader] < NOTABLE_MERIT:
+    if None in merits:
         return []
-    best = merits.index(max(merits))
+    rivals = [index for index in range(len(merits)) if gets_there(summary, index) or index == leader]
+    best = max(rivals, key=lambda index: merits[index])
+    if merits[best] - merits[leader] < NOTABLE_MERIT:
+        return []
     gain = counted(round(merits[best] - merits[leader]), "merit point")
     uncounted = ", which the net cost does not count" if money.cheapest(summary) else ""
     return [f"{quoted(summary['scenarios'][best])} has better bulls, by {gain}{uncounted}."]
@@ -109,6 +128,12 @@ def overall(summary: Row, scenario: int) -> Row:
         return dict(summary["together"][scenario]["years"][0])
     variant = (harmful or summary["variants"])[0]
     return dict(variant["scenarios"][scenario]["years"][0])
+
+
+def gets_there(summary: Row, scenario: int) -> bool:
+    """Whether the harmful variants reach their target for good within the simulated years, if there are any."""
+    calendar = Calendar.of_summary(summary)
+    return not _harmful(summary) or calendar.rank(overall(summary, scenario)) <= calendar.years
 
 
 def slowness(summary: Row, scenario: int) -> tuple[float, ...]:

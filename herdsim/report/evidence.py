@@ -8,6 +8,7 @@ from herdsim.results.stored_run import Row, StoredRun
 
 SOURCES = {
     "tested": "from the animals' own tests",
+    "stated": "from probabilities that you stated",
     "from_relatives": "from their relatives",
     "from_breed": "from the breed's frequency alone",
 }
@@ -18,7 +19,7 @@ def evidence(run: StoredRun) -> Row | None:
     """The shares of the animals' alleles that are known from each of SOURCES; None from an older herdsim.
 
     Returns:
-        The three shares and a `sentence`, as a mean over the loci, and the same under `loci` for each locus.
+        Each share and a `sentence`, as a mean over the loci, and the same under `loci` for each locus.
     """
     table = table_if_filled(run, "evidence")
     if table is None:

@@ -34,7 +34,7 @@ def describe_sweep(sweep: Sweep, summary: Row) -> Row:
     values = listing(f"{key} = {value}" for key, value in sweep.cells[best].items())
     outcome = conclusion.achievement(summary, position[best])
     if by_money and (saving := money.saving(summary, best)):
-        outcome = f"{saving}, and {outcome}"
+        outcome = f"{saving}, {'and' if conclusion.gets_there(summary, position[best]) else 'but'} {outcome}"
     cells = counted(len(sweep.cells), "combination" if len(sweep.values) > 1 else "value")
     return {
         "name": sweep.name,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from herdsim.files import read_json
+from herdsim.findings import counted
 from herdsim.report import money
 from herdsim.report.costs import merit_difference
 from herdsim.report.shown import only_shown
@@ -16,6 +17,7 @@ from herdsim.report.wording import (
     frequency,
     head,
     label,
+    listing,
     may_return,
     notices,
     percent,
@@ -27,7 +29,8 @@ from herdsim.report.wording import (
 from herdsim.report.wording import money as amount
 
 WIDTH = 110
-LEADING = 2  # columns that are repeated when the scenarios do not fit side by side
+LEADING = 2  # columns before the scenarios'
+GAP = 2
 MOST_NOTICES = 8
 MOST_VARIANTS = 8
 
@@ -39,7 +42,7 @@ def answer(outdir: Path) -> str:
     alerts = _labelled("Alert", [alert["message"] for alert in summary["alerts"]])
     paragraphs = [
         _wrapped(_sentences(summary)),
-        list(_table(_rows(summary))),
+        _table(summary),
         _wrapped([*warnings, *alerts]),
         [f"Report: {outdir / 'report.html'}"],
     ]
@@ -67,8 +70,6 @@ def _rows(summary: Row) -> list[list[str]]:
     ]
     for variant in summary["variants"][:MOST_VARIANTS]:
         rows += _variant_rows(variant, calendar)
-    if others := len(summary["variants"][MOST_VARIANTS:]):
-        rows.append([f"({others} more in the report)", "", *([""] * len(summary["scenarios"]))])
 
     affected = [totals.get("affected") for totals in summary["together"]]
     if any(value is not None for value in affected):
@@ -130,16 +131,23 @@ def _year(result: Row, calendar: Calendar) -> str:
     return f"{calendar.answer(result)}, may return" if may_return(result) else calendar.answer(result)
 
 
-def _table(rows: list[list[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    blocks = [list(range(LEADING + 1))]
-    for column in range(LEADING + 1, len(widths)):
-        if sum(widths[index] + 2 for index in blocks[-1]) + widths[column] > WIDTH:
-            blocks.append(list(range(LEADING)))
-        blocks[-1].append(column)
-    for block in blocks:
-        for row in rows:
-            yield "  ".join(row[index].ljust(widths[index]) for index in block).rstrip()
+def _table(summary: Row) -> list[str]:
+    """With as many scenarios as fit the width: the baseline, the plan and the leader, and then the others."""
+    rows = _rows(summary)
+    widths = [max(map(len, column)) + GAP for column in zip(*rows, strict=True)]
+    names = summary["scenarios"]
+    notable = (names[0], summary.get("plan"), summary.get("conclusion", {}).get("scenario"))
+    columns = list(range(LEADING))
+    for name in sorted(names, key=lambda name: name not in notable):
+        column = LEADING + names.index(name)
+        if name in notable or sum(widths[index] for index in [*columns, column]) <= WIDTH + GAP:
+            columns.append(column)
+    lines = ["".join(row[index].ljust(widths[index]) for index in sorted(columns)).rstrip() for row in rows]
+
+    left_out = {"variant": len(summary["variants"][MOST_VARIANTS:]), "scenario": len(widths) - len(columns)}
+    if others := [counted(count, f"more {noun}") for noun, count in left_out.items() if count]:
+        lines.append(f"The report has {listing(others)}.")
+    return lines
 
 
 def _labelled(word: str, texts: list[str]) -> list[str]:

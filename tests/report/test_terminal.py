@@ -51,14 +51,16 @@ def test_a_warning_is_given_once_and_cannot_steer_the_terminal(summary, tmp_path
     ]
 
 
-def test_many_scenarios_go_in_blocks(summary, tmp_path):
+def test_the_table_stays_small_and_says_what_it_left_out(summary, tmp_path):
     summary["scenarios"] = [f"scenario-{number}" for number in range(12)]
     summary["together"] *= 4
     for variant in summary["variants"]:
         variant["scenarios"] *= 4
     lines = text_of(summary, tmp_path).splitlines()[:-1]
     assert max(map(len, lines)) <= WIDTH
-    assert [word for line in lines for word in line.split() if "scenario-" in word] == summary["scenarios"]
+    shown = [word for line in lines for word in line.split() if "scenario-" in word]
+    assert shown == summary["scenarios"][: len(shown)]
+    assert f"The report has {12 - len(shown)} more scenarios." in lines
 
 
 def test_it_imports_no_table_library():

@@ -12,6 +12,7 @@ from herdsim.report import assumptions, costs, evidence, measures, sweeps, teams
 from herdsim.report.file_names import shortener
 from herdsim.report.future_bulls import early_bands
 from herdsim.report.mating.gains import calves
+from herdsim.report.optional_tables import table_if_filled
 from herdsim.report.page.changes import describe_changes
 from herdsim.report.page.chart_data import chart_data
 from herdsim.report.page.compared import compared
@@ -116,7 +117,12 @@ def _checks(run: StoredRun) -> Row:
     by_area = balance.filter(pl.col("level") != "population").sort(
         "p_value", nulls_last=True, maintain_order=True
     )
+    pedigree = []
+    if (completeness := table_if_filled(run, "pedigree_completeness", "checks")) is not None:
+        known = completeness.cast({"known": pl.Float64})
+        pedigree = known.pivot("ancestors", index="group", values="known").to_dicts()
     return {
+        "pedigree": pedigree,
         "files": run.table("files", "checks").to_dicts(),
         "accounting": run.table("accounting", "checks").to_dicts(),
         "hardy_weinberg": balance.filter(level="population").to_dicts(),

@@ -29,6 +29,7 @@ COLUMNS = {
     "contribution": ("His share of the genes", SHARE),
     "estimated_freq": ("Estimated frequency, with untested animals", SHARE),
     "from_tests": ("Known from own tests", SHARE),
+    "stated": ("Stated as a probability", SHARE),
     "from_relatives": ("Estimated from relatives", SHARE),
     "from_breed": ("Estimated from the breed's frequency alone", SHARE),
     "difference_p05": ("Low end of the difference (5%)", AMOUNT),
@@ -61,6 +62,7 @@ COLUMNS = {
     "bull_freq_mean": ("Frequency in bulls", SHARE),
     "share_in_breed": ("Share within the breed", SHARE),
     "observed_share": ("Share observed", SHARE),
+    # Programs read this heading, so it keeps its old words.
     "penalty": ("Merit docked for each unwanted allele", AMOUNT),
     "value": ("Value", AMOUNT),
     "se": ("Monte Carlo error", AMOUNT),
