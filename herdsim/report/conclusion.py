@@ -6,8 +6,9 @@ It is worked out from the rest of summary.json, so the page, the terminal and th
 from herdsim.findings import counted
 from herdsim.report import money
 from herdsim.report.wording import Calendar, Row, capital, listing, percent, quoted, target
+from herdsim.report.wording import money as amount
 
-NOTABLE_MERIT = 2  # points
+MOST_DETAILS = 3
 
 
 def conclude(summary: Row, chosen: str | None) -> Row:
@@ -18,8 +19,8 @@ def conclude(summary: Row, chosen: str | None) -> Row:
         chosen: The scenario that the analyst has chosen to follow, if any.
 
     Returns:
-        The leading `scenario`: the cheapest where prices decide, or else the fastest. The `headline`, which is
-        about the chosen scenario if there is one. And `details`, a list of further sentences.
+        The leading `scenario`: the cheapest where prices decide, or else the fastest. The `headline`, which
+        is about the chosen scenario if there is one. And `details`, a list of further sentences.
     """
     names = summary["scenarios"]
     fastest = min(range(len(names)), key=lambda index: slowness(summary, index))
@@ -32,19 +33,21 @@ def conclude(summary: Row, chosen: str | None) -> Row:
         headline, details = _by_speed(summary, leader)
     else:
         headline, details = _by_money(summary, leader)
-    details += _slower_breed(summary, subject)
-
-    # Each of these is spoken of once, and only if it differs from the headline's.
-    spoken_of = {subject}
     if cheapest is not None and subject != leader:
         details.append(_cheapest_instead(summary, leader))
-        spoken_of.add(leader)
+    details += _slower_breed(summary, subject)
+    details += money.missing_prices(summary)
+
+    # The rest is also in the tables, and is said only while there is room.
+    comparisons = _better_bulls(summary, subject)
+    spoken_of = {subject} if cheapest is None else {subject, leader}
     for role, index in (("fastest", fastest), ("baseline", 0)):
         if index not in spoken_of and slowness(summary, index)[0] != slowness(summary, subject)[0]:
-            details.append(f"The {role}, {quoted(names[index])}, {achievement(summary, index, again=True)}.")
+            comparisons.append(
+                f"The {role}, {quoted(names[index])}, {achievement(summary, index, again=True)}."
+            )
             spoken_of.add(index)
-    details += _better_bulls(summary, subject)
-    details += money.missing_prices(summary)
+    details += comparisons[: max(0, MOST_DETAILS - len(details))]
     return {"scenario": names[leader], "headline": headline, "details": details}
 
 
@@ -56,7 +59,11 @@ def _by_choice(summary: Row, chosen: int) -> tuple[str, list[str]]:
     """The headline and first details where the analyst has chosen a scenario that does not lead."""
     headline = f"The chosen plan is to {_what_it_does(summary, chosen)}. It {achievement(summary, chosen)}."
     saving = money.cheapest(summary) and money.saving(summary, summary["scenarios"][chosen])
-    return headline, [f"It {saving}."] if saving else []
+    if not saving:
+        return headline, []
+    if (worth := money.uncounted_merit(summary, chosen)) and summary["together"][chosen]["merit_worth"] > 0:
+        return headline, [f"It {saving}, before crediting its better bulls, which are worth about {worth}."]
+    return headline, [f"It {saving}."]
 
 
 def _cheapest_instead(summary: Row, cheapest: int) -> str:
@@ -64,6 +71,8 @@ def _cheapest_instead(summary: Row, cheapest: int) -> str:
     outcome = achievement(summary, cheapest, again=True)
     if saving := money.saving(summary, name):
         outcome = f"{saving}, {'and' if gets_there(summary, cheapest) else 'but'} {outcome}"
+    if tied := summary["money"]["tied_with"]:
+        outcome += f"; its cost cannot be told from that of {listing(map(quoted, tied), 2)}"
     return f"The cheapest, {quoted(name)}, {outcome}."
 
 
@@ -114,11 +123,15 @@ def _better_bulls(summary: Row, leader: int) -> list[str]:
         return []
     rivals = [index for index in range(len(merits)) if gets_there(summary, index) or index == leader]
     best = max(rivals, key=lambda index: merits[index])
-    if merits[best] - merits[leader] < NOTABLE_MERIT:
+    if merits[best] - merits[leader] < money.NOTABLE_MERIT:
         return []
     gain = counted(round(merits[best] - merits[leader]), "merit point")
-    uncounted = ", which the net cost does not count" if money.cheapest(summary) else ""
-    return [f"{quoted(summary['scenarios'][best])} has better bulls, by {gain}{uncounted}."]
+    sentence = f"{quoted(summary['scenarios'][best])} has better bulls, by {gain}"
+    worths = [summary["together"][index]["merit_worth"] if index else 0 for index in (best, leader)]
+    if money.cheapest(summary) is None or None in worths:
+        return [f"{sentence}."]
+    worth = amount(worths[0] - worths[1], summary["money"]["currency"])
+    return [f"{sentence}: worth about {worth}, which the net cost does not credit."]
 
 
 def overall(summary: Row, scenario: int) -> Row:
@@ -131,7 +144,7 @@ def overall(summary: Row, scenario: int) -> Row:
 
 
 def gets_there(summary: Row, scenario: int) -> bool:
-    """Whether the harmful variants reach their target for good within the simulated years, if there are any."""
+    """Whether the harmful variants (if any) reach their target for good within the simulated years."""
     calendar = Calendar.of_summary(summary)
     return not _harmful(summary) or calendar.rank(overall(summary, scenario)) <= calendar.years
 

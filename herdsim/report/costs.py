@@ -26,7 +26,11 @@ def costs(summary: Row, scenario: int) -> list[str]:
             sentences.append("The bulls have the same merit.")
         else:
             direction = "higher" if difference > 0 else "lower"
-            sentences.append(f"The bulls' merit is {_points(abs(difference))} {direction}.")
+            sentence = f"The bulls' merit is {_points(abs(difference))} {direction}"
+            if worth := money.uncounted_merit(summary, scenario):
+                credit = "gives no credit for" if difference > 0 else "does not charge in full"
+                sentence += f". That is worth about {worth}, which the net cost {credit}"
+            sentences.append(f"{sentence}.")
     if totals["deadline_met"] is not None:
         sentences.append(f"The deadline is met in {percent(totals['deadline_met'])} of simulations.")
     return sentences

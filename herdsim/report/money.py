@@ -1,7 +1,7 @@
 """The money case in sentences, from `money` in summary.json. Every amount is discounted."""
 
 from herdsim.findings import counted
-from herdsim.report.wording import Calendar, Row, listing, money, percent, printable, quoted
+from herdsim.report.wording import Calendar, Row, listing, money, printable, quoted
 
 PARTS = {
     "affected_cost": "Affected calves",
@@ -9,6 +9,7 @@ PARTS = {
     "test_cost": "Tests",
     "cull_cost": "Culls",
 }
+NOTABLE_MERIT = 2  # points
 PRICES = {"affected": "an affected calf", "test": "a test"}
 
 
@@ -87,11 +88,25 @@ def scenario_sentences(summary: Row, scenario: str) -> list[str]:
     value = own["saving"]["value"]
     amount = money(abs(value), case["currency"])
     sentence = f"It saves {amount}" if value >= 0 else f"It costs {amount} more"
-    if (chance := own["saving"]["chance"]) is not None and summary["replicates"] > 1:
-        sentence += f", and is the cheaper in {percent(chance)} of simulations"
+    sentence += _range(own["saving"])
     if value > 0 and own["payback_year"] is not None:
-        return [f"{sentence}. It has paid for itself {payback(summary, own)}."]
+        sentence += f", and has paid for itself {payback(summary, own)}"
     return [f"{sentence}."]
+
+
+def uncounted_merit(summary: Row, scenario: int) -> str | None:
+    """Where the net cost misses a notable difference from the baseline's bulls: what that difference is worth."""
+    own = summary["together"][scenario]
+    baseline = summary["together"][0]
+    if own["merit_worth"] is None or None in (own["merit_given_up"], baseline["merit_given_up"]):
+        return None
+    # The merit that each would have if it ignored the variants. The net cost takes those to be equal.
+    if (
+        abs(own["merit"] + own["merit_given_up"] - baseline["merit"] - baseline["merit_given_up"])
+        < NOTABLE_MERIT
+    ):
+        return None
+    return money(abs(own["merit_worth"]), summary["money"]["currency"])
 
 
 def payback(summary: Row, own: Row) -> str:
@@ -116,9 +131,11 @@ def break_even(summary: Row) -> list[str]:
         if not others:
             sentences.append(f"Whatever {thing} costs{given}, {quoted(first['scenario'])} is the cheapest.")
             continue
-        spans = [f"{quoted(first['scenario'])} below {money(first['high'], case['currency'])}"]
+        spans = [
+            f"{quoted(first['scenario'])} is the cheapest below {money(first['high'], case['currency'])}"
+        ]
         spans += [
             f"{quoted(span['scenario'])} from {money(span['low'], case['currency'])}" for span in others
         ]
-        sentences.append(f"The cheapest depends on the cost of {thing}{given}: {listing(spans)}.")
+        sentences.append(f"By the cost of {thing}{given}: {listing(spans)}.")
     return sentences

@@ -57,7 +57,9 @@ def bull_policy(config: Config, scenario: str, calendar: Calendar) -> str:
         if sires.deadline:
             text += _deadline(sires.deadline.model_dump(), calendar)
         if sires.merit_value:
-            text += f", net of the cost of affected calves at {number(sires.merit_value)} a merit point"
+            text += (
+                f", net of the cost of affected calves (a merit point is worth {number(sires.merit_value)})"
+            )
     if sires.max_share and sires.max_share < 1:
         text += f"; none above {percent(sires.max_share, 4)} of matings"
     if sires.start_year > 1:

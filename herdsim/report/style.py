@@ -14,8 +14,8 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 # Colour is never the only cue. Four dashes against seven colours give 28 distinct lines.
 Dash = Literal["solid", "dashed", "dashdot", "dotted"]
 DASHES: tuple[Dash, ...] = ("solid", "dashed", "dashdot", "dotted")
-# The same, as SVG's stroke-dasharray.
-DASH_PATTERNS = ("none", "7 4", "9 3 2 3", "2 3")
+# For the page, as SVG's stroke-dasharray: enough that no two lines of a chart differ by colour alone.
+DASH_PATTERNS = ("none", "7 3", "10 3 2 3", "4 2", "15 4", "2 3", "8 2 2 2 2 2")
 INK = "#1d2733"
 MUTED = "#5b6673"
 TARGET = "#f0e442"  # the yellow, as a highlighter's stroke under the lines
@@ -65,7 +65,7 @@ def dash(index: int) -> Dash:
 
 
 def dash_pattern(index: int) -> str:
-    """The stroke-dasharray of the line that `dash` names."""
+    """The stroke-dasharray of a scenario's line in the page."""
     return DASH_PATTERNS[index % len(DASH_PATTERNS)]
 
 

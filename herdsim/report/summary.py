@@ -10,6 +10,7 @@ from herdsim.report import actions, answers, scenarios
 from herdsim.report.conclusion import conclude
 from herdsim.report.evidence import evidence
 from herdsim.report.mating.gains import total_gains
+from herdsim.report.merit_worth import merit_worth
 from herdsim.report.optional_tables import table_if_filled
 from herdsim.report.sweeps import describe_sweep
 from herdsim.report.wording import Calendar, compared_years, percent, quoted, target
@@ -37,7 +38,9 @@ def summarise(stored: StoredRun, config: Config) -> Row:
     """The contents of summary.json for a run and its settings, before any comparison with earlier runs."""
     variants = answers.variants(stored)
     together = answers.together(stored, variants)
+    worth = merit_worth(stored, config)
     for row in together:
+        row["merit_worth"] = worth.get(row["scenario"])
         row["description"] = scenarios.phrase(config, row["scenario"])
         row["advice"] = actions.advice(stored, config, row["scenario"])
         row["actions"] = actions.actions(stored, config, row["scenario"])

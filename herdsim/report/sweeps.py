@@ -27,22 +27,34 @@ def describe_sweep(sweep: Sweep, summary: Row) -> Row:
     The best is the cheapest where the scenarios can be compared by money, and otherwise the fastest.
     """
     position = {name: index for index, name in enumerate(summary["scenarios"])}
-    if by_money := money.cheapest(summary) is not None:
-        best = min(sweep.cells, key=lambda name: money.option(summary, name)["net_cost"])
+    by_money = money.cheapest(summary) is not None
+    if by_money:
+        ranked = sorted(sweep.cells, key=lambda name: money.option(summary, name)["net_cost"])
     else:
-        best = min(sweep.cells, key=lambda name: conclusion.slowness(summary, position[name]))
-    values = listing(f"{key} = {value}" for key, value in sweep.cells[best].items())
+        ranked = sorted(sweep.cells, key=lambda name: conclusion.slowness(summary, position[name]))
+    best = ranked[0]
+    reaching = [name for name in ranked if conclusion.gets_there(summary, position[name])]
+
+    def values_of(cell: str) -> str:
+        return listing(f"{key} = {value}" for key, value in sweep.cells[cell].items())
+
+    cells = counted(len(sweep.cells), "combination" if len(sweep.values) > 1 else "value")
     outcome = conclusion.achievement(summary, position[best])
     if by_money and (saving := money.saving(summary, best)):
-        outcome = f"{saving}, {'and' if conclusion.gets_there(summary, position[best]) else 'but'} {outcome}"
-    cells = counted(len(sweep.cells), "combination" if len(sweep.values) > 1 else "value")
+        is_in_agreement = (best in reaching) == saving.startswith("saves")
+        outcome = f"{saving}, {'and' if is_in_agreement else 'but'} {outcome}"
+    superlative = "cheapest" if by_money else "fastest"
+    sentence = (
+        f"Of the {cells} in {quoted(sweep.name)}, the {superlative} is {values_of(best)}. It {outcome}."
+    )
+    if reaching and best not in reaching:
+        sentence += f" The cheapest that does is {values_of(reaching[0])}."
     return {
         "name": sweep.name,
         "values": sweep.values,
         "cells": sweep.cells,
         "best": best,
-        "sentence": f"Of the {cells} in {quoted(sweep.name)}, the {'cheapest' if by_money else 'fastest'} "
-        f"is {values}. It {outcome}.",
+        "sentence": sentence,
     }
 
 

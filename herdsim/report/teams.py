@@ -132,7 +132,7 @@ def _team(plan: pl.DataFrame, loci: list[Row]) -> Row:
             pl.col("first_year").min(),
             use=(share * (pl.col("last_year") - pl.col("first_year") + 1)).sum().round(9),
         )
-        .sort("new", "use", "bull_id", descending=[True, True, False])
+        .sort("new", "use", "merit", "bull_id", descending=[True, True, True, False], nulls_last=True)
     )
     shown = bulls.head(MOST_BULLS).sort("new", "first_year", descending=[True, False], maintain_order=True)
     is_shown = pl.col("bull_id").is_in(shown["bull_id"].implode())

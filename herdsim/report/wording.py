@@ -49,7 +49,7 @@ def money(value: float | None, currency: str | None = None) -> str:
     """An amount to three significant digits, which is all that a forecast at guessed prices supports."""
     if value is None:
         return NONE
-    amount = number(float(f"{value:.3g}"))
+    amount = number(round(float(f"{value:.3g}"), 2))
     return f"{printable(currency)}\N{NO-BREAK SPACE}{amount}" if currency else amount
 
 

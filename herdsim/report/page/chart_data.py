@@ -34,12 +34,13 @@ def chart_data(run: StoredRun, config: Config, summary: Row) -> Row:
         "replicates": run.settings["replicates"],
         "milestone": Calendar.of(run).milestone,
         "plan": run.scenarios.index(summary["plan"]),
+        "leader": run.scenarios.index(summary["conclusion"]["scenario"]),
         "loci": [_locus(variant, run) for variant in variants],
         "scenarios": [
             {
                 "name": name,
                 "colour": style.scenario_colour(index),
-                "dash": style.dash(index),
+                "dash": style.dash_pattern(index),
                 "frontier": frontier.filter(scenario=name).drop("scenario").to_dicts(),
             }
             for index, name in enumerate(run.scenarios)

@@ -6,6 +6,7 @@ import polars as pl
 from herdsim.report import money
 from herdsim.report.grids import dense
 from herdsim.results.money.decision import COUNTED, NOT_COUNTED
+from herdsim.results.money.tables import discount_factors
 from herdsim.results.stored_run import Row, StoredRun
 
 
@@ -20,14 +21,25 @@ def money_section(summary: Row) -> Row | None:
         for part, words in money.PARTS.items()
         if part in missing or any(row["parts"][part] for row in rows)
     }
+    worths = [_merit_worth(summary, index) for index in range(len(rows))]
     return {
-        "rows": [row | {"payback": money.payback(summary, row)} for row in rows],
+        "rows": [
+            row | {"payback": money.payback(summary, row), "merit_worth": worth}
+            for row, worth in zip(rows, worths, strict=True)
+        ],
+        "has_merit_worth": any(worths),
         "parts": parts,
         "comparable": money.cheapest(summary) is not None,
         "missing": money.missing_prices(summary),
         "break_even": money.break_even(summary),
         "counted": f"{COUNTED} {NOT_COUNTED}",
     }
+
+
+def _merit_worth(summary: Row, scenario: int) -> str:
+    if not (worth := money.uncounted_merit(summary, scenario)):
+        return ""
+    return f"{worth} {'better' if summary['together'][scenario]['merit_worth'] > 0 else 'worse'}"
 
 
 def money_data(run: StoredRun, summary: Row, areas: list[str]) -> Row | None:
@@ -39,7 +51,7 @@ def money_data(run: StoredRun, summary: Row, areas: list[str]) -> Row | None:
     parts = [part for part in money.PARTS if table[part].fill_null(0).abs().sum()]
     axes: Row = {"area": areas, "scenario": run.scenarios, "year": years}
     costs = np.nan_to_num(dense(table.filter(pl.col("area").is_in(areas)), axes, parts)).astype(float)
-    discount = (1 + summary["money"]["discount_rate"]) ** -np.array(years, float)
+    discount = discount_factors(summary["money"]["discount_rate"], run.settings["years"])
     savings = (costs[:, :, :1] - costs) * discount  # [part, area, scenario, year]
     by_part = savings.sum(axis=3).transpose(1, 2, 0).round(2)
     so_far = savings.sum(axis=0).cumsum(axis=2).round(2)

@@ -108,7 +108,11 @@ def _cautions(summary: Row, run: StoredRun) -> list[Row]:
 
 
 def _caveats(run: StoredRun, scenario: str) -> list[str]:
-    topics = {finding["topic"] for finding in run.record["warnings"] if finding["scenario"] == scenario}
+    topics = {
+        finding["topic"]
+        for finding in run.record["warnings"]
+        if finding["scenario"] == scenario and finding["severity"] != "note"
+    }
     return [words for topic, words in CAVEATS.items() if topic in topics]
 
 

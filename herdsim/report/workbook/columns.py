@@ -41,6 +41,7 @@ COLUMNS = {
     "total": ("Total", MONEY),
     "discounted": ("Discounted total", MONEY),
     "net_cost": ("Net cost", MONEY),
+    "merit_worth": ("Not in the sum: worth of its bulls' merit against the baseline's", MONEY),
     "saving": ("Saving against the baseline", MONEY),
     "saving_p05": ("Low end of the saving (5%)", MONEY),
     "saving_p95": ("High end of the saving (95%)", MONEY),

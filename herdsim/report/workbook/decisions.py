@@ -28,18 +28,19 @@ def decision_sheets(run: StoredRun, summary: Row) -> Iterator[Sheet]:
 def _money(run: StoredRun, summary: Row) -> Iterator[Sheet]:
     is_comparable = money.cheapest(summary) is not None
     rows = []
-    for name in run.scenarios:
+    for totals in summary["together"]:
+        name = totals["scenario"]
         own = money.option(summary, name)
         row = {"scenario": name, **own["parts"], "net_cost": own["net_cost"]}
         if is_comparable:
             saving = own["saving"] or dict.fromkeys(("value", "p05", "p95"))
             row |= {"saving": saving["value"], "saving_p05": saving["p05"], "saving_p95": saving["p95"]}
             row["paid_for_itself"] = own["saving"] and money.payback(summary, own)
-        rows.append(row)
-    totals = pl.DataFrame(rows).cast({pl.Null: pl.Float64})
+        rows.append(row | {"merit_worth": totals["merit_worth"]})
+    table = pl.DataFrame(rows).cast({pl.Null: pl.Float64})
     note = f"Discounted totals{money.unit(summary)}. The baseline is {quoted(run.scenarios[0])}."
     note = " ".join([note, *money.missing_prices(summary), *money.break_even(summary)])
-    yield readable_sheet(run, "Money", note, totals, **_missing(totals))
+    yield readable_sheet(run, "Money", note, table, **_missing(table))
 
     by_year = run.at_level("money", "population").drop("level", "unit").sort(in_order(run), "year")
     note = f"All farms together{money.unit(summary)}. tables/money.csv also has each breed and region."

@@ -5,10 +5,10 @@ const MOST_CHARTED = 6;
 
 const currentView = () => viewAt(location.hash).view;
 
-// With more scenarios than a chart can hold: the first few, and the chosen one.
-function chartedScenarios(view) {
-  const first = [...data.scenarios.keys()].slice(0, MOST_CHARTED);
-  return first.includes(view.scenario) ? first : [...first.slice(0, -1), view.scenario];
+// With more scenarios than a chart can hold: the baseline, the chosen one, those in the conclusion, and the first.
+function chartedScenarios(view, most = MOST_CHARTED) {
+  const byPriority = new Set([0, view.scenario, data.plan, data.leader, ...data.scenarios.keys()]);
+  return [...byPriority].slice(0, most).sort((a, b) => a - b);
 }
 
 function choose(change) {

@@ -1,6 +1,7 @@
 // The first chart: each variant's course under each scenario, in a panel of its own.
 
 const MOST_PANELS = 6;
+const MOST_BANDS = 4; // more would be mud, so then only the baseline and the chosen scenario have theirs
 const BAND_OPACITY = { chosen: 0.24, other: 0.08 };
 
 function bandTraces(scenario, view, [low, high]) {
@@ -50,7 +51,8 @@ function drawPanel(figure, { locus, lines }, view, height) {
   chart.setAttribute("aria-label", `Chart of ${variant.name}. ${words.textContent}`);
 
   const drawn = lines.filter((line) => line.curve);
-  const bands = drawn.flatMap((line) => (line.course.band ? bandTraces(line.scenario, view, line.course.band) : []));
+  const banded = drawn.filter((line) => line.course.band && (drawn.length <= MOST_BANDS || [0, view.scenario].includes(line.scenario)));
+  const bands = banded.flatMap((line) => bandTraces(line.scenario, view, line.course.band));
   const curves = drawn.map((line) => scenarioLine(line.scenario, view, percents(line.curve), "%{y:.2~r}%"));
   const hasTarget = variant.timed && !variant.wanted && variant.thresholds[0] > 0;
   const values = [...bands, ...curves].flatMap((trace) => trace.y).filter(Number.isFinite);

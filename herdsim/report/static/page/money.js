@@ -8,11 +8,13 @@ const PART_LOOKS = [
   ["#CC79A7", "x"],
 ];
 
+const MOST_BARS = 12;
+
 function drawMoney(view) {
   if (!byId("money-parts")) return;
   const { parts, byArea, currency } = data.money;
   const { savings, soFar } = byArea[view.area];
-  const others = chartedScenarios(view).filter((scenario) => scenario > 0);
+  const others = chartedScenarios(view, MOST_BARS).slice(1);
   const amounts = { tickformat: "~s", zeroline: true, zerolinecolor: ink };
   const unit = currency ? ` (${plain(currency)})` : "";
 
@@ -46,6 +48,12 @@ function drawMoney(view) {
     yaxis: { visible: false, range: [others.length - 0.6, -0.65] },
   });
 
-  const lines = others.map((scenario) => scenarioLine(scenario, view, soFar[scenario], "%{y:,.3~r}"));
-  draw(byId("money-payback"), lines, { height: 220, yaxis: amounts });
+  const charted = chartedScenarios(view).slice(1);
+  const lines = charted.map((scenario) => scenarioLine(scenario, view, soFar[scenario], "%{y:,.3~r}"));
+  const paybacks = charted.flatMap((scenario) => {
+    const year = soFar[scenario].findLastIndex((saving) => saving < 0) + 1;
+    const hasCrossed = year > 0 && year <= data.years;
+    return hasCrossed ? [{ x: firstYear + year, y: soFar[scenario][year], text: yearText(year), ax: -12, ay: -22, arrowhead: 0, arrowwidth: 1 }] : [];
+  });
+  draw(byId("money-payback"), lines, { height: 240, margin: { l: 36, r: 10, t: 30, b: 22 }, yaxis: amounts, annotations: paybacks });
 }

@@ -1,7 +1,6 @@
 // The look that every chart shares, and the queue in which they are drawn.
 
 const { ink, muted, grid } = data.style;
-const DASHES = { solid: "solid", dashed: "7px,4px", dashdot: "9px,3px,2px,3px", dotted: "2px,3px" };
 const waiting = new Map();
 
 // Plotly reads its labels as a little HTML and TeX, so users' names must be escaped.
@@ -25,13 +24,13 @@ function scenarioLine(scenario, view, y, format, extra = {}) {
     zorder: chosen ? 1 : 0,
     hovertemplate: format,
     ...extra,
-    line: { color: colour, dash: DASHES[dash], width: chosen ? 3.2 : 1.6, ...extra.line },
+    line: { color: colour, dash: dash === "none" ? "solid" : dash.replaceAll(/(\d+) ?/g, "$1px,").slice(0, -1), width: chosen ? 3.2 : 1.6, ...extra.line },
   };
 }
 
 function targetLine(threshold) {
   const y = 100 * threshold;
-  const label = { text: "target", textposition: "start", xanchor: "left", yanchor: "middle", padding: 2, font: { size: 10, color: ink } };
+  const label = { text: "target", textposition: "end", xanchor: "right", yanchor: "bottom", padding: 2, font: { size: 10, color: ink } };
   return { type: "line", layer: "below", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: data.style.target, width: 5 }, label };
 }
 

@@ -80,11 +80,14 @@ function showSweeps(view) {
   for (const holder of document.querySelectorAll("[data-sweep]")) {
     const sweep = data.sweeps[holder.dataset.sweep];
     const panels = sweep.panels[view.locus === null || data.loci.length === 1 ? 0 : view.locus + 1];
-    const figures = figuresIn(holder, panels.length);
-    panels.forEach((panel, index) => {
+    // A measure that is the same in every cell is left to the table.
+    const varying = panels.filter((panel) => new Set(panel.texts).size > 1);
+    const drawn = varying.length ? varying : panels.slice(0, 1);
+    const figures = figuresIn(holder, drawn.length);
+    drawn.forEach((panel, index) => {
       const [caption, chart] = figures[index].children;
       const note = (sweep.down ? drawSweepMap : drawSweepCurve)(chart, sweep, panel);
-      caption.replaceChildren(element("h3", "", panel.title, " ", element("span", "doubt", note)));
+      caption.replaceChildren(element("h3", "", panel.title), element("p", "quiet", note));
       chart.ariaLabel = `Chart: ${panel.title}`;
     });
 
