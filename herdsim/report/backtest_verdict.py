@@ -29,12 +29,16 @@ class Verdict:
 
 
 def verdict(test: Backtest) -> Verdict:
+    """Whether the blind forecast's band held, whether it beat "no change", and where any error came from."""
     whole = test.rows.filter(level="population")
     score = {row["forecast"]: row for row in scores(whole).to_dicts()}
-    blind, luck = score["blind"], test.luck["blind", "population", "all"]
+    blind = score["blind"]
+    luck = test.luck["blind", "population", "all"]
     # A forecast with no animals left has no error to speak of, and has missed.
-    error, unchanged = blind["error"] or 0, score["no_change"]["error"]
-    worse, better = error > ALIKE * unchanged, ALIKE * error < unchanged
+    error = blind["error"] or 0
+    unchanged = score["no_change"]["error"]
+    worse = error > ALIKE * unchanged
+    better = ALIKE * error < unchanged
     failed = {
         row["unit"]: row["held"]
         for row in scores(test.rows.filter(level="breed", forecast="blind"), "unit").to_dicts()

@@ -86,7 +86,10 @@ def _by_speed(summary: Row, fastest: int) -> tuple[str, list[str]]:
     if not gets_there(summary, fastest):
         subject, goal = subject_and_goal(summary)
         headline = f"No scenario brings {subject} to {goal} for good by {calendar.year(calendar.years)}."
-        return headline, [f"The nearest is to {plan}."]
+        progress = {slowness(summary, index)[:-1] for index in range(len(summary["scenarios"]))}
+        if len(progress) == 1:
+            return headline, ["None comes nearer than the others."]
+        return headline, [f"The nearest, by the variants cleared and the calves affected, is to {plan}."]
     as_fast = [
         quoted(name)
         for index, name in enumerate(summary["scenarios"])

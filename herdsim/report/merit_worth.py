@@ -1,7 +1,7 @@
 """What each scenario's bulls are worth in money against the baseline's.
 
-The net cost charges a scenario for the merit that it gives up to avoid carriers. It gives no credit for having
-started from better bulls, which can be worth far more, so the reports put this figure beside it.
+The net cost charges a scenario for the merit that it gives up to avoid carriers. It gives no credit for
+having started from better bulls, which can be worth far more, so the reports put this beside it.
 """
 
 import polars as pl

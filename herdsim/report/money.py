@@ -95,7 +95,7 @@ def scenario_sentences(summary: Row, scenario: str) -> list[str]:
 
 
 def uncounted_merit(summary: Row, scenario: int) -> str | None:
-    """Where the net cost misses a notable difference from the baseline's bulls: what that difference is worth."""
+    """The worth of a scenario's bulls against the baseline's, where the net cost misses a notable part."""
     own = summary["together"][scenario]
     baseline = summary["together"][0]
     if own["merit_worth"] is None or None in (own["merit_given_up"], baseline["merit_given_up"]):
