@@ -41,6 +41,7 @@ def management_basis(config: Config) -> str:
 
 
 def avoids_carrier_matings(config: Config) -> list[str]:
+    """The scenarios that do so in any year."""
     return [
         name
         for name in config.scenarios
@@ -93,6 +94,7 @@ def observed_leaving(run: StoredRun) -> list[str]:
 
 
 def precision(replicates: int) -> str:
+    """How far results from that many replicates can be trusted."""
     if replicates == 1:
         return (
             "This is a single simulated future, so it has no 90% ranges and its error is unknown. "

@@ -19,11 +19,13 @@ NAMES = {"blind": "Blind forecast", "known_sires": "With the real sires", "no_ch
 
 
 def write_backtest_page(test: Backtest, verdict: Verdict, path: Path) -> None:
+    """Write the page of a back-test and its verdict to `path`."""
     rows = test.rows.with_columns(
         ahead=pl.col("year") - test.years[0],
         who=pl.when(level="breed").then(pl.col("unit") + " farms").otherwise(pl.lit("All farms")),
     )
-    whole, last = rows.filter(level="population"), len(test.years) - 1
+    whole = rows.filter(level="population")
+    last = len(test.years) - 1
     horizons = [1, *range(5, last, 5), last]
     # The worst first, so that a cut list cannot hide them.
     variants = sorted(_side_by_side(whole, "locus"), key=lambda row: (row["blind"]["held"], row["name"]))
@@ -70,7 +72,8 @@ def _chart(rows: pl.DataFrame) -> Markup:
         figure.subplots_adjust(0.18, 0.11, 0.95, 0.88)
         axes = figure.subplots()
         for index, name in enumerate(("blind", "known_sires")):
-            own, colour = rows.filter(forecast=name), style.colour(index)
+            own = rows.filter(forecast=name)
+            colour = style.colour(index)
             axes.fill_between(
                 own["year"], own["p05"], own["p95"], color=colour, alpha=style.BAND_OPACITY, lw=0
             )

@@ -53,7 +53,12 @@ def verdict(test: Backtest) -> Verdict:
     else:
         outcome = "held"
     good = outcome == "held" and not worse
-    how = "further off than" if worse else "closer than" if better else "about as close as"
+    if worse:
+        how = "further off than"
+    elif better:
+        how = "closer than"
+    else:
+        how = "about as close as"
     joint = "but" if (outcome == "held" and worse) or (outcome != "held" and better) else "and"
     band = _band(whole, blind, luck, failed)
     if test.config.future_bulls.model == "bred" and test.config.future_bulls.working_years:
@@ -70,7 +75,12 @@ def verdict(test: Backtest) -> Verdict:
 
 
 def points(error: float | None) -> str:
-    return NONE if error is None else f"{100 * error:.{1 if error >= 0.01 else 2 if error >= 0.001 else 3}f}"
+    """An error in a frequency, in percentage points and with at least two digits where it has them."""
+    if error is None:
+        return NONE
+    if error >= 0.01:
+        return f"{100 * error:.1f}"
+    return f"{100 * error:.2f}" if error >= 0.001 else f"{100 * error:.3f}"
 
 
 def _failure(held: float) -> str:
@@ -79,9 +89,8 @@ def _failure(held: float) -> str:
 
 def _failed(test: Backtest, score: Row, level: str = "population", unit: str = "all") -> bool:
     # With one or two variants even a band that never holds can be luck, but it is no recommendation.
-    tries = sum(
-        key[:2] == (score["forecast"], level) for key in test.luck
-    )  # one of many breeds may be unlucky
+    # And one of many breeds may be unlucky, so the limit is divided among them.
+    tries = sum(key[:2] == (score["forecast"], level) for key in test.luck)
     unlucky = test.luck[score["forecast"], level, unit] < UNLUCKY / tries
     return bool(score["held"] < HELD and (unlucky or score["held"] < 0.5))
 
@@ -128,7 +137,8 @@ def _early_and_late(rows: pl.DataFrame) -> str:
     held = _held_early(rows)
     if len(held) < 2 or (held[True] < HELD) == (held[False] < HELD):
         return ""
-    early, late = percent(held[True]), percent(held[False])
+    early = percent(held[True])
+    late = percent(held[False])
     return f" It held in {early} for the first {EARLY} years, and in {late} after that."
 
 
@@ -142,11 +152,16 @@ def _errors(whole: pl.DataFrame, error: float, unchanged: float) -> str:
 
 
 def _cause(test: Backtest, score: dict[str, Row], good: bool, failed: list[str]) -> str:
-    level, unit, opening = "population", "all", "Given"
+    level = "population"
+    unit = "all"
+    opening = "Given"
     if failed and not _failed(test, score["blind"]):
-        level, unit, opening = "breed", failed[0], f"On the {failed[0]} farms, given"
+        level = "breed"
+        unit = failed[0]
+        opening = f"On the {unit} farms, given"
         score = {row["forecast"]: row for row in scores(test.rows.filter(level=level, unit=unit)).to_dicts()}
-    known, blind = score["known_sires"], score["blind"]
+    known = score["known_sires"]
+    blind = score["blind"]
     text = (
         f"{opening} each year's real sires, the error was {points(known['error'])} points in place of "
         f"{points(blind['error'])}, and that band held in {percent(known['held'])} of the checks."

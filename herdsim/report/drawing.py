@@ -22,6 +22,7 @@ BULLS: dict[str, Any] = {
 
 
 def year_axis(axes: Axes, calendar: Calendar, ticks: int = 6) -> None:
+    """Make the horizontal axis the simulated years, with about that many `ticks`."""
     years = MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]).tick_values(
         calendar.start, calendar.start + calendar.years
     )
@@ -53,6 +54,7 @@ def scenario_lines(axes: Axes, calendar: Calendar, values: np.ndarray, width: fl
 
 
 def bull_lines(axes: Axes, calendar: Calendar, values: np.ndarray) -> None:
+    """As `scenario_lines`, but thin and with circles, for the frequency in the bulls."""
     years = calendar.start + np.arange(calendar.years + 1)
     for index, row in enumerate(values):
         axes.plot(years, row, color=style.scenario_colour(index), **BULLS)
@@ -70,10 +72,12 @@ def target_line(axes: Axes, threshold: float) -> None:
 
 
 def legend_rows(scenarios: Sequence[str]) -> int:
+    """The height of `scenario_legend`, in rows."""
     return -(-len(scenarios) // 3)
 
 
 def scenario_legend(figure: Figure, scenarios: Sequence[str]) -> None:
+    """Name the scenarios' lines under the figure."""
     # Explicit handles, because matplotlib would skip a name that starts with an underscore.
     handles = [
         Line2D([], [], color=style.scenario_colour(i), linestyle=style.dash(i)) for i in range(len(scenarios))

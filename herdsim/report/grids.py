@@ -58,4 +58,5 @@ def with_goals(table: pl.LazyFrame, run: StoredRun) -> pl.LazyFrame:
 
 
 def goals(run: StoredRun) -> range:
+    """The values that `goal` takes."""
     return range(max(map(len, run.thresholds.values())))

@@ -34,7 +34,7 @@ CALL_REASONS = {
 
 
 def left_out(run: StoredRun) -> pl.DataFrame:
-    """A row for each animal, test result and pedigree link that was left out.
+    """A row for each animal, test result and pedigree link that was left out, and for each conflict.
 
     Returns:
         `id`, `what` was left out, the `reason` and the `source`. The rarest kinds come first, so that a list
@@ -59,7 +59,7 @@ def _parts(run: StoredRun) -> Iterator[pl.DataFrame]:
     )
     yield run.table("conflicts", "checks").select(
         id="animal_id",
-        what=pl.concat_str(pl.lit("Conflicting result"), "locus", separator=" for ", ignore_nulls=True),
+        what=pl.concat_str(pl.lit("Conflict"), "locus", separator=" at ", ignore_nulls=True),
         reason="detail",
         source=pl.lit("checks/conflicts.csv"),
         kind="kind",

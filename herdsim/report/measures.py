@@ -23,6 +23,7 @@ PLANS = {
 
 
 def title(measure: str, threshold: float | None, wanted: bool = False) -> str:
+    """A measure's name. Years are named by their `threshold`, turned round for a `wanted` allele."""
     return capital(target(threshold or 0, wanted)) if measure == "years" else NAMES[measure]
 
 
@@ -47,52 +48,67 @@ def doubtful_years(
 
 
 def comparison(run: StoredRun, summary: Row) -> list[Row]:
-    """A group of table rows for all loci together (locus None), then one for each locus."""
-    calendar, loci = Calendar.of(run), [variant["locus"] for variant in summary["variants"]]
-    first = run.scenarios[0]
+    """Every measure of every scenario, in words.
+
+    Args:
+        run: A finished run.
+        summary: Its summary.json.
+
+    Returns:
+        A group of `rows` for all loci together (`locus` None), then one for each locus. A row has a `title`
+        and `cells`, one for each scenario.
+    """
+    calendar = Calendar.of(run)
+    loci = [variant["locus"] for variant in summary["variants"]]
+    baseline = run.scenarios[0]
     doubtful = doubtful_years(summary["together"], summary["variants"])
     wanted = {row["locus"] for row in run.loci if row["goal"] == "introduce"}
-    lines: dict[str | None, dict[tuple[str, float | None], dict[str, Row]]] = {
+    # By locus, then by measure and threshold, then by scenario.
+    cells: dict[str | None, dict[tuple[str, float | None], dict[str, Row]]] = {
         key: {} for key in (None, *loci)
     }
     for (scenario, measure, locus, threshold), row in run.measures.items():
-        harmless = locus in wanted or (locus is None and len(wanted) == len(loci))
-        # It is measured against the scenario's own policy, and all else here against the baseline.
-        if measure == "merit_given_up":
+        is_harmless = locus in wanted or (locus is None and len(wanted) == len(loci))
+        # Merit given up is against the scenario's own policy, and all else here is against the baseline.
+        if measure == "merit_given_up" or (measure == "affected" and is_harmless):
             continue
-        if (measure == "affected" and harmless) or (measure != "years" and row["value"] is None):
+        if measure != "years":
+            if row["value"] is not None:
+                # Scenarios may set deadlines at different thresholds, and still share a row.
+                cells[locus].setdefault((measure, None), {})[scenario] = _cell(
+                    row, calendar, scenario != baseline
+                )
             continue
-        # Scenarios may set deadlines at different thresholds, and still share a line.
-        key = measure, threshold if measure == "years" else None
-        years = measure == "years"
-        # There is no difference from a year that is not shown.
-        cell = _cell(row, calendar, scenario == first or (years and (first, locus, threshold) in doubtful))
-        if years and (result := doubtful.get((scenario, locus, threshold))):
+        if result := doubtful.get((scenario, locus, threshold)):
             cell = {"value": calendar.answer(result), "difference": calendar.doubt(result), "unclear": False}
-        lines[locus].setdefault(key, {})[scenario] = cell
-    return [
-        {
-            "locus": locus,
-            "rows": [
-                {
-                    "title": title(*key, locus in wanted),
-                    "cells": [rows[key].get(name, {"value": NONE}) for name in run.scenarios],
-                }
-                for key in sorted(rows, key=lambda key: (list(NAMES).index(key[0]), -(key[1] or 0)))
-            ],
-        }
-        for locus, rows in lines.items()
-        if rows
-    ]
+        else:
+            # There is no difference from a year that is not shown.
+            cell = _cell(row, calendar, scenario != baseline and (baseline, locus, threshold) not in doubtful)
+        cells[locus].setdefault((measure, threshold), {})[scenario] = cell
+
+    groups = []
+    for locus, by_measure in cells.items():
+        rows = [
+            {
+                "title": title(*key, locus in wanted),
+                "cells": [by_measure[key].get(name, {"value": NONE}) for name in run.scenarios],
+            }
+            for key in sorted(by_measure, key=lambda key: (list(NAMES).index(key[0]), -(key[1] or 0)))
+        ]
+        if rows:
+            groups.append({"locus": locus, "rows": rows})
+    return groups
 
 
-def _cell(row: Row, calendar: Calendar, alone: bool) -> Row:
-    measure, difference, error = row["measure"], row["difference"], row["difference_se"]
+def _cell(row: Row, calendar: Calendar, with_difference: bool) -> Row:
+    measure = row["measure"]
+    difference = row["difference"]
+    error = row["difference_se"]
     cell: Row = {
         "value": calendar.median(row["value"]) if measure == "years" else amount(measure, row["value"]),
         "error": _error(measure, row["se"]) if row["value"] else "",
     }
-    if alone or difference is None:
+    if not with_difference or difference is None:
         return cell
     if difference == 0:
         words = "no difference"

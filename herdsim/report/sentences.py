@@ -80,7 +80,8 @@ def _two_copies(scenarios: list[Row], calendar: Calendar) -> str:
     high = percent(ordered[-1]["two_wanted"][year])
     later = low
     if low != high:
-        later = f"from {low} with {quoted(ordered[0]['scenario'])} to {high} with {quoted(ordered[-1]['scenario'])}"
+        later = f"from {low} with {quoted(ordered[0]['scenario'])}"
+        later += f" to {high} with {quoted(ordered[-1]['scenario'])}"
     today = f"{capital(percent(scenarios[0]['two_wanted'][0]))} of milking cows have two copies today."
     return f"{today} In {calendar.year(year)}: {later}."
 
@@ -117,7 +118,7 @@ def outlook(subject: str, scenarios: list[Row], calendar: Calendar) -> str:
 
 
 def _clause(results: list[Row], under: str, calendar: Calendar, is_first: bool, follows_already: bool) -> str:
-    """For scenarios that have the same result, which `under` names. Only the first clause names the target."""
+    """For scenarios with the same result, which `under` names. Only the first clause names the target."""
     goal = target(results[0]["threshold"]) if results[0]["threshold"] else "zero"
     year = shown_year(results[0])
     if results[0].get("comes_back"):

@@ -52,6 +52,7 @@ RC: dict[Any, Any] = {
 
 
 def colour(index: int) -> str:
+    """The colour of a chart's line at that position."""
     return PALETTE[index % len(PALETTE)]
 
 
@@ -61,6 +62,7 @@ def scenario_colour(index: int) -> str:
 
 
 def dash(index: int) -> Dash:
+    """The dashes of a figure's line at that position."""
     return DASHES[index % len(DASHES)]
 
 

@@ -16,10 +16,12 @@ HERE = Path(__file__).parent
 
 
 def static(name: str) -> Markup:
+    """A style sheet or script of herdsim's own, to be put in a page as it is."""
     return Markup((HERE / "static" / name).read_text(encoding="utf-8"))
 
 
 def environment() -> Environment:
+    """A new environment, with the filters of wording.py."""
     jinja = Environment(
         loader=FileSystemLoader(HERE / "templates"),
         autoescape=True,
@@ -56,5 +58,6 @@ def environment() -> Environment:
 
 
 def render(jinja: Environment, template: str, target: Path, **values: Any) -> None:
+    """Fill `template` with `values`, and write it to `target` in one step."""
     with atomic(target) as scratch:
         scratch.write_text(jinja.get_template(template).render(values), encoding="utf-8")

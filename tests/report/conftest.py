@@ -22,6 +22,11 @@ def breeds_outdir(tmp_path_factory):
     return runs.breeds(tmp_path_factory.getbasetemp())
 
 
+@pytest.fixture(scope="session")
+def decided_outdir(tmp_path_factory):
+    return runs.decided(tmp_path_factory.getbasetemp())
+
+
 @pytest.fixture(scope="module")
 def browser():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")

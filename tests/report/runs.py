@@ -23,6 +23,8 @@ BULLS = [
     ("B4", 150, 12, (0, 0, 2)),
 ]
 NEW_BULL = ("B5", 320, 30, (1, 0, 2))
+UNTESTED_DAUGHTERS = ["<b>daughter", "daughter2"]
+OWN_SIRE = "loop"
 
 
 def cow_id(farm, number):
@@ -162,6 +164,52 @@ def breeds(base):
         "replicates": 100,
         "thresholds": [0.05, 0],
         "scenarios": {TODAY: {}, BEST: {"sires": penalty, "future_bulls": {"model": "bred"}}},
+    }
+    run(folder, config)
+    return folder / "results"
+
+
+@once
+def decided(base):
+    """Prices, a pedigree with untested daughters, mating lists, and sweeps of one key and of two."""
+    folder = base / "decided"
+    write_inputs(folder, dict.fromkeys(FARMS, 10), [*BULLS, NEW_BULL])
+    animals = pl.read_csv((folder / "animals.csv").read_bytes(), infer_schema=False)
+    row = pl.int_range(pl.len()) % COWS
+    animals = animals.with_columns(sire_id=pl.when(row < 20).then(pl.lit("B5")))
+    daughters = pl.DataFrame({"animal_id": UNTESTED_DAUGHTERS, "herd_id": "007", "region": "all", "age": "2"})
+    daughters = daughters.with_columns(sire_id=pl.lit("B5"))
+    impossible = daughters.head(1).with_columns(animal_id=pl.lit(OWN_SIRE), sire_id=pl.lit(OWN_SIRE))
+    (folder / "animals.csv").write_text(
+        pl.concat([animals, daughters, impossible]).write_csv(), encoding="utf-8"
+    )
+    calls = (folder / "calls.vcf").read_text(encoding="utf-8")
+    (folder / "calls.vcf").write_text(calls.replace("GT\t0/1", "GT\t./1", 1), encoding="utf-8")
+    loci = (folder / "loci.csv").read_text(encoding="utf-8")
+    (folder / "loci.csv").write_text(
+        loci.replace("eliminate,neutral,", "eliminate,neutral,0"), encoding="utf-8"
+    )
+    config = {
+        "bulls": "bulls.csv",
+        "census_year": 2025,
+        "years": 15,
+        "replicates": 40,
+        "thresholds": [0.05],
+        "merit_value": 0.01,
+        "economics": {"test_cost": 1, "currency": "<b>$"},
+        "mating_list": {"scenario": TODAY},
+        "scenarios": {
+            TODAY: {},
+            BAN: {"sires": {"policy": "exclude_carriers"}},
+            "curve": {
+                "management": {"avoid_carrier_matings": True},
+                "sweep": {"management.tested_share": [1, 0]},
+            },
+            "grid": {
+                "sires": {"policy": "penalty"},
+                "sweep": {"sires.penalty": [0, 50, 500], "sires.max_share": [0.5, 1]},
+            },
+        },
     }
     run(folder, config)
     return folder / "results"

@@ -82,7 +82,6 @@ def test_the_page_says_what_is_tested_and_what_the_lists_gain(visit, run):
     assert f"{percent(tested)} own tests" in words(page, "#basis") and "relatives" in words(page, "#basis")
     assert "B5" in words(page, "#sources")
     assert f"{run.table('mating_farms')['mated'].sum()} matings" in page.text_content("#matings")
-    page.locator("#left-out").scroll_into_view_if_needed()
     page.wait_for_selector("#left-out tbody tr")
     assert HALF_CALLED in words(page, "#left-out") and OWN_SIRE in words(page, "#left-out")
     assert scrolls_sideways(page) == []
@@ -108,7 +107,9 @@ def test_the_workbook_keeps_probable_carriers_apart_and_names_what_was_left_out(
     assert tested == set(genotypes["animal_id"].filter(genotypes[LETHAL] < 1))
     assert set(UNTESTED_DAUGHTERS) <= probable and not probable & tested
 
-    reasons = {row["Animal"]: row["Reason"] for row in rows(book["Left out"])}
+    reasons = {
+        row["Animal"]: row["Reason"] for row in rows(book["Left out"]) if "Conflict" not in row["What"]
+    }
     assert "only one of the two alleles" in reasons[HALF_CALLED] and "ancestor" in reasons[OWN_SIRE]
     assert rows(book["Money"])[1]["Net cost"] == pytest.approx(net_costs[BAN])
     assert len({row["Scenario"] for row in rows(book["Sweeps"])}) == 8

@@ -2,8 +2,8 @@ import pytest
 from pydantic import ValidationError
 
 from herdsim.config import Config
-from herdsim.report.answers import outlook
 from herdsim.report.assumptions import describe_scenarios
+from herdsim.report.sentences import outlook
 from herdsim.report.wording import Calendar, head, number, percent
 
 DATED, UNDATED = Calendar(2025, 30, 500), Calendar(None, 30, 500)

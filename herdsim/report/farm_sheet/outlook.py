@@ -20,7 +20,7 @@ VISIBLE = 0.002  # a rarer variant would be a line along the axis
 def variant_results(run: StoredRun, plan: str, farm: FarmRecords) -> list[Row]:
     """The rows of loci.csv, the variant of most concern on this farm first.
 
-    Each gains the farm's `freq` today, its `result` at the headline target and its `curve` by year, under the
+    Each gains the farm's `start_freq`, its `result` at the headline target and its `curve` by year, under the
     plan, and the `baseline_curve`. For a wanted allele, `counts_cows` says that the curves are of cows
     with two copies.
     """
@@ -37,7 +37,7 @@ def variant_results(run: StoredRun, plan: str, farm: FarmRecords) -> list[Row]:
         counts_cows = locus["goal"] == "introduce" and curves["main_two_wanted_mean"][0] is not None
         column = "main_two_wanted_mean" if counts_cows else "freq_mean"
         own = {
-            "freq": result["start_freq"],
+            "start_freq": result["start_freq"],
             "result": result,
             "counts_cows": counts_cows,
             "curve": curves.filter(scenario=plan)[column].to_list(),
@@ -59,10 +59,10 @@ def sentence(variants: list[Row], calendar: Calendar) -> str:
         return f"Your cows with two copies of {name} go {change} by {calendar.year(calendar.milestone)}."
     if variant["goal"] == "introduce":
         name = f"The unwanted form of {name}"
-    elif variant["freq"] and sum(other["goal"] == "eliminate" for other in variants) > 1:
+    elif variant["start_freq"] and sum(other["goal"] == "eliminate" for other in variants) > 1:
         name += f", your commonest {'harmful' if variant['effect'] == 'neutral' else 'lethal'} variant,"
     goal = target(result["threshold"]) if result["threshold"] else "zero"
-    today = frequency(variant["freq"])
+    today = frequency(variant["start_freq"])
     if result["comes_back"]:
         return f"{name} is at {today} now. It can be {goal} for a time, but keeps coming back."
     if result["unconfirmed"]:
@@ -98,7 +98,7 @@ def picture(variants: list[Row], calendar: Calendar, with_baseline: bool) -> Mar
     others = [
         each
         for each in variants[1:]
-        if each["counts_cows"] == first["counts_cows"] and (each["freq"] or 0) >= VISIBLE
+        if each["counts_cows"] == first["counts_cows"] and (each["start_freq"] or 0) >= VISIBLE
     ]
     years = calendar.start + np.arange(calendar.years + 1)
     with style.styled():

@@ -8,12 +8,12 @@ import polars as pl
 from herdsim.config import Config
 from herdsim.findings import Finding, HerdsimError, raise_errors, some, suggest
 from herdsim.report import actions, assumptions, scenarios, teams
-from herdsim.report.answers import THIN
 from herdsim.report.farm_sheet import cows, outlook
 from herdsim.report.farm_sheet.records import FarmRecords, farm_records
 from herdsim.report.farm_sheet.straws import straws_to_order
 from herdsim.report.file_names import file_stems
 from herdsim.report.future_bulls import early_bands
+from herdsim.report.sentences import THIN
 from herdsim.report.summary import summarise
 from herdsim.report.templating import environment, render
 from herdsim.report.wording import Calendar

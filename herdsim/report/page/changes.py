@@ -13,7 +13,9 @@ WORSE_WHEN_HIGHER = ("years", "affected", "cost", "net_cost", "merit_given_up")
 
 
 def describe_changes(changes: Row, calendar: Calendar) -> Row:
-    farms, forecasts = defaultdict(list), defaultdict(list)
+    """`since_last_run` of summary.json, with its rows grouped and worded for the page, and a `brief`."""
+    farms = defaultdict(list)
+    forecasts = defaultdict(list)
     for row in changes["farms"]:
         farms[row["locus"], row["threshold"], row["direction"]].append(row["herd_id"])
     for row in changes["forecasts"]:
@@ -39,12 +41,14 @@ def describe_changes(changes: Row, calendar: Calendar) -> Row:
 
 
 def _estimate(row: Row, previous: Row, calendar: Calendar) -> Row:
-    measure, higher = row["measure"], row["change"] > 0
+    measure = row["measure"]
+    higher = row["change"] > 0
     if measure == "years":
         before, now = compared_years(row, previous, calendar)
         move = "later" if higher else "sooner"
     else:
-        before, now = (measures.amount(measure, row[key]) for key in ("before", "now"))
+        before = measures.amount(measure, row["before"])
+        now = measures.amount(measure, row["now"])
         move = "higher" if higher else "lower"
     title = measures.title(measure, row["threshold"])
     worse = higher == (measure in WORSE_WHEN_HIGHER)

@@ -21,8 +21,10 @@ class Sheet:
 
 
 def write_sheet(book: Any, sheet: Sheet) -> None:
+    """Add `sheet` to an XlsxWriter workbook."""
     page = book.add_worksheet(sheet.name)
-    table, note = sheet.table.head(EXCEL_ROWS - HEADER_ROW - 1), sheet.note
+    table = sheet.table.head(EXCEL_ROWS - HEADER_ROW - 1)
+    note = sheet.note
     if table.height < sheet.table.height:
         note += (
             f" Only the first {table.height:,} of {sheet.table.height:,} rows fit; the tables folder has all."

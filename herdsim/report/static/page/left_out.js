@@ -1,6 +1,7 @@
 // The search for animals, test results and pedigree links that were left out.
 
 const MOST_LEFT_OUT = 10;
+const FEW_LEFT_OUT = 10000;
 const loadLeftOut = remembered(() => unpackJson(data.leftOut.columns));
 
 async function showLeftOut() {
@@ -22,6 +23,7 @@ async function showLeftOut() {
 function watchLeftOut() {
   if (!data.leftOut.total) return;
   byId("left-out-search").addEventListener("input", showLeftOut);
+  if (data.leftOut.listed < FEW_LEFT_OUT) return showLeftOut();
   // A national list is large, and most readers never get this far.
   const observer = new IntersectionObserver(
     (entries) => {
