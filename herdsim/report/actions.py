@@ -11,6 +11,7 @@ from herdsim.report.wording import Calendar, listing, number, percent
 from herdsim.results.stored_run import StoredRun
 
 NAMED_BULLS = 3
+NAMED_CARRIERS = 2
 
 
 def actions(run: StoredRun, config: Config, scenario: str) -> list[str]:
@@ -83,16 +84,19 @@ def _bulls_to_drop(run: StoredRun, team: pl.DataFrame) -> str:
 def _carriers_among(run: StoredRun, team: pl.DataFrame) -> str:
     """A sentence to add to one on the team. An untested bull is never passed over as free."""
     lethals = [locus for locus in run.loci if teams.is_lethal(locus)]
-    statuses = [teams.status(bull, lethals) for bull in team.to_dicts()]
-    carriers = sum(bool(status["lethals"]) for status in statuses)
-    untested = sum(bool(status["untested"]) and not status["lethals"] for status in statuses)
-    clauses = []
-    if carriers:
-        clauses.append(f"{carriers:,} {'carries' if carriers == 1 else 'carry'} a lethal variant")
-    if untested:
-        clauses.append(f"{untested:,} {'is' if untested == 1 else 'are'} not fully tested")
+    statuses = {bull["bull_id"]: teams.status(bull, lethals) for bull in team.to_dicts()}
+    carriers = {bull: status["lethals"] for bull, status in statuses.items() if status["lethals"]}
+    untested = [bull for bull, status in statuses.items() if status["untested"] and bull not in carriers]
+    if len(carriers) > NAMED_CARRIERS:
+        clauses = [f"{len(carriers):,} of them carry a lethal variant"]
+    else:
+        clauses = [f"{bull} carries {listing(loci, 2)}" for bull, loci in carriers.items()]
+    if len(untested) == 1:
+        clauses.append(f"{untested[0]} is not fully tested")
+    elif untested:
+        clauses.append(f"{len(untested):,} of them are not fully tested")
     if clauses:
-        return f" Of these, {listing(clauses)}."
+        return f" Note that {listing(clauses)}."
     return " None carries a lethal variant." if lethals else ""
 
 

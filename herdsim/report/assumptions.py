@@ -37,7 +37,8 @@ def management_basis(config: Config) -> str:
     """For the first screen: where the figures for farm management come from."""
     if any(config.management_of(name).preset == "paper" for name in config.scenarios):
         return PRESETS["paper"]
-    return "Farm management is a planning assumption, and every farm is taken to follow the plan."
+    assumed = "The prices and farm management are" if config.economics else "Farm management is"
+    return f"{assumed} assumed, and so is that every farm follows the plan."
 
 
 def avoids_carrier_matings(config: Config) -> list[str]:

@@ -69,7 +69,7 @@ def _by_choice(summary: Row, chosen: int) -> tuple[str, list[str]]:
 def _cheapest_instead(summary: Row, cheapest: int) -> str:
     name = summary["scenarios"][cheapest]
     outcome = achievement(summary, cheapest, again=True)
-    if saving := money.saving(summary, name):
+    if saving := money.saving(summary, name) or money.margin(summary):
         outcome = f"{saving}, {'and' if gets_there(summary, cheapest) else 'but'} {outcome}"
     if tied := summary["money"]["tied_with"]:
         outcome += f"; its cost cannot be told from that of {listing(map(quoted, tied), 2)}"
@@ -116,7 +116,7 @@ def _by_money(summary: Row, cheapest: int) -> tuple[str, list[str]]:
         return headline, [outcome]
     if saving:
         return f"The cheapest way is to {plan}. It {saving}.", [outcome]
-    return f"The cheapest way is the baseline: {plan}. {outcome}", [money.margin(summary)]
+    return f"The cheapest way is the baseline: {plan}. {outcome}", [f"It {money.margin(summary)}."]
 
 
 def _better_bulls(summary: Row, leader: int) -> list[str]:

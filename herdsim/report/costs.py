@@ -28,8 +28,8 @@ def costs(summary: Row, scenario: int) -> list[str]:
             direction = "higher" if difference > 0 else "lower"
             sentence = f"The bulls' merit is {_points(abs(difference))} {direction}"
             if worth := money.uncounted_merit(summary, scenario):
-                credit = "gives no credit for" if difference > 0 else "does not charge in full"
-                sentence += f". That is worth about {worth}, which the net cost {credit}"
+                credit = "is not counted above" if difference > 0 else "is not counted in full above"
+                sentence += f". That is worth about {worth}, and {credit}"
             sentences.append(f"{sentence}.")
     if totals["deadline_met"] is not None:
         sentences.append(f"The deadline is met in {percent(totals['deadline_met'])} of simulations.")

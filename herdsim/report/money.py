@@ -57,11 +57,10 @@ def _range(own: Row) -> str:
 
 
 def margin(summary: Row) -> str:
-    """How the cheapest scenario stands against the next, as a sentence."""
-    case = summary["money"]
-    runner_up = case["runner_up"]
-    amount = money(runner_up["value"], case["currency"])
-    return f"The next cheapest, {quoted(runner_up['compared_with'])}, costs {amount} more{_range(runner_up)}."
+    """How the cheapest scenario stands, such as "costs NZD 5,000 less than the next (90% range: …)"."""
+    runner_up = summary["money"]["runner_up"]
+    amount = money(runner_up["value"], summary["money"]["currency"])
+    return f"costs {amount} less than the next{_range(runner_up)}"
 
 
 def missing_prices(summary: Row) -> list[str]:

@@ -17,10 +17,12 @@ def phrase(config: Config, scenario: str) -> str:
         "exclude_carriers": "use no carrier bulls",
         "sequence": "use a set sequence of bulls",
         "penalty": "rank bulls with a penalty on carriers",
-        "optimised": "use the best bulls that meet the deadline"
-        if sires.deadline
-        else "use the bulls that pay best",
+        "optimised": "use the bulls that pay best",
     }
+    if sires.deadline:
+        calendar = Calendar(config.census_year, config.years, config.replicates)
+        year = calendar.year(deadline_year(sires.deadline.model_dump(), None, config.census_year))
+        choice_of_bulls["optimised"] = f"use the best bulls that meet a {year} deadline"
     on_the_farms = {
         "avoid carrier matings": farm.avoid_carrier_matings,
         "keep non-carrier heifers first": farm.keep_non_carriers_first,

@@ -56,7 +56,8 @@ def _sentences(summary: Row) -> list[str]:
         sentences.append(" ".join([conclusion["headline"], *conclusion["details"]]))
         plan = summary["together"][summary["scenarios"].index(summary["plan"])]
         if plan["actions"]:
-            sentences.append(f"This season, under {quoted(summary['plan'])}: {' '.join(plan['actions'])}")
+            sentences.append(f"This season, under {quoted(summary['plan'])}:")
+            sentences += [f"- {action}" for action in plan["actions"]]
     sentences += [sweep["sentence"] for sweep in summary.get("sweeps", [])]
     if basis := [summary[key]["sentence"] for key in ("observed", "evidence") if summary.get(key)]:
         sentences.append(" ".join(basis))

@@ -33,7 +33,9 @@ def test_it_leads_with_the_straws_and_the_matings_to_avoid_of_one_plan(visit, ou
     assert all(abs(order.get(bull, 0) - COWS * share) < 1 for bull, share in plan["bull_id", "share"].rows())
     assert "Do not use </script> or B5 on these animals" in words(page, "#avoid")
     assert ids_in(page, "#avoid .tested") == {cow_id(SCRIPT, number) for number in range(16)}
-    assert "Order 50 straws" in words(page, "#in-short") and "Keep 16 animals away" in words(
+    assert "Order 50 straws" in words(
+        page, "#in-short"
+    ) and f"Keep your 16 tested carriers of {LETHAL} away from bulls </script> and B5" in words(
         page, "#in-short"
     )
     assert (

@@ -41,7 +41,7 @@ def test_the_first_screen_has_the_conclusion_its_chart_and_what_qualifies_it(vis
     assert f"“{fastest['scenario']}”" in words(page, "h1")
     assert f"both harmful variants to 5% or less by {median} (90% range: {low}–{high})" in words(page, "h1")
     assert "Alert:" in words(page, "#conclusion .notice")
-    assert "planning assumption" in words(page, "#basis")
+    assert "Farm management is assumed" in words(page, "#basis")
 
     assert top_of(page, "#panels .chart") < 500
     assert all(top_of(page, card) < 700 for card in ("#actions", "#costs", "#basis"))

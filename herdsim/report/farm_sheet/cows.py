@@ -65,6 +65,14 @@ def variant_on_farm(locus: Row, farm: FarmRecords, bulls: pl.DataFrame) -> Varia
     )
 
 
+def at_risk(variants: list[VariantOnFarm]) -> Row:
+    """The number of `tested` carriers of any of them, of further `probable` ones, and the risky `bulls`."""
+    tested = {animal for variant in variants for animal in variant.tested_carriers}
+    probable = {animal for variant in variants for animal, _ in variant.probable} - tested
+    bulls = {bull for variant in variants for bull in [*variant.carrier_bulls, *variant.untested_bulls]}
+    return {"tested": len(tested), "probable": len(probable), "bulls": sorted(bulls)}
+
+
 def cows_to_test(farm: FarmRecords, lethals: list[VariantOnFarm]) -> list[Row]:
     """The cows whose test is worth most, best first: `animal_id`, `locus` and her `p_carrier` there.
 

@@ -140,7 +140,7 @@ def _own(run: StoredRun, config: Config, plan: str, farm: FarmRecords, bulls: pl
         "lethals": lethals,
         "to_test": cows.cows_to_test(farm, lethals),
         "to_avoid": to_avoid,
-        "cows_at_risk": len({animal for variant in to_avoid for animal in variant.cows_at_risk}),
+        "at_risk": cows.at_risk(to_avoid),
         "related_bulls": cows.related_bulls(farm),
         "variants": variants,
         "sentence": outlook.sentence(variants, calendar),

@@ -28,7 +28,7 @@ def animal_sheets(run: StoredRun) -> Iterator[Sheet]:
             run, "Bulls to test", "The untested bulls whose test would tell most, best first.", to_test
         )
     if (unused := left_out(run)).height:
-        note = "Each animal, test result and pedigree link that was not used, and each conflict, with the reason."
+        note = "Each animal, test result and pedigree link that was not used, each conflict, and why."
         if unused.height > MOST_ROWS:
             note += f" These are {MOST_ROWS:,} of {unused.height:,}; the files in checks/ have all."
         yield readable_sheet(run, "Left out", note, unused.head(MOST_ROWS))
