@@ -17,6 +17,8 @@ from benchmarks import (
     mating_truth,
     optimiser,
     options,
+    pedigree_bands,
+    peeling,
     pipeline,
     projection_error,
 )
@@ -30,6 +32,9 @@ PARTS: dict[str, Callable[[Path], Mapping[str, float | str]]] = {
     "extraction": extraction.measure,
     "optimiser": lambda folder: optimiser.measure(),
     "projection_error": lambda folder: projection_error.measure(),
+    "peeling": peeling.against_alphapeel,
+    "peeling_on_loops": lambda folder: peeling.error_on_loops(),
+    "pedigree_bands": lambda folder: pedigree_bands.measure(),
     "mating_farm": mating_lists.one_farm,
     "mating_national": mating_lists.national,
     "mating_truth": lambda folder: mating_truth.measure(),

@@ -2,12 +2,12 @@
 
 A calf's unknown dam is taken from the females of her breed that were born 2 to 8 years earlier. Her unknown
 sire is either like the recorded sires of her cohort, or a natural-service bull, who is like those females.
-Where the pedigree has no such animals, the breed's base frequency stands in. Each group may differ from
-these contemporaries by an odds ratio, for each period.
+Either may also be an immigrant, at the breed's base frequency. That frequency stands in, too, where the
+pedigree has no contemporaries. Each group may differ from all this by an odds ratio, for each period.
 
-The base frequencies, the shares of natural service, the odds ratios and the share of wrong sires are the
-parameters that `inference.py` estimates. Each has a Beta prior, with a mean and a weight in alleles. The
-weights are assumptions.
+The base frequencies, the shares of natural service and of immigrants, the odds ratios and the share of wrong
+sires are the parameters that `inference.py` estimates. Each has a Beta prior, with a mean and a weight in
+alleles. The weights, and the means of the shares, are assumptions.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ import numpy as np
 from herdsim.model.arrays import Floats, Ints
 from herdsim.model.peeling.cohorts import DAM, SIRE, CohortPedigree, Members
 from herdsim.model.peeling.parentage import ParentageError
-from herdsim.model.unknowns import GUESS_ALLELES, JEFFREYS
+from herdsim.model.unknowns import JEFFREYS
 
 FEMALE, MALE = 0, 1
 SIRE_ERROR = -1  # the last parameter
@@ -31,8 +31,10 @@ PERIODS = 4  # counted back from the youngest cohort; the last takes all that is
 BREEDS_WITH_PERIODS = 4  # the largest. The others have a base frequency alone
 
 # The priors. A weight of W alleles lets a frequency q stray from its mean by about sqrt(q (1 − q) / W).
+MOST_BASE_WEIGHT = 5
 NATURAL_SERVICE_SHARE = 1 / 3
-NATURAL_SERVICE_WEIGHT = 0.9  # below 1, so that all and none are the likeliest shares
+IMMIGRANT_SHARE = 0.15
+WEIGHT_OF_SHARES = 0.9  # below 1, so that all and none are the likeliest shares
 WEIGHT_WITH_CONTEMPORARIES = 2000
 WEIGHT_WITHOUT_CONTEMPORARIES = 200
 WEIGHT_FOR_MALES = 100  # a bull with no recorded parents is often from elsewhere
@@ -46,6 +48,7 @@ class PoolModel(NamedTuple):
 
     base: Ints  # [breed]
     natural_service: Ints  # [breed]
+    immigrants: Ints  # [breed]
     odds_ratio: Ints  # [cohort, breed, offspring's sex, SIRE or DAM]
     breed: Ints  # [parameter]
     weight: Floats  # [parameter]: of its prior, in alleles; NaN where it depends on the tests
@@ -76,9 +79,11 @@ def pool_model(pedigree: CohortPedigree) -> PoolModel:
         return len(weights) - 1
 
     natural_service = np.full(breeds, -1)
+    immigrants = np.full(breeds, -1)
     odds_ratio = np.full((pedigree.cohorts, breeds, 2, 2), -1)
     for breed in np.argsort(-head.sum(axis=0), kind="stable")[:BREEDS_WITH_PERIODS].tolist():
-        natural_service[breed] = add(breed, NATURAL_SERVICE_WEIGHT)
+        natural_service[breed] = add(breed, WEIGHT_OF_SHARES)
+        immigrants[breed] = add(breed, WEIGHT_OF_SHARES)
         odds_ratio[:, breed, MALE] = add(breed, WEIGHT_FOR_MALES)
         for each in np.unique(period[head[:, breed] > 0]):
             cohorts = period == each
@@ -87,7 +92,9 @@ def pool_model(pedigree: CohortPedigree) -> PoolModel:
                 variance = share / WEIGHT_WITH_CONTEMPORARIES + (1 - share) / WEIGHT_WITHOUT_CONTEMPORARIES
                 odds_ratio[cohorts, breed, FEMALE, side] = add(breed, 1 / variance)
     add(0, np.nan)  # SIRE_ERROR
-    return PoolModel(np.arange(breeds), natural_service, odds_ratio, np.array(breed_of), np.array(weights))
+    return PoolModel(
+        np.arange(breeds), natural_service, immigrants, odds_ratio, np.array(breed_of), np.array(weights)
+    )
 
 
 def priors_of(
@@ -98,15 +105,16 @@ def priors_of(
     Args:
         model: The parameters.
         tested_frequency: Among all tested animals. A base frequency's prior is half an allele of the rarer
-            kind, as in Jeffreys's prior, and leans towards this by at most GUESS_ALLELES.
+            kind, as in Jeffreys's prior, and leans towards this by at most MOST_BASE_WEIGHT.
         breed_frequency: [breed]: roughly. It sets the scale of the odds ratios.
         error: What is known beforehand of the share of wrong sires.
     """
     mean = reference_frequency(breed_frequency)[model.breed]
     weight = model.weight.copy()
     mean[model.natural_service[model.natural_service >= 0]] = NATURAL_SERVICE_SHARE
-    weight[model.base] = min(JEFFREYS / min(tested_frequency, 1 - tested_frequency), GUESS_ALLELES)
-    rarest = JEFFREYS / GUESS_ALLELES
+    mean[model.immigrants[model.immigrants >= 0]] = IMMIGRANT_SHARE
+    weight[model.base] = min(JEFFREYS / min(tested_frequency, 1 - tested_frequency), MOST_BASE_WEIGHT)
+    rarest = JEFFREYS / MOST_BASE_WEIGHT
     mean[model.base] = np.clip(tested_frequency, rarest, 1 - rarest)
     mean[SIRE_ERROR] = max(error.share, SMALLEST_ERROR)
     weight[SIRE_ERROR] = error.weight
@@ -152,6 +160,7 @@ def through_cohorts(
     parameters = np.concatenate([parameters, np.zeros_like(parameters[:1])])
     base = shifted(priors.mean[model.base, None], parameters[model.base])
     natural_service = shifted(np.array(NATURAL_SERVICE_SHARE), parameters[model.natural_service])
+    immigrants = shifted(np.array(IMMIGRANT_SHARE), parameters[model.immigrants])
     odds = np.exp(parameters)[model.odds_ratio]
     born = np.tile(base, (DAM_AGES[-1] + pedigree.cohorts, 1, 1))  # the frequency in each cohort's females
     stand_in = 2 * STAND_IN_ANIMALS
@@ -161,8 +170,11 @@ def through_cohorts(
         dams = np.einsum("a,abc->bc", DAM_AGE_SHARES, born[_dam_cohorts(cohort)])
         in_sires = sum_dosages(pedigree.sires, cohort)
         sires = (in_sires + stand_in * dams) / (2 * pedigree.sires.total[cohort, :, None] + stand_in)
-        odds[cohort, :, :, SIRE] *= odds_of(sires + natural_service * (dams - sires))[:, None]
-        odds[cohort, :, :, DAM] *= odds_of(dams)[:, None]
+        sires += natural_service * (dams - sires)
+        contemporaries = np.stack([sires, dams], axis=1)  # in the order of SIRE and DAM
+        odds[cohort] *= odds_of(contemporaries + immigrants[:, None] * (base[:, None] - contemporaries))[
+            :, None
+        ]
         set_dosages(cohort, odds[cohort])
         in_females = sum_dosages(pedigree.females, cohort)
         alleles = 2 * pedigree.females.total[cohort, :, None]
