@@ -196,7 +196,8 @@ def _unit(table: Table, ages: pl.Series, by_birth: pl.Series, young: pl.Series) 
             table.report(ages.is_not_null(), "age", problem, "", "age_unit", "note")
             return unit
     ages = ages.set(by_birth.is_not_null(), None)
-    old, old_heifers = ages > 10, ages.set(~young, None) > 4
+    old = ages > 10
+    old_heifers = ages.set(~young, None) > 4
     for where, share, who in (
         (old, 0.25, "animals would be over 10"),
         (old_heifers, 0.5, "heifers would be over 4"),

@@ -66,6 +66,13 @@ class AnimalsTable:
 
 
 def read_animals(config: Config, loci: list[Locus], frame: pl.DataFrame | None = None) -> AnimalsTable:
+    """Read the config's animals table. Its faults become findings, and are never raised.
+
+    Args:
+        config: Names the file, and says how to read it.
+        loci: The loci whose statuses the table may state.
+        frame: Stands in for the file.
+    """
     findings: list[Finding] = []
     if frame is None and config.animals is None:
         return AnimalsTable(None, findings)
@@ -131,7 +138,8 @@ def _listed(
     # In one piece, since a column in many is slow to reorder.
     animals = animals.rechunk()
     if order is not None:
-        animals, refused = animals[order], refused.gather(order)
+        animals = animals[order]
+        refused = refused.gather(order)
     animals = animals.filter(~refused) if refused.any() else animals
     return Listed(table.source, animals, regions, dropped, stated, table.unit)
 

@@ -79,6 +79,12 @@ class BullsTable:
 
 
 def equal_shares(source: str, ids: pl.Series) -> BullsTable:
+    """A catalogue of bulls who are used equally, and of whom nothing else is known.
+
+    Args:
+        source: Where they come from, for messages.
+        ids: Their IDs.
+    """
     bulls = pl.DataFrame({"bull_id": ids.sort()}).with_columns(
         name=None, merit=None, share=1 / max(len(ids), 1)
     )
@@ -97,6 +103,19 @@ def equal_shares(source: str, ids: pl.Series) -> BullsTable:
 def read_bulls(
     config: Config, loci: list[Locus], calls: Calls, findings: list[Finding], frame: pl.DataFrame | None
 ) -> BullsTable | None:
+    """Read the config's bulls table.
+
+    Args:
+        config: Names the file, and says how to read it.
+        loci: The loci whose statuses the table may state.
+        calls: Give the alleles by which a genotype in a status column is read.
+        findings: Gains the table's faults.
+        frame: Stands in for the file.
+
+    Returns:
+        The bulls without errors, or None if the table is unusable.
+    """
+
     def read(config: Config, findings: list[Finding]) -> BullsTable | None:
         return _catalogue(config, loci, calls, spare, findings, frame)
 

@@ -57,8 +57,21 @@ class Breeds:
 def settle_breeds(
     females: pl.DataFrame, herds: pl.DataFrame, listed: Listed, catalogue: BullsTable, ledger: Ledger
 ) -> Breeds | None:
-    """None if no cow has a breed. `females` has herd, a row of `herds`, whose breed is the stated one."""
-    own, of_farm, of_bull = females["breed"], herds["breed"], stated_breeds(catalogue, listed)
+    """Give every cow, farm and bull a breed.
+
+    Args:
+        females: The present animals, with herd, a row of `herds`.
+        herds: The farms, with the breed that the herds table states.
+        listed: The animals table.
+        catalogue: The bulls table.
+        ledger: Gains the findings.
+
+    Returns:
+        The breeds, or None if no cow has one or there are too many.
+    """
+    own = females["breed"]
+    of_farm = herds["breed"]
+    of_bull = stated_breeds(catalogue, listed)
     if not own.count() and not of_farm.count():
         if of_bull.count():
             message = (
@@ -77,7 +90,8 @@ def settle_breeds(
     def numbered(names: pl.Series) -> pl.Series:
         return pl.Series([position.get(name) for name in names], dtype=number)
 
-    stated, bulls = numbered(of_farm), numbered(of_bull).fill_null(blank)
+    stated = numbered(of_farm)
+    bulls = numbered(of_bull).fill_null(blank)
     animals = numbered(names_of(own)).gather(own.to_physical())
     if animals.has_nulls():
         animals = animals.fill_null(stated.gather(females["herd"])).fill_null(blank)

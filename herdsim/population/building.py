@@ -50,9 +50,14 @@ def build_population(
     frames: Mapping[str, pl.DataFrame] | None = None,
     animals: AnimalsTable | None = None,
 ) -> Reading:
-    """`frames` stand in for the config's tables of the same names. Never raises for bad input.
+    """Read the tables, match the calls to them, and check the result. Never raises for bad input.
 
-    Give `animals` if that table has been read already.
+    Args:
+        config: Names the tables.
+        loci: The variants to follow.
+        calls: The genotype files' calls.
+        frames: Stand in for the config's tables of the same names.
+        animals: The animals table, if it has been read already.
     """
     ledger = Ledger(list(calls.findings))
     sources = read_sources(config, loci, calls, frames or {}, animals, ledger)
@@ -102,7 +107,15 @@ def _build(config: Config, sources: Sources, ledger: Ledger) -> Population | Non
 
 
 def in_order(females: pl.DataFrame, herds: pl.DataFrame) -> pl.DataFrame:
-    """With herd, her farm's row, and id_rank. They come sorted by ID, so one stable sort is enough."""
+    """Sort the females by farm, group and age. They come sorted by ID, so one stable sort is enough.
+
+    Args:
+        females: The present animals.
+        herds: The farms.
+
+    Returns:
+        The females, with herd (her farm's row) and id_rank.
+    """
     herd_rows = positions(names_of(females["herd_id"]), herds["herd_id"]).cast(pl.Int32)
     herd = herd_rows.gather(females["herd_id"].to_physical())
     key = (herd * 2 + females["replacement"]) * (MAX_AGE + 2) + females["age"].fill_null(MAX_AGE + 1)

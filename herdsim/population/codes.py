@@ -196,7 +196,8 @@ def _merge_files(
         whole = np.array_equal(columns, np.arange(len(loci)))
         for turn in _without_repeats(target):
             for samples in np.split(turn, range(_BLOCK, len(turn), _BLOCK)):
-                rows, new = target[samples], file.codes[samples]
+                rows = target[samples]
+                new = file.codes[samples]
                 place = rows if whole else np.ix_(rows, columns)
                 if filled[columns].any():
                     old = codes[place]
@@ -260,7 +261,8 @@ def _merge_statuses(
     Returns the stated chances that no genotype settles. `kind` is "animal", "bull" or "pedigree".
     `unsettled` gains the cells on which they disagree.
     """
-    chances, cases = [pl.DataFrame(schema=CHANCES)], []
+    chances = [pl.DataFrame(schema=CHANCES)]
+    cases = []
     at = positions(stated.codes["animal_id"], ids) if stated.loci else pl.Series(dtype=pl.UInt32)
     rows = at.drop_nulls().to_numpy()
     for column, locus in enumerate(loci):
@@ -270,7 +272,9 @@ def _merge_statuses(
         called = codes[rows, column]
         clash = (called != listed) & (called != MISSING) & (listed != MISSING)
         codes[rows, column] = np.where(clash, MISSING, np.maximum(called, listed))
-        disputed, said, called = rows[clash], in_words(listed[clash]), called[clash]
+        disputed = rows[clash]
+        said = in_words(listed[clash])
+        called = called[clash]
 
         probable = stated.chances.filter(locus=locus.name)
         probable = probable.with_columns(row=positions(probable["animal_id"], ids), locus=column)
@@ -288,11 +292,12 @@ def _merge_statuses(
             ledger.conflict(f"{kind}_status", locus.name, who, detail)
             cases.append(who + f" at {locus.name}")
     if cases:
+        ban = ", so a carrier ban leaves the bull out" if kind == "bull" else ""
         ledger.tell(
             "major",
             f"{kind}_status_conflict",
             f"{source}: the stated status disagrees with the genotype for {few(pl.concat(cases).sort())}. "
-            f"These count as unknown{', so a carrier ban leaves the bull out' * (kind == 'bull')}. See "
+            f"These count as unknown{ban}. See "
             "checks/conflicts.csv, and correct one side.",
         )
     return pl.concat(chances)

@@ -25,10 +25,17 @@ def genotype_counts(codes: NDArray[np.int8]) -> NDArray[np.int64]:
 
 
 def counts_by(codes: NDArray[np.int8], group: NDArray[np.integer], groups: int) -> NDArray[np.int64]:
-    """[group, locus, k]: `genotype_counts` within each of a few groups."""
+    """[group, locus, k]: `genotype_counts` within each of a few groups.
+
+    Args:
+        codes: [animal, locus].
+        group: Each animal's group.
+        groups: The number of groups.
+    """
     counts = np.zeros((groups, codes.shape[1], 3), np.int64)
     for start in range(0, len(codes), 4 * _BLOCK):
-        block, members = codes[start : start + 4 * _BLOCK], group[start : start + 4 * _BLOCK]
+        block = codes[start : start + 4 * _BLOCK]
+        members = group[start : start + 4 * _BLOCK]
         for number in np.flatnonzero(np.bincount(members)):
             counts[number] += genotype_counts(block.compress(members == number, axis=0))
     return counts

@@ -17,8 +17,17 @@ _SIZES = {"main_size": "cows_listed", "replacement_size": "heifers_listed"}
 def build_farms(
     females: pl.DataFrame, listed: Listed, given: pl.DataFrame | None, source: str, ledger: Ledger
 ) -> pl.DataFrame:
-    """`Population.herds`, but with the breed as stated. `given` is the herds table, and `source` its name."""
-    names, herd = names_of(females["herd_id"]), females["herd_id"].to_physical().to_numpy()
+    """Make `Population.herds`, but with the breed as the herds table states it.
+
+    Args:
+        females: The present animals.
+        listed: The animals table.
+        given: The herds table, if there is one.
+        source: Its name, for messages.
+        ledger: Gains the findings.
+    """
+    names = names_of(females["herd_id"])
+    herd = females["herd_id"].to_physical().to_numpy()
     total, heifers = (
         np.bincount(each, minlength=len(names)) for each in (herd, herd[females["replacement"].to_numpy()])
     )
@@ -71,7 +80,8 @@ def _reconcile(farms: pl.DataFrame, source: str, ledger: Ledger) -> pl.DataFrame
     in_table = pl.col("row").is_not_null()
     has_animals = pl.sum_horizontal(*_SIZES.values()) > 0
     empty = ~has_animals & (pl.sum_horizontal(*_SIZES) == 0)
-    absent, extra = _ids(farms, ~in_table), _ids(farms, ~has_animals & ~empty)
+    absent = _ids(farms, ~in_table)
+    extra = _ids(farms, ~has_animals & ~empty)
     if absent and not _ids(farms, in_table & has_animals):
         ledger.tell(
             "error",

@@ -41,7 +41,8 @@ class Records:
 
     def present(self, year: int) -> pl.Series:
         """Which of `animals` the census of that year counted."""
-        born, left = self.animals["birth_year"], self.animals["left_year"]
+        born = self.animals["birth_year"]
+        left = self.animals["left_year"]
         return (born <= year).fill_null(False) & (left > year).fill_null(True)
 
     def calves(self, year: int) -> NDArray[np.int64]:
@@ -53,12 +54,20 @@ class Records:
 def read_records(
     config: Config, loci: list[Locus], calls: Calls, frames: Mapping[str, pl.DataFrame] | None = None
 ) -> Records:
-    """Raises HerdsimError with every error in the tables. A bulls table is optional."""
+    """Read every animal ever listed. Raises HerdsimError with every error in the tables.
+
+    Args:
+        config: Names the tables, of which that of bulls is optional.
+        loci: The variants to follow.
+        calls: The genotype files' calls.
+        frames: Stand in for the config's tables of the same names.
+    """
     ledger = Ledger(list(calls.findings))
     sources = read_sources(config, loci, calls, frames or {}, None, ledger)
     raise_errors(ledger.findings)
     assert sources is not None
-    listed, catalogue = sources.listed, sources.catalogue
+    listed = sources.listed
+    catalogue = sources.catalogue
     females = listed.animals.filter(CAN_BREED)
     genotypes = gather_codes(sources, females, ledger)
     raise_errors(ledger.findings)
@@ -68,7 +77,8 @@ def read_records(
     ids = genotypes.sire_ids
     of_sire = stated_breeds(equal_shares("", ids), listed)
     of_bull = catalogue.breeds.gather(positions(ids, catalogue.bulls["bull_id"]))
-    of_sire, breed = of_bull.fill_null(of_sire), females["breed"].cast(pl.String)
+    of_sire = of_bull.fill_null(of_sire)
+    breed = females["breed"].cast(pl.String)
     if sources.herds is not None:
         farm = positions(names_of(females["herd_id"]), sources.herds["herd_id"])
         breed = breed.fill_null(sources.herds["breed"].gather(farm).gather(females["herd_id"].to_physical()))
@@ -118,14 +128,22 @@ def population_at(
     sires: NDArray[np.int64] | None = None,
     crosses: Collection[str] = (),
 ) -> Population:
-    """The animals present at the census of `year`, who are cows from `min_age` on.
+    """The population at an earlier census, whose pedigree has no cow born later.
 
-    The bulls are the given rows of `records.sires`, by default the sires of that year's calves. Their shares
-    are those of that year's calves, and they have no merit. The herds table's sizes are today's, and unused.
-    `crosses` are breeds of cows that get bulls of other breeds, and so say little about their sire's.
-    The pedigree has nobody born after that year, except for the given sires and their ancestors.
+    The bulls' shares are those of that year's calves, and they have no merit. The herds table's sizes are
+    today's, and are not used.
+
+    Args:
+        records: Every animal ever listed.
+        year: The year of the census.
+        min_age: The age from which a female is a cow.
+        sires: The bulls, as rows of `records.sires`; by default the sires of that year's calves. If given,
+            the pedigree has only them, the dated females of `records`, and their ancestors.
+        crosses: The breeds of cows that get bulls of other breeds, and so say little about their sire's.
     """
-    sources, ledger, listed = records._sources, Ledger(), records._sources.listed
+    sources = records._sources
+    ledger = Ledger()
+    listed = records._sources.listed
     age = (year - pl.col("birth_year")).cast(pl.Int8)
     females = (
         records.animals.with_row_index("record")
@@ -149,6 +167,7 @@ def population_at(
     females = in_order(females, herds)
 
     calves = records.calves(year)
+    has_given_sires = sires is not None
     sires = np.flatnonzero(calves) if sires is None else np.unique(sires)
     catalogue = equal_shares(listed.source, records.sires["sire_id"].gather(sires))
     if total := calves[sires].sum():
@@ -162,7 +181,9 @@ def population_at(
     raise_errors(ledger.findings)
     if population.pedigree is None:
         return population
-    return replace(population, pedigree=as_it_was(population.pedigree, year))
+    # One breed's farms are run without breeds, where other breeds' calls would distort the frequency.
+    dated = records.animals.drop_nulls("birth_year")["pedigree_row"].to_numpy() if has_given_sires else None
+    return replace(population, pedigree=as_it_was(population.pedigree, year, dated))
 
 
 def _sire_breeds(

@@ -33,7 +33,8 @@ def save_animals(table: AnimalsTable, folder: Path) -> None:
 
 def load_animals(folder: Path) -> AnimalsTable:
     described = read_json(folder / "table.json")
-    source, findings = described["source"], [Finding(**finding) for finding in described["findings"]]
+    source = described["source"]
+    findings = [Finding(**finding) for finding in described["findings"]]
     if source is None:
         return AnimalsTable(None, findings)
     stated = Stated(*(load_frame(folder, name) for name in ("codes", "chances", "unread")))

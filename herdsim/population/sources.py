@@ -45,9 +45,22 @@ def read_sources(
     animals: AnimalsTable | None,
     ledger: Ledger,
 ) -> Sources | None:
-    """None if there are no animals to be had."""
+    """Read all the tables, and link their pedigree.
+
+    Args:
+        config: Names the tables.
+        loci: The variants to follow.
+        calls: The genotype files' calls.
+        frames: Stand in for the config's tables of the same names.
+        animals: The animals table, if it has been read already.
+        ledger: Gains the findings.
+
+    Returns:
+        The inputs, or None if there are no animals to be had.
+    """
     animals = animals or read_animals(config, loci, frames.get("animals"))
-    loci, calls = with_positions(loci, calls), _with_tidy_ids(calls)
+    loci = with_positions(loci, calls)
+    calls = _with_tidy_ids(calls)
 
     def has(kind: str) -> bool:
         return kind in frames or getattr(config, kind) is not None
@@ -141,7 +154,7 @@ def _check_sources(config: Config, calls: Calls, covered: set[str], has_table: b
             message = f"No genotype file has {name}, so only its statuses are used. {why}"
             ledger.tell("note", "locus_not_found", message, name)
     if not calls.files and not config.genotypes and not covered and not ledger.failed:
-        statuses = ", or a status column for each locus to the animals table" * has_table
+        statuses = ", or a status column for each locus to the animals table" if has_table else ""
         ledger.tell(
             "error", "no_genotypes", f"The config names no genotype file. Add `genotypes: FILE`{statuses}."
         )

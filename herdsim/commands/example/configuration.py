@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from herdsim.commands.example.herds import CENSUS_YEAR
 from herdsim.commands.example.variants import ExampleVariant
 
-YEARS, DEADLINE = 30, 15
+YEARS = 30
+DEADLINE = 15
 PENALTY = 40
-FEW_HERDS, GRACE = 10, 5  # on fewer farms chance counts for more, and being sure takes these years longer
+FEW_HERDS = 10
+GRACE = 5
 REACHABLE = 0.034  # clean bulls bring this frequency to 0.7% by the deadline
 MATING = "mating:  # other cows get bulls of their own breed\n  Crossbred: {Friesian: 1, Jersey: 1}\n"
 PEDIGREE = "pedigree: pedigree.csv\n"

@@ -22,6 +22,13 @@ _BITS = np.array([0b11, 0b10, 0b00, 0b01], np.uint8)  # with alt as PLINK's A1
 
 
 def write_vcf(folder: Path, samples: pl.DataFrame, records: Records) -> None:
+    """Write a compressed VCF and its index.
+
+    Args:
+        folder: Where to write.
+        samples: Each sample's family, id and sex.
+        records: The variants and their calls.
+    """
     header = [
         "##fileformat=VCFv4.2",
         "##source=herdsim example (simulated animals)",
@@ -40,7 +47,13 @@ def write_vcf(folder: Path, samples: pl.DataFrame, records: Records) -> None:
 
 
 def write_bed(folder: Path, samples: pl.DataFrame, records: Records) -> None:
-    """By hand, because bed-reader writes a .fam line by line, which is slow for millions."""
+    """Write a PLINK set by hand, because bed-reader writes a .fam line by line, which is slow for millions.
+
+    Args:
+        folder: Where to write.
+        samples: Each sample's family, id and sex.
+        records: The variants and their calls.
+    """
     bed, bim, fam = (folder / name for name in FILES["bed"])
     with fam.open("wb") as file:
         rows = samples.select("family", "id", father=0, mother=0, sex="sex", phenotype=-9)

@@ -27,7 +27,8 @@ REGIONS = {
     "Otago": 5,
 }
 # Log-normal sizes with a mean of 441 cows and 54% under 400, as in DairyNZ and LIC's Dairy Statistics.
-MEDIAN_COWS, SPREAD = 375, 0.57
+MEDIAN_COWS = 375
+SPREAD = 0.57
 # Head for each cow, by age: calves, yearlings, then cows who leave faster as they grow older.
 _COWS = np.exp(-0.045 * np.cumsum(np.r_[0, 2:13]))
 AGE_SHARES = np.r_[0.23, 0.22, _COWS / _COWS.sum()]
@@ -66,6 +67,13 @@ class TodaysHerds(Herds):
 
 
 def simulate_todays_herds(herds: int, breeds: int, rng: np.random.Generator) -> TodaysHerds:
+    """Simulate today's animals and their sires, with no dams and nine in ten tested.
+
+    Args:
+        herds: The number of farms.
+        breeds: The number of pure breeds.
+        rng: The source of chance.
+    """
     bulls = simulate_catalogue(round(np.interp(herds, [10, NATIONAL_HERDS], [60, 3700])), breeds, rng)
     retired = min(bulls.height, RETIRED)  # of each breed
     sire_ids = pl.concat([bulls["bull_id"], numbered("S", retired * breeds)])
@@ -73,11 +81,13 @@ def simulate_todays_herds(herds: int, breeds: int, rng: np.random.Generator) -> 
 
     herd, age = cohorts(herds, rng)
     breed = breeding.breeds_of_cows(herd, breeds, rng)
-    sired_by, sire = breeding.breeds_of_sires(breed, breeds, rng), np.empty(len(herd), np.int32)
+    sired_by = breeding.breeds_of_sires(breed, breeds, rng)
+    sire = np.empty(len(herd), np.int32)
     # Each retired sire served for a few seasons.
     season = np.linspace(0, retired - retired // 4, len(AGE_SHARES) - 2).astype(int)[None, :, None]
     for number in range(breeds):
-        on_offer, own = np.flatnonzero(bulls["breed"] == number), sired_by == number
+        on_offer = np.flatnonzero(bulls["breed"] == number)
+        own = sired_by == number
         use = bulls["share"].to_numpy()[on_offer]
         teams = np.empty((herds, len(AGE_SHARES), TEAM), np.int32)
         teams[:, :2] = rng.choice(on_offer, (herds, 2, TEAM), p=use / use.sum())
@@ -101,7 +111,15 @@ def simulate_todays_herds(herds: int, breeds: int, rng: np.random.Generator) -> 
 
 
 def cohorts(herds: int, rng: np.random.Generator) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """Each animal's farm and age."""
+    """Draw the farms' sizes and their animals' ages.
+
+    Args:
+        herds: The number of farms.
+        rng: The source of chance.
+
+    Returns:
+        Each animal's farm and age, in that order.
+    """
     # Evenly spaced quantiles, so that even a few farms have the national spread.
     quantiles = [NormalDist().inv_cdf((index + 0.5) / herds) for index in rng.permutation(herds)]
     cows = MEDIAN_COWS * np.exp(SPREAD * np.array(quantiles))
@@ -111,6 +129,13 @@ def cohorts(herds: int, rng: np.random.Generator) -> tuple[NDArray[np.int32], ND
 
 
 def animals_table(herd: Numbers, born: Numbers, sire_id: pl.Series) -> pl.DataFrame:
+    """The first columns of the animals table.
+
+    Args:
+        herd: Each animal's farm.
+        born: Her year of birth.
+        sire_id: Her recorded sire.
+    """
     herds = int(herd.max()) + 1
     return pl.DataFrame(
         {
@@ -124,10 +149,23 @@ def animals_table(herd: Numbers, born: Numbers, sire_id: pl.Series) -> pl.DataFr
 
 
 def with_breed(table: pl.DataFrame, breed: Numbers, breeds: int) -> pl.DataFrame:
+    """Add the column breed to a table, unless there is only one.
+
+    Args:
+        table: Of animals or bulls.
+        breed: Each row's breed, as a number.
+        breeds: The number of pure breeds.
+    """
     return table.with_columns(breed=pl.Series(breeding.names(breeds)).gather(breed)) if breeds > 1 else table
 
 
 def tested(herd: Numbers, rng: np.random.Generator) -> NDArray[np.bool_]:
+    """Choose about nine in ten of the animals, more on some farms than on others.
+
+    Args:
+        herd: Each animal's farm.
+        rng: The source of chance.
+    """
     coverage = rng.beta(18, 2, herd.max() + 1).astype(np.float32)
     return rng.random(len(herd), np.float32) < coverage[herd]
 
@@ -143,7 +181,16 @@ def _regions(herds: int) -> pl.Series:
 
 
 def simulate_catalogue(count: int, breeds: int, rng: np.random.Generator) -> pl.DataFrame:
-    """Use follows merit, and is so uneven that under 100 of 3,700 bulls serve 80% of the cows."""
+    """Use follows merit, and is so uneven that under 100 of 3,700 bulls serve 80% of the cows.
+
+    Args:
+        count: About how many bulls.
+        breeds: The number of pure breeds.
+        rng: The source of chance.
+
+    Returns:
+        The columns bull_id, merit, share, and breed as a number.
+    """
     parts = []
     for breed, weight in enumerate(breeding.popularity(breeds)):
         own = max(round(count * weight), FEWEST_BULLS)

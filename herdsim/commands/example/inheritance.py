@@ -15,9 +15,16 @@ MISSING_RATE = 0.01
 def simulate_copies(
     variant: ExampleVariant, herds: TodaysHerds, carrying: NDArray[np.bool_], rng: np.random.Generator
 ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
-    """Copies of the named allele in each animal (or NO_CALL), and in each sire.
+    """Draw one variant's genotypes for today's animals and their sires.
 
-    `carrying` marks the sires who already have a harmful variant, and is updated.
+    Args:
+        variant: The variant.
+        herds: The animals and their sires.
+        carrying: Marks the sires who already have a harmful variant, and is updated.
+        rng: The source of chance.
+
+    Returns:
+        Copies of the named allele in each animal (or NO_CALL), and in each sire.
     """
     freq = variant.by_breed(herds.breeds)
     if variant.harmful:
@@ -80,7 +87,8 @@ def _carrier_sires(
     chance = 1.0  # the best bull that fits is always one
     for bull in popular[np.argsort(-bulls["merit"].to_numpy()[popular], kind="stable")]:
         if not carrying[bull] and share[bull] < 1.4 * wanted and rng.random() < chance:
-            carrier[bull], chance = True, 0.8
+            carrier[bull] = True
+            chance = 0.8
             wanted -= share[bull]
     if not carrier[: len(share)].any():
         carrier[min(popular[-1] + rng.integers(1, 10), len(share) - 1)] = True

@@ -68,9 +68,18 @@ class _Book:
 
 
 def simulate_past(herds: int, breeds: int, rng: np.random.Generator) -> Past:
-    book, (herd, age) = _Book(), farming.cohorts(herds, rng)
+    """Breed the farms year by year from FIRST_YEAR to the census.
+
+    Args:
+        herds: The number of farms.
+        breeds: The number of pure breeds.
+        rng: The source of chance.
+    """
+    book = _Book()
+    (herd, age) = farming.cohorts(herds, rng)
     book.add(len(herd), herd=herd, breed=breeding.breeds_of_cows(herd, breeds, rng), born=FIRST_YEAR - age)
-    size, crops = np.bincount(herd[age >= 2]), []
+    size = np.bincount(herd[age >= 2])
+    crops = []
     a_year = round(np.interp(herds, [10, 1000], [6, 25]))  # bulls of each breed
     for born in range(FIRST_YEAR + 1 - SERVICE[-1], FIRST_YEAR + 1):
         count = a_year * breeds
@@ -85,7 +94,8 @@ def _one_year(book: _Book, year: int, size: Rows, breeds: int, a_year: int, rng:
     present = np.flatnonzero((book.herd != NOBODY) & (book.left == NOBODY))
     age = year - 1 - book.born[present]
     leaves = rng.random(len(present)) < np.where(age == 0, 0.05, 1 - np.exp(-0.045 * age))
-    cows, yearlings = present[~leaves & (age >= 2)], present[age == 1]
+    cows = present[~leaves & (age >= 2)]
+    yearlings = present[age == 1]
     places = size - np.bincount(book.herd[cows], minlength=len(size))
     cows = np.append(cows, _at_random(yearlings, book.herd, places, rng))
     book.left[np.setdiff1d(present[leaves | (age == 1)], cows)] = year
@@ -94,7 +104,8 @@ def _one_year(book: _Book, year: int, size: Rows, breeds: int, a_year: int, rng:
     sires = np.empty(len(dams), np.int64)
     for breed in range(breeds):
         bulls, use = book.serving(breed, year)
-        teams, own = rng.choice(bulls, (len(size), farming.TEAM), p=use), sire_breed == breed
+        teams = rng.choice(bulls, (len(size), farming.TEAM), p=use)
+        own = sire_breed == breed
         sires[own] = teams[book.herd[dams[own]], rng.integers(farming.TEAM, size=own.sum())]
         parents = {
             "sire": rng.choice(bulls, a_year, p=use),
@@ -112,7 +123,8 @@ def _at_random(animals: Rows, herd: Rows, most: Rows, rng: np.random.Generator) 
 
 
 def _written_up(book: _Book, crops: list[int], breeds: int, rng: np.random.Generator) -> Past:
-    cows, sires = np.flatnonzero(book.herd != NOBODY), np.flatnonzero(book.herd == NOBODY)
+    cows = np.flatnonzero(book.herd != NOBODY)
+    sires = np.flatnonzero(book.herd == NOBODY)
     teams = [book.serving(breed, CENSUS_YEAR + 1) for breed in range(breeds)]
     today = np.concatenate([bulls for bulls, _ in teams])
     ids = numbered("B", len(sires))
@@ -126,7 +138,8 @@ def _written_up(book: _Book, crops: list[int], breeds: int, rng: np.random.Gener
             "share": share.round(6),
         }
     )
-    sire, left = pl.Series(np.searchsorted(sires, book.sire[cows])), pl.Series(book.left[cows])
+    sire = pl.Series(np.searchsorted(sires, book.sire[cows]))
+    left = pl.Series(book.left[cows])
     animals = farming.animals_table(
         book.herd[cows], book.born[cows], ids.gather(sire.set(pl.Series(book.sire[cows] == NOBODY), None))
     )

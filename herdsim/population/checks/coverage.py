@@ -122,7 +122,8 @@ def _check_animals(
     else:
         message += " The other genotypes are drawn in each replicate."
     if informed.sum() < head / 2:
-        message += " The answer rests on the tested ones being typical, and they are often a chosen few."
+        who = "ones" if genotyped else "bulls and ancestors"
+        message += f" The answer rests on the tested {who} being typical, and they are often a chosen few."
         ledger.tell("major", "ungenotyped", message)
     else:
         ledger.tell("note", "ungenotyped", message)
@@ -141,7 +142,14 @@ def _check_animals(
 def check_only_carriers(
     population: Population, counts: NDArray[np.int64], listed: Listed, ledger: Ledger
 ) -> None:
-    """A herd book often marks the carriers and leaves every other cell empty, tested or not."""
+    """A herd book often marks the carriers and leaves every other cell empty, tested or not.
+
+    Args:
+        population: The population.
+        counts: Its called animals, as [breed, locus, genotype].
+        listed: The animals table.
+        ledger: Gains the findings.
+    """
     for locus, (free, carriers, homozygous) in zip(population.loci, counts.sum(axis=0).tolist(), strict=True):
         lacking = free if locus.goal == "eliminate" else homozygous
         marked = free + carriers + homozygous

@@ -20,7 +20,13 @@ SCHEMA = pl.Schema(
 
 
 def exact_p(free: int, heterozygous: int, homozygous: int) -> float:
-    """The chance, given the allele counts, of a number of heterozygotes no likelier than that observed."""
+    """The chance, given the allele counts, of a number of heterozygotes no likelier than that observed.
+
+    Args:
+        free: The number of animals with no unwanted allele.
+        heterozygous: With one.
+        homozygous: With two.
+    """
     total = free + heterozygous + homozygous
     rare = heterozygous + 2 * min(free, homozygous)
     if rare == 0:
@@ -43,6 +49,13 @@ def exact_p(free: int, heterozygous: int, homozygous: int) -> float:
 
 
 def expected_counts(free: int, heterozygous: int, homozygous: int) -> tuple[float, float, float]:
+    """The numbers with no, one and two unwanted alleles under random mating: n(1 − q)², 2nq(1 − q) and nq².
+
+    Args:
+        free: The observed number with no unwanted allele.
+        heterozygous: With one.
+        homozygous: With two.
+    """
     total = free + heterozygous + homozygous
     q = (heterozygous + 2 * homozygous) / (2 * total) if total else 0.0
     return total * (1 - q) ** 2, total * 2 * q * (1 - q), total * q * q
@@ -83,13 +96,15 @@ def hardy_weinberg(population: Population) -> pl.DataFrame:
             units.append(("region", region, counts))
     if breeds := population.breeds:
         breed = population.animals["breed"].to_numpy()
-        within, head = counts_by(population.codes, breed, len(breeds)), np.bincount(breed)
+        within = counts_by(population.codes, breed, len(breeds))
+        head = np.bincount(breed)
         units += [("breed", breeds[number], within[number]) for number in np.flatnonzero(head)]
     rows = []
     for index, locus in enumerate(population.loci):
         for level, unit, counts in [("population", "all", overall), *units]:
             observed = counts[index].tolist()
-            expected, p = expected_counts(*observed), exact_p(*observed)
+            expected = expected_counts(*observed)
+            p = exact_p(*observed)
             verdict = (p if sum(observed) else None, _remark(locus, observed, expected[2], p))
             rows.append((locus.name, level, unit, sum(observed), *observed, *expected, *verdict))
     return pl.DataFrame(rows, schema=SCHEMA, orient="row")

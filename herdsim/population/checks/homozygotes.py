@@ -15,11 +15,22 @@ from herdsim.population.population import Population
 def check_homozygotes(
     population: Population, by_breed: NDArray[np.int64], calls: Calls, ledger: Ledger
 ) -> None:
-    """`by_breed` is [breed, locus, genotype]. Expectations are within breed, where mating is."""
-    survivors, deficient, level = [], [], SIGNIFICANT / max(len(population.loci) * len(by_breed), 1)
+    """Hold the living homozygotes against those expected within each breed, where mating is.
+
+    Args:
+        population: The population.
+        by_breed: Its called animals, as [breed, locus, genotype].
+        calls: Give each locus's other allele.
+        ledger: Gains the findings.
+    """
+    survivors = []
+    deficient = []
+    level = SIGNIFICANT / max(len(population.loci) * len(by_breed), 1)
     for index, locus in enumerate(population.loci):
-        counts, breeds = by_breed[:, index].sum(axis=0).tolist(), by_breed[:, index].tolist()
-        called, homozygous = sum(counts), counts[2]
+        counts = by_breed[:, index].sum(axis=0).tolist()
+        breeds = by_breed[:, index].tolist()
+        called = sum(counts)
+        homozygous = counts[2]
         expected = sum(expected_counts(*breed)[2] for breed in breeds)
         always_fatal = locus.lethal and locus.penetrance == 1
         # With the other allele named, the free animals are the ones that look homozygous.

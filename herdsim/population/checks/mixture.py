@@ -15,6 +15,12 @@ MOST_FARMS = 1_000  # evenly spaced ones show the spread as well as all would
 
 
 def check_mixture(population: Population, ledger: Ledger) -> None:
+    """Warn if farms' frequencies differ as breeds' do, by Fst, when no table gives a breed.
+
+    Args:
+        population: The population.
+        ledger: Gains the findings.
+    """
     herds = population.herds
     if population.breeds or herds.height < 2:
         return
@@ -23,8 +29,10 @@ def check_mixture(population: Population, ledger: Ledger) -> None:
     counts = np.array([genotype_counts(population.codes[ends[farm] : ends[farm + 1]]) for farm in farms])
     cases = []
     for index, locus in enumerate(population.loci):
-        alleles, unwanted = 2 * counts[:, index].sum(axis=1), counts[:, index] @ np.arange(3)
-        alleles, unwanted = alleles[alleles > 0], unwanted[alleles > 0]
+        alleles = 2 * counts[:, index].sum(axis=1)
+        unwanted = counts[:, index] @ np.arange(3)
+        unwanted = unwanted[alleles > 0]
+        alleles = alleles[alleles > 0]
         if (fst := _fst(alleles, unwanted)) > LEAST_FST:
             freq = (unwanted / alleles)[alleles >= np.median(alleles) / 2]
             cases.append((-fst, f"{locus.name} ({freq.min():.0%} to {freq.max():.0%})"))
@@ -39,7 +47,8 @@ def check_mixture(population: Population, ledger: Ledger) -> None:
 
 def _fst(alleles: NDArray[np.int64], unwanted: NDArray[np.int64]) -> float:
     """The share of the variance that lies between farms; 0 unless chance is ruled out."""
-    total, freedom = alleles.sum(), len(alleles) - 1
+    total = alleles.sum()
+    freedom = len(alleles) - 1
     if freedom < 1 or not 0 < unwanted.sum() < total:
         return 0.0
     observed = np.stack([unwanted, alleles - unwanted])

@@ -24,6 +24,10 @@ def check_parentage(population: Population, ledger: Ledger) -> None:
     """Report each call that the recorded parents cannot have given. No call and no link is changed.
 
     A calf cannot be homozygous for an allele that a parent lacks, nor have an allele that both parents lack.
+
+    Args:
+        population: The population.
+        ledger: Gains the conflicts and the findings.
     """
     pedigree = population.pedigree
     if pedigree is None:

@@ -10,10 +10,20 @@ from herdsim.population.population import Population
 
 
 def check_bulls(population: Population, source: str, complete: bool, ledger: Ledger) -> None:
-    codes, ids = population.bull_codes, population.bulls["bull_id"]
+    """Report the bulls whose genotypes are unknown, only probable, or impossible.
+
+    Args:
+        population: The population.
+        source: The bulls table, for messages.
+        complete: False if an error explains a lack of calls.
+        ledger: Gains the findings.
+    """
+    codes = population.bull_codes
+    ids = population.bulls["bull_id"]
     if not codes.size:
         return
-    unknown, chances = codes == MISSING, population.bull_chances
+    unknown = codes == MISSING
+    chances = population.bull_chances
     unknown[chances["row"].to_numpy(), chances["locus"].to_numpy()] = False
     if chances.height:
         probable = ids.gather(chances["row"].unique().sort())
@@ -21,7 +31,9 @@ def check_bulls(population: Population, source: str, complete: bool, ledger: Led
         message = (
             f"{source}: the status of {counted(len(probable), 'bull')} is a probability "
             f"({few(probable)}). It is drawn in each replicate, and a ban treats it as a carrier's."
-        ) + " To count a chance of 1% as free, set `free_up_to: 0.01`." * slight
+        )
+        if slight:
+            message += " To count a chance of 1% as free, set `free_up_to: 0.01`."
         ledger.tell("warning", "suspect_status", message)
     if unknown.all():
         if complete:

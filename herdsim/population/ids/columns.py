@@ -10,7 +10,13 @@ from herdsim.population.ledger import Ledger
 
 
 def settle_id_columns(calls: Calls, listed: list[pl.Series], ledger: Ledger) -> Calls:
-    """`listed` has the IDs of the tables."""
+    """Choose the column of IDs in each genotype file that has two.
+
+    Args:
+        calls: The genotype files.
+        listed: The IDs of the tables.
+        ledger: Gains the findings.
+    """
     if all(len(file.id_columns) < 2 for file in calls.files):
         return calls
     known = pl.concat([pl.Series(dtype=pl.String), *listed])
@@ -19,7 +25,8 @@ def settle_id_columns(calls: Calls, listed: list[pl.Series], ledger: Ledger) -> 
 
 
 def _settle(file: FileCalls, known: pl.Series, ledger: Ledger) -> FileCalls:
-    first, second = file.samples["sample_id"], tidy(file.samples["other_id"])
+    first = file.samples["sample_id"]
+    second = tidy(file.samples["other_id"])
     differ = (first != second).fill_null(False)
     if not differ.any():
         return file

@@ -40,7 +40,13 @@ def _family() -> pl.Expr:
 
 
 def list_samples(calls: Calls, bulls: pl.Series, ledger: Ledger) -> Listed | None:
-    """`bulls` are the IDs of the bulls table, who are male whatever the files say."""
+    """Make an animals table of the genotyped samples, or None if there are no files.
+
+    Args:
+        calls: The genotype files.
+        bulls: The IDs of the bulls table, who are male whatever the files say.
+        ledger: Gains the findings.
+    """
     if not calls.files:
         return None
     samples = pl.concat(file.samples.select("sample_id", _family(), "male") for file in calls.files)

@@ -99,7 +99,17 @@ def _left_out(listed: Listed, on_farms: int) -> pl.Series:
 
 
 def account_for_samples(calls: Calls, targets: list[Rows], roster: Roster, ledger: Ledger) -> list[Rows]:
-    """Record each file's matches; returns them without the animals that are left out."""
+    """Record what became of each file's samples.
+
+    Args:
+        calls: The genotype files.
+        targets: For each file, its samples' rows of the roster.
+        roster: Everyone that a sample may belong to.
+        ledger: Gains the counts and the findings.
+
+    Returns:
+        The targets, with NOBODY for the animals that are left out.
+    """
     wanting = ~marked(np.concatenate([np.empty(0, np.int32), *targets]), roster.known.height)[:-1]
     wanting[roster.males + _RELATIVES_COMPARED : roster.wanted] = False
     for file, target in zip(calls.files, targets, strict=True):

@@ -117,7 +117,8 @@ def _match_joined(
     if options.is_empty():
         return samples
     options = options.with_columns(at=positions(options["id"], known["id"])).drop_nulls("at")
-    family, herd = pl.col("family"), pl.col("herd")
+    family = pl.col("family")
+    herd = pl.col("herd")
     options = options.with_columns(herd=_herd_of(known, options["at"])).with_columns(
         sure=(family.is_null() | (family == pl.col("id")) | (family == "0") | family.eq_missing(herd))
     )
@@ -149,7 +150,14 @@ def _match_joined(
 
 
 def explain_unmatched(file: FileCalls, at: NDArray[np.int32], wanting: pl.Series, ledger: Ledger) -> None:
-    """Say why samples found no animal. `wanting` are the IDs in the tables that no file has a sample for."""
+    """Say why samples found no animal.
+
+    Args:
+        file: A genotype file.
+        at: Each sample's animal, or NOBODY.
+        wanting: The IDs in the tables that no file has a sample for.
+        ledger: Gains the findings.
+    """
     ids = file.samples["sample_id"]
     loose = ids.filter(pl.Series(at == NOBODY))
     if loose.is_empty():
@@ -192,16 +200,13 @@ def explain_unmatched(file: FileCalls, at: NDArray[np.int32], wanting: pl.Series
             "Use the same IDs in both, or take the file out of `genotypes`.",
         )
     else:
-        ledger.tell(
-            "major" if near.height else "warning",
-            "unmatched_samples",
+        message = (
             f"{file.path}: {len(ids) - len(loose):,} of {len(ids):,} samples match the tables "
             f"({1 - len(loose) / len(ids):.1%}). Not used: {few(loose)}; see checks/left_out.csv."
-            + (
-                f" Some nearly match an ungenotyped animal: {_pairs(near)}{padding}. Spell them alike."
-                * bool(near.height)
-            ),
         )
+        if near.height:
+            message += f" Some nearly match an ungenotyped animal: {_pairs(near)}{padding}. Spell them alike."
+        ledger.tell("major" if near.height else "warning", "unmatched_samples", message)
 
 
 def _unpadded(ids: pl.Expr) -> pl.Expr:

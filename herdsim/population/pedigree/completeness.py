@@ -19,6 +19,10 @@ def report_completeness(pedigree: Pedigree, ledger: Ledger) -> None:
     """Give the share of the present animals' and the bulls' ancestors that are known, by generation.
 
     The sum of those shares is the number of equivalent complete generations, here counted up to five.
+
+    Args:
+        pedigree: The pedigree.
+        ledger: Gains the table of shares, and a finding.
     """
     groups = {"animals": pedigree.animal_rows, "bulls": pedigree.bull_rows}
     groups = {name: rows for name, rows in groups.items() if len(rows)}

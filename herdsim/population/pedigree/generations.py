@@ -52,7 +52,13 @@ def generations(sire: Numbers, dam: Numbers, groups: list[Numbers]) -> NDArray[n
 
 
 def with_ancestors(chosen: NDArray[np.bool_], sire: Numbers, dam: Numbers) -> NDArray[np.bool_]:
-    """Mark the `chosen` animals and all their ancestors."""
+    """Mark the `chosen` animals and all their ancestors.
+
+    Args:
+        chosen: Marks some animals.
+        sire: Each animal's sire, or UNKNOWN.
+        dam: Each animal's dam, or UNKNOWN.
+    """
     reached = np.append(chosen, True)  # the spare last place serves UNKNOWN
     group = np.flatnonzero(chosen).astype(np.int32)
     while len(group):

@@ -71,13 +71,20 @@ def _positions_in(breeds: Breeds, names: pl.Series) -> pl.Series:
     return pl.Series([position.get(breed_key(name or ""), UNKNOWN) for name in names], dtype=pl.Int16)
 
 
-def as_it_was(pedigree: Pedigree, year: int) -> Pedigree:
+def as_it_was(pedigree: Pedigree, year: int, among: Numbers | None = None) -> Pedigree:
     """The pedigree without the animals born after `year`, and so without all that their calls would tell.
 
     An animal with no year of birth is kept only as an ancestor of one that is kept. The population's own
     animals and bulls are always kept, with their ancestors.
+
+    Args:
+        pedigree: Has the rows of the animals that were present in that year.
+        year: The year of the census.
+        among: If given, any other row too is kept only as an ancestor.
     """
     was_born: NDArray[np.bool_] = (pedigree.birth_year > 0) & (pedigree.birth_year <= year)
+    if among is not None:
+        was_born &= marked(among, len(pedigree))[:-1]
     was_born[pedigree.animal_rows] = True
     was_born[pedigree.bull_rows] = True
     kept = np.flatnonzero(with_ancestors(was_born, pedigree.sire, pedigree.dam))

@@ -19,7 +19,16 @@ SURVIVORS = (
 
 
 def check_records(records: Records, years: range, source: str) -> None:
-    animals, year, last = records.animals, years.start, years.stop - 1
+    """Raise HerdsimError if the records cannot test a forecast over these years.
+
+    Args:
+        records: Every animal ever listed.
+        years: From the starting year to the census.
+        source: The animals table, for messages.
+    """
+    animals = records.animals
+    year = years.start
+    last = years.stop - 1
     if not animals["birth_year"].count():
         raise HerdsimError(
             f"{source}: a back-test needs to know who was born when. Add birth_year or birth_date."
@@ -74,6 +83,13 @@ def _advice(records: Records, years: range) -> str:
 
 
 def doubts(records: Records, units: list[Observed], years: range) -> Iterator[Finding]:
+    """What in the records would make the test unfair, as findings.
+
+    Args:
+        records: Every animal ever listed.
+        units: What was observed in the population, then in each breed.
+        years: From the starting year to the census.
+    """
     for unit in units:
         thin = [locus.name for locus, n in zip(records.loci, unit.called[0], strict=True) if n < FEWEST_CALLS]
         if thin:
@@ -87,7 +103,8 @@ def doubts(records: Records, units: list[Observed], years: range) -> Iterator[Fi
 
 
 def _about_the_herd(records: Records, whole: Observed, years: range) -> Iterator[Finding]:
-    animals, year = records.animals, years[0]
+    animals = records.animals
+    year = years[0]
     left = np.array([(animals["left_year"] == each).sum() for each in years[1:]])
     if left[:2].sum() / whole.present[:-1][:2].sum() < left.sum() / whole.present[:-1].sum() / 3:
         yield Finding(
@@ -105,7 +122,8 @@ def _about_the_herd(records: Records, whole: Observed, years: range) -> Iterator
             f"{new / now.height:.0%} of the animals of {years[-1]} are on farms that had none in {year}. "
             "They are observed, but the forecasts follow the earlier farms only.",
         )
-    born, tested = animals["birth_year"], pl.Series(any_call(records.codes))
+    born = animals["birth_year"]
+    tested = pl.Series(any_call(records.codes))
     gaps = [
         born.filter(here & tested).to_numpy().mean() - born.filter(here).to_numpy().mean()
         for here in map(records.present, years)

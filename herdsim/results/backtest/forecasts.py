@@ -21,14 +21,35 @@ from herdsim.simulation.batch_inputs import prepare_batches
 
 
 def blind(config: Config, records: Records, start: Population) -> tuple[list[Floats], list[Finding]]:
-    """`config` is set in the starting year. Frequencies as [replicate, year, locus], for each unit."""
+    """Forecast from what was known in the starting year.
+
+    Args:
+        config: Set in the starting year.
+        records: Every animal ever listed.
+        start: The population of the starting year.
+
+    Returns:
+        For the population and each breed, frequencies as [replicate, year, locus]; and the findings.
+    """
     config = config.model_copy(update={"mating": _mating_then(config, records, start)})
     totals, findings = _simulate(config, "blind", Sires(), start)
     return _frequencies(totals, start), findings
 
 
 def known_sires(config: Config, records: Records, start: Population, units: list[Observed]) -> list[Floats]:
-    """Each breed's farms are run by themselves, so that they get the sires they had, of whatever breed."""
+    """Forecast with the sires that were really used.
+
+    Each breed's farms are run by themselves, so that they get the sires they had, of whatever breed.
+
+    Args:
+        config: Set in the starting year.
+        records: Every animal ever listed.
+        start: The population of the starting year.
+        units: What was observed in the population, then in each breed.
+
+    Returns:
+        For each of `units`, frequencies as [replicate, year, locus].
+    """
     assert config.census_year is not None
     year = config.census_year
     # Estimated once, since one breed may have too few cows.
@@ -89,7 +110,8 @@ def _simulate(
     farms = starting_farms(config, population)
     planned = plan_scenario(config, name, population, farms, frontier=False)
     ready, settled = prepare_batches(config, population, farms, planned)
-    setting, no_thresholds = prepare(farms, ready.rules, ready.plan, ready.draws), np.zeros((0, farms.loci))
+    setting = prepare(farms, ready.rules, ready.plan, ready.draws)
+    no_thresholds = np.zeros((0, farms.loci))
     totals = [
         simulate(farms, np.flatnonzero(farms.breed == each), setting, no_thresholds, config.seed)
         for each in np.unique(farms.breed)

@@ -41,10 +41,12 @@ class Observed:
         freq = freq.copy()
         freq[:, 0] = self.freq[0]  # known when the forecast is made
         for year in range(1, len(self.present)):
-            p, uneven = np.nan_to_num(freq[:, year]), self.uneven[year]
+            p = np.nan_to_num(freq[:, year])
+            uneven = self.uneven[year]
             weight = 1 / uneven.clip(1e-9, 0.5) - 1
             p = np.where((p > 0) & (p < 1), rng.beta(p * weight + 1e-9, (1 - p) * weight + 1e-9), p)
-            every, tested = 2 * self.present[year], 2 * self.called[year]
+            every = 2 * self.present[year]
+            tested = 2 * self.called[year]
             copies = np.floor(p * every + rng.random(p.shape)).astype(np.int64).clip(0, every)
             drawn = rng.hypergeometric(copies, every - copies, tested) / np.where(tested, tested, np.nan)
             freq[:, year] = np.where((tested == every) | np.isnan(freq[:, year]), freq[:, year], drawn)
@@ -52,7 +54,16 @@ class Observed:
 
 
 def observe(records: Records, start: Population, years: range) -> list[Observed]:
-    """The population, then each breed that had a farm at the start."""
+    """Count the alleles of the tested animals in each year.
+
+    Args:
+        records: Every animal ever listed.
+        start: The population of the starting year.
+        years: From the starting year to the census.
+
+    Returns:
+        The population, then each breed that had a farm at the start.
+    """
     names = names_of(records.animals["herd_id"])
     farm = records.animals["herd_id"].to_physical().fill_null(len(names)).to_numpy()
     units = {("population", "all"): np.ones(len(farm), bool)}
@@ -81,7 +92,9 @@ def _observed(
 ) -> Observed:
     """`present` has each year's rows, farm by farm."""
     shape = len(present), len(records.loci)
-    called, freq, uneven = np.zeros(shape, np.int64), np.full(shape, np.nan), np.zeros(shape)
+    called = np.zeros(shape, np.int64)
+    freq = np.full(shape, np.nan)
+    uneven = np.zeros(shape)
     between = np.zeros(shape[1])
     for year, rows in enumerate(present):
         if not len(rows):
@@ -101,7 +114,8 @@ def _observed(
 
 def _between_farms(alleles: Ints, copies: Ints) -> Floats:
     """[locus]: the variance of the farms' frequencies as a share of p(1 − p), by the method of moments."""
-    total, farms = alleles.sum(axis=0), (alleles > 0).sum(axis=0)
+    total = alleles.sum(axis=0)
+    farms = (alleles > 0).sum(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
         p = copies.sum(axis=0) / total
         chi_square = ((copies - p * alleles) ** 2 / alleles.clip(1)).sum(axis=0) / (p * (1 - p))

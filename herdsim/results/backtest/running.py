@@ -36,6 +36,13 @@ class Backtest:
 
 
 def run_backtest(config: Config, records: Records, year: int) -> Backtest:
+    """Forecast from an earlier year in three ways, and score each against the later genotypes.
+
+    Args:
+        config: Today's config.
+        records: Every animal ever listed.
+        year: The starting year.
+    """
     assert config.census_year is not None
     years = range(year, config.census_year + 1)
     check_records(records, years, str(config.animals or "the animals table"))

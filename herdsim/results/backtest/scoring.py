@@ -28,7 +28,16 @@ class ScoredForecast:
 def trial(
     name: str, freq: Floats, unit: Observed, loci: Sequence[Locus], years: range, rng: np.random.Generator
 ) -> ScoredForecast:
-    """`freq` is [replicate, year, locus], among all animals."""
+    """Score a forecast by how often its 90% band, for a sample like the tested one, held what was observed.
+
+    Args:
+        name: Of the forecast.
+        freq: Its frequencies among all animals, as [replicate, year, locus].
+        unit: What was observed.
+        loci: The loci.
+        years: From the starting year to the census.
+        rng: Draws the samples.
+    """
     samples = unit.sample(freq, rng)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # no animals or no calls gives NaN, as it should

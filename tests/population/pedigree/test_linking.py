@@ -233,6 +233,8 @@ def test_an_earlier_census_knows_nobody_born_later(tmp_path):
     assert pedigree.ids.gather(pedigree.animal_rows).equals(then.animals["animal_id"])
     assert pedigree.ids.gather(pedigree.dam[pedigree.animal_rows]).to_list() == ["first", "cow"]
     assert pedigree.ids.gather(pedigree.bull_rows).to_list() == ["s2"]
+    with_s1 = population_at(records, 2016, 2, np.array([records.sires["sire_id"].index_of("s1")]))
+    assert set(with_s1.pedigree.ids) == {"first", "cow", "calf", "undated", "s0", "s1", "s2"}
 
 
 def test_the_hinterwald_pedigree(tmp_path, public_data):
