@@ -153,7 +153,10 @@ def _management(farm: Management, calendar: Calendar) -> Iterator[str]:
         yield from timed(farm.tested_share, lambda share: f"{percent(share, 4)} of heifer calves are tested")
     yield from timed(
         farm.natural_service,
-        lambda share: f"Untested natural-service bulls make {percent(share, 4)} of matings",
+        lambda share: (
+            f"Each farm keeps {counted(farm.natural_service_bulls, 'untested bull')} for natural service, "
+            f"on {percent(share, 4)} of matings"
+        ),
     )
     yield from timed(
         farm.penetrance, lambda share: f"The share of affected calves that a lethal kills is {_shares(share)}"

@@ -33,9 +33,11 @@ def conclude(summary: Row, chosen: str | None) -> Row:
         headline, details = _by_speed(summary, leader)
     else:
         headline, details = _by_money(summary, leader)
+    # The breed qualifies the year, so it comes straight after the sentence that has it.
+    after_the_year = 0 if achievement(summary, subject) in headline else 1
+    details[after_the_year:after_the_year] = _slower_breed(summary, subject)
     if cheapest is not None and subject != leader:
         details.append(_cheapest_instead(summary, leader))
-    details += _slower_breed(summary, subject)
     details += money.missing_prices(summary)
 
     # The rest is also in the tables, and is said only while there is room.
@@ -62,8 +64,10 @@ def _by_choice(summary: Row, chosen: int) -> tuple[str, list[str]]:
     if not saving:
         return headline, []
     if (worth := money.uncounted_merit(summary, chosen)) and summary["together"][chosen]["merit_worth"] > 0:
-        return headline, [f"It {saving}, before crediting its better bulls, which are worth about {worth}."]
-    return headline, [f"It {saving}."]
+        return headline, [
+            f"The plan {saving}, before crediting its better bulls, which are worth about {worth}."
+        ]
+    return headline, [f"The plan {saving}."]
 
 
 def _cheapest_instead(summary: Row, cheapest: int) -> str:
@@ -116,7 +120,7 @@ def _by_money(summary: Row, cheapest: int) -> tuple[str, list[str]]:
         return headline, [outcome]
     if saving:
         return f"The cheapest way is to {plan}. It {saving}.", [outcome]
-    return f"The cheapest way is the baseline: {plan}. {outcome}", [f"It {money.margin(summary)}."]
+    return f"The cheapest way is the baseline: {plan}. {outcome}", [f"The baseline {money.margin(summary)}."]
 
 
 def _better_bulls(summary: Row, leader: int) -> list[str]:

@@ -32,7 +32,8 @@ def costs(summary: Row, scenario: int) -> list[str]:
                 sentence += f". That is worth about {worth}, and {credit}"
             sentences.append(f"{sentence}.")
     if totals["deadline_met"] is not None:
-        sentences.append(f"The deadline is met in {percent(totals['deadline_met'])} of simulations.")
+        asks = f" (with {totals['deadline_targets']})" if totals["deadline_targets"] else ""
+        sentences.append(f"The deadline{asks} is met in {percent(totals['deadline_met'])} of simulations.")
     return sentences
 
 

@@ -60,7 +60,7 @@ def margin(summary: Row) -> str:
     """How the cheapest scenario stands, such as "costs NZD 5,000 less than the next (90% range: …)"."""
     runner_up = summary["money"]["runner_up"]
     amount = money(runner_up["value"], summary["money"]["currency"])
-    return f"costs {amount} less than the next{_range(runner_up)}"
+    return f"costs {amount} less than the next, {quoted(runner_up['compared_with'])}{_range(runner_up)}"
 
 
 def missing_prices(summary: Row) -> list[str]:

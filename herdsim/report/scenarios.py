@@ -74,6 +74,17 @@ def bull_policy(config: Config, scenario: str, calendar: Calendar) -> str:
     return " ".join(sentences)
 
 
+def own_targets(config: Config, scenario: str) -> str:
+    """The variants that the deadline holds to a target of their own, such as "JH1 to 3% or less"."""
+    deadline = config.sires_of(scenario).deadline
+    targets = [
+        f"{locus} to {target(own.threshold)}"
+        for locus, own in (deadline.loci.items() if deadline else ())
+        if own and own.threshold is not None
+    ]
+    return listing(targets, 1) if targets else ""
+
+
 def _points(penalty: float | dict[str, float] | None) -> str:
     """Such as "40 points for HH1 and HH3, 18 for JH1": the largest first, and only the first few."""
     if not isinstance(penalty, dict) or not penalty:

@@ -160,7 +160,7 @@ def test_many_warnings_open_the_page_and_leave_room_for_the_chart(visit, bare_ou
     assert "A <major> 0." in words(page, "#conclusion .notice")
     assert "A <major> 8." in page.text_content("#conclusion .notice")
     assert "A <note>" not in page.text_content("#conclusion")
-    assert "A <note> 8." in words(page, "#data")
+    assert "A <note> 8." in page.text_content("#data")
     assert top_of(page, "#panels .chart") < 500
 
     for name, reason in [("28", "is male"), (SCRIPT, "has left")]:

@@ -46,6 +46,7 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
     calendar = Calendar.of(stored)
     names = answers["scenarios"]
     loci = [variant["locus"] for variant in answers["variants"]]
+    harmful = [variant["locus"] for variant in answers["variants"] if variant["goal"] == "eliminate"]
     shared_assumptions, scenarios = assumptions.describe_scenarios(config, calendar)
     changes = answers["since_last_run"]
     data = chart_data(stored, config, answers)
@@ -67,7 +68,7 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         costs=[costs.costs(answers, index) for index in range(len(names))],
         money=money_section(answers),
         caveats={name: _caveats(stored, name) for name in names},
-        notable_bulls=evidence.notable_bulls(stored, loci),
+        notable_bulls=evidence.notable_bulls(stored, harmful),
         comparison=compared(answers),
         measures=measures.comparison(stored, answers),
         teams=teams.teams(stored),

@@ -42,7 +42,7 @@ function watchWindow() {
   document.addEventListener("toggle", ({ target }) => target.querySelector("table") && fitTables(), true);
   addEventListener("beforeprint", () => {
     [...waiting.keys()].forEach(drawNow);
-    foldedBeforePrint = [...document.querySelectorAll("#conclusion details:not([open]), #glossary:not([open])")];
+    foldedBeforePrint = [...document.querySelectorAll("#conclusion details:not([open]), #notes:not([open]), #glossary:not([open])")];
     for (const details of foldedBeforePrint) details.open = true;
   });
   addEventListener("afterprint", () => {
