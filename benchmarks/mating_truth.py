@@ -109,15 +109,17 @@ def score_lists(truth: SimulatedTruth, **settings: Any) -> NDArray[np.float64]:
     return totals
 
 
-def measure(truths: int = 10) -> dict[str, float]:
+def measure(truths: int = 12) -> dict[str, float]:
     figures = {}
-    for label, settings in (("today's shares", {"scenario": "catalogue"}), ("free choice", {})):
-        for records, unknown in (("full", 0.0), ("90%", UNKNOWN_PARENTS)):
-            scores = [
-                score_lists(simulate_truth(seed, 5, 60, unknown=unknown), **settings)
-                for seed in range(truths)
-            ]
-            expected, true, at_random = np.sum(scores, axis=0)
-            figures[f"{label}, {records} pedigree: % of random"] = 100 * true / at_random
-            figures[f"{label}, {records} pedigree: true / expected"] = true / expected
+    for label, unknown, settings in (
+        ("all parents known", 0.0, {"scenario": "catalogue"}),
+        ("all known, free choice", 0.0, {}),
+        ("a tenth unknown", UNKNOWN_PARENTS, {"scenario": "catalogue"}),
+        ("a tenth, no inbreeding_cost", UNKNOWN_PARENTS, {"scenario": "catalogue", "inbreeding_cost": 0}),
+    ):
+        simulated = (simulate_truth(seed, farms=4, heifers=50, unknown=unknown) for seed in range(truths))
+        expected, true, at_random = np.sum([score_lists(truth, **settings) for truth in simulated], axis=0)
+        figures[f"{label}: % of random"] = 100 * true / at_random
+        figures[f"{label}: affected calves"] = true
+        figures[f"{label}: expected"] = expected
     return figures

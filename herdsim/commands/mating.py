@@ -17,7 +17,7 @@ from herdsim.config import Config
 from herdsim.config.mating_list import MatingListSettings
 from herdsim.files import atomic
 from herdsim.findings import Finding, HerdsimError, raise_errors, some, suggest
-from herdsim.planning.carriers import carrier_probabilities
+from herdsim.planning.carriers import CarrierProbabilities, carrier_probabilities, probabilities_of
 from herdsim.planning.farms import farms_of, starting_farms
 from herdsim.planning.leaving import leaving_rule
 from herdsim.planning.mating_list.cautions import list_findings
@@ -148,8 +148,7 @@ def _make(
     _check_farms(herd_ids, known)
     wanted = set(herd_ids or known)
     farms = [row for row, herd_id in enumerate(known) if herd_id in wanted]
-    scenario_tables = _scenario_tables(config, population, layout)
-    carriers = carrier_probabilities(config, population)
+    scenario_tables, carriers = _scenario_and_carriers(config, population, layout)
     plan, findings = plan_lists(config, population, carriers.bulls, scenario_tables, farms)
     return _Lists(population, farms, findings, make_lists(config, population, carriers, plan, farms))
 
@@ -165,15 +164,19 @@ def _check_farms(herd_ids: Sequence[str], known: list[str]) -> None:
     raise_errors(errors)
 
 
-def _scenario_tables(
+def _scenario_and_carriers(
     config: Config, population: Population, layout: Layout | None
-) -> dict[str, pl.DataFrame]:
-    """What `plan_lists` needs of the scenario. A plan can take long, so one that a run has made is used."""
+) -> tuple[dict[str, pl.DataFrame], CarrierProbabilities]:
+    """What `plan_lists` needs. A scenario's plan can take long, so one that a run has made is used."""
     assert config.mating_list is not None
     name = base_scenario(config)
     if layout is not None and (plan := layout.plan(layout.scenarios[name])).is_dir():
-        return {table: load_frame(checked(plan), table) for table in ("sire_plan", "leaving")}
+        tables = {table: load_frame(checked(plan), table) for table in ("sire_plan", "leaving")}
+        return tables, carrier_probabilities(config, population)
     if config.mating_list.scenario is None:
         farms = farms_of(population, ())  # only their ages count
-        return {"leaving": leaving_rule(config.management_of(name), farms, population.departures).table}
-    return plan_scenario(config, name, population, starting_farms(config, population), frontier=False).tables
+        leaving = leaving_rule(config.management_of(name), farms, population.departures)
+        return {"leaving": leaving.table}, carrier_probabilities(config, population)
+    farms = starting_farms(config, population)
+    planned = plan_scenario(config, name, population, farms, frontier=False)
+    return planned.tables, probabilities_of(population, farms)

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import herdsim
-from benchmarks.mating_truth import simulate_truth
+from benchmarks.mating_truth import score_lists, simulate_truth
 from herdsim.planning.mating_list import lists
 
 SEEDS = 6
@@ -55,6 +55,21 @@ def test_carriers_and_close_relatives_are_kept_apart_in_all_three_choices():
     assert matings.remark["C1"] == "kept from B1: both may carry HH1"
     assert matings.remark["C2"] == "kept from B2: too closely related"
     assert pd.isna(matings.remark["C3"])
+
+
+def test_an_untested_daughter_of_a_carrier_is_kept_from_carriers_and_is_worth_testing():
+    animals = cows(40, sire_id=["S"] + ["T"] * 39, HH1=[None] + ["free"] * 39)
+    sires = pl.DataFrame({"animal_id": ["S", "T"], "sire_id": "U", "HH1": ["carrier", "free"]})
+    catalogue = bulls(HH1=["carrier"] + ["free"] * 3, merit=[120, 90, 80, 70])
+    others = {"pedigree": sires, "economics": {"test_cost": 30}, "parentage_error": 0}
+    matings = mate(animals, catalogue, others=others, max_share=1)
+    assert use(matings) == {"B1": 39, "B2": 1}
+    assert matings.remark["C1"] == "kept from B1: both may carry HH1"
+    # About half of the time she is free, and can then have the bull who is better by 30.
+    assert matings.test_value["C1"] == pytest.approx(0.5 * 30 * matings.matings_left["C1"], rel=0.1)
+    assert (matings.test_value.drop("C1") == 0).all()
+    assert matings.attrs["gains"]["cows_to_test"] == 1
+    assert matings.attrs["gains"]["test_gain"] == pytest.approx(matings.test_value["C1"] - 30)
 
 
 def test_an_untested_bull_is_not_taken_as_free():
@@ -244,6 +259,15 @@ def test_the_lists_are_the_same_in_any_order_of_rows_and_any_division_of_farms(t
     again = herdsim.mate(config | shuffled)
     assert again.equals(whole)
     assert again.attrs["gains"] == whole.attrs["gains"]
+
+
+def test_with_only_bulls_tested_the_list_avoids_most_affected_calves_and_knows_how_many():
+    """Every cow's parents are recorded, and 4% of the sires are wrong."""
+    truths = [simulate_truth(seed, farms=3, heifers=40, unknown=0) for seed in range(5)]
+    expected, true, at_random = sum(score_lists(truth, scenario="catalogue") for truth in truths)
+    assert true < 0.15 * at_random
+    # Each mating of two carriers adds a quarter of a calf, and their number is about Poisson.
+    assert abs(true - expected) < 3 * np.sqrt(expected / 4)
 
 
 def test_an_unknown_farm_gets_the_nearest(truth):
