@@ -86,6 +86,8 @@ def _parse(profile: str | None, given: Sequence[str]) -> tuple[Any, Namespace]:
     arguments += ["--nocolor"]  # the command prints no escape sequence as it is
     if profile:
         ours = profile == "slurm" and not Path("slurm").is_dir()
+        if ours and (lack := what_slurm_lacks()):  # before the plugin is loaded, and calls Slurm itself
+            raise HerdsimError(lack)
         arguments += ["--profile", str(profiles / "slurm") if ours else profile]
     said = io.StringIO()
     try:
