@@ -56,5 +56,10 @@ def farms_mb(wildcards, attempt):
     return batching.farms_mb(LAYOUT, attempt)
 
 
+def planning_mb(wildcards, attempt):
+    # A plan may read any animal's samples.
+    return max(whole_mb(wildcards, attempt), farms_mb(wildcards, attempt))
+
+
 def an_hour(wildcards, attempt):
     return 60 * 2 ** (attempt - 1)

@@ -14,7 +14,7 @@ rule plan_sires:
         LAYOUT.logs / "scenario-{key}/plan.tsv"
     priority: 1
     resources:
-        mem_mb=whole_mb,
+        mem_mb=planning_mb,
         runtime=an_hour,
     params:
         step=step,

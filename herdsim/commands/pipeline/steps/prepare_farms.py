@@ -1,6 +1,9 @@
 """The population and what peeling inferred → the model's arrays, and the tables of carriers."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
 from herdsim.commands.pipeline.batching import locus_batches
 from herdsim.commands.pipeline.integrity import checked, sealed
@@ -17,25 +20,31 @@ from herdsim.simulation.warming import warm_projection
 from herdsim.stores import load_tree, save_tree
 
 
+class _SavedLoci(Sequence[InferredLocus]):
+    """The peeled loci, each mapped only while it is in use: together they are as large as the farms."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._folders: list[Path] = []
+        for loci in locus_batches(layout):
+            batch = checked(layout.inferred(layout.inference_key(), loci))
+            self._folders += [batch / str(locus) for locus in numbered_range(loci)]
+
+    def __len__(self) -> int:
+        return len(self._folders)
+
+    def __getitem__(self, locus: Any) -> Any:
+        return load_tree(InferredLocus, self._folders[locus])
+
+
 def run(job: Job) -> None:
     layout = job.layout
     population = load_population(checked(layout.population))
+    inferred = _SavedLoci(layout)
     with sealed(layout.farms) as folder:
-        save_tree(farms_of(population, _inferred(layout)), folder / "arrays", without="codes")
+        save_tree(farms_of(population, inferred), folder / "arrays", without="codes")
         # Mapped afresh, the joint samples take no memory while the tables are made.
         farms = load_tree(Farms, folder / "arrays", codes=population.codes)
-        inferred = _inferred(layout, check=False)
         tables, findings = carrier_tables(population, farms, inferred, job.config.parentage_error)
         write_tables(tables, folder / "tables")
         write_json(folder / "findings.json", list(map(asdict, findings)))
     warm_projection()  # on a first run, this core would otherwise wait for the other to compile the model
-
-
-def _inferred(layout: Layout, check: bool = True) -> list[InferredLocus]:
-    inferred = []
-    for loci in locus_batches(layout):
-        folder = layout.inferred(layout.inference_key(), loci)
-        if check:
-            checked(folder)
-        inferred += [load_tree(InferredLocus, folder / str(locus)) for locus in numbered_range(loci)]
-    return inferred
