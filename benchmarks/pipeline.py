@@ -10,6 +10,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+import polars as pl
 import yaml
 
 from benchmarks.baseline import YEARS, herd_years_a_second
@@ -25,8 +26,13 @@ class Usage:
     mib: float  # of the largest
 
 
-def herdsim(folder: Path, *arguments: object, cache: Path | None = None) -> Usage:
-    environment = os.environ | ({"HERDSIM_CACHE": str(cache)} if cache else {})
+def herdsim(folder: Path, *arguments: object, cache: Path | None = None, source: Path | None = None) -> Usage:
+    """Run a command in `folder`. `source` holds another version of the package, to be run instead."""
+    environment = dict(os.environ)
+    if cache:
+        environment["HERDSIM_CACHE"] = str(cache)
+    if source:
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(source), os.environ.get("PYTHONPATH")]))
     start, log = time.monotonic(), folder / "output.txt"
     with log.open("w") as output:
         command = [sys.executable, "-m", "herdsim", *map(str, arguments)]
@@ -47,21 +53,38 @@ def first_runs(folder: Path) -> dict[str, float]:
     }
 
 
-def _population(folder: Path, farms: int, loci: int = LOCI, breeds: int = 2) -> Usage:
+def _population(
+    folder: Path, farms: int, loci: int = LOCI, breeds: int = 2, fully_tested: bool = False
+) -> Usage:
     shutil.rmtree(folder / "herds", ignore_errors=True)
     sizes = ("--herds", farms, "--loci", loci, "--breeds", breeds)
-    usage = herdsim(folder, "example", "herds", *sizes, "--format", "bed")
-    path = folder / "herds" / "config.yaml"
-    config = yaml.safe_load(path.read_text()) | {"scenarios": {"today": {"sires": {"policy": "catalogue"}}}}
-    path.write_text(yaml.safe_dump(config))
+    kind = ["--fully-tested"] if fully_tested else []
+    usage = herdsim(folder, "example", "herds", *sizes, "--format", "bed", *kind)
+    _keep_one_scenario(folder / "herds" / "config.yaml")
     return usage
 
 
-def _run(folder: Path, replicates: int, cores: int) -> tuple[Usage, dict[str, list[tuple[float, float]]]]:
+def _keep_one_scenario(path: Path) -> None:
+    config = yaml.safe_load(path.read_text())
+    config.pop("mating_list", None)
+    config["scenarios"] = {"today": {"sires": {"policy": "catalogue"}}}
+    path.write_text(yaml.safe_dump(config))
+
+
+def _run(
+    folder: Path, replicates: int, cores: int, source: Path | None = None
+) -> tuple[Usage, dict[str, list[tuple[float, float]]]]:
     """Also each step's jobs, as CPU seconds and MiB."""
     shutil.rmtree(folder / "results", ignore_errors=True)
     usage = herdsim(
-        folder, "run", "herds/config.yaml", "--cores", cores, "--config", f"replicates={replicates}"
+        folder,
+        "run",
+        "herds/config.yaml",
+        "--cores",
+        cores,
+        "--config",
+        f"replicates={replicates}",
+        source=source,
     )
     steps = defaultdict(list)
     for log in sorted((folder / "results" / "logs").rglob("*.log"), key=lambda log: log.stat().st_mtime):
@@ -71,7 +94,9 @@ def _run(folder: Path, replicates: int, cores: int) -> tuple[Usage, dict[str, li
 
 
 def national(folder: Path) -> dict[str, float | str]:
-    figures: dict[str, float | str] = {"writing the example, s": _population(folder, FARMS).wall}
+    figures: dict[str, float | str] = {
+        "writing the example, s": _population(folder, FARMS, fully_tested=True).wall
+    }
     _run(folder, 1, 2)  # compiles
 
     before = herd_years_a_second()
@@ -102,10 +127,53 @@ def scaling(folder: Path) -> dict[str, str]:
         ("ten times the loci", few, 10 * LOCI, 2, REPLICATES),
         ("ten breeds", few, LOCI, 10, REPLICATES),
     ):
-        _population(folder, farms, loci, breeds)
+        _population(folder, farms, loci, breeds, fully_tested=True)
         usage, steps = _run(folder, replicates, 2)
         figures[name] = f"{usage.cpu:.0f} CPU s, {usage.mib:.0f} MiB; simulating: {_jobs(steps['simulate'])}"
     return figures
+
+
+def pedigree_scaling(folder: Path, farms: int = FARMS // 100) -> dict[str, str]:
+    """A hundredth of the national herd book, and then ten times as much of one thing at a time."""
+    figures = {}
+
+    def measure(name: str) -> None:
+        usage, steps = _run(folder, REPLICATES, 2)
+        peeling = _jobs(steps["infer_genotypes"])
+        figures[name] = f"{usage.cpu:.0f} CPU s, {usage.mib:.0f} MiB; peeling: {peeling}"
+
+    _population(folder, farms)
+    _run(folder, 1, 2)  # compiles
+    measure(f"{farms:,} farms")
+    _multiply_bulls(folder / "herds" / "bulls.csv", 10)
+    measure("ten times the catalogue's bulls")
+    _population(folder, 10 * farms)
+    measure("ten times the farms and their pedigree")
+    _population(folder, farms, 10 * LOCI)
+    measure("ten times the loci")
+    return figures
+
+
+def sweep_scaling(folder: Path, cells: int = 4) -> dict[str, str]:
+    """The example with a sweep of penalties as its only scenario, and then ten times the cells."""
+    herdsim(folder, "example", "herds")
+    path = folder / "herds" / "config.yaml"
+    _keep_one_scenario(path)
+    _run(folder, 1, 2)  # compiles
+    figures = {}
+    for count in (cells, 10 * cells):
+        grid = {"sires": {"policy": "penalty"}, "sweep": {"sires.penalty": list(range(count))}}
+        path.write_text(yaml.safe_dump(yaml.safe_load(path.read_text()) | {"scenarios": {"grid": grid}}))
+        usage, _ = _run(folder, REPLICATES, 2)
+        figures[f"{count} cells"] = f"{usage.cpu:.0f} CPU s, {usage.mib:.0f} MiB"
+    return figures
+
+
+def _multiply_bulls(path: Path, times: int) -> None:
+    """Give each bull untested brothers with his merit, who divide his share with him."""
+    bulls = pl.read_csv(path, infer_schema=False).with_columns(pl.col("share").cast(pl.Float64) / times)
+    brothers = [bulls.with_columns(pl.col("bull_id") + f"-{number}") for number in range(1, times)]
+    pl.concat([bulls, *brothers]).write_csv(path)
 
 
 def _kernels_at_once(processes: int) -> float:
