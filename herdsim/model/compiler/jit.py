@@ -16,6 +16,7 @@ import platformdirs
 
 from herdsim.findings import HerdsimError
 from herdsim.model.compiler.checked_cache import check_cache_of
+from herdsim.model.compiler.linking import for_linking
 
 if numba.config.DISABLE_JIT:
     raise HerdsimError(
@@ -34,29 +35,14 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _once_for_all_constants(dispatcher: Any) -> Any:
-    """Keep Numba from compiling a function anew for each constant that it is called with.
-
-    It would otherwise compile `draw(key, 0)` and `draw(key, 1)` apart. LLVM folds the constants all the same.
-    """
-    template_for = dispatcher.get_call_template
-
-    def template_for_plain_types(args: Any, keywords: Any) -> Any:
-        return template_for(tuple(numba.types.unliteral(arg) for arg in args), keywords)
-
-    dispatcher.get_call_template = template_for_plain_types
-    return dispatcher
-
-
 def helper(function: F) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, _once_for_all_constants(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
+    return cast(F, for_linking(function, **_OPTIONS))
 
 
 def inlined(function: F) -> F:
     """Compile a function into its callers."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    return cast(F, _once_for_all_constants(dispatcher))
+    return cast(F, for_linking(function, forceinline=True, **_OPTIONS))
 
 
 def view(function: F) -> F:
