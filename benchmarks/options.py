@@ -39,7 +39,9 @@ def measure() -> dict[str, float]:
     """CPU time to breed the bulls and run the farms. The options take turns, and medians are compared."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        main(["example", str(folder / "example"), "--herds", str(FARMS), "--loci", str(LOCI)])
+        main(
+            ["example", str(folder / "example"), "--herds", str(FARMS), "--loci", str(LOCI), "--fully-tested"]
+        )
         overrides = {"scenarios": OPTIONS, "replicates": REPLICATES}
         config = load_config(folder / "example" / "config.yaml", overrides, merge=False)
         population = read_all(config).population

@@ -20,6 +20,7 @@ from herdsim.planning.breeding import breeding_for, nucleus_findings
 from herdsim.planning.catalogue import Catalogue, make_catalogue
 from herdsim.planning.cautions import cautions, idle_heifers
 from herdsim.planning.farms import bull_breeds, bull_chances, dosages_of
+from herdsim.planning.knowledge import knowledge_findings
 from herdsim.planning.leaving import leaving_rule
 from herdsim.planning.listed_teams import first_teams
 from herdsim.planning.mating import mating_of
@@ -97,6 +98,7 @@ def _plan(config: Config, scenario: str, population: Population, farms: Farms, f
     _check_slots(rules, population, farms)
     catalogue = _catalogue(sires, population, farms, rules, mating.use)
     findings = mating.findings + leaving.findings + cautions(sires, future, rules, loci, len(farms))
+    findings += knowledge_findings(rules, farms, loci)
     if sires.first_teams:
         ordered, notes = first_teams(sires, catalogue)
         catalogue = replace(catalogue, first_teams=ordered)

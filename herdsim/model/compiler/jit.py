@@ -45,6 +45,11 @@ def inlined(function: F) -> F:
     return cast(F, for_linking(function, forceinline=True, **_OPTIONS))
 
 
+def caller(function: F) -> F:
+    """Like `inlined`, for a function that does little but call large ones, which it would optimise again."""
+    return cast(F, for_linking(function, optimise=False, forceinline=True, **_OPTIONS))
+
+
 def view(function: F) -> F:
     """Like `inlined`, for a function that returns part of an array, which a call cannot do here."""
     return cast(F, numba.njit(no_cpython_wrapper=True, inline="always", **_OPTIONS)(function))

@@ -1,8 +1,8 @@
 """Compiling a kernel's helper functions only as far as is needed to link them into it.
 
-Numba takes every function through LLVM's optimiser and code generator, with a copy of all that it calls, and
-does so again for each of its callers. A helper is never called from Python, so its own machine code is never
-run. Here it stops at LLVM's intermediate form, and the kernel that it is linked into optimises it once.
+Numba makes machine code for every function, with a copy of all that it calls, and does so again for each of
+its callers. A helper is never called from Python, so its own machine code is never run. Here it stops at
+LLVM's intermediate form. It is still optimised on its own first, or the herd kernel runs a sixth slower.
 
 This overrides private methods of Numba's. If they are renamed, compiling takes longer and gives the same.
 """
@@ -18,9 +18,6 @@ from numba.core.compiler import Compiler
 class _LinkOnlyLibrary(JITCodeLibrary):
     _final_module: Any
 
-    def _optimize_final_module(self) -> None:
-        pass
-
     def _finalize_final_module(self) -> None:
         # Numba stores each function's environment in a global variable, so that much must be loaded.
         whole = self._final_module
@@ -32,15 +29,36 @@ class _LinkOnlyLibrary(JITCodeLibrary):
         self._final_module = whole
 
 
+class _UnoptimisedLibrary(_LinkOnlyLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+
 class _LinkOnlyCompiler(Compiler):
+    library_class = _LinkOnlyLibrary
+
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
 
 
-def for_linking(function: Any, **options: Any) -> Any:
-    """A `function` that only compiled code can call, compiled with these `options` of `numba.njit`."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_LinkOnlyCompiler, **options)(function)
+class _UnoptimisedCompiler(_LinkOnlyCompiler):
+    library_class = _UnoptimisedLibrary
+
+
+def for_linking(function: Any, optimise: bool = True, **options: Any) -> Any:
+    """Compile a function that only compiled code can call.
+
+    Args:
+        function: The Python function.
+        optimise: Whether to optimise it on its own, as well as within its callers.
+        options: For `numba.njit`.
+
+    Returns:
+        Numba's dispatcher for it.
+    """
+    compiler = _LinkOnlyCompiler if optimise else _UnoptimisedCompiler
+    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=compiler, **options)(function)
     template_for = dispatcher.get_call_template
 
     # Numba would compile `draw(key, 0)` and `draw(key, 1)` apart. LLVM folds the constants all the same.

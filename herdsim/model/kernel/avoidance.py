@@ -5,6 +5,9 @@ The dosages are those that the farm knows of, and a suspected carrier counts as 
 
 The method is rejection sampling. Every cow is first given a bull at random, and only the few who share a
 variant with theirs are given another.
+
+The first cows to be mated are a random sample of the herd. Where some carriers are not known, any cow may be
+at risk, and the affected conceptions are estimated from the true genotypes in that sample's matings.
 """
 
 from typing import Any
@@ -13,14 +16,17 @@ import numpy as np
 
 from herdsim.model.arrays import Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
-from herdsim.model.kernel.cohorts import END, HEAD, OLDEST, Herd, copy_herd, end_of
+from herdsim.model.kernel.cohorts import END, OLDEST, Herd, end_of
 from herdsim.model.kernel.genes import HALF, LOW, Word, dosage_at, dosage_in, lowest_bit, popcount
 from herdsim.model.kernel.matings import AVOIDANCE, PAIRINGS, CalvingBuffers, Matings, bull_record
 from herdsim.model.kernel.records import apparent_genotype, record_at
-from herdsim.model.kernel.streams import STEP, Key, U, draw, scramble, state_at, uniform
+from herdsim.model.kernel.streams import Key, U, draw, uniform
 from herdsim.model.kernel.teams import BULL, bull_at, point_in
 
 MAX_ATTEMPTS = 24  # at drawing a bull of no risk, before the whole team is searched
+# That sample has at least one cow in this many. A mating of two carriers then adds at most one conception to
+# the estimate, which therefore varies no more than a count of real calves would.
+COWS_PER_SAMPLED = 4
 
 
 @helper
@@ -43,24 +49,32 @@ def avoid_carriers(buffers: CalvingBuffers, matings: Matings, cows: int, first: 
             his = _apparent_bull(matings.bulls, matings.bull_records, word, matings.team, buffers.points[cow])
             buffers.flags[cow] |= hers & his & matings.eliminate[word]
 
-    # The first cows to be mated are a random sample of all. With records, the side effect is not needed.
-    measures_side_effect = first == 0 and len(buffers.calves) == words
+    is_sample = first == 0
+    has_records = len(buffers.calves) > words
     stream = draw(matings.key, AVOIDANCE)
     for cow in range(first, last):
         if not buffers.flags[cow]:
             continue
         rejected = bull_at(matings.team, buffers.points[cow])
         buffers.points[cow] = _draw_least_risk(buffers.calves, np.int64(cow), matings, draw(stream, cow))
-        if not measures_side_effect:
+        if has_records or not is_sample:
             continue
+        # Changing her bull has a side effect on the affected conceptions at the loci that are not avoided.
         bull = bull_at(matings.team, buffers.points[cow])
         for word in range(words):
             not_avoided = buffers.calves[word, cow] & ~matings.eliminate[word] & LOW
             while not_avoided:
                 locus = 32 * word + lowest_bit(not_avoided)
                 change = dosage_at(matings.bulls, bull, locus) - dosage_at(matings.bulls, rejected, locus)
-                buffers.side_effect[locus] += dosage_at(buffers.calves, cow, locus) * change / 4 * cows / last
+                buffers.sampled[locus] += dosage_at(buffers.calves, cow, locus) * change / 4 * cows / last
                 not_avoided &= not_avoided - U(1)
+
+    if has_records and is_sample:
+        for word in range(words):
+            for cow in range(last):
+                bull = bull_at(matings.team, buffers.points[cow])
+                hers = buffers.calves[word, cow]
+                _add_affected(buffers.sampled, word, hers, matings.bulls[word, bull], cows / last)
 
 
 @inlined
@@ -135,12 +149,12 @@ def _draw_least_risk(cows: Words, cow: Any, matings: Matings, key: Key) -> Any:
 
 
 @inlined
-def _add_affected(affected: Floats, word: int, cow: Word, bull: Word) -> None:
-    """Add the chance of an affected calf, her dosage × his dosage / 4, at each locus of one `word`."""
+def _add_affected(affected: Floats, word: int, cow: Word, bull: Word, matings: float) -> None:
+    """Add what this many such `matings` give, each her dosage × his dosage / 4, at the loci of one `word`."""
     shared = cow & bull & LOW
     while shared:
         bit = lowest_bit(shared)
-        affected[32 * word + bit] += dosage_in(cow, bit) * dosage_in(bull, bit) / 4
+        affected[32 * word + bit] += matings * dosage_in(cow, bit) * dosage_in(bull, bit) / 4
         shared &= shared - U(1)
 
 
@@ -162,8 +176,8 @@ def affected_if_all_known(main: Herd, buffers: CalvingBuffers, matings: Matings,
         if dosage_in(matings.eliminate[locus >> 5], locus & 31) > 0:
             affected[locus] = 0.0
         else:
-            affected[locus] = max(affected[locus] + buffers.side_effect[locus], 0.0)
-        buffers.side_effect[locus] = 0
+            affected[locus] = max(affected[locus] + buffers.sampled[locus], 0.0)
+        buffers.sampled[locus] = 0
 
     best_bull = U(0)
     fewest_alleles = 1 << 30
@@ -193,54 +207,12 @@ def affected_if_all_known(main: Herd, buffers: CalvingBuffers, matings: Matings,
             bull = bull_at(matings.team, _draw_least_risk(main.animals, cow, matings, key))
             for word in range(words):
                 hers = main.animals[word, cow] & matings.eliminate[word]
-                _add_affected(affected, word, hers, matings.bulls[word, bull])
+                _add_affected(affected, word, hers, matings.bulls[word, bull], 1.0)
 
 
-@helper
-def affected_if_some_untested(
-    main: Herd, buffers: CalvingBuffers, matings: Matings, affected: Floats
-) -> None:
-    """The affected conceptions under avoidance, where some carriers are not known.
-
-    Any cow may then be at risk. A mating is drawn for each, by what the farm knows, and its chance of an
-    affected calf follows from the true genotypes.
-
-    Args:
-        main: The cows, with their records.
-        buffers: Working space.
-        matings: The year's bulls and rules.
-        affected: [locus]: where the result is written.
-    """
-    cows = buffers.cows
-    head = U(main.state[HEAD])
-    words = len(matings.bulls)
-    copy_herd(main, cows)
-    stream = draw(matings.key, PAIRINGS)
-    state = state_at(draw(stream, 0), U(0))
-    for cow in range(head):
-        buffers.points[cow] = point_in(matings.team, scramble(state))
-        state += STEP
-        buffers.flags[cow] = 0
-
-    # Most cows share nothing with their bull, in truth or by suspicion, and add nothing.
-    for word in range(words):
-        for cow in range(head):
-            bull = bull_at(matings.team, buffers.points[cow])
-            hers = cows[word, cow] | cows[words + word, cow] >> HALF
-            his = matings.bulls[word, bull] | bull_record(matings.bull_records, word, bull) >> HALF
-            buffers.flags[cow] |= hers & his
-    flagged = U(0)
-    for cow in range(head):  # lists them without a branch, which would be hard to predict
-        buffers.swaps[flagged] = cow
-        flagged += U(buffers.flags[cow] != 0)
-
+@inlined
+def affected_if_some_untested(buffers: CalvingBuffers, affected: Floats) -> None:
+    """Move the estimate that `avoid_carriers` left in the `buffers` into `affected` [locus]."""
     for locus in range(len(affected)):
-        affected[locus] = 0.0
-    for entry in range(flagged):
-        at_risk = U(buffers.swaps[entry])
-        point = buffers.points[at_risk]
-        if _has_risk(cows, at_risk, matings, point):
-            point = _draw_least_risk(cows, np.int64(at_risk), matings, draw(draw(stream, 1), at_risk))
-        bull = bull_at(matings.team, point)
-        for word in range(words):
-            _add_affected(affected, word, cows[word, at_risk], matings.bulls[word, bull])
+        affected[locus] = buffers.sampled[locus]
+        buffers.sampled[locus] = 0

@@ -8,8 +8,13 @@ as their expected number given that year's cows and bulls.
 from typing import Any
 
 from herdsim.model.arrays import Floats, Words
-from herdsim.model.compiler.jit import helper, inlined
-from herdsim.model.kernel.avoidance import affected_if_all_known, affected_if_some_untested, avoid_carriers
+from herdsim.model.compiler.jit import caller, helper, inlined
+from herdsim.model.kernel.avoidance import (
+    COWS_PER_SAMPLED,
+    affected_if_all_known,
+    affected_if_some_untested,
+    avoid_carriers,
+)
 from herdsim.model.kernel.cohorts import HEAD, Herd, apply_swaps, copy_herd, swap_partner
 from herdsim.model.kernel.genes import HALF, alleles_in, calf_of, dies, dosage_at
 from herdsim.model.kernel.matings import (
@@ -35,7 +40,7 @@ from herdsim.model.kernel.streams import (
 from herdsim.model.kernel.teams import bull_at, point_in
 
 
-@inlined
+@caller
 def make_heifer_calves(
     main: Herd, buffers: CalvingBuffers, matings: Matings, conceived: int, wanted: int
 ) -> int:
@@ -52,10 +57,14 @@ def make_heifer_calves(
         The number of calves made: `wanted`, or all that survive if those are fewer.
     """
     copy_herd(main, buffers.calves)
+    cows = main.state[HEAD]
     calves = min(conceived, wanted)
-    any_may_die = _conceive(buffers, matings, main.state[HEAD], U(0), U(calves))
+    made = calves
+    if matings.avoid_carrier_matings and len(main.animals) > len(matings.bulls):
+        made = max(calves, (cows + COWS_PER_SAMPLED - 1) // COWS_PER_SAMPLED)
+    any_may_die = _conceive(buffers, matings, cows, U(0), U(made))
     if any_may_die:
-        return _replace_dead(buffers, matings, main.state[HEAD], calves, conceived)
+        return _replace_dead(buffers, matings, cows, calves, made, conceived)
     return calves
 
 
@@ -141,22 +150,25 @@ def _serve_naturally(buffers: CalvingBuffers, matings: Matings, word: int, first
 
 
 @helper
-def _replace_dead(buffers: CalvingBuffers, matings: Matings, cows: int, calves: int, conceived: int) -> int:
+def _replace_dead(
+    buffers: CalvingBuffers, matings: Matings, cows: int, calves: int, made: int, conceived: int
+) -> int:
     """Remove the dead from among the first `calves`, and return how many living ones there are then.
 
-    A dead calf's place goes to the next one conceived, so that the others keep theirs. When all the
-    `conceived` have been made, it goes to the last calf, and there is one fewer.
+    A dead calf's place goes to the next one conceived, so that the others keep theirs. The first `made`
+    exist already. When all the `conceived` are used up, it goes to the last calf, and there is one fewer.
     """
-    made = calves
+    spare = calves  # the next calf conceived
     key = draw(matings.key, PENETRANCE)
     place = _next_homozygote(buffers.calves, matings.lethal, 0, calves)
     while place < calves:
         candidate = place
         while dies(buffers.calves, candidate, matings.lethal, matings.death, key):
-            if made < conceived:
-                _conceive(buffers, matings, cows, U(made), U(made + 1))
-                candidate = made
-                made += 1
+            if spare < conceived:
+                if spare >= made:
+                    _conceive(buffers, matings, cows, U(spare), U(spare + 1))
+                candidate = spare
+                spare += 1
             else:
                 calves -= 1
                 if calves == place:
@@ -198,7 +210,7 @@ def expect_affected(main: Herd, buffers: CalvingBuffers, matings: Matings, affec
         affected[locus] *= alleles_in(main.tally, locus) / 2
     if matings.avoid_carrier_matings:
         if len(main.animals) > len(matings.bulls):
-            affected_if_some_untested(main, buffers, matings, affected)
+            affected_if_some_untested(buffers, affected)
         else:
             affected_if_all_known(main, buffers, matings, affected)
     if matings.natural_service > 0:

@@ -43,29 +43,28 @@ class CalvingBuffers(NamedTuple):
 
     # [word, place]. It starts as the cows. One after another is drawn to the front and replaced by her calf.
     calves: Words
-    cows: Words  # [word, place]: a second copy of the cows, made only where there are records
     swaps: Places  # [place]: the steps of a shuffle
     points: Words  # [place]: the point in the team's alias table that gives her bull
     sires: Words  # [place]: one word of that bull's genotype
     flags: Words  # [place]: not 0 for a mating that needs a closer look
     natural_bulls: Words  # [word, bull]: this year's natural-service bulls
-    # [locus]: what avoidance adds to the affected conceptions at a locus that is not itself avoided
-    side_effect: Floats
+    # [locus]: what avoidance estimates from the matings that are made. With records that is the affected
+    # conceptions, and without them its side effect on those at a locus that is not avoided.
+    sampled: Floats
 
 
 def new_calving_buffers(places: int, words: int, rows: int, rules: Rules) -> CalvingBuffers:
     """Buffers for up to `places` cows, each of whom has `rows` words, the first `words` her genotype."""
     places = (places // BLOCK + 2) * BLOCK
-    block = aligned((3 + 2 * rows, places), U)
+    block = aligned((3 + rows, places), U)
     return CalvingBuffers(
-        calves=block[3 : 3 + rows],
-        cows=block[3 + rows :],
+        calves=block[3:],
         swaps=aligned((places,), np.uint32),
         points=block[1],
         sires=block[2],
         flags=block[0],
         natural_bulls=np.zeros((words, rules.natural_service_bulls), U),
-        side_effect=np.zeros(len(rules.priority)),
+        sampled=np.zeros(len(rules.priority)),
     )
 
 
