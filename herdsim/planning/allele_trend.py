@@ -4,11 +4,15 @@ The test is the regression of dosage on year of birth, among the tested animals 
 trend would take every popular carrier bull for a rise, since his daughters are not independent. So where
 sires are recorded the variance is summed over half-sib families (a cluster-robust score test). Elsewhere it
 is the larger of the binomial variance and the scatter of the birth years about the line.
+
+Where over twice as many have a tested sire as a test of their own, the sires' dosages stand in for theirs.
+Genotypes that are inferred from the pedigree are not used, since they share an estimated trend.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from herdsim.findings import Finding
 from herdsim.loci import MISSING
@@ -47,26 +51,45 @@ def rising_variants(population: Population) -> list[Finding]:
     for position, locus in enumerate(population.loci):
         if locus.merit_effect is not None:
             continue
-        codes = population.codes[rows, position]
+        own_codes = population.codes[rows, position]
+        sire_codes = _codes_of_sires(population, sire, position)
         for each in np.unique(breed).tolist():
-            tested = (breed == each) & (codes != MISSING)
-            trend = trend_of(1.0 - codes[tested], birth_year[tested], sire[tested])
+            whose = f"{population.breeds[each]} animals" if population.breeds else "animals"
+            tested = (breed == each) & (own_codes != MISSING)
+            sire_tested = (breed == each) & (sire_codes != MISSING)
+            if sire_tested.sum() > 2 * tested.sum():
+                among = f"the tested sires of the {whose}"
+                trend = trend_of(1.0 - sire_codes[sire_tested], birth_year[sire_tested], sire[sire_tested])
+            else:
+                among = f"the tested {whose}"
+                trend = trend_of(1.0 - own_codes[tested], birth_year[tested], sire[tested])
             if trend:
-                trends[locus.name, each] = trend
+                trends[locus.name, among] = trend
 
     findings: dict[str, Finding] = {}
-    for (name, each), trend in sorted(trends.items(), key=lambda item: item[1].p_value):
+    for (name, among), trend in sorted(trends.items(), key=lambda item: item[1].p_value):
         if trend.p_value < FALSE_ALARMS / len(trends) and trend.youngest - trend.oldest > PLAIN_RISE:
-            whose = f"{population.breeds[each]} " if population.breeds else ""
             message = (
-                f"The unwanted allele of {name} has risen from about {trend.oldest:.1%} to "
-                f"{trend.youngest:.1%} over {trend.years} birth years of tested {whose}animals, which chance "
-                "hardly explains. If its carriers are favoured for their merit it will go on rising, and "
-                "the forecast is too hopeful. Give what each copy adds in a merit_effect column of the loci "
-                "table, or 0 if the cause has passed."
+                f"In {among}, the unwanted allele of {name} has risen from about {trend.oldest:.1%} to "
+                f"{trend.youngest:.1%} over {trend.years} birth years, which chance hardly explains. If its "
+                "carriers are favoured for their merit it will go on rising, and the forecast is too "
+                "hopeful. Give what each copy adds in a merit_effect column of the loci table, or 0 if the "
+                "cause has passed."
             )
             findings.setdefault(name, Finding("warning", "variant_rising", message, name))
     return list(findings.values())
+
+
+def _codes_of_sires(population: Population, sire: Ints, locus: int) -> NDArray[np.int8]:
+    """The call at one `locus` of each `sire`, who is a row of the pedigree or UNKNOWN."""
+    codes = np.full(len(sire), MISSING, np.int8)
+    pedigree = population.pedigree
+    if pedigree is None:
+        return codes
+    by_row = np.full(len(pedigree), MISSING, np.int8)
+    by_row[pedigree.relative_rows] = pedigree.relative_codes[:, locus]
+    by_row[pedigree.bull_rows] = population.bull_codes[:, locus]
+    return np.where(sire == UNKNOWN, codes, by_row[sire])
 
 
 def trend_of(dosage: Floats, birth_year: Ints, sire: Ints) -> Trend | None:

@@ -167,7 +167,8 @@ def outranking_carriers(catalogue: Catalogue, loci: Sequence[Locus]) -> list[Fin
                 f"points of merit (standard error {fit.standard_error:,.2g}). If the allele is the cause, "
                 "choosing bulls on merit will spread it, and the forecast is too hopeful. Add the column "
                 f"merit_effect to the loci table, with {_named_sign(locus) * fit.slope:.3g} for "
-                f"{locus.name}, or with 0 if you take this for chance."
+                f"{locus.name}, or with 0 if you take this for chance. A published estimate is better, since "
+                "bulls that were chosen on merit show only part of an allele's effect."
             )
             findings.append(Finding("warning", "carriers_outrank", message, locus.name))
     return findings

@@ -119,3 +119,14 @@ def test_a_scenario_warns_of_a_rise_and_of_a_turnover_that_the_records_contradic
 
     path = inputs(tmp_path, farms={"a": rising}, locus={"merit_effect": 0})
     assert "variant_rising" not in said(plan(path))
+
+
+def test_a_rise_is_seen_in_the_sires_when_no_cow_is_tested(tmp_path):
+    sires = {f"S{age}-{i}": (i, [int(i < 16 - 2 * age)]) for age in range(8) for i in range(20)}
+    untested = [(age, [None], 100) for age in range(8)]
+    path = inputs(tmp_path, farms={"a": untested}, bulls=sires, census_year=2025, replicates=20)
+    animals = pl.read_csv(tmp_path / "animals.csv")
+    sire = pl.format("S{}-{}", "age", pl.int_range(pl.len()) % 20)
+    animals.with_columns(sire_id=sire).write_csv(tmp_path / "animals.csv")
+    message = said(plan(path))["variant_rising"].message
+    assert "sires" in message and "from about 5.0% to 40.0% over 8 birth years" in message
