@@ -37,6 +37,9 @@ from herdsim.population.population import UNKNOWN_BREED, Population
 
 def starting_farms(config: Config, population: Population) -> Farms:
     """The farms of a run in one process: peel the pedigree, if there is one, and then call `farms_of`."""
+    everyone_listed = population.head.sum() == len(population.codes)
+    if everyone_listed and not lacks_a_call(population).any():
+        return farms_of(population, ())
     samples = sample_count(population, config.replicates)
     return farms_of(population, infer_loci(population, config.parentage_error, samples, config.seed))
 

@@ -116,25 +116,33 @@ class PedigreeAnalysis:
         untested = np.flatnonzero(codes == MISSING).astype(np.int32)
         rows = self._asked_for[untested]
 
-        packed = np.empty((samples // SAMPLES_AT_ONCE, len(rows), 2), np.uint64)
-        alleles = np.empty((len(packed), SAMPLES_AT_ONCE, self._present_by_breed.total.shape[1]))
-        for block in range(len(packed)):
-            dosages = sample_dosages(self._pedigree, peeled, key_of(seed, "pedigree", described.name, block))
-            packed[block] = pack_samples(dosages, rows)
-            alleles[block] = sum_members(dosages, self._present_by_breed, 0).T
-            del dosages  # before the next block's are made
-        head = self._present_by_breed.total[0]
+        packed, listed_freq = self._joint_samples(peeled, rows, samples, key_of(seed, "pedigree", described.name))
         contributions = trace_contributions(self._pedigree.whole, peeled, self._present)
         return InferredLocus(
             untested,
             _at_least(genotype_probabilities(peeled.terms, rows)),
             packed,
-            alleles.reshape(samples, len(head)) / np.where(head > 0, 2 * head, np.nan),
+            listed_freq,
             contributions.from_pools,
             peeled.rules.sire_error,
             self._sources(peeled, contributions),
             self._worth_testing(peeled, contributions),
         )
+
+    def _joint_samples(self, peeled: PeeledLocus, rows: Ints, samples: int, key: int) -> tuple[Words, Floats]:
+        """`InferredLocus.samples` for these `rows`, and its `listed_freq`."""
+        head = self._present_by_breed.total[0]
+        packed = np.empty((samples // SAMPLES_AT_ONCE, len(rows), 2), np.uint64)
+        alleles = np.empty((len(packed), SAMPLES_AT_ONCE, len(head)))
+        if len(rows) == 0:
+            alleles[:] = sum_members(peeled.terms.dosage, self._present_by_breed, 0).T
+        else:
+            for block in range(len(packed)):
+                dosages = sample_dosages(self._pedigree, peeled, key_of(key, block))
+                packed[block] = pack_samples(dosages, rows)
+                alleles[block] = sum_members(dosages, self._present_by_breed, 0).T
+                del dosages  # before the next block's are made
+        return packed, alleles.reshape(samples, len(head)) / np.where(head > 0, 2 * head, np.nan)
 
     def _observations(self, locus: int, death: float) -> Observations:
         all_rows = []
