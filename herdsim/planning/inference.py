@@ -116,7 +116,9 @@ class PedigreeAnalysis:
         untested = np.flatnonzero(codes == MISSING).astype(np.int32)
         rows = self._asked_for[untested]
 
-        packed, listed_freq = self._joint_samples(peeled, rows, samples, key_of(seed, "pedigree", described.name))
+        packed, listed_freq = self._joint_samples(
+            peeled, rows, samples, key_of(seed, "pedigree", described.name)
+        )
         contributions = trace_contributions(self._pedigree.whole, peeled, self._present)
         return InferredLocus(
             untested,

@@ -47,6 +47,7 @@ LATER_COLUMNS = {
 # Whole tables that it did not store, with their columns. They read as empty.
 LATER_TABLES = {
     "penalties": "scenario breed locus penalty",
+    "evidence": "locus tested stated from_relatives from_breed estimated_freq",
     "future_bulls": """
         scenario breed turnover working_years shares_from recorded_turnover recorded_turnover_se per_year
         import_share merit_sd merit_sd_source merit_outliers

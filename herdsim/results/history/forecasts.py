@@ -1,7 +1,8 @@
 """Today's observed frequencies against what earlier runs forecast for this year.
 
 A forecast is for all animals, and an observation is of the called ones. So the forecast's band is first
-widened by the observation's sampling error.
+widened by the observation's sampling error. With a pedigree the called animals need be no fair sample, so
+today's estimate for all animals, with its own error, takes the observation's place.
 """
 
 import math
@@ -33,9 +34,15 @@ def scored_forecasts(earlier: list[StoredRun], now: StoredRun) -> list[Row]:
         return []
     observed = {row["locus"]: row["freq"] for row in now.loci if row["freq"] is not None}
     variances = _sampling_variances(now)
+    estimated = {}
+    for row in _estimates_from_pedigree(now):
+        mean = row["freq_mean"]
+        estimated[row["locus"]] = mean
+        variances[row["locus"]] = row["freq_sd"] ** 2 / max(mean * (1 - mean), ROUNDING)
+    today = observed | estimated
     forecasts = []
     for years_ahead, run in sorted(last_of_season.items()):
-        loci = observed.keys() & shared_loci(run, now)
+        loci = today.keys() & shared_loci(run, now)
         rows = run.at_level("trajectories", "population").filter(year=years_ahead).drop_nulls("freq_mean")
         for row in rows.to_dicts():
             locus = row["locus"]
@@ -48,8 +55,16 @@ def scored_forecasts(earlier: list[StoredRun], now: StoredRun) -> list[Row]:
                 "scenario": row["scenario"],
                 "locus": locus,
             }
-            forecasts.append(labels | score(row, observed[locus], variances[locus]))
+            found = {"observed": observed.get(locus), "estimated": estimated.get(locus)}
+            forecasts.append(labels | score(row, today[locus], variances[locus]) | found)
     return forecasts
+
+
+def _estimates_from_pedigree(run: StoredRun) -> list[Row]:
+    """The population's trajectories in year 0, at the loci where relatives speak for some animals."""
+    informed = run.table("evidence").filter(pl.col("from_relatives") > 0)["locus"]
+    start = run.area_curves.filter(level="population", year=0, scenario=run.scenarios[0])
+    return start.filter(pl.col("locus").is_in(informed.implode())).drop_nulls("freq_sd").to_dicts()
 
 
 def score(forecast: Row, observed: float, relative_variance: float) -> Row:

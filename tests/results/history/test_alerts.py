@@ -19,8 +19,12 @@ def test_testing_other_animals_sets_off_no_alert_on_the_frequency(tmp_path):
             config[name] = f"{name}.csv"
         (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
         run_steps(tmp_path / "config.yaml")
+        config["census_year"] += 1
 
     summary = json.loads((tmp_path / "results" / "summary.json").read_text())
     (change,) = summary["since_last_run"]["frequencies"]
     assert change["now"] > change["before"] + 0.05  # among the tested
     assert summary["alerts"] == []
+    (forecast,) = summary["since_last_run"]["forecasts"]
+    assert forecast["observed"] > forecast["p95"]
+    assert (forecast["verdict"], forecast["estimated"]) == ("within", change["estimated_now"])
