@@ -1,5 +1,9 @@
 """Reading a pedigree back by ID."""
 
+from dataclasses import fields
+
+import numpy as np
+
 from herdsim.population.pedigree import UNKNOWN
 from tests.population.helpers import errors
 
@@ -26,3 +30,10 @@ def cuts(reading):
 def relatives(pedigree):
     ids = pedigree.ids.gather(pedigree.relative_rows)
     return dict(zip(ids, pedigree.relative_codes[:, 0].tolist(), strict=True))
+
+
+def assert_same(first, second):
+    for field in fields(first):
+        one = getattr(first, field.name)
+        other = getattr(second, field.name)
+        assert np.array_equal(one, other) if isinstance(one, np.ndarray) else one.equals(other), field.name

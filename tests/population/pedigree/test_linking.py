@@ -1,7 +1,6 @@
 """Building one pedigree from the tables, and giving its animals their genotypes."""
 
 import random
-from dataclasses import fields
 
 import numpy as np
 import polars as pl
@@ -23,7 +22,7 @@ from tests.population.helpers import (
     topics,
     write_config,
 )
-from tests.population.pedigree.helpers import cuts, parents, relatives
+from tests.population.pedigree.helpers import assert_same, cuts, parents, relatives
 
 ANIMALS = """animal_id,herd_id,birth_year,left_year,sex,breed,sire_id,dam_id,mgs_id,HH1
 c1,f1,2020,,F,Jersey,b1,gone,,
@@ -42,13 +41,6 @@ aunt,older,granny,2012,Jersey,free
 """
 CALLS = {"c1": 1, "b1": 1, "calf": 1, "older": 0, "granny": 1}
 TABLES = {"animals": ANIMALS, "bulls": BULLS, "pedigree": PEDIGREE}
-
-
-def assert_same(first, second):
-    for field in fields(first):
-        one = getattr(first, field.name)
-        other = getattr(second, field.name)
-        assert np.array_equal(one, other) if isinstance(one, np.ndarray) else one.equals(other), field.name
 
 
 def test_three_tables_make_one_pedigree(tmp_path):
