@@ -139,6 +139,12 @@ def validated_chance(constraints: Constraints, fitted: ChancePlan, requested: fl
     )
     if fitted.is_sure_enough:
         message = f"The plan was made to be {100 * requested:g}% sure, and {result}."
+        if constraints.targets.is_calendar_date.any():
+            # Each new plan gives up any lead that luck has brought, but cannot always make up for bad luck.
+            message += (
+                " That is for this plan, followed to the end. Plans made anew each season can be on time "
+                "a few points less often, so ask for a little more than you need."
+            )
         return [Finding("note", "deadline_chance", message)]
     message = (
         f"No plan is {100 * requested:g}% sure to meet the deadline. This one is about as sure as any can "

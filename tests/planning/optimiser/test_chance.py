@@ -73,6 +73,7 @@ def test_a_plan_made_a_season_later_has_one_year_less(bred):
     counted = case.plan(max_share=0.5, deadline=deadline | {"year": 9})
     assert np.array_equal(later.choice.shares, counted.choice.shares)
     assert later.projected.merit == counted.projected.merit < now.projected.merit
+    assert "made anew each season" in said(later)["deadline_chance"].message
 
 
 @pytest.mark.parametrize("bred", [False, True], ids=["frozen", "bred"])
