@@ -154,7 +154,7 @@ def against_alphapeel(folder: Path) -> dict[str, float | str]:
         "founders.txt",
     ]
     their_seconds = _cpu_seconds(
-        [program, *files, "-method", "single", "-geno_prob", "-out_file", "theirs"], folder
+        [program, *files, "-method", "single", "-geno_prob", "-out_id_only", "-out_file", "theirs"], folder
     )
 
     scored = np.flatnonzero(book.present & ~tested)

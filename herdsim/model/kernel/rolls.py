@@ -12,6 +12,10 @@ from herdsim.model.kernel.keys import key_of
 UNLISTED = -1  # an animal that her farm's size implies
 BUILT = -2  # a heifer of a farm that lists none, who takes a random cow's genotype
 PLACES_AT_ONCE = 1_000_000
+# A national herd's joint samples fill gigabytes on disk. So that only a part is read into memory, its nucleus
+# is drawn from about this many cows and as many heifers, in runs of neighbours from all over the breed.
+NUCLEUS_CANDIDATES = 200_000
+NEIGHBOURS = 128
 
 
 class Roll(NamedTuple):
@@ -66,6 +70,8 @@ def nucleus_rolls(
     herds = _rows_of_breed(farms, breed, most_cows, rules)
     share = min(1, most_cows / len(herds[MAIN]))
     sizes = [round(len(herd) * share) for herd in herds]
+    if len(farms.animals.samples.rows):
+        herds = (_thinned(herds[MAIN]), _thinned(herds[REPLACEMENT]))
     key = key_of(seed, "nucleus", breed)
     rng = np.random.default_rng(key)
     pure = np.eye(farms.breeds)[breed]
@@ -89,6 +95,11 @@ def nucleus_rolls(
             blend=np.tile(pure, (count, 1)),
             mix=np.tile(pure, (count, 1)),
         )
+
+
+def _thinned(rows: Ints) -> Ints:
+    every = max(len(rows) // NUCLEUS_CANDIDATES, 1)
+    return rows[np.arange(len(rows)) // NEIGHBOURS % every == 0]
 
 
 def _rows_of_breed(farms: Farms, breed: int, most_cows: int, rules: Rules) -> tuple[Ints, Ints]:
