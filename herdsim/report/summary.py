@@ -103,10 +103,12 @@ def _alerts(wanted: Alerts, changes: Row, calendar: Calendar) -> list[Row]:
             goal = f"{quoted(target(row['threshold']))} with {quoted(row['scenario'])}"
             add("year_slipped", row, f"{row['locus']}: {goal} slipped from {before} to {now}.")
     for row in changes["frequencies"] if wanted.frequency_rose is not None else []:
-        known = None not in (row["before"], row["now"])
-        if known and round(row["now"] - row["before"], 9) > wanted.frequency_rose:
-            rise = f"from {percent(row['before'], 3)} to {percent(row['now'], 3)}"
-            add("frequency_rose", row, f"{row['locus']}: the observed frequency rose {rise}.")
+        before = row["estimated_before"]
+        now = row["estimated_now"]
+        # Other tests alone can move an estimate by as much as its doubt.
+        if round(now - before, 9) > max(wanted.frequency_rose or 0, row["doubt"]):
+            rise = f"from {percent(before, 3)} to {percent(now, 3)}"
+            add("frequency_rose", row, f"{row['locus']}: the frequency in all animals rose {rise}.")
     for row in changes["new_carrier_bulls"] if wanted.new_carrier_bull else []:
         add("new_carrier_bull", row, f"{row['locus']}: bull {row['bull_id']} is a new carrier.")
     return found

@@ -70,7 +70,7 @@ def test_todays_frequency_is_set_against_each_earlier_forecast(seasons, summarie
 def test_alerts_show_in_the_summary_and_the_terminal(seasons, summaries):
     alerts = summaries[2]["alerts"]
     assert {alert["kind"] for alert in alerts} == {"year_slipped", "frequency_rose", "new_carrier_bull"}
-    assert f"{LETHAL}: the observed frequency rose from 9.29% to 16%." in [
+    assert f"{LETHAL}: the frequency in all animals rose from 9.29% to 16%." in [
         alert["message"] for alert in alerts
     ]
     assert f"Alert: {alerts[0]['message']}" in " ".join(answer(seasons[2]).split())
