@@ -146,7 +146,7 @@ def _loci(population: Population) -> list[str]:
     if loci.height > MOST_LOCI:
         rates = loci["call_rate"].sort()
         lines[-1] += f"; call rates run from {rates[0]:.1%} to {rates[-1]:.1%}"
-    if population.tested().sum() < population.head.sum() * NEARLY_ALL:
+    if population.tested().sum() < int(population.head.sum()) * NEARLY_ALL:
         lines.append("The frequency and the carriers are among the tested animals only.")
     if (shown["goal"] == "introduce").any():
         lines.append("Frequencies are of the unwanted allele: for 'introduce', any but the one named.")

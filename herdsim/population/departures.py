@@ -82,7 +82,7 @@ def _life_table(lives: pl.DataFrame, census_year: int) -> tuple[Counts, Counts]:
         counted = (born <= census) & (census < gone)
         cell = farm * (MAX_AGE + 1) + np.clip(census - born, 0, MAX_AGE)
         for table, who in ((at_risk, counted), (left, counted & (gone == census + 1))):
-            table[:, step].flat = np.bincount(cell, head * who, table[:, step].size)
+            table[:, step] = np.bincount(cell, head * who, table[:, step].size).reshape(-1, MAX_AGE + 1)
     return at_risk, left
 
 

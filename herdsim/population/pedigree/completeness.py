@@ -107,8 +107,8 @@ def _tell_near_misses(unmatched: pl.Series, with_rows: pl.Series, ledger: Ledger
         return
     form = pl.col("id").str.to_lowercase().str.replace_all(" ", "", literal=True).str.strip_chars_start("0")
     parents = pl.DataFrame({"id": unmatched}).with_columns(form=form)
-    rows = pl.LazyFrame({"id": with_rows}).with_columns(form=form)
-    rows = rows.filter(pl.col("form").is_in(parents["form"].implode())).collect(engine="streaming")
+    every_row = pl.LazyFrame({"id": with_rows}).with_columns(form=form)
+    rows = every_row.filter(pl.col("form").is_in(parents["form"].implode())).collect(engine="streaming")
     pairs = parents.join(rows.sort("id").unique("form", keep="first"), "form").sort("id")
     if pairs.height:
         cases = "'" + pairs["id"] + "' against '" + pairs["id_right"] + "'"
