@@ -36,7 +36,7 @@ def ancestry_of(sire: NDArray[np.integer], dam: NDArray[np.integer], animals: In
         animals: Rows of the whole pedigree.
 
     Returns:
-        The smaller pedigree, in the same order, and the row in it of each of `animals`.
+        The smaller pedigree, in the same order, and the row of the whole pedigree that each of its rows was.
     """
     kept = np.zeros(len(sire), bool)
     newest = animals
@@ -50,7 +50,7 @@ def ancestry_of(sire: NDArray[np.integer], dam: NDArray[np.integer], animals: In
     def renumbered(old: NDArray[np.integer]) -> Ints:
         return np.where(old == UNKNOWN, UNKNOWN, np.searchsorted(rows, old))
 
-    return Parents(renumbered(sire[rows]), renumbered(dam[rows])), renumbered(animals)
+    return Parents(renumbered(sire[rows]), renumbered(dam[rows])), rows
 
 
 def pedigree_inbreeding(parents: Parents) -> Floats:

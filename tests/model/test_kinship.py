@@ -63,7 +63,8 @@ def test_the_ancestors_alone_give_the_same_bits():
     cows = np.array([301, 95, 411])
     bulls = np.array([350, 20])
     whole = pedigree_kinship(parents, pedigree_inbreeding(parents), cows, bulls)
-    fewer, rows = ancestry_of(*parents, np.concatenate([cows, bulls]))
+    fewer, kept = ancestry_of(*parents, np.concatenate([cows, bulls]))
+    rows = np.searchsorted(kept, [*cows, *bulls])
     assert len(fewer.sire) < 400
     assert (pedigree_kinship(fewer, pedigree_inbreeding(fewer), rows[:3], rows[3:]) == whole).all()
 

@@ -79,6 +79,7 @@ def list_farm(
         "value_random": at_random(pairs.value),
         "test_value": np.where((first != NO_BULL) & loci.cost.any(), test_value, np.nan),
         "eligible": pairs.eligible.sum(axis=1) > 0,
+        "has_kin": cows.kinship.sum(axis=1) > 0,
         "carrier_mating": of_her_bull(pairs.shared_lethals) > 0,
         "too_inbred": of_her_bull(pairs.excess_inbreeding) > 0,
         "beyond_share": allocation.beyond_share,

@@ -12,6 +12,7 @@ from herdsim.planning.mating_list.terms import ListBulls, LocusCosts
 from herdsim.planning.mating_list.transportation import AssignmentLimits, cheapest_flow, regrets
 
 DRAWS = 400  # of genotypes, over all the cows whose tests are judged together
+_BULLS_TRIED = 16  # for each cow in those lists. Leaving out the rest can only understate the gain
 _PLAIN_GAIN = 0.9  # the share of their separate gains that cows must keep together, for all to be listed
 
 
@@ -133,8 +134,8 @@ def _share_kept_together(
     expected = np.repeat(genotypes @ np.arange(3), each, axis=0)
     added_cost = np.rint((dosage - expected) / 2 @ risks.loss / allocation.unit)
     added_cost -= added_cost[parts, own, None]
-    regret = regrets(allocation.cost, limits, allocation.column)[part_of]
-    separate = -(regret + added_cost).min(axis=1).sum()
+    regret = regrets(allocation.cost, limits, allocation.column)
+    separate = -(regret[part_of] + added_cost).min(axis=1).sum()
     if separate <= 0:
         return 1.0
 
@@ -143,7 +144,12 @@ def _share_kept_together(
     cost = allocation.cost[rows]
     cost[parts] += added_cost
     matings = np.repeat([1, each], [len(parts), len(others)])
-    finer = AssignmentLimits(limits.permitted[rows], each * limits.fewest, each * limits.most)
+    regret = regret[rows]
+    regret[parts] += added_cost
+    last = min(_BULLS_TRIED, regret.shape[1]) - 1
+    tried = regret <= np.partition(regret, last, axis=1)[:, last, None]
+    tried[parts, own] = True
+    finer = AssignmentLimits(limits.permitted[rows] & tried, each * limits.fewest, each * limits.most)
     flow = cheapest_flow(cost, finer, matings)
     assert flow is not None  # the present list is one solution
     row, column, amount = flow

@@ -4,7 +4,8 @@ A farm's list depends only on its own cows and on the `ListPlan`, so the farms c
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -13,21 +14,21 @@ from numpy.typing import NDArray
 from herdsim.config import Config
 from herdsim.findings import Finding, HerdsimError, raise_errors
 from herdsim.inputs.mating_columns import faults_as_errors
-from herdsim.model import kinship
 from herdsim.model.arrays import Floats, Ints
 from herdsim.planning.carriers import CarrierProbabilities
 from herdsim.planning.mating_list.cautions import plan_findings
 from herdsim.planning.mating_list.cows import FarmCows, count_females, expected_matings, females_to_mate
 from herdsim.planning.mating_list.farm_list import list_farm
 from herdsim.planning.mating_list.quotas import farm_quotas
+from herdsim.planning.mating_list.relationships import Relationships
+from herdsim.planning.mating_list.shortlist import shortlist_bulls
 from herdsim.planning.mating_list.tables import ListTables
 from herdsim.planning.mating_list.tabulating import tabulate
 from herdsim.planning.mating_list.terms import ListBulls, list_bulls, locus_costs
 from herdsim.population.population import Population
 
 COWS_IN_A_BLOCK = 50_000
-PAIRS_IN_A_BLOCK = 10_000_000  # of a cow and a bull
-MOST_PAIRS = 20_000_000  # on one farm, at about 150 bytes each
+MOST_PAIRS = 20_000_000  # of a cow and a bull on one farm, at about 150 bytes each
 
 
 @dataclass(frozen=True)
@@ -35,19 +36,9 @@ class ListPlan:
     """What is settled for all farms together."""
 
     bulls: ListBulls
-    quotas: Ints  # [farm, bull]
+    quotas: NDArray[np.int32]  # [farm, bull]
     females: Ints  # [farm]: on its list
     matings_by_age: Floats  # see `expected_matings`
-
-
-@dataclass(frozen=True)
-class _Relationships:
-    """What the pedigree says of a block's cows. Without one, all are 0."""
-
-    kinship: Floats  # [cow, bull]
-    inbreeding: Floats  # [cow]: her own
-    cow_depth: Floats  # in equivalent complete generations
-    bull_depth: Floats
 
 
 def plan_lists(
@@ -87,7 +78,6 @@ def plan_lists(
     herd_ids = population.herds["herd_id"]
     checked = np.isin(np.arange(len(herd_ids)), range(len(herd_ids)) if farms is None else farms)
     on_list = females.sum(axis=(1, 2))
-    _check_size(config, on_list * checked, len(bulls.rows), herd_ids)
     quotas, quota_findings = farm_quotas(config, bulls, females, herd_ids, checked)
     plan = ListPlan(bulls, quotas, on_list, expected_matings(scenario_tables["leaving"], min_age))
     return plan, findings + quota_findings + plan_findings(config, population, loci, bulls)
@@ -112,11 +102,10 @@ def make_lists(
     Yields:
         The tables of one block of farms after another. A farm with nobody to mate has no rows.
     """
-    most_cows = min(COWS_IN_A_BLOCK, PAIRS_IN_A_BLOCK // max(len(plan.bulls.rows), 1))
     block: list[int] = []
     cows = 0
     for farm in farms:
-        if block and cows + plan.females[farm] > most_cows:
+        if block and cows + plan.females[farm] > COWS_IN_A_BLOCK:
             yield _list_block(config, population, carriers, plan, block)
             block = []
             cows = 0
@@ -125,16 +114,6 @@ def make_lists(
             cows += plan.females[farm]
     if block:
         yield _list_block(config, population, carriers, plan, block)
-
-
-def _check_size(config: Config, females: Ints, bulls: int, herd_ids: pl.Series) -> None:
-    largest = int(females.argmax())
-    if females[largest] * bulls > MOST_PAIRS:
-        raise HerdsimError(
-            f"{config.source}: mating_list: farm {herd_ids[largest]} has {females[largest]:,} females, "
-            f"which with {bulls:,} bulls would need too much memory. List at most "
-            f"{MOST_PAIRS // females[largest]:,} bulls, or set mating_list.scenario."
-        )
 
 
 def _list_block(
@@ -148,27 +127,28 @@ def _list_block(
     rows, age, breed, semen = (
         females[name].to_numpy().astype(np.int64) for name in ("row", "age", "breed", "semen")
     )
-    related = _relationships(population, rows, plan.bulls.rows)
+    related = Relationships(population, rows, plan.bulls.rows)
     matings_left = plan.matings_by_age[age]
 
     lists = []
-    for farm, end in zip(farms, plan.females[farms].cumsum(), strict=True):
+    for farm, end in zip(farms, plan.females[farms].cumsum().tolist(), strict=True):
         own = slice(end - plan.females[farm], end)
-        on_offer = np.flatnonzero(plan.bulls.eligible[breed[own], semen[own]].any(axis=0))
         carrier, homozygous = np.ascontiguousarray(
             carriers.animals[:, :, rows[own]].transpose(1, 2, 0), float
         )
-        cows = FarmCows(
-            breed[own], semen[own], carrier, homozygous, related.kinship[own, on_offer], matings_left[own]
-        )
-        bulls = plan.bulls.only(on_offer)
-        lists.append(list_farm(settings, loci, bulls, cows, plan.quotas[farm, on_offer], test_cost))
+        no_bulls_yet = np.empty((len(carrier), 0))
+        cows = FarmCows(breed[own], semen[own], carrier, homozygous, no_bulls_yet, matings_left[own])
+        quota = plan.quotas[farm].astype(np.int64)
+        place = f"{config.source}: mating_list: farm {population.herds['herd_id'][farm]}"
+        kinship_with = partial(_kinship_if_it_fits, related, own, place)
+        chosen, kinship = shortlist_bulls(settings, loci, plan.bulls, cows, quota, kinship_with)
+        cows = replace(cows, kinship=kinship)
+        lists.append(list_farm(settings, loci, plan.bulls.only(chosen), cows, quota[chosen], test_cost))
 
     females = females.with_columns(
         matings_left=matings_left,
-        cow_inbreeding=related.inbreeding,
+        cow_inbreeding=related.cow_inbreeding,
         cow_depth=related.cow_depth,
-        unchecked=(related.cow_depth == 0) & ~related.kinship.any(axis=1),
     )
     bulls_used = population.bulls[plan.bulls.rows].with_columns(
         bull=plan.bulls.rows, bull_depth=related.bull_depth, price_counted=plan.bulls.price
@@ -188,19 +168,11 @@ def _females_of(population: Population, farms: list[int], min_age: int) -> pl.Da
     return females_to_mate(animals, min_age).sort("herd", "animal_id")
 
 
-def _relationships(population: Population, cows: Ints, bulls: Ints) -> _Relationships:
-    pedigree = population.pedigree
-    if pedigree is None:
-        nothing = np.zeros(len(cows))
-        return _Relationships(np.zeros((len(cows), len(bulls))), nothing, nothing, np.zeros(len(bulls)))
-    both = np.concatenate([pedigree.animal_rows[cows], pedigree.bull_rows[bulls]]).astype(np.int64)
-    parents, rows = kinship.ancestry_of(pedigree.sire, pedigree.dam, both)
-    cow_rows, bull_rows = np.split(rows, [len(cows)])
-    inbreeding = kinship.pedigree_inbreeding(parents)
-    depth = kinship.equivalent_generations(parents)
-    return _Relationships(
-        kinship=kinship.pedigree_kinship(parents, inbreeding, cow_rows, bull_rows),
-        inbreeding=inbreeding[cow_rows],
-        cow_depth=depth[cow_rows],
-        bull_depth=depth[bull_rows],
-    )
+def _kinship_if_it_fits(related: Relationships, cows: slice, place: str, bulls: Ints) -> Floats:
+    females = cows.stop - cows.start
+    if females * len(bulls) > MOST_PAIRS:
+        raise HerdsimError(
+            f"{place} has {females:,} females, which with {len(bulls):,} bulls would need too much memory. "
+            f"List at most {MOST_PAIRS // females:,} bulls, or divide the farm."
+        )
+    return related.kinship_of(cows, bulls)

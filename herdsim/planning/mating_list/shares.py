@@ -1,11 +1,13 @@
 """A scenario's shares → each farm's whole number of matings for each bull.
 
 The numbers come from controlled rounding, which is a minimum-cost flow: every farm's number, and every bull's
-total over the farms, is rounded up or down and never further.
+total over the farms, is rounded up or down and never further. With thousands of farms and thousands of bulls
+that flow is too large. The farms are then rounded in turn, and what a bull is owed is carried to the next.
 """
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from herdsim.findings import Finding, counted, some
 from herdsim.model.arrays import Flags, Floats, Ints
@@ -15,11 +17,12 @@ from herdsim.planning.mating_list.terms import ListBulls, as_shares
 
 _SLACK = 1e-9  # lets 0.29 × 100 count as 29
 _COST_STEPS = 100
+CELLS_AT_ONCE = 1_500_000  # of a table of farms, or groups of cows, by bulls
 
 
 def scenario_quotas(
     bulls: ListBulls, females: Ints, herd_ids: pl.Series, checked: Flags
-) -> tuple[Ints, list[Finding]]:
+) -> tuple[NDArray[np.int32], list[Finding]]:
     """Divide each farm's matings by the scenario's shares.
 
     What a bull cannot take, for his semen or his `max_matings`, goes to the others in proportion.
@@ -36,16 +39,21 @@ def scenario_quotas(
     planned = bulls.planned_share
     assert planned is not None
     in_plan = females * planned.any(axis=2)
-    farm, breed, semen = np.nonzero(in_plan)  # each of these is a group of cows
-    head = in_plan[farm, breed, semen]
-    sexed = in_plan[farm, breed, SEXED]
-    sexed_share = sexed / np.maximum(sexed + in_plan[farm, breed, CONVENTIONAL], 1)
-    exact = head[:, None] * _shares_by_semen(planned, bulls.eligible, breed, semen, sexed_share)
-    exact = _within_max_matings(farm, exact, bulls.max_matings, len(females))
-    quotas = controlled_rounding(farm, exact, len(females))
+    most_groups = max(int(np.count_nonzero(in_plan, axis=(1, 2)).max()), 1)
+    slices = farm_slices(len(females), most_groups * len(bulls.rows))
+    quotas = np.zeros((len(females), len(bulls.rows)), np.int32)
+    moved = np.zeros(len(females), np.int64)
+    owed = np.zeros(len(bulls.rows))
+    for farms in slices:
+        farm, exact, moved[farms] = _exact_matings(bulls, planned, in_plan[farms])
+        if len(slices) == 1:
+            quotas[farms] = controlled_rounding(farm, exact, len(females))
+        else:
+            quotas[farms], owed = round_in_turn(farm, exact, len(in_plan[farms]), owed)
+    outside_plan = planned.sum(axis=(0, 1)) == 0
+    quotas[:, outside_plan] = females.sum(axis=(1, 2))[:, None]
 
-    departures = _by_farm(farm, exact - head[:, None] * planned[breed, semen], len(females))
-    moved = np.maximum(departures, 0).sum(axis=1).round().astype(np.int64) * checked
+    moved *= checked
     findings = []
     if len(where := herd_ids.filter(moved > 0)):
         message = (
@@ -54,8 +62,21 @@ def scenario_quotas(
             f"{counted(int(moved.sum()), 'more mating')}, which its forecast does not allow for."
         )
         findings.append(Finding("warning", "mating_shares_moved", message))
-    outside_plan = planned.sum(axis=(0, 1)) == 0
-    return np.where(outside_plan, females.sum(axis=(1, 2))[:, None], quotas), findings
+    return quotas, findings
+
+
+def farm_slices(farms: int, cells: int) -> list[slice]:
+    """Divide the farms into runs whose tables are small enough to work on.
+
+    Args:
+        farms: How many there are.
+        cells: Of a table, for each farm.
+
+    Returns:
+        The runs, in order.
+    """
+    step = max(CELLS_AT_ONCE // max(cells, 1), 1)
+    return [slice(first, first + step) for first in range(0, farms, step)]
 
 
 def controlled_rounding(farm: Ints, exact: Floats, farms: int) -> Ints:
@@ -98,6 +119,30 @@ def controlled_rounding(farm: Ints, exact: Floats, farms: int) -> Ints:
     return quotas
 
 
+def round_in_turn(farm: Ints, exact: Floats, farms: int, owed: Floats) -> tuple[Ints, Floats]:
+    """Round each group's matings by the largest remainders, counting what earlier groups left each bull owed.
+
+    Args:
+        farm: That of each group of cows, in order.
+        exact: Matings as [group, bull]. Each group's sum to a whole number.
+        farms: How many there are.
+        owed: For each bull, his exact matings less his whole ones, on the farms before these.
+
+    Returns:
+        Matings as [farm, bull], and what each bull is owed after these farms.
+    """
+    whole = round_down(exact)
+    owed = owed.copy()
+    for group, remainder in enumerate(exact - whole):
+        owed += remainder
+        if spare := round(remainder.sum()):
+            claims = np.where(remainder > _SLACK, owed, -np.inf)
+            rounded_up = np.argsort(-claims, kind="stable")[:spare]
+            whole[group, rounded_up] += 1
+            owed[rounded_up] -= 1
+    return _by_farm(farm, whole.astype(float), farms).astype(np.int64), owed
+
+
 def round_down(numbers: Floats) -> Ints:
     """Round down, forgiving the error of floating point.
 
@@ -120,6 +165,18 @@ def round_up(numbers: Floats) -> Ints:
         Whole numbers.
     """
     return np.ceil(numbers - _SLACK).astype(np.int64)
+
+
+def _exact_matings(bulls: ListBulls, planned: Floats, females: Ints) -> tuple[Ints, Floats, Ints]:
+    """Each group's farm; its matings as [group, bull]; and each farm's that depart from the plan."""
+    farm, breed, semen = np.nonzero(females)  # each of these is a group of cows
+    head = females[farm, breed, semen]
+    sexed = females[farm, breed, SEXED]
+    sexed_share = sexed / np.maximum(sexed + females[farm, breed, CONVENTIONAL], 1)
+    exact = head[:, None] * _shares_by_semen(planned, bulls.eligible, breed, semen, sexed_share)
+    exact = _within_max_matings(farm, exact, bulls.max_matings, len(females))
+    departures = _by_farm(farm, exact - head[:, None] * planned[breed, semen], len(females))
+    return farm, exact, np.maximum(departures, 0).sum(axis=1).round().astype(np.int64)
 
 
 def _shares_by_semen(
@@ -156,5 +213,6 @@ def _within_max_matings(farm: Ints, exact: Floats, max_matings: Ints, farms: int
 
 def _by_farm(farm: Ints, values: Floats, farms: int) -> Floats:
     totals = np.zeros((farms, values.shape[1]))
-    np.add.at(totals, farm, values)
+    for own_farm, row in zip(farm.tolist(), values, strict=True):
+        totals[own_farm] += row
     return totals

@@ -30,7 +30,7 @@ def tabulate(
         population: The farms, loci and bulls.
         settings: The config's `mating_list`.
         females: Those on the lists, farm by farm: from `females_to_mate`, with `matings_left`,
-            `cow_inbreeding`, `cow_depth`, and `unchecked` for one whom the pedigree ties to nobody.
+            `cow_inbreeding` and `cow_depth`.
         bulls: The rows of `population.bulls` that are on offer, with `bull` (that row), `bull_depth` and
             `price_counted`.
         lists: Each farm's.
@@ -51,9 +51,10 @@ def tabulate(
         },
     ).join(bulls.select("bull", "bull_depth", "price_counted"), "bull", "left", maintain_order="left")
     for_dairy = pl.col("bull_id").is_not_null() & (pl.col("semen") != BEEF)
+    in_pedigree = (pl.col("cow_depth") > 0) | pl.col("has_kin")
     cows = cows.with_columns(
-        checked=for_dairy & ~pl.col("unchecked"),
-        unchecked=for_dairy & pl.col("unchecked"),
+        checked=for_dairy & in_pedigree,
+        unchecked=for_dairy & ~in_pedigree,
         pedigree_depth=1 + (pl.col("cow_depth") + pl.col("bull_depth")) / 2,
         cow_inbreeding=pl.when(pl.col("cow_depth") > 0).then("cow_inbreeding"),
     )

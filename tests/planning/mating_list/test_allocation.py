@@ -11,8 +11,10 @@ from herdsim.config.mating_list import MatingListSettings
 from herdsim.loci import Locus
 from herdsim.planning.mating_list.allocation import NO_BULL, allocate, evaluate_pairs
 from herdsim.planning.mating_list.cows import FarmCows
+from herdsim.planning.mating_list.farm_list import list_farm
 from herdsim.planning.mating_list.genotyping import cows_worth_testing, value_of_tests
-from herdsim.planning.mating_list.shares import controlled_rounding
+from herdsim.planning.mating_list.shares import controlled_rounding, round_in_turn
+from herdsim.planning.mating_list.shortlist import FIRST_TRIED, shortlist_bulls
 from herdsim.planning.mating_list.terms import ListBulls, locus_costs
 
 SETTINGS = MatingListSettings()
@@ -168,6 +170,30 @@ def test_no_more_cows_are_sent_for_testing_than_pay_together():
         gains.append(best_total(loci, bulls, replace(cows, carrier=carrier), quota)[0] - before - 20 * 20)
     # The estimate takes exactly half of them to test free, which the few dozen cows only come near.
     assert 0.8 * gain < np.mean(gains) <= gain
+
+
+@pytest.mark.parametrize("costs", [(300, 600), (300, None)])
+def test_leaving_out_the_bulls_who_cannot_matter_changes_nothing(costs):
+    loci, bulls, cows = random_farm(np.random.default_rng(4), 40, 600, costs)
+    quota = np.full(600, 6)
+    chosen, kinship = shortlist_bulls(SETTINGS, loci, bulls, cows, quota, lambda some: cows.kinship[:, some])
+    assert FIRST_TRIED < len(chosen) < 450
+    whole = list_farm(SETTINGS, loci, bulls, cows, quota, None).cows
+    fewer = list_farm(
+        SETTINGS, loci, bulls.only(chosen), replace(cows, kinship=kinship), quota[chosen], None
+    ).cows
+    for column in ("bull", "second_bull", "third_bull", "test_value"):
+        assert fewer[column] == pytest.approx(whole[column], abs=0.01)
+
+
+def test_rounding_in_turn_keeps_thousands_of_rare_bulls_to_their_totals():
+    rng = np.random.default_rng(5)
+    exact = rng.integers(1, 60, (200, 1)) * rng.dirichlet(np.full(2000, 0.2))
+    first, owed = round_in_turn(np.arange(120), exact[:120], 120, np.zeros(2000))
+    quotas = np.vstack([first, round_in_turn(np.arange(80), exact[120:], 80, owed)[0]])
+    assert quotas.sum(axis=1) == pytest.approx(exact.sum(axis=1))
+    assert np.abs(quotas - exact).max() < 1
+    assert np.abs((quotas - exact).sum(axis=0)).max() < 1
 
 
 def test_shares_are_rounded_up_or_down_on_each_farm_and_in_total():

@@ -7,7 +7,7 @@ import pytest
 
 import herdsim
 from benchmarks.mating_truth import score_lists, simulate_truth
-from herdsim.planning.mating_list import lists
+from herdsim.planning.mating_list import lists, shares
 
 SEEDS = 6
 LOCI = pl.DataFrame({"locus": ["HH1"], "allele": ["T"], "effect": ["embryo_lethal"], "cost": [400]})
@@ -162,7 +162,9 @@ def test_max_share_is_rounded_down_unless_whole_cows_forbid_it():
     assert told(few, "too few bulls")
 
 
-def test_a_scenarios_shares_hold_over_many_small_farms():
+@pytest.mark.parametrize("cells", [shares.CELLS_AT_ONCE, 50], ids=["all at once", "in turn"])
+def test_a_scenarios_shares_hold_over_many_small_farms(cells, monkeypatch):
+    monkeypatch.setattr(shares, "CELLS_AT_ONCE", cells)
     animals = cows(
         200, herd_id=[f"farm{i // 5}" for i in range(200)], semen=["beef", None, None, "sexed", None] * 40
     )
