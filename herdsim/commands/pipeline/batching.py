@@ -23,6 +23,7 @@ BYTES_A_PEELED_ROW = 250
 
 MATING_PAIRS_A_SECOND = 2e6  # of a cow and a bull
 FEWEST_BULLS_TIMED = 40  # with fewer, the time goes on the cows alone
+MOST_BULLS_TIMED = 100  # of a larger catalogue, a farm weighs only a shortlist
 SECONDS_A_MATING_BATCH = 40  # each must first read the whole population
 BYTES_A_MATING_PAIR = 150
 MOST_MATING_PAIRS = 2e7  # a larger farm is refused
@@ -156,7 +157,8 @@ def _divided(before: list[int], parts: int) -> list[str]:
 def _mating_seconds(layout: Layout, farms: range) -> float:
     sizes = _sizes(layout.population)
     animals = sizes.before[farms.stop] - sizes.before[farms.start]
-    return animals * max(sizes.bulls, FEWEST_BULLS_TIMED) / MATING_PAIRS_A_SECOND
+    bulls = min(max(sizes.bulls, FEWEST_BULLS_TIMED), MOST_BULLS_TIMED)
+    return animals * bulls / MATING_PAIRS_A_SECOND
 
 
 def _seconds(layout: Layout, farms: range) -> float:
