@@ -41,14 +41,33 @@ def merit_spread(catalogue: Catalogue, breed: int) -> MeritSpread:
         merits = catalogue.merit[bulls]
         if len(np.unique(merits)) < 2:
             continue
+        sd, left_out = _robust_sd(merits)
         outliers = np.zeros_like(bulls)
-        outliers[bulls] = _outliers(merits)
-        with_all = float(merits.std(ddof=1))
-        without_outliers = float(catalogue.merit[bulls & ~outliers].std(ddof=1))
-        if with_all > INFLATED * without_outliers:
-            return MeritSpread(without_outliers, outliers)
-        return MeritSpread(with_all, np.zeros_like(bulls))
+        outliers[bulls] = left_out
+        return MeritSpread(sd, outliers)
     return MeritSpread(0.0, np.zeros_like(rated))
+
+
+def within_breed_sd(merit: Floats, breed: Ints) -> float:
+    """The standard deviation of `merit` pooled within each `breed`, both [bull]; 0 if no merits differ."""
+    squares = 0.0
+    degrees_of_freedom = 0
+    for each in np.unique(breed):
+        merits = merit[(breed == each) & ~np.isnan(merit)]
+        if len(merits) > 1:
+            squares += (len(merits) - 1) * _robust_sd(merits)[0] ** 2
+            degrees_of_freedom += len(merits) - 1
+    return float(np.sqrt(squares / max(degrees_of_freedom, 1)))
+
+
+def _robust_sd(merits: Floats) -> tuple[float, Flags]:
+    """The standard deviation of two or more `merits`, and which of them it leaves out."""
+    outliers = _outliers(merits)
+    with_all = float(merits.std(ddof=1))
+    without_outliers = float(merits[~outliers].std(ddof=1))
+    if with_all > INFLATED * without_outliers:
+        return without_outliers, outliers
+    return with_all, np.zeros_like(outliers)
 
 
 def _outliers(values: Floats) -> Flags:

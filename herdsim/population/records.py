@@ -39,6 +39,12 @@ class Records:
     _sources: Sources
     _genotypes: Genotypes
 
+    @property
+    def todays_bulls(self) -> pl.DataFrame:
+        """The merit and the breed, as written, of each bull in the bulls table, if there is one."""
+        catalogue = self._sources.catalogue
+        return catalogue.bulls.select("merit", breed=catalogue.breeds)
+
     def present(self, year: int) -> pl.Series:
         """Which of `animals` the census of that year counted."""
         born = self.animals["birth_year"]

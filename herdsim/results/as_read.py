@@ -156,4 +156,5 @@ def loci_table(population: Population) -> pl.DataFrame:
             "observed_share": called / population.head.sum(),
         }
     target = pl.Series("target", [locus.target for locus in population.loci], pl.Float64)
-    return described.hstack(pl.DataFrame(observed).fill_nan(None)).with_columns(target)
+    merit_effect = pl.Series("merit_effect", [locus.merit_effect for locus in population.loci], pl.Float64)
+    return described.hstack(pl.DataFrame(observed).fill_nan(None)).with_columns(target, merit_effect)

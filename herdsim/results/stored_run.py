@@ -23,7 +23,7 @@ _DECIMAL = """
     threshold start_freq p_reached value se p05 p95 difference difference_se share merit merit_given_up cost
     penetrance call_rate freq carrier_rate bull_freq expected_free expected_heterozygous expected_homozygous
     p_value p_returns share_in_breed penalty target bull_freq_mean main_two_wanted_mean observed_share
-    bull_share chance turnover recorded_turnover recorded_turnover_se import_share merit_sd
+    bull_share chance turnover recorded_turnover recorded_turnover_se import_share merit_sd merit_effect
     difference_p05 difference_p95 affected_cost merit_cost test_cost cull_cost total discounted conceptions
     animals_tested animals_culled saving affected_saving net_cost
     stated from_relatives from_breed estimated_freq p_carrier share_of_copies contribution
@@ -40,7 +40,7 @@ LATER_COLUMNS = {
     "trajectories": "bull_freq_mean main_two_wanted_mean",
     "scenarios": "difference_p05 difference_p95",
     "sire_plan": "mating_year breed share_in_breed new",
-    "loci": "target",
+    "loci": "target merit_effect",
     "herds": "breed",
     "bulls": "breed",
 }

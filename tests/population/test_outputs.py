@@ -37,7 +37,7 @@ def test_the_tables_hold_what_was_read(tmp_path):
     assert tables["herds"].rows() == [("f1", "S", 2, 0, 2, None, 1, 0.5), ("f2", "N", 1, 1, 1, 1, 2, 1)]
     assert tables["loci"].row(0)[:8] == ("HH1", "T", "eliminate", "neutral", None, 1, "1", 1000)
     assert tables["loci"].row(0)[8:] == pytest.approx(
-        (3, 0.75, 1, 1, 0.5, 2 / 3, 2, 2, 0.25 / 0.3, 0.75, None)
+        (3, 0.75, 1, 1, 0.5, 2 / 3, 2, 2, 0.25 / 0.3, 0.75, None, None)
     )
 
 

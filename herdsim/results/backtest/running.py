@@ -6,8 +6,10 @@ import numpy as np
 import polars as pl
 
 from herdsim.config import Config
+from herdsim.config.future_bulls import FutureBulls
 from herdsim.config.run import Scenario
 from herdsim.findings import Finding, HerdsimError, raise_errors
+from herdsim.planning.merit import within_breed_sd
 from herdsim.population.breeds import breed_key
 from herdsim.population.records import Records, population_at
 from herdsim.results.backtest import forecasts
@@ -48,12 +50,13 @@ def run_backtest(config: Config, records: Records, year: int) -> Backtest:
     check_records(records, years, str(config.animals or "the animals table"))
     # The scenarios are plans for the future; what was done is described by the top level.
     then = config.model_copy(
-        update={"census_year": year, "years": len(years) - 1, "scenarios": {"blind": Scenario()}}
+        update={
+            "census_year": year,
+            "years": len(years) - 1,
+            "scenarios": {"blind": Scenario()},
+            "future_bulls": _future_bulls_then(config.future_bulls, records),
+        }
     )
-    if then.future_bulls_of("blind").turnover:
-        # The catalogue is the sires of calves already born, so some have given way by the next crop.
-        future = config.future_bulls.model_copy(update={"shares_from": "last_season"})
-        then = then.model_copy(update={"future_bulls": future})
     try:
         management = then.management_of("blind")
         if management.model != "herd" and then.breeds_bulls("blind"):
@@ -100,3 +103,17 @@ def run_backtest(config: Config, records: Records, year: int) -> Backtest:
         start.bulls.height,
         gravest_first(dict.fromkeys(findings)),
     )
+
+
+def _future_bulls_then(future: FutureBulls, records: Records) -> FutureBulls:
+    """The config's `future` bulls, for a catalogue that is the sires of the starting year's calves."""
+    if future.with_defaults().turnover:
+        # Those calves are already born, so some of their sires have given way by the next crop.
+        future = future.model_copy(update={"shares_from": "last_season"})
+    if future.merit_sd is None and any(locus.merit_effect for locus in records.loci):
+        # Those sires have no merits, so today's give the effects their scale.
+        bulls = records.todays_bulls
+        breed = bulls["breed"].cast(pl.String).str.to_lowercase().rank("dense").fill_null(0).to_numpy()
+        merit_sd = within_breed_sd(bulls["merit"].cast(float).to_numpy(), breed.astype(np.int64))
+        future = future.model_copy(update={"merit_sd": merit_sd or None})
+    return future

@@ -13,6 +13,7 @@ from herdsim.inputs.genotypes.reading import read_calls
 from herdsim.inputs.loci import read_loci
 from herdsim.population.records import population_at, read_records
 from herdsim.report.backtest_verdict import verdict
+from herdsim.results.backtest import forecasts
 from herdsim.results.backtest.observations import Observed, _between_farms
 from herdsim.results.backtest.scoring import scores
 from tests.results.backtest.conftest import START, Records
@@ -53,7 +54,9 @@ def test_observed_is_the_frequency_among_the_genotyped_animals_present(records, 
     assert by_level["breed"].equals(by_level["population"])
 
 
-def test_the_blind_band_holds_the_first_five_years_about_nine_times_in_ten(tmp_path):
+def test_the_blind_band_holds_the_first_five_years_about_nine_times_in_ten(tmp_path, monkeypatch):
+    # The forecast with known sires would take most of the time, so "no change" stands in for it.
+    monkeypatch.setattr(forecasts, "known_sires", lambda _, __, ___, units: [u.freq[None] for u in units])
     many = Records(loci=200)
     animals = many.animals.filter(pl.col("birth_year") <= START + 5)
     rows = backtest(many.write(tmp_path, animals, census_year=START + 5)).rows
@@ -61,6 +64,19 @@ def test_the_blind_band_holds_the_first_five_years_about_nine_times_in_ten(tmp_p
     by_locus = rows.filter("judged", level="population", forecast="blind").group_by("locus")
     held = by_locus.agg(pl.col("held").mean())["held"]
     assert abs(held.mean() - 0.9) < 3 * held.std() / np.sqrt(len(held)) < 0.05
+
+
+def test_an_effect_on_merit_takes_its_scale_from_todays_bulls(records, plain, tmp_path):
+    path = records.write(tmp_path, bulls="bulls.csv")
+    records.past.bulls.write_csv(tmp_path / "bulls.csv")
+    (tmp_path / "loci.csv").write_text("locus,variant_id,allele,merit_effect\nL00,L00,C,40\n")
+    by_default = herdsim.backtest(path, START).query("forecast == 'blind'")
+    bulls = records.past.bulls
+    merit_sd = (bulls["merit"] - bulls.select(pl.col("merit").mean().over("breed")).to_series()).std(ddof=2)
+    stated = herdsim.backtest(path, START, future_bulls={"model": "bred", "merit_sd": merit_sd})
+    np.testing.assert_allclose(by_default["mean"], stated.query("forecast == 'blind'")["mean"])
+    without = plain.table.filter(forecast="blind", locus="L00", level="population")["mean"][-1]
+    assert by_default.query("level == 'population'")["mean"].iloc[-1] > without + 0.1
 
 
 def test_the_real_sires_bring_the_forecast_closer(plain):
