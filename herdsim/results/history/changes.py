@@ -38,27 +38,28 @@ def compare(earlier: list[StoredRun], now: StoredRun) -> Row:
 
 
 def _estimated_frequencies(before: StoredRun, now: StoredRun) -> dict[str, Row]:
-    """By locus, each run's estimate for the whole population in its year 0, whichever animals were tested.
-
-    `doubt` is how far the wider of the two bands reaches above its estimate. With all tested it is 0.
-    """
-    old, new = (
-        {
-            row["locus"]: row
-            for row in run.area_curves.filter(
-                level="population", year=0, scenario=run.scenarios[0]
-            ).to_dicts()
-        }
-        for run in (before, now)
-    )
+    """By locus, each run's frequency in the whole population, and the greater of their two doubts."""
+    old = _frequency_in_all(before)
+    new = _frequency_in_all(now)
     return {
         locus: {
-            "estimated_before": old[locus]["freq_mean"],
-            "estimated_now": new[locus]["freq_mean"],
-            "doubt": max(0.0, *(row["freq_p95"] - row["freq_mean"] for row in (old[locus], new[locus]))),
+            "estimated_before": old[locus][0],
+            "estimated_now": new[locus][0],
+            "doubt": max(old[locus][1], new[locus][1]),
         }
         for locus in old.keys() & new.keys()
     }
+
+
+def _frequency_in_all(run: StoredRun) -> dict[str, tuple[float, float]]:
+    """By locus, the frequency in year 0 and how far its band reaches above it: 0 if all are called."""
+    start = run.area_curves.filter(level="population", year=0, scenario=run.scenarios[0])
+    found = {
+        row["locus"]: (row["freq_mean"], max(row["freq_p95"] - row["freq_mean"], 0.0))
+        for row in start.to_dicts()
+    }
+    head = run.herds["main_size"].sum() + run.herds["replacement_size"].sum()
+    return found | {row["locus"]: (row["freq"], 0.0) for row in run.loci if row["called"] == head}
 
 
 def _crossings(before: StoredRun, now: StoredRun, loci: list[str]) -> list[Row]:

@@ -105,9 +105,9 @@ def test_a_format_1_history_still_opens(seasons):
     now = StoredRun(seasons[2])
     changes = compare(runs_before(now, FORMAT_1), now)
     assert changes["previous"]["census_year"] == 2025
-    assert {"locus": LETHAL, "before": pytest.approx(0.1), "now": pytest.approx(0.16)} in changes[
-        "frequencies"
-    ]
+    (lethal,) = [row for row in changes["frequencies"] if row["locus"] == LETHAL]
+    assert (lethal["before"], lethal["now"]) == pytest.approx((0.1, 0.16))
+    assert (lethal["estimated_before"], lethal["estimated_now"]) == pytest.approx((0.1, 0.16))
     assert [row["bull_id"] for row in changes["new_carrier_bulls"]] == ["B5"]
     assert {row["years_ahead"] for row in changes["forecasts"]} == {2}
     changed = [row["key"] for row in changes["settings"] if row["key"] != "herdsim_version"]
