@@ -14,7 +14,7 @@ from herdsim.planning.mating_list.terms import ListBulls, LocusCosts
 # The chance of an affected calf that is worth a remark. A carrier bull on a carrier's granddaughter has 1/32.
 NOTABLE_RISK = 0.025
 RELATED = -1  # in place of a locus
-BULLS_NAMED = 2
+BULLS_NAMED = 2  # or one more, which is no longer than "and 1 more"
 
 
 @dataclass(frozen=True)
@@ -121,16 +121,15 @@ def write_remarks(
 def _described(hazards: pl.DataFrame) -> pl.DataFrame:
     """`cow`, and `hazards` such as 'kept from B07, B12: both may carry HH1'."""
     unnamed = pl.col("count").cast(pl.Int64) - BULLS_NAMED
-    more = pl.when(unnamed > 0).then(pl.format(" and {} more", unnamed)).otherwise(pl.lit(""))
+    more = pl.when(unnamed > 1).then(pl.format(" and {} more", unnamed)).otherwise(pl.lit(""))
+    named = pl.when(unnamed > 1).then(pl.col("bull_id").list.head(BULLS_NAMED)).otherwise("bull_id")
     action = pl.when("given").then(pl.lit("a risk with")).otherwise(pl.lit("kept from"))
     reason = pl.format("both may carry {}", "locus").fill_null("too closely related")
     return (
         hazards.group_by("cow", "given", "locus", maintain_order=True)
-        .agg(pl.col("bull_id").head(BULLS_NAMED), count=pl.len())
+        .agg(pl.col("bull_id").head(BULLS_NAMED + 1), count=pl.len())
         .sort("cow", ~pl.col("given"), maintain_order=True)
-        .select(
-            "cow", hazards=pl.format("{} {}{}: {}", action, pl.col("bull_id").list.join(", "), more, reason)
-        )
+        .select("cow", hazards=pl.format("{} {}{}: {}", action, named.list.join(", "), more, reason))
         .group_by("cow", maintain_order=True)
         .agg("hazards")
         .select(pl.col("cow").cast(pl.UInt32), pl.col("hazards").list.join("; "))

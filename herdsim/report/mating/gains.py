@@ -69,6 +69,28 @@ def gain_sentences(gains: dict[str, Any], currency: str | None) -> list[str]:
     return [affected, inbreeding, worth]
 
 
+def money_source(gains: dict[str, Any], inbreeding_cost: float, currency: str | None) -> str | None:
+    """Say how much of the money gained rests on the price of inbreeding, which is often an assumption.
+
+    Args:
+        gains: From `total_gains`.
+        inbreeding_cost: Money for each 1% in a calf.
+        currency: The config's `economics.currency`, if it has one.
+
+    Returns:
+        A sentence, or None if nothing is gained from inbreeding.
+    """
+    if gains["inbreeding"] is None:
+        return None
+    points = 100 * (gains["inbreeding_random"] - gains["inbreeding"]) * gains["inbreeding_checked"]
+    if points * inbreeding_cost < 0.005:
+        return None
+    return (
+        f"Less inbreeding accounts for {money(points * inbreeding_cost, currency)}, at "
+        f"{money(inbreeding_cost, currency)} for each 1% in every mating."
+    )
+
+
 def calves(expected: float) -> str:
     """Write an expected number of calves, which is never rounded down to none.
 

@@ -16,11 +16,12 @@ from herdsim.files import atomic
 from herdsim.findings import Finding
 from herdsim.planning.mating_list.cautions import list_findings
 from herdsim.planning.mating_list.tables import MATINGS, ListTables
-from herdsim.report.mating.gains import calves, gain_sentences, money, total_gains
+from herdsim.report.mating.gains import calves, gain_sentences, money, money_source, total_gains
 from herdsim.report.templating import environment, render
 from herdsim.report.workbook.sheets import Sheet, write_sheet
 
 HERE = Path(__file__).parent
+_SHORT_LABEL = 9  # characters of a bull's ID and name that fit a narrow column
 _NOT_FOR_ONE_FARM = ("mating_few_bulls", "mating_shares_moved")  # findings that name other farms
 # Where nothing is known of her parents, an inbreeding of 0 would be false comfort.
 _CHECKED_INBREEDING = pl.when(pl.col("cow_inbreeding").is_not_null() | (pl.col("inbreeding") > 0)).then(
@@ -98,7 +99,9 @@ def _environment() -> Environment:
 
 
 def _write_page(jinja: Environment, config: Config, farm: _FarmPage, target: Path) -> None:
+    assert config.mating_list is not None
     matings = farm.tables[MATINGS]
+    straws = farm.tables["mating_straws"].to_dicts()
     to_test = pl.col("animal_id").is_in(farm.tables["cows_to_test"]["animal_id"].implode())
     render(
         jinja,
@@ -106,11 +109,13 @@ def _write_page(jinja: Environment, config: Config, farm: _FarmPage, target: Pat
         target,
         farm=farm,
         gains=farm.gains,
+        money_source=money_source(farm.gains, config.mating_list.inbreeding_cost, farm.currency),
         title=config.title,
         season=config.census_year,
         settings=config.mating_list,
         cows=matings.with_columns(_CHECKED_INBREEDING, to_test=to_test).to_dicts(),
-        straws=farm.tables["mating_straws"].to_dicts(),
+        straws=straws,
+        short_labels=all(len(bull["bull_id"] + (bull["name"] or "")) <= _SHORT_LABEL for bull in straws),
         tests=farm.tables["cows_to_test"].to_dicts(),
         best_tests=_best_tests(matings).head(3).to_dicts(),
         tests_valued=matings["test_value"].count() > 0,

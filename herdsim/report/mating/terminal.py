@@ -9,7 +9,7 @@ import polars as pl
 from herdsim.config import Config
 from herdsim.findings import Finding, counted, some
 from herdsim.planning.mating_list.tables import MATINGS, ListTables
-from herdsim.report.mating.gains import gain_sentences, money, total_gains
+from herdsim.report.mating.gains import gain_sentences, money, money_source, total_gains
 from herdsim.report.wording import printable
 
 _WIDTH = 110
@@ -62,6 +62,8 @@ def _summary(config: Config, tables: ListTables) -> list[str]:
     lines.append(f"Straws to order: {some(f'{count:,} of {bull}' for bull, count in order)}.")
     lines.append("Against giving out the same straws at random:")
     lines += [f"  {sentence}" for sentence in gain_sentences(gains, currency)]
+    if source := money_source(gains, config.mating_list.inbreeding_cost, currency):
+        lines[-1] += f" {source}"
     if gains["cows_to_test"] is None:
         lines.append(
             "To see which cows are worth testing, give economics.test_cost, and each variant's cost."
