@@ -122,7 +122,12 @@ def test_public_names_and_signatures(version, name):
 def test_a_config_means_what_it_meant_and_so_does_its_record(stored, tmp_path):
     for text in (stored["text"], json.dumps(stored["means"])):
         (tmp_path / "config.yaml").write_text(text)
-        means = json.dumps(load_config(tmp_path / "config.yaml").resolved()).replace(f"{tmp_path}/", "")
+        config = load_config(tmp_path / "config.yaml")
+        if config.future_bulls.working_years is None and any(map(config.breeds_bulls, config.scenarios)):
+            # The one default that was corrected. The changelog says that this key restores it.
+            assert text is stored["text"]
+            config = load_config(tmp_path / "config.yaml", {"future_bulls": {"working_years": 4}})
+        means = json.dumps(config.resolved()).replace(f"{tmp_path}/", "")
         assert missing(stored["means"], json.loads(means)) == []
 
 

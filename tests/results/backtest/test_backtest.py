@@ -13,7 +13,6 @@ from herdsim.inputs.genotypes.reading import read_calls
 from herdsim.inputs.loci import read_loci
 from herdsim.population.records import population_at, read_records
 from herdsim.report.backtest_verdict import verdict
-from herdsim.results.backtest import forecasts
 from herdsim.results.backtest.observations import Observed, _between_farms
 from herdsim.results.backtest.scoring import scores
 from tests.results.backtest.conftest import START, Records
@@ -55,8 +54,8 @@ def test_observed_is_the_frequency_among_the_genotyped_animals_present(records, 
 
 
 def test_the_blind_band_holds_the_first_five_years_about_nine_times_in_ten(tmp_path, monkeypatch):
-    # The forecast with known sires would take most of the time, so "no change" stands in for it.
-    monkeypatch.setattr(forecasts, "known_sires", lambda _, __, ___, units: [u.freq[None] for u in units])
+    # With every animal called there is no pedigree to peel, which would take minutes at so many loci.
+    monkeypatch.setattr("herdsim.commands.example.past.with_missing_calls", lambda copies, rng: copies)
     many = Records(loci=200)
     animals = many.animals.filter(pl.col("birth_year") <= START + 5)
     rows = backtest(many.write(tmp_path, animals, census_year=START + 5)).rows
