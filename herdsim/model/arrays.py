@@ -261,7 +261,7 @@ class Posterior(NamedTuple):
     # For each F_ST in `unknowns.FST_GRID`:
     fst_chance: Floats  # [F_ST, breed, locus]
     beta: Floats  # [a or b, F_ST, breed, locus]: the posterior of the breed's frequency
-    pooled: Floats  # [slope or intercept, F_ST, breed, locus]: from that to its untested animals' mean
+    untested_line: Floats  # [slope or intercept, F_ST, breed, locus]: from that to its untested animals' mean
     listed_freq: Floats  # [joint sample, breed, locus]: in the listed animals. No samples without a pedigree
 
     @property

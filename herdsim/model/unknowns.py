@@ -1,14 +1,15 @@
-"""The genotypes of untested animals of whom no pedigree speaks: a hierarchical beta-binomial model.
+"""The genotypes of untested animals with no pedigree: a hierarchical beta-binomial model.
 
 A farm's allele frequency is Beta-distributed around its breed's, with variance F_ST × q × (1 − q), and its
 animals' alleles are drawn from that. Neither the breed's frequency q nor F_ST is known. F_ST is integrated
-over a grid, and given each value q has a Beta posterior. Each replicate draws both, and shares them between
-all its farms, so the bands carry that doubt. The tested animals are taken as a fair sample of their farms.
+over a grid, and given each value q's posterior is approximated by a Beta. Each replicate draws both, and
+shares them between all its farms, so the forecast's intervals include that uncertainty. The tested animals
+are taken as a fair sample of their farms, and their tests as right.
 
 With a pedigree, `peeling/` gives the genotypes of the listed animals and bulls. This model then serves only
-for the animals that a farm's size implies, and takes their breed's frequency from the listed ones.
+for animals who are counted in a farm's size but not listed. Their breed's frequency is the listed ones'.
 
-A stratum is one breed on one farm. Counts are of alleles, two for each animal.
+A stratum is one breed on one farm. A call is a test result, and is counted as its two alleles.
 """
 
 from typing import NamedTuple
@@ -21,7 +22,7 @@ UNWANTED, CALLED = 0, 1  # on an axis of allele counts
 
 # The values of Wright's F_ST, the correlation of two alleles on one farm, that the posterior is summed over.
 FST_GRID = np.geomspace(1e-4, 0.7, 32)
-# The a + b of the farms' Beta distribution at each: the calls that the breed's frequency is worth there.
+# The a + b of the farms' Beta distribution at each: the sample size of a farm's prior, in alleles.
 PRIOR_WEIGHTS = 1 / FST_GRID - 1
 FST_PRIOR_SCALE = 0.15  # the mean of the exponential prior on the square root of F_ST; an assumption
 JEFFREYS = 0.5  # Jeffreys's prior adds this many alleles of each kind, so that no frequency is exactly 0
@@ -60,7 +61,7 @@ def estimate_posterior(
     loci = calls.shape[2]
     fst_chance = np.empty((len(FST_GRID), breeds, loci))
     beta = np.empty((2, *fst_chance.shape))
-    pooled = np.empty((2, *fst_chance.shape))
+    untested_line = np.empty((2, *fst_chance.shape))
     expected = np.empty((len(calls), loci))
     everyone = calls.sum(axis=0) + in_bulls.sum(axis=0)
     for breed in range(breeds):
@@ -70,14 +71,15 @@ def estimate_posterior(
             beta[cell] = _breed_frequency(unwanted, called)
             fst_chance[cell] = _fst_posterior(unwanted, called, beta[cell])
             if listed is not None and listed.head[own].any():
+                # As if the listed were all tested. `draw_frequencies` puts the doubt about them back.
                 alleles = 2.0 * listed.head[own]
                 beta[cell] = _breed_frequency(listed.samples[:, breed, locus].mean() * alleles, alleles)
             elif not called.any():
-                beta[cell] = _guess(in_bulls[breed, :, locus], everyone[:, locus])[:, None]
+                beta[cell] = _prior_for_untested_breed(in_bulls[breed, :, locus], everyone[:, locus])[:, None]
             expected[own, locus] = _farm_frequencies(unwanted, called, fst_chance[cell], beta[cell])
-            pooled[cell] = _mean_over_untested(unwanted, called, head[own])
+            untested_line[cell] = _mean_over_untested(unwanted, called, head[own])
     samples = np.zeros((0, breeds, loci)) if listed is None else listed.samples
-    return Posterior(strata, calls, expected, fst_chance, beta, pooled, samples)
+    return Posterior(strata, calls, expected, fst_chance, beta, untested_line, samples)
 
 
 def _breed_frequency(unwanted: Floats, called: Floats) -> Floats:
@@ -87,9 +89,9 @@ def _breed_frequency(unwanted: Floats, called: Floats) -> Floats:
     divisor is the design effect of cluster sampling.
     """
     sizes, size_of = np.unique(called, return_inverse=True)  # farms with as many calls are summed together
-    worth = 1 / (1 + (sizes - 1) * FST_GRID[:, None])
-    a = JEFFREYS + (worth * np.bincount(size_of, unwanted)).sum(axis=1)
-    b = JEFFREYS + (worth * np.bincount(size_of, called - unwanted)).sum(axis=1)
+    effective = 1 / (1 + (sizes - 1) * FST_GRID[:, None])  # 1 / the design effect
+    a = JEFFREYS + (effective * np.bincount(size_of, unwanted)).sum(axis=1)
+    b = JEFFREYS + (effective * np.bincount(size_of, called - unwanted)).sum(axis=1)
     return np.stack([a, b])
 
 
@@ -123,7 +125,7 @@ def fst_log_prior(scale: float) -> Floats:
     return np.log(root) - root / scale  # the grid's steps are in proportion to the root
 
 
-def _guess(own_bulls: Floats, everyone: Floats) -> Floats:
+def _prior_for_untested_breed(own_bulls: Floats, everyone: Floats) -> Floats:
     """Beta parameters for a breed with no call in its cows, from its bulls' allele counts and everyone's."""
     freq = (everyone[UNWANTED] + JEFFREYS) / (everyone[CALLED] + 2 * JEFFREYS)
     weight = GUESS_ALLELES if everyone[CALLED] else 2 * JEFFREYS
@@ -167,13 +169,13 @@ def draw_frequencies(posterior: Posterior, replicates: int, rng: np.random.Gener
     for cumulative in posterior.fst_chance.cumsum(axis=0)[:-1]:
         fst += u >= cumulative
     a, b = (np.take_along_axis(each, fst, 0) for each in posterior.beta)
-    if len(posterior.listed_freq):  # the replicate's joint sample moves the mean
+    if len(posterior.listed_freq):  # replace the listed animals' mean count by this replicate's
         listed = posterior.listed_freq[np.arange(replicates) % len(posterior.listed_freq)]
         shift = np.nan_to_num(listed - posterior.listed_freq.mean(axis=0)) * (a + b - 2 * JEFFREYS)
         a = a + shift
         b = b - shift
     freq = rng.beta(a, b)
-    slope, intercept = (np.take_along_axis(each, fst, 0) for each in posterior.pooled)
+    slope, intercept = (np.take_along_axis(each, fst, 0) for each in posterior.untested_line)
     return DrawnFrequencies(freq, PRIOR_WEIGHTS[fst], slope * freq + intercept)
 
 
@@ -243,7 +245,7 @@ def draw_bulls(
     at_least_one, two = living_genotypes_at(freq, np.array(death))
     stated_bulls, stated_loci = np.divmod(plan.stated.cells, plan.dosages.shape[1])
     here = stated_loci == locus
-    columns = np.searchsorted(bulls, stated_bulls[here])
+    columns = np.searchsorted(bulls, stated_bulls[here])  # only an untested bull has a stated probability
     at_least_one[:, columns] = plan.stated.chances[here, 0]
     two[:, columns] = plan.stated.chances[here, 1]
     u = rng.random(two.shape)

@@ -56,6 +56,7 @@ class InferredLocus(NamedTuple):
     listed_freq: Floats  # [sample, breed]: among the present animals; NaN for a breed with none
     from_breed: float  # how much of the present animals' genes only the breed's frequency speaks for, in head
     sire_error: float  # the share of wrong sires, as this locus has it
+    last_change: float  # as in `PeeledLocus`
     sources: NamedBulls  # with their share of today's unwanted alleles
     worth_testing: NamedBulls  # with their share of the genes of today's animals and of the next calves
 
@@ -127,6 +128,7 @@ class PedigreeAnalysis:
             listed_freq,
             contributions.from_pools,
             peeled.rules.sire_error,
+            peeled.last_change,
             self._sources(peeled, contributions),
             self._worth_testing(peeled, contributions),
         )

@@ -15,6 +15,7 @@ from herdsim.results.as_read import in_order_of_ids
 
 FEW_COWS_TESTED = 0.01  # below this share, what is known of a breed's frequency comes from its bulls
 MUCH_FROM_BREED = 1 / 3
+NOT_CONVERGED = 0.05  # the last round changed the probabilities by more than this share of their mean
 
 
 def carrier_tables(
@@ -42,7 +43,11 @@ def carrier_tables(
     }
     if not inferred:
         return tables, []
-    return tables, [*_on_parentage(population, inferred, parentage_error), *_on_evidence(tables["evidence"])]
+    return tables, [
+        *_on_parentage(population, inferred, parentage_error),
+        *_on_evidence(tables["evidence"]),
+        *_on_convergence(population, inferred),
+    ]
 
 
 def carriers_table(population: Population, probabilities: CarrierProbabilities) -> pl.DataFrame:
@@ -146,3 +151,16 @@ def _on_evidence(evidence: pl.DataFrame) -> list[Finding]:
         "out of your tables. Add dam_id or mgs_id, the older sires' tests, or a random sample of tested cows."
     )
     return [Finding("major", "frequency_from_bulls", message)]
+
+
+def _on_convergence(population: Population, inferred: Sequence[InferredLocus]) -> list[Finding]:
+    pairs = zip(population.loci, inferred, strict=True)
+    loci = [locus.name for locus, each in pairs if each.last_change > NOT_CONVERGED]
+    if not loci:
+        return []
+    message = (
+        f"At {some(loci)}, the carrier probabilities were still changing when the calculation ended, so they "
+        "are rough. Close inbreeding can cause this, and so can tests that contradict the pedigree: see "
+        "checks/conflicts.csv. Testing the bulls in tables/bulls_to_test.csv would settle them."
+    )
+    return [Finding("warning", "peeling_not_converged", message)]

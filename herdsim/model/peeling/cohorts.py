@@ -191,7 +191,10 @@ def _mark_ancestors(parents: Rows, marked: Flags) -> None:
 def _fill_gaps(
     parents: Rows, year: Rows, undated: Flags, breed: NDArray[np.int16], farm: Rows, latest: int
 ) -> None:
-    """Take an unknown birth year, breed or farm from the animal's offspring, and else from her parents."""
+    """Take an unknown birth year, breed or farm from the animal's offspring.
+
+    Failing that, a breed is her parents', or else the first. Only her unknown parents' pool depends on it.
+    """
     for animal in range(len(parents)):
         if undated[animal]:
             year[animal] = latest - GENERATION_INTERVAL

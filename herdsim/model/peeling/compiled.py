@@ -50,7 +50,7 @@ class Scores(NamedTuple):
 
 
 def new_terms(animals: int, any_stated: bool) -> Terms:
-    """With nobody tested. Memory that stays 0 costs nothing, so a factor of 0 stands for no evidence."""
+    """With nobody tested. Memory that stays 0 costs nothing, so 0 in `to_parent` stands for no evidence."""
     return Terms(
         status=np.zeros(animals, np.int8),
         informative=np.zeros(animals, np.bool_),
@@ -148,6 +148,7 @@ def peel_up(
             if_free, if_unwanted = gamete_likelihoods(evidence, mate)
             lost = mate * rules.death  # the share of unwanted gametes whose calves are never listed
 
+            # The slope of log `_likelihood` against the gamete's chance; the chain rule gives the scores.
             slope = (if_unwanted - if_free) / (if_free + own * (if_unwanted - if_free)) + lost / (
                 1 - own * lost
             )

@@ -15,7 +15,7 @@ from herdsim.model.unknowns import FST_GRID, fst_log_prior
 
 # Of the prior on the square root of F_ST. It is an assumption, and smaller than with no pedigree, because the
 # recorded sires already account for much of what sets farms apart.
-FST_PRIOR_SCALE = 0.08
+RESIDUAL_FST_SCALE = 0.08
 
 
 class FarmEvidence(NamedTuple):
@@ -39,7 +39,7 @@ def fst_posterior(pedigree: CohortPedigree, reference: Floats, alleles: Floats, 
     """The chance of each F_ST, as [FST_GRID, breed], given the farms' equivalent calls."""
     from scipy.special import betaln  # slow to import, and a run with no pedigree has no use for it
 
-    log_chance = np.tile(fst_log_prior(FST_PRIOR_SCALE)[:, None], pedigree.breeds)
+    log_chance = np.tile(fst_log_prior(RESIDUAL_FST_SCALE)[:, None], pedigree.breeds)
     weights = prior_weights(pedigree, FST_GRID[:, None])
     for breed in range(pedigree.breeds):
         # One allele alone says nothing of how alike a farm's alleles are.

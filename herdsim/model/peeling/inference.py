@@ -2,7 +2,7 @@
 
 Each round peels down and up, and then takes one step of Fisher scoring on the parameters of `pools.py` and on
 the farms' odds ratios of `farm_effects.py`. The farms are absorbed into the equations for the parameters, as
-herds are in an animal model. The inverse of those equations is the doubt about the parameters.
+herds are in an animal model. The inverse of the information matrix is the parameters' posterior covariance.
 """
 
 from dataclasses import dataclass
@@ -39,13 +39,15 @@ from herdsim.model.peeling.pools import (
 )
 from herdsim.model.unknowns import JEFFREYS
 
-OTHER_ERROR = 0.001  # the chance that a dam, or a bull's sire, is wrong: an assumption
-MOST_ROUNDS = 12
-ROUNDS_WITH_NEW_INFORMATION = (0, 2, 5)  # it changes little, and costs as much as a round
-DAMPING = 0.2
+# The chance that a dam, or a bull's sire, is wrong: an assumption. It is never above that of a cow's sire.
+OTHER_ERROR = 0.001
+MAX_ROUNDS = 12
+ROUNDS_WITH_NEW_INFORMATION = (0, 2, 5)  # the Fisher information changes little, and is costly
+DAMPING = 0.2  # the weight that an offspring's evidence keeps from the last round
 # The rounds end when the expected dosages change by less than this share of their mean, on average.
 TOLERANCE = 0.002
-LARGEST_STEP = 4  # one round multiplies or divides no odds by more than this
+MIN_DOSAGE = 0.01  # a lower mean counts as this
+MAX_STEP = 4  # one round multiplies or divides no odds by more than this
 
 
 class PreparedPedigree(NamedTuple):
@@ -81,6 +83,7 @@ class PeeledLocus(NamedTuple):
     terms: Terms  # of the whole pedigree
     estimates: Estimates
     pool_odds: Floats  # [cohort, breed, offspring's sex, SIRE or DAM]
+    last_change: float  # of the expected dosages in the last round, as for TOLERANCE
 
 
 def prepare_pedigree(whole: CohortPedigree, observed: Flags) -> PreparedPedigree:
@@ -110,7 +113,7 @@ def peel_locus(
     estimates = _first_estimates(pedigree, observations, error)
     rules = _inheritance(death, estimates)
     pool_odds = _peel_down(part, pedigree.model, estimates, rules, terms)
-    for number in range(MOST_ROUNDS):
+    for number in range(MAX_ROUNDS):
         farm_odds = np.exp(estimates.farm_log_odds)
         scores = Scores(np.zeros_like(pool_odds), np.zeros_like(farm_odds), np.zeros(1))
         peel_up(part, rules, pool_odds, farm_odds, DAMPING, terms, scores)
@@ -123,14 +126,14 @@ def peel_locus(
         rules = _inheritance(death, estimates)
         before = terms.dosage.copy()
         pool_odds = _peel_down(part, pedigree.model, estimates, rules, terms)
-        change = np.abs(terms.dosage - before).mean()
-        if number >= 2 and change < TOLERANCE * min(before.mean(), 2 - before.mean()):
+        change = np.abs(terms.dosage - before).mean() / max(min(before.mean(), 2 - before.mean()), MIN_DOSAGE)
+        if number >= 2 and change < TOLERANCE:
             break
 
     if len(pedigree.part_rows) < len(pedigree.whole.male):
         terms = _spread(terms, pedigree)
         pool_odds = _peel_down(pedigree.whole, pedigree.model, estimates, rules, terms)
-    return PeeledLocus(rules, terms, estimates, pool_odds)
+    return PeeledLocus(rules, terms, estimates, pool_odds, float(change))
 
 
 def starting_terms(pedigree: CohortPedigree, observations: Observations) -> Terms:
@@ -179,14 +182,13 @@ def _peel_down(
     """Peel every cohort down, and return the odds in the pools."""
     farm_odds = np.exp(estimates.farm_log_odds)
 
-    def set_dosages(cohort: int, odds: Floats) -> None:
+    def visit_cohort(cohort: int, odds: Floats) -> None:
         peel_down(pedigree, cohort, rules, odds[..., 0].copy(), farm_odds, terms)
 
     parameters = estimates.parameters[:, None]
     sum_dosages = partial(sum_members, terms.dosage)
-    return through_cohorts(pedigree, model, estimates.priors, parameters, set_dosages, sum_dosages)[
-        ..., 0
-    ].copy()
+    odds = through_cohorts(pedigree, model, estimates.priors, parameters, visit_cohort, sum_dosages)
+    return odds[..., 0].copy()
 
 
 def _count_equivalent_calls(
@@ -235,9 +237,9 @@ def _scoring_step(
 
 
 def _in_log_odds(frequency: Floats, step: Floats) -> Floats:
-    """Take a step in a straight line on the scale of frequency, where a count's estimate needs only one."""
+    """Apply a step to the frequency, and not to its log odds: for binomial counts one step is then exact."""
     moved = frequency + frequency * (1 - frequency) * step
-    return np.log(np.clip(odds_of(moved) / odds_of(frequency), 1 / LARGEST_STEP, LARGEST_STEP))
+    return np.log(np.clip(odds_of(moved) / odds_of(frequency), 1 / MAX_STEP, MAX_STEP))
 
 
 def _spread(terms: Terms, pedigree: PreparedPedigree) -> Terms:

@@ -4,7 +4,7 @@ Peeling gives the slope of the log likelihood but not its curvature. For that, a
 variable: the mean of the parents' dosages, plus a Mendelian sampling term. A change in a parameter moves an
 animal's expected dosage by her sensitivity s, which she inherits from her parents and from the pools. Her
 own test and her descendants' hold back a share ρ of that move, her reliability, and only the rest passes on.
-What is held back is a conflict with the data, and adds (ρ s)² / variance to the information. So a thousand
+What is held back is at odds with the data, and adds (ρ s)² / variance to the information. So a thousand
 tested daughters of one sire say no more about his unknown parents than his own test would.
 """
 
@@ -64,16 +64,16 @@ def fisher_information(
         np.zeros((len(farm_odds), count + 1)),
         np.zeros((*model.odds_ratio.shape, count)),
     )
-    conflicts = np.empty((np.diff(pedigree.first).max(), count + 1), np.float32)
+    held_back = np.empty((np.diff(pedigree.first).max(), count + 1))
 
-    def set_dosages(cohort: int, odds: Floats) -> None:
+    def visit_cohort(cohort: int, odds: Floats) -> None:
         slopes = information.pool_slopes[cohort]
         slopes[:] = np.log(odds[..., 1:] / odds[..., :1]) / STEP
         pools = (odds[..., 0].copy(), farm_odds, slopes)
         rows = _pass_on(
-            pedigree, cohort, rules, pools, terms, reliability, sensitivity, conflicts, information.strata
+            pedigree, cohort, rules, pools, terms, reliability, sensitivity, held_back, information.strata
         )
-        information.parameters[:] += (conflicts[:rows].T @ conflicts[:rows])[:count, :count]
+        information.parameters[:] += (held_back[:rows].T @ held_back[:rows])[:count, :count]
 
     def sum_dosages(members: Members, cohort: int) -> Floats:
         total = partial(sum_members, members=members, cohort=cohort)
@@ -82,7 +82,7 @@ def fisher_information(
 
     # The first column has the parameters as they are, and each later one has one of them raised by STEP.
     columns = parameters[:, None] + STEP * np.eye(count, count + 1, 1)
-    through_cohorts(pedigree, model, priors, columns, set_dosages, sum_dosages)
+    through_cohorts(pedigree, model, priors, columns, visit_cohort, sum_dosages)
     return information
 
 
@@ -116,10 +116,10 @@ def _pass_on(
     terms: Terms,
     reliability: Floats,
     sensitivity: NDArray[np.float32],
-    conflicts: NDArray[np.float32],
+    held_back: Floats,
     of_strata: Floats,
 ) -> int:
-    """Set one cohort's sensitivities, and list ρ s / sqrt(variance) in `conflicts`. Returns how many."""
+    """Set one cohort's sensitivities, and list ρ s / sqrt(variance) in `held_back`. Returns how many."""
     pool_odds, farm_odds, pool_slopes = pools
     own_farm = sensitivity.shape[1] - 1
     sire_error = own_farm + SIRE_ERROR
@@ -146,12 +146,12 @@ def _pass_on(
                 for column in range(own_farm + int(same_farm)):
                     own[column] += slope * (1 - error) / 2 * sensitivity[parent, column]
         if reliability[animal] > 0:
-            conflict = conflicts[listed]
+            held = held_back[listed]
             listed += 1
             scale = reliability[animal] / np.sqrt(terms.variance[animal])
             on_farm = scale * own[own_farm]
             for column in range(len(own)):
-                conflict[column] = scale * own[column]
-                of_strata[stratum, column] += on_farm * conflict[column]
+                held[column] = scale * own[column]
+                of_strata[stratum, column] += on_farm * held[column]
                 own[column] *= 1 - reliability[animal]
     return listed

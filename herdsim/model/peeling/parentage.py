@@ -2,6 +2,7 @@
 
 A daughter cannot be homozygous for an allele that her sire lacks. A wrong sire does not always show this, so
 the conflicts are compared with those that arise when each cow is given the sire of another of her cohort.
+That may be her own, just as a sire drawn from the pool may be the recorded one.
 The result is a Beta prior. Peeling refines it at each locus, from how closely daughters follow their sires.
 """
 
@@ -34,7 +35,7 @@ def estimate_parentage_error(
     """The share of wrong sires.
 
     Args:
-        daughters: Their codes, as [pair, locus].
+        daughters: Their codes (−1, 0, 1 or MISSING), as [pair, locus].
         sires: Their recorded sires' codes, as [pair, locus].
         group: Each daughter's cohort and breed, as one number.
     """

@@ -26,7 +26,7 @@ class Parent:
     """One of an animal's two parents, as recorded."""
 
     row: int | None  # None if the parent is unknown
-    error: float  # the chance that the record is wrong
+    error: float  # the chance that the record is wrong; above 0, so that no test result is impossible
     frequency: float  # of the unwanted allele among those who may be the true parent instead
 
     def transmission(self, dosage: float) -> float:
@@ -52,8 +52,8 @@ def peel(
         pedigree: The animals, with parents before their offspring.
         death: The chance that two unwanted alleles kill.
         rounds: How often to peel down and up.
-        correct_ascertainment: A herd book lists only the calves that lived, so that a calf lived says nothing
-            of her parents. Without this correction, every sire of many daughters would seem free of a lethal.
+        correct_ascertainment: A herd book lists only the calves that lived, so a calf's survival is no
+            evidence about her parents. Without this, a sire of many daughters would seem free of a lethal.
 
     Returns:
         The probabilities of 0, 1 and 2 unwanted alleles, for each animal.
@@ -92,7 +92,8 @@ def _peel_down(
 def _penetrance(animal: Individual, from_ancestors: list[float], death: float) -> Probabilities:
     """The likelihood of what is known of the animal herself, under each genotype.
 
-    A herd book's probability has her ancestors in it. Only its ratio to what they alone would give is news.
+    A herd book's probability is taken to have her ancestors in it, but not her offspring. So only its ratio
+    to what the ancestors alone would give is news.
     """
     if not animal.observed:
         return (1, 1, 1 - death)

@@ -1,4 +1,4 @@
-"""The allele's frequency among unknown parents: unknown-parent groups, tied to their known contemporaries.
+"""The allele's frequency in the pools: unknown-parent groups, tied to their known contemporaries.
 
 A calf's unknown dam is taken from the females of her breed that were born 2 to 8 years earlier. Her unknown
 sire is either like the recorded sires of her cohort, or a natural-service bull, who is like those females.
@@ -21,7 +21,8 @@ from herdsim.model.peeling.parentage import ParentageError
 from herdsim.model.unknowns import JEFFREYS
 
 FEMALE, MALE = 0, 1
-SIRE_ERROR = -1  # the last parameter
+SIRE_ERROR = -1  # the position of the last parameter
+NO_PARAMETER = -1  # in a `PoolModel`; `through_cohorts` appends a 0 for it to point to
 DAM_AGES = np.arange(2, 9)
 DAM_AGE_SHARES = np.array([0.26, 0.22, 0.17, 0.13, 0.10, 0.07, 0.05])  # as when about a quarter leave a year
 # With this many females in a cohort, or daughters of recorded sires, they count as much as their stand-in.
@@ -31,20 +32,20 @@ PERIODS = 4  # counted back from the youngest cohort; the last takes all that is
 BREEDS_WITH_PERIODS = 4  # the largest. The others have a base frequency alone
 
 # The priors. A weight of W alleles lets a frequency q stray from its mean by about sqrt(q (1 − q) / W).
-MOST_BASE_WEIGHT = 5
-NATURAL_SERVICE_SHARE = 1 / 3
-IMMIGRANT_SHARE = 0.15
+MAX_BASE_WEIGHT = 5  # so that even a few tests outweigh the prior of a base frequency
+NATURAL_SERVICE_SHARE = 1 / 3  # of the unknown sires
+IMMIGRANT_SHARE = 0.15  # of the unknown parents
 WEIGHT_OF_SHARES = 0.9  # below 1, so that all and none are the likeliest shares
-WEIGHT_WITH_CONTEMPORARIES = 2000
-WEIGHT_WITHOUT_CONTEMPORARIES = 200
+WEIGHT_WITH_CONTEMPORARIES = 2000  # of an odds ratio, where the pedigree has many contemporaries
+WEIGHT_WITHOUT_CONTEMPORARIES = 200  # and where the base frequency must stand in for them
 WEIGHT_FOR_MALES = 100  # a bull with no recorded parents is often from elsewhere
-RAREST_REFERENCE = 0.005  # an odds ratio's prior is no wider for a rarer allele than this
-SMALLEST_ERROR = 1e-6  # so that no test is impossible
-RAREST = 1e-7  # no pool is quite free of either allele
+MIN_REFERENCE = 0.005  # an odds ratio's prior is no wider for a rarer allele than this
+MIN_ERROR = 1e-6  # so that no test is impossible
+MIN_FREQUENCY = 1e-7  # no pool is quite free of either allele
 
 
 class PoolModel(NamedTuple):
-    """Which parameter is which. One more than the last, which is always 0, stands for none."""
+    """Which parameter is which, by its position, or NO_PARAMETER."""
 
     base: Ints  # [breed]
     natural_service: Ints  # [breed]
@@ -78,9 +79,9 @@ def pool_model(pedigree: CohortPedigree) -> PoolModel:
         weights.append(weight)
         return len(weights) - 1
 
-    natural_service = np.full(breeds, -1)
-    immigrants = np.full(breeds, -1)
-    odds_ratio = np.full((pedigree.cohorts, breeds, 2, 2), -1)
+    natural_service = np.full(breeds, NO_PARAMETER)
+    immigrants = np.full(breeds, NO_PARAMETER)
+    odds_ratio = np.full((pedigree.cohorts, breeds, 2, 2), NO_PARAMETER)
     for breed in np.argsort(-head.sum(axis=0), kind="stable")[:BREEDS_WITH_PERIODS].tolist():
         natural_service[breed] = add(breed, WEIGHT_OF_SHARES)
         immigrants[breed] = add(breed, WEIGHT_OF_SHARES)
@@ -104,25 +105,25 @@ def priors_of(
 
     Args:
         model: The parameters.
-        tested_frequency: Among all tested animals. A base frequency's prior is half an allele of the rarer
-            kind, as in Jeffreys's prior, and leans towards this by at most MOST_BASE_WEIGHT.
+        tested_frequency: Among all tested animals. A base frequency's prior is Beta(a, b), in which the rarer
+            allele has ½, as in Jeffreys's prior. The mean is as near this as a + b ≤ MAX_BASE_WEIGHT allows.
         breed_frequency: [breed]: roughly. It sets the scale of the odds ratios.
         error: What is known beforehand of the share of wrong sires.
     """
     mean = reference_frequency(breed_frequency)[model.breed]
     weight = model.weight.copy()
-    mean[model.natural_service[model.natural_service >= 0]] = NATURAL_SERVICE_SHARE
-    mean[model.immigrants[model.immigrants >= 0]] = IMMIGRANT_SHARE
-    weight[model.base] = min(JEFFREYS / min(tested_frequency, 1 - tested_frequency), MOST_BASE_WEIGHT)
-    rarest = JEFFREYS / MOST_BASE_WEIGHT
+    mean[model.natural_service[model.natural_service != NO_PARAMETER]] = NATURAL_SERVICE_SHARE
+    mean[model.immigrants[model.immigrants != NO_PARAMETER]] = IMMIGRANT_SHARE
+    weight[model.base] = min(JEFFREYS / min(tested_frequency, 1 - tested_frequency), MAX_BASE_WEIGHT)
+    rarest = JEFFREYS / MAX_BASE_WEIGHT
     mean[model.base] = np.clip(tested_frequency, rarest, 1 - rarest)
-    mean[SIRE_ERROR] = max(error.share, SMALLEST_ERROR)
+    mean[SIRE_ERROR] = max(error.share, MIN_ERROR)
     weight[SIRE_ERROR] = error.weight
     return Priors(mean, weight)
 
 
 def reference_frequency(frequency: Floats) -> Floats:
-    return np.clip(frequency, RAREST_REFERENCE, 1 - RAREST_REFERENCE)
+    return np.clip(frequency, MIN_REFERENCE, 1 - MIN_REFERENCE)
 
 
 def shifted(frequency: Floats, log_odds_ratio: Floats) -> Floats:
@@ -132,7 +133,7 @@ def shifted(frequency: Floats, log_odds_ratio: Floats) -> Floats:
 
 
 def odds_of(frequency: Floats) -> Floats:
-    frequency = np.minimum(np.maximum(frequency, RAREST), 1 - RAREST)
+    frequency = np.minimum(np.maximum(frequency, MIN_FREQUENCY), 1 - MIN_FREQUENCY)
     return frequency / (1 - frequency)
 
 
@@ -141,7 +142,7 @@ def through_cohorts(
     model: PoolModel,
     priors: Priors,
     parameters: Floats,
-    set_dosages: Callable[[int, Floats], None],
+    visit_cohort: Callable[[int, Floats], None],
     sum_dosages: Callable[[Members, int], Floats],
 ) -> Floats:
     """Go down the pedigree, working out each cohort's pools from the dosages in the cohorts before it.
@@ -151,7 +152,8 @@ def through_cohorts(
         model: The parameters' numbers.
         priors: What their values are relative to.
         parameters: [parameter, column]. Several sets of values can go down side by side.
-        set_dosages: Is given a cohort and the odds in its pools, and works out its animals' dosages.
+        visit_cohort: Is given a cohort and the odds in its pools, and sets its animals' dosages: expected
+            ones for peeling, drawn ones for sampling, or their slopes for the Fisher information.
         sum_dosages: Gives the summed dosages of a cohort's females, or of their sires, as [breed, column].
 
     Returns:
@@ -175,7 +177,7 @@ def through_cohorts(
         odds[cohort] *= odds_of(contemporaries + immigrants[:, None] * (base[:, None] - contemporaries))[
             :, None
         ]
-        set_dosages(cohort, odds[cohort])
+        visit_cohort(cohort, odds[cohort])
         in_females = sum_dosages(pedigree.females, cohort)
         alleles = 2 * pedigree.females.total[cohort, :, None]
         born[DAM_AGES[-1] + cohort] = (in_females + stand_in * base) / (alleles + stand_in)

@@ -10,6 +10,8 @@ Two mates are drawn as if independent, though a tested calf of theirs ties them 
 little too wide.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -43,7 +45,17 @@ Singles = NDArray[np.float32]
 SAMPLES_AT_ONCE = 64  # the bits of a word
 ROWS_AT_ONCE = 8192  # to stay in the processor's cache
 BITS = 21  # of each uniform number, so that one 64-bit number gives the three that an animal needs
-LARGEST_DEVIATION = 3.0  # in log odds; the linear relations between parameters do not hold beyond it
+MAX_DEVIATION = 3.0  # in log odds; the linear relations between parameters do not hold beyond it
+
+
+class _Pools(NamedTuple):
+    """One cohort's unknown and wrong parents: as estimated, and as drawn for each sample."""
+
+    odds: Floats  # [breed, offspring's sex, SIRE or DAM]
+    farm_odds: Floats  # [stratum]
+    drawn_odds: Singles  # these two have a last axis of samples
+    drawn_farm_odds: Singles
+    more_wrong_sires: Singles  # [sample]: (drawn − estimated share of wrong sires) / estimated share right
 
 
 def sample_dosages(pedigree: PreparedPedigree, locus: PeeledLocus, key: int) -> NDArray[np.uint8]:
@@ -63,27 +75,27 @@ def sample_dosages(pedigree: PreparedPedigree, locus: PeeledLocus, key: int) -> 
     parameters = _draw_parameters(estimates, rng)
     farm_odds = _draw_farm_odds(whole, estimates, parameters, rng).astype(np.float32)
     sire_error = shifted(estimates.priors.mean[SIRE_ERROR], parameters[SIRE_ERROR])
-    more_wrong_sires = ((sire_error - locus.rules.sire_error) / (1 - locus.rules.sire_error)).astype(
-        np.float32
-    )
+    estimated_error = locus.rules.sire_error
+    more_wrong_sires = ((sire_error - estimated_error) / (1 - estimated_error)).astype(np.float32)
     mean_farm_odds = np.exp(estimates.farm_log_odds)
     dosages = np.empty((len(whole.male), SAMPLES_AT_ONCE), np.uint8)
     chances = np.empty((2, SAMPLES_AT_ONCE), np.float32)
 
-    def set_dosages(cohort: int, odds: Floats) -> None:
-        estimated = (locus.pool_odds[cohort], mean_farm_odds)
-        drawn = (odds.astype(np.float32), farm_odds, more_wrong_sires)
-        _drop_genes(whole, cohort, locus.rules, locus.terms, estimated, drawn, U(key), chances, dosages)
+    def visit_cohort(cohort: int, odds: Floats) -> None:
+        pools = _Pools(
+            locus.pool_odds[cohort], mean_farm_odds, odds.astype(np.float32), farm_odds, more_wrong_sires
+        )
+        _drop_genes(whole, cohort, locus.rules, locus.terms, pools, U(key), chances, dosages)
 
     def sum_dosages(members: Members, cohort: int) -> Floats:
         if members is whole.sires:
             return sum_members(dosages, members, cohort)
-        # All the females are drawn, and all count, lest the chance in a sample of them widen the bands.
+        # Every female's draw counts, so that subsampling adds no variance to the pools.
         deviations = np.zeros((whole.breeds, SAMPLES_AT_ONCE))
         _add_deviations(whole, cohort, dosages, locus.terms.dosage, deviations)
         return np.maximum(sum_members(locus.terms.dosage, members, cohort) + deviations, 0)
 
-    through_cohorts(whole, pedigree.model, estimates.priors, parameters, set_dosages, sum_dosages)
+    through_cohorts(whole, pedigree.model, estimates.priors, parameters, visit_cohort, sum_dosages)
     return dosages
 
 
@@ -125,7 +137,7 @@ def _draw_parameters(estimates: Estimates, rng: np.random.Generator) -> Floats:
         deviation = np.log(odds_of(value) / odds_of(mean))
         drawn[number] += deviation
         regressions = cholesky[number + 1 :, number, None] / sd
-        drawn[number + 1 :] += regressions * np.clip(deviation, -LARGEST_DEVIATION, LARGEST_DEVIATION)
+        drawn[number + 1 :] += regressions * np.clip(deviation, -MAX_DEVIATION, MAX_DEVIATION)
     return drawn
 
 
@@ -139,10 +151,10 @@ def _draw_farm_odds(
     a = weight * farms.reference + farms.unwanted
     b = weight * (1 - farms.reference) + farms.alleles - farms.unwanted
     # A higher frequency in the breed explains some of the farm's calls, and leaves fewer for the farm itself.
-    deviations = np.clip(parameters.T - estimates.parameters, -LARGEST_DEVIATION, LARGEST_DEVIATION)
+    deviations = np.clip(parameters.T - estimates.parameters, -MAX_DEVIATION, MAX_DEVIATION)
     explained = deviations @ estimates.farm_slopes.T * (1 / a + 1 / b)
     odds = odds_of(rng.beta(a, b)) / odds_of(farms.reference)
-    return np.ascontiguousarray((odds * np.exp(-np.clip(explained, -LARGEST_DEVIATION, LARGEST_DEVIATION))).T)
+    return np.ascontiguousarray((odds * np.exp(-np.clip(explained, -MAX_DEVIATION, MAX_DEVIATION))).T)
 
 
 @kernel
@@ -163,18 +175,12 @@ def _drop_genes(
     cohort: int,
     rules: Inheritance,
     terms: Terms,
-    estimated: tuple[Floats, Floats],
-    drawn: tuple[Singles, Singles, Singles],
+    pools: _Pools,
     key: Key,
     chances: Singles,
     dosages: NDArray[np.uint8],
 ) -> None:
-    """Draw one cohort.
-
-    `estimated` and `drawn` have the odds of the pools and of the farms. `drawn` then has the share of the
-    sires that the estimate takes as right and a sample as wrong, which may be negative. `chances` is working
-    space.
-    """
+    """Draw one cohort's `dosages`. `chances` is working space."""
     for animal in range(pedigree.first[cohort], pedigree.first[cohort + 1]):
         genotype = genotype_of(terms, animal)
         own = dosages[animal]
@@ -182,19 +188,15 @@ def _drop_genes(
             for sample in range(SAMPLES_AT_ONCE):
                 own[sample] = np.uint8(genotype[1] + 2 * genotype[2])
             continue
-        paternal = _gamete_chances(
-            pedigree, rules, terms, estimated, drawn, animal, SIRE, dosages, chances[SIRE]
-        )
-        maternal = _gamete_chances(
-            pedigree, rules, terms, estimated, drawn, animal, DAM, dosages, chances[DAM]
-        )
+        paternal = _gamete_chances(pedigree, rules, terms, pools, animal, SIRE, dosages, chances[SIRE])
+        maternal = _gamete_chances(pedigree, rules, terms, pools, animal, DAM, dosages, chances[DAM])
         to_one_from_none, to_one_from_two, from_one = _corrections(mendelian(paternal, maternal), genotype)
         stream = draw(key, animal)
         for sample in range(SAMPLES_AT_ONCE):
             bits = draw(stream, sample)
-            dosage = int(_uniform(bits, 0) < chances[SIRE, sample]) + int(
-                _uniform(bits, 1) < chances[DAM, sample]
-            )
+            from_sire = _uniform(bits, 0) < chances[SIRE, sample]
+            from_dam = _uniform(bits, 1) < chances[DAM, sample]
+            dosage = int(from_sire) + int(from_dam)
             u = _uniform(bits, 2)
             gains = (dosage == 0) & (u < to_one_from_none) | (dosage == 1) & (u < from_one)
             loses = (dosage == 2) & (u < to_one_from_two) | (dosage == 1) & (u >= np.float32(1) - from_one)
@@ -206,8 +208,7 @@ def _gamete_chances(
     pedigree: CohortPedigree,
     rules: Inheritance,
     terms: Terms,
-    estimated: tuple[Floats, Floats],
-    drawn: tuple[Singles, Singles, Singles],
+    pools: _Pools,
     animal: int,
     side: int,
     dosages: NDArray[np.uint8],
@@ -221,15 +222,15 @@ def _gamete_chances(
     overall = bayes(terms.gamete[animal, side], ratio)
     parent = pedigree.parents[animal, side]
     if parent == UNKNOWN:
-        pool_odds = drawn[0][pedigree.breed[animal], int(pedigree.male[animal]), side]
-        farm_odds = drawn[1][pedigree.stratum[animal]]
+        pool_odds = pools.drawn_odds[pedigree.breed[animal], int(pedigree.male[animal]), side]
+        farm_odds = pools.drawn_farm_odds[pedigree.stratum[animal]]
         for sample in range(SAMPLES_AT_ONCE):
             odds = pool_odds[sample] * farm_odds[sample] * np.float32(ratio)
             chances[sample] = np.float32(1) - np.float32(1) / (np.float32(1) + odds)
         return overall
 
     error = parentage_error(pedigree, rules, animal, side)
-    pool = pool_frequency(pedigree, estimated[0], estimated[1], animal, side)
+    pool = pool_frequency(pedigree, pools.odds, pools.farm_odds, animal, side)
     if_none = bayes(transmission(0, error, pool), ratio)
     if_one = bayes(transmission(1, error, pool), ratio)
     if_two = bayes(transmission(2, error, pool), ratio)
@@ -240,11 +241,12 @@ def _gamete_chances(
     given_two = np.float32(_scaled(if_two, mean, overall))
     for sample in range(SAMPLES_AT_ONCE):
         dosage = dosages[parent, sample]
-        chances[sample] = given_none if dosage == 0 else given_one if dosage == 1 else given_two
+        given_some = given_one if dosage == 1 else given_two
+        chances[sample] = given_none if dosage == 0 else given_some
     if is_cows_sire(pedigree, animal, side):
         if_wrong = np.float32(bayes(pool, ratio))
         for sample in range(SAMPLES_AT_ONCE):
-            chances[sample] += drawn[2][sample] * (if_wrong - chances[sample])
+            chances[sample] += pools.more_wrong_sires[sample] * (if_wrong - chances[sample])
     return overall
 
 

@@ -23,7 +23,8 @@ from herdsim.model.peeling.information import reliabilities
 
 class Contributions(NamedTuple):
     copies: Floats  # [animal]: today's unwanted alleles that are hers, or came through her
-    # [animal]: her genes in today's untested animals, in whole animals, by paths that have no test on them
+    # [animal]: her genetic contribution to today's untested animals, summed over them. A line of descent that
+    # passes through a tested animal does not count, since that test says all there is to know.
     untested_genes: Floats
     from_pools: float  # the same, for all unknown parents together
 

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from herdsim.model.peeling import plain
 from herdsim.model.peeling.cohorts import sort_into_cohorts
 from herdsim.model.peeling.compiled import Inheritance, Scores, genotype_probabilities, peel_down, peel_up
-from herdsim.model.peeling.inference import Observations, starting_terms
+from herdsim.model.peeling.inference import Observations, peel_locus, prepare_pedigree, starting_terms
+from herdsim.model.peeling.parentage import ParentageError
+from herdsim.model.peeling.sampling import sample_dosages
 
 FREE, CARRIER, HOMOZYGOUS = np.eye(3).tolist()
 OTHER_ERROR = 0.001
@@ -146,3 +148,36 @@ def test_stated_probabilities_that_only_repeat_the_pedigree_change_nothing():
     observed = [CARRIER, FREE, [0.5, 0.5, 0]] + [[0.75, 0.25, 0]] * 5
     probabilities = compiled(parents, [True] * 2 + [False] * 6, observed, 1e-4, 1e-4, 1)
     assert probabilities[2, 1] == pytest.approx(0.5, abs=0.001)
+
+
+@given(
+    pedigrees(loops=True, tests=(None, FREE, CARRIER, HOMOZYGOUS, [0.4, 0.6, 0])),
+    st.sampled_from([0, 0.6, 1]),
+    st.sampled_from([ParentageError(0), ParentageError(0.05, 30), ParentageError(1)]),
+)
+def test_any_tests_give_probabilities_and_samples_that_keep_to_them(case, death, error):
+    """However they contradict the pedigree, and with the unknown parents' frequencies estimated."""
+    parents, male, observed, *_ = case
+    observed[0] = observed[0] or FREE
+    nothing, seen = np.zeros(len(male), np.int16), np.array([each is not None for each in observed])
+    whole, row = sort_into_cohorts(
+        np.array(parents, np.int32),
+        nothing,
+        np.array(male),
+        nothing,
+        np.arange(len(male)) % 2,
+        np.ones_like(seen),
+    )
+    pedigree = prepare_pedigree(whole, np.isin(np.arange(len(male)), row[seen]))
+    locus = peel_locus(
+        pedigree, Observations(row[seen], np.array(list(filter(None, observed)))), death, error
+    )
+    probabilities = genotype_probabilities(locus.terms, row)
+    assert probabilities.sum(axis=1) == pytest.approx(1)
+    dosages = sample_dosages(pedigree, locus, 1)[row]
+    for number, each in enumerate(observed):
+        if each in (FREE, CARRIER, HOMOZYGOUS):
+            assert probabilities[number].tolist() == each
+            assert (dosages[number] == each.index(1)).all()
+        elif death == 1:
+            assert dosages[number].max() < 2
