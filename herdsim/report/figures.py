@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -19,37 +20,43 @@ from herdsim.report.shown_run import open_shown
 from herdsim.report.wording import Calendar, label, shown_year, target
 from herdsim.results.stored_run import Row, StoredRun
 
-BASELINES = {
+WIDTH = 9  # inches
+# The frontier's plans that need no optimiser, each with its name and mark.
+SIMPLE_PLANS = {
     "catalogue": ("today's bulls", "s"),
     "exclude_carriers": ("carriers banned", "X"),
     "best_clean": ("best non-carriers", "d"),
 }
+Figures = Iterator[tuple[str, Figure]]  # each with its file's name
 
 
 def write_figures(run: Path, folder: Path) -> None:
     """Write the figures of the finished run in the folder `run` into `folder`."""
     stored, summary = open_shown(run)
-    answers = summary["variants"]
+    variants = summary["variants"]
     with style.styled():
-        for figures in (_years(stored, answers), _courses(stored, answers), _frontiers(stored)):
-            for name, figure in figures:
-                with atomic(folder / f"{name}.svg") as scratch:
-                    scratch.write_text(style.svg(figure), encoding="utf-8")
+        figures = chain(
+            _years(stored, variants), _herd_size(stored), _courses(stored, variants), _frontiers(stored)
+        )
+        for name, figure in figures:
+            with atomic(folder / f"{name}.svg") as scratch:
+                scratch.write_text(style.svg(figure), encoding="utf-8")
 
 
-def _sheet(height: float, legend_rows: int, left: float = 0.09, panels: int = 1) -> tuple[Figure, list[Axes]]:
-    # Margins are fixed, in inches: an automatic layout would draw every figure twice.
-    bottom, top = 0.65 + 0.22 * legend_rows, 0.45
+def _blank(height: float, legend_rows: int, left: float = 0.09, panels: int = 1) -> tuple[Figure, list[Axes]]:
+    """A figure with fixed margins, since an automatic layout would draw it twice. `height` is in inches."""
+    bottom = 0.65 + 0.22 * legend_rows
+    top = 0.45
     total = height + bottom + top
-    figure = Figure(figsize=(9, total))
+    figure = Figure(figsize=(WIDTH, total))
     figure.subplots_adjust(left=left, right=0.97, bottom=bottom / total, top=1 - top / total, wspace=0.25)
-    panes = list(figure.subplots(1, panels, squeeze=False)[0])
-    for axes in panes:
-        drawing.fix_labels(axes, min(0.85, 9 * left - 0.3))
-    return figure, panes
+    all_axes = list(figure.subplots(1, panels, squeeze=False)[0])
+    for axes in all_axes:
+        drawing.fix_labels(axes, min(0.85, WIDTH * left - 0.3))
+    return figure, all_axes
 
 
-def _with_later(axes: Axes, calendar: Calendar) -> float:
+def _axis_with_later(axes: Axes, calendar: Calendar) -> float:
     """Give the year axis a place for what is not reached, and return that place."""
     drawing.year_axis(axes, calendar)
     later = calendar.start + calendar.years * 1.1
@@ -59,43 +66,57 @@ def _with_later(axes: Axes, calendar: Calendar) -> float:
     return later
 
 
-def _years(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]:
-    calendar, scenarios, threshold = Calendar.of(run), run.scenarios, run.settings["thresholds"][0]
+def _lines_of_years(run: StoredRun, variants: list[Row]) -> list[tuple[str, Row]]:
+    """A label and the results for each variant that has a year, and for each breed that stands out."""
     lines = []
-    for variant in filter(is_timed, answers):
-        own, name = run.thresholds[variant["locus"]][0], label(variant["locus"], 24)
+    for variant in filter(is_timed, variants):
+        threshold = run.thresholds[variant["locus"]][0]
         wanted = variant["goal"] == "introduce"
-        lines.append((name + f" ({target(own, wanted)})" * (wanted or own != threshold), variant))
-        lines += [
-            (f"{label(name, 12)}, {label(b['breed'], 14)}", b) for b in variant["breeds"] if b["stands_out"]
-        ]
-    height = max(1.5, len(lines) * max(0.25, 0.12 * len(scenarios)))
-    figure, (axes,) = _sheet(height, drawing.legend_rows(scenarios), left=0.22)
-    later = _with_later(axes, calendar)
+        name = label(variant["locus"], 24)
+        if wanted or threshold != run.settings["thresholds"][0]:
+            name += f" ({target(threshold, wanted)})"
+        lines.append((name, variant))
+        for breed in variant["breeds"]:
+            if breed["stands_out"]:
+                lines.append((f"{label(variant['locus'], 12)}, {label(breed['breed'], 14)}", breed))
+    return lines
 
-    def place(year: int | None) -> float:
-        return later if year is None else calendar.start + year
+
+def _mark(result: Row) -> tuple[str, bool]:
+    """Matplotlib's marker for a result, and whether it is filled."""
+    if result["comes_back"]:
+        return "x", True
+    return "o", not result["unconfirmed"] and shown_year(result) is not None
+
+
+def _years(run: StoredRun, variants: list[Row]) -> Figures:
+    calendar = Calendar.of(run)
+    scenarios = run.scenarios
+    lines = _lines_of_years(run, variants)
+    height = max(1.5, len(lines) * max(0.25, 0.12 * len(scenarios)))
+    figure, (axes,) = _blank(height, drawing.legend_rows(scenarios), left=0.22)
+    later = _axis_with_later(axes, calendar)
 
     for index in range(len(scenarios)):
-        colour, marks = style.scenario_colour(index), defaultdict(list)
+        colour = style.scenario_colour(index)
+        offset = 0.7 * (index + 0.5) / len(scenarios) - 0.35
+        points_by_mark = defaultdict(list)
         for line, (_, area) in enumerate(lines):
-            row = area["scenarios"][index]["years"][0]
-            kind = "first" if row["comes_back"] else "years"
-            mark = (
-                "x" if row["comes_back"] else "open" if row["unconfirmed"] or shown_year(row) is None else "o"
-            )
-            offset = 0.7 * (index + 0.5) / len(scenarios) - 0.35
-            marks[mark].append([line + offset, *(place(row[f"{kind}_p{p}"]) for p in ("05", "50", "95"))])
-        for mark, points in marks.items():
+            result = area["scenarios"][index]["years"][0]
+            kind = "first" if result["comes_back"] else "years"
+            years = [result[f"{kind}_{quantile}"] for quantile in ("p05", "p50", "p95")]
+            places = [later if year is None else calendar.start + year for year in years]
+            points_by_mark[_mark(result)].append([line + offset, *places])
+        for (marker, is_filled), points in points_by_mark.items():
             y, low, median, high = np.transpose(points)
             axes.hlines(y, low, high, color=colour, linestyle=style.dash(index), linewidth=1.3)
-            face = "white" if mark == "open" else colour
-            axes.plot(median, y, mark[0], color=colour, markerfacecolor=face, markersize=5, zorder=3)
+            face = colour if is_filled else "white"
+            axes.plot(median, y, marker, color=colour, markerfacecolor=face, markersize=5, zorder=3)
     axes.set_yticks(range(len(lines)), [name for name, _ in lines])
     axes.set_ylim(max(1, len(lines)) - 0.5, -0.5)
     axes.xaxis.grid(True)
     axes.yaxis.grid(False)
-    axes.set_title(f"When each variant reaches {target(threshold)}: median and 90% interval")
+    axes.set_title(f"When each variant reaches {target(run.settings['thresholds'][0])}, with the 90% range")
     axes.set_xlabel(
         f"{calendar.axis}. × keeps coming back: when it first gets there. ○ not reached, or not confirmed"
     )
@@ -103,30 +124,37 @@ def _years(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]:
     yield "years", figure
 
 
-def _courses(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]:
-    calendar, scenarios, loci = Calendar.of(run), run.scenarios, [variant["locus"] for variant in answers]
-    layout = {"locus": loci, "scenario": scenarios, "year": range(calendar.years + 1)}
-    table = run.area_curves.filter(level="population")
-    shares = ["freq_mean", "freq_p05", "freq_p95", "bull_freq_mean", "main_two_wanted_mean"]
-    mean, low, high, bulls, two_wanted = 100 * dense(table, dict(layout), shares)
-    cows, heifers = dense(table, dict(layout), ["main_size_mean", "replacement_size_mean"])[:, 0]
-    progress = with_goals(run.scan("progress").filter(level="population"), run).filter(goal=0)
-    (done,) = 100 * dense(progress.collect(), dict(layout), ["p_reached"])
-
-    figure, (axes,) = _sheet(3, drawing.legend_rows(scenarios), left=0.12)
+def _herd_size(run: StoredRun) -> Figures:
+    calendar = Calendar.of(run)
+    table = run.area_curves.filter(level="population", locus=run.loci[0]["locus"])
+    axes_of_table: Row = {"scenario": run.scenarios, "year": range(calendar.years + 1)}
+    cows, heifers = dense(table, axes_of_table, ["main_size_mean", "replacement_size_mean"])
+    figure, (axes,) = _blank(3, drawing.legend_rows(run.scenarios), left=0.12)
     drawing.scenario_lines(axes, calendar, cows)
     drawing.scenario_lines(axes, calendar, heifers, width=0.9)
     drawing.year_axis(axes, calendar)
-    drawing.scenario_legend(figure, scenarios)
+    drawing.scenario_legend(figure, run.scenarios)
     axes.set(ylabel="Animals (head)", ylim=(0, 1.1 * max(cows.max(), heifers.max(), 1)))
     axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.set_title("Cows (thick) and replacement heifers (thin) on all farms")
     yield "herd-size", figure
 
+
+def _courses(run: StoredRun, variants: list[Row]) -> Figures:
+    calendar = Calendar.of(run)
+    loci = [variant["locus"] for variant in variants]
+    axes_of_table: Row = {"locus": loci, "scenario": run.scenarios, "year": range(calendar.years + 1)}
+    shares = ["freq_mean", "freq_p05", "freq_p95", "bull_freq_mean", "main_two_wanted_mean"]
+    mean, low, high, bulls, two_wanted = 100 * dense(
+        run.area_curves.filter(level="population"), axes_of_table, shares
+    )
+    progress = with_goals(run.scan("progress").filter(level="population"), run).filter(goal=0)
+    (done,) = 100 * dense(progress.collect(), axes_of_table, ["p_reached"])
+
     # One figure is redrawn for every locus, since building axes costs more than saving them.
-    figure, (left, right) = _sheet(3, drawing.legend_rows(scenarios), panels=2)
-    drawing.scenario_legend(figure, scenarios)
-    left.set_ylabel("Frequency (%), mean and 90% band")
+    figure, (left, right) = _blank(3, drawing.legend_rows(run.scenarios), panels=2)
+    drawing.scenario_legend(figure, run.scenarios)
+    left.set_ylabel("Frequency (%), mean and 90% range")
     right.set_ylim(0, 100)
     for axes in (left, right):
         # Ticks are most of the cost of a figure.
@@ -135,9 +163,12 @@ def _courses(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]
         axes.tick_params(left=False)
     if has_bulls := not np.isnan(bulls).all():
         left.set_xlabel(f"{calendar.axis}. Circles are the bulls in use")
-    years, stems = calendar.start + np.arange(calendar.years + 1), file_stems(loci)
-    for position, variant in enumerate(answers):
-        locus, wanted = variant["locus"], variant["goal"] == "introduce"
+
+    years = calendar.start + np.arange(calendar.years + 1)
+    stems = file_stems(loci)
+    for position, variant in enumerate(variants):
+        threshold = run.thresholds[variant["locus"]][0]
+        wanted = variant["goal"] == "introduce"
         for artist in [*left.lines, *left.collections, *left.texts, *right.lines]:
             artist.remove()
         for index, edges in enumerate(zip(low[position], high[position], strict=True)):
@@ -147,42 +178,54 @@ def _courses(run: StoredRun, answers: list[Row]) -> Iterator[tuple[str, Figure]]
         drawing.scenario_lines(left, calendar, mean[position])
         if has_bulls:
             drawing.bull_lines(left, calendar, bulls[position])
+        highest = np.nanmax([*high[position].flat, *mean[position].flat, *bulls[position].flat, 0])
         if is_timed(variant):
-            drawing.target_line(left, run.thresholds[locus][0])
+            drawing.target_line(left, threshold)
+            highest = max(highest, 100 * threshold)
+        left.set_ylim(0, 1.08 * highest or 1)
         if variant["scenarios"][0]["two_wanted"]:
             drawing.scenario_lines(right, calendar, two_wanted[position])
             right.set_ylabel("Milking cows with two copies (%)")
         else:
             drawing.scenario_lines(right, calendar, done[position])
-            goal = target(run.thresholds[locus][0], wanted)
-            right.set_ylabel(f"Chance of {goal} until {calendar.year(calendar.years)} (%)")
-        top = np.nanmax([*high[position].flat, *mean[position].flat, *bulls[position].flat, 0])
-        left.set_ylim(0, 1.08 * top or 1)
-        left.set_title(
-            label(locus, 50) + ": the other alleles" * wanted + ", on all farms" * bool(variant["breeds"])
-        )
-        yield f"variant-{stems[locus]}", figure
+            right.set_ylabel(
+                f"Chance of {target(threshold, wanted)} until {calendar.year(calendar.years)} (%)"
+            )
+        title = label(variant["locus"], 50)
+        if wanted:
+            title += ": the other alleles"
+        left.set_title(f"{title}, on all farms" if variant["breeds"] else title)
+        yield f"variant-{stems[variant['locus']]}", figure
 
 
-def _frontiers(run: StoredRun) -> Iterator[tuple[str, Figure]]:
-    calendar, stems = Calendar.of(run), file_stems(run.scenarios)
+def _frontiers(run: StoredRun) -> Figures:
+    calendar = Calendar.of(run)
+    stems = file_stems(run.scenarios)
     frontier = run.table("frontier").drop_nulls("merit_given_up").sort("year")
     for (scenario,), rows in frontier.group_by("scenario", maintain_order=True):
-        figure, (axes,) = _sheet(3.4, 2)
+        figure, (axes,) = _blank(3.4, 2)
         colour = style.scenario_colour(run.scenarios.index(scenario))
-        rows = rows.with_columns(place=(pl.col("year") + calendar.start).cast(pl.Float64))
-        rows = rows.with_columns(pl.col("place").fill_null(_with_later(axes, calendar)))
+        later = _axis_with_later(axes, calendar)
+        rows = rows.with_columns(place=(pl.col("year") + calendar.start).cast(pl.Float64).fill_null(later))
         series = [
             (rows.filter(plan="deadline"), "best plan for each deadline", ".-", colour, 6),
             (rows.filter("chosen"), "this scenario", "o", colour, 11),
-            *((rows.filter(plan=plan), name, mark, style.INK, 7) for plan, (name, mark) in BASELINES.items()),
+            *(
+                (rows.filter(plan=plan), name, mark, style.INK, 7)
+                for plan, (name, mark) in SIMPLE_PLANS.items()
+            ),
         ]
         for points, name, mark, ink, size in series:
             if points.height:
-                x, y = points["place"].to_numpy(), points["merit_given_up"].to_numpy()
-                axes.plot(x, y, mark, label=name, color=ink, markersize=size)
-        axes.set(xlabel=f"Deadline ({calendar.axis.lower()})", ylabel="Merit below the best team")
-        axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
-        axes.set_title(f"What a deadline costs: {label(scenario, 60)}")
+                axes.plot(
+                    points["place"].to_numpy(),
+                    points["merit"].to_numpy(),
+                    mark,
+                    label=name,
+                    color=ink,
+                    markersize=size,
+                )
+        axes.set(xlabel=f"Deadline ({calendar.axis.lower()})", ylabel="Bulls' mean merit")
+        axes.set_title(f"What a deadline does to bull merit: {label(scenario, 60)}")
         figure.legend(loc="lower center", ncols=3)
         yield f"frontier-{stems[scenario]}", figure

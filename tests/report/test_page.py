@@ -25,7 +25,7 @@ from tests.report.pages import (
     words,
 )
 from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, SCRIPT, TODAY, WANTED
-from tests.support import RELEASE
+from tests.support import RELEASE, herd, run_steps, write_inputs
 
 
 def top_of(page, selector):
@@ -175,6 +175,25 @@ def test_results_stored_by_release_1_0_0_make_a_page(visit, tmp_path):
     page = visit(tmp_path / "report.html")
     assert empty_frames(page) == []
     assert len(lines(page)) == len(StoredRun(RELEASE / "results").scenarios)
+
+
+def test_one_farm_with_one_variant_and_a_missing_price_has_no_empty_frame(visit, tmp_path):
+    scenarios = {"today": {}, "avoid": {"management": {"avoid_carrier_matings": True}}}
+    farms = {"N1": herd([1], [0]) + [(3, [None], 20)]}
+    bulls = {"A": (100, [1]), "B": (90, [0])}
+    loci = {"HH1": {"effect": "embryo_lethal", "cost": 200}}
+    run_steps(
+        write_inputs(tmp_path, farms, bulls, loci, replicates=20, years=10, economics={}, scenarios=scenarios)
+    )
+    page = visit(tmp_path / "results" / "report.html", scenario="avoid")
+    assert not page.is_visible("#variant") and not page.is_visible("#farm")
+    assert empty_frames(page) == []
+    assert "assumes that every animal is tested" in words(page, "#basis")
+    assert "No scenario can be called the cheapest" in words(page, "#conclusion")
+    assert "economics.test_cost" in words(page, "#costs") and "no price" in words(page, "#money")
+    assert "saves" not in words(page, "#conclusion") + words(page, "#costs ul:visible") + words(
+        page, "#money"
+    )
 
 
 def test_a_page_that_had_to_be_thinned_says_so(visit, outdir, tmp_path, monkeypatch):

@@ -44,7 +44,7 @@ def _merit_worth(summary: Row, scenario: int) -> str:
 
 def money_data(run: StoredRun, summary: Row, areas: list[str]) -> Row | None:
     """For each of `areas` and each scenario, its discounted `savings` by part and `soFar` by year."""
-    if not summary["money"]:
+    if money.cheapest(summary) is None:
         return None
     table = run.table("money").with_columns(area=pl.col("level") + ":" + pl.col("unit"))
     years = range(run.settings["years"] + 1)

@@ -1,6 +1,7 @@
 """The sheets that name animals: carriers, notable bulls, and whatever was left out."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -35,42 +36,58 @@ def animal_sheets(run: StoredRun) -> Iterator[Sheet]:
 
 
 def _carriers(run: StoredRun) -> Iterator[Sheet]:
-    """Tested and probable carriers, on separate sheets. Bulls come first, and then the likeliest."""
+    """Tested and probable carriers, on separate sheets."""
     chances = scan_if_stored(run, "carriers")
     harmful = [row["locus"] for row in run.loci if row["goal"] == "eliminate"]
     if chances is None or not harmful:
         return
-    ids = chances.select("animal_id", "herd_id").collect()
-    # Both tables hold every present animal and catalogue bull.
-    places = ids.select("animal_id").join(
-        run.scan("genotypes").select("animal_id").collect().with_row_index(),
-        on="animal_id",
-        how="left",
-        maintain_order="left",
-    )["index"]
-    tested = []
-    probable = []
-    for locus in harmful:
-        codes = _column(run.scan("genotypes"), locus).gather(places)
-        rows = ids.with_columns(locus=pl.lit(locus), code=codes, p_carrier=_column(chances, locus))
-        tested.append(rows.filter(pl.col("code") < 1))
-        probable.append(rows.filter(pl.col("code").is_null(), pl.col("p_carrier") >= PROBABLE))
+    genotypes = run.scan("genotypes")
+    animals = chances.select("animal_id", "herd_id").collect()
+    genotype_ids = genotypes.select("animal_id").collect().with_row_index()
+    # Both tables hold every present animal and catalogue bull, so a national join can usually be spared.
+    places = genotype_ids["index"]
+    if not genotype_ids["animal_id"].equals(animals["animal_id"]):
+        places = animals.join(genotype_ids, on="animal_id", how="left", maintain_order="left")["index"]
 
-    notes = {
-        "Tested carriers": "Animals whose own test or stated status shows the variant.",
-        "Probable carriers": f"Not tested, but with a chance of {PROBABLE:.0%} or more of carrying it.",
-    }
-    values = [(1 - pl.col("code")).alias("unwanted_copies"), pl.col("p_carrier")]
-    for (name, note), parts, value in zip(notes.items(), [tested, probable], values, strict=True):
-        rows = pl.concat(parts)
-        if rows.is_empty():
-            continue
-        note += " Bulls have no farm."
-        if rows.height > MOST_CARRIERS:
-            note += f" These are {MOST_CARRIERS:,} of {rows.height:,}; `herdsim farm` lists any farm's own."
-        order = [pl.col("herd_id").is_not_null(), -pl.col("p_carrier"), "herd_id", "animal_id", "locus"]
-        first = rows.lazy().sort(order).head(MOST_CARRIERS).select("animal_id", "herd_id", "locus", value)
-        yield readable_sheet(run, name, note, first.collect())
+    tested = _CarrierList()
+    probable = _CarrierList()
+    for locus in harmful:
+        copies = 1 - _column(genotypes, locus).gather(places)
+        rows = animals.with_columns(unwanted_copies=copies, p_carrier=_column(chances, locus))
+        tested.add(locus, rows.filter(pl.col("unwanted_copies") > 0))
+        probable.add(locus, rows.filter(pl.col("unwanted_copies").is_null(), pl.col("p_carrier") >= PROBABLE))
+
+    if tested.total:
+        note = f"Animals whose own test or stated status shows the variant. {tested.note()}"
+        yield readable_sheet(run, "Tested carriers", note, tested.table().drop("p_carrier"))
+    if probable.total:
+        note = f"Not tested, but with a chance of {PROBABLE:.0%} or more of carrying it. {probable.note()}"
+        yield readable_sheet(run, "Probable carriers", note, probable.table().drop("unwanted_copies"))
+
+
+@dataclass
+class _CarrierList:
+    """The first MOST_CARRIERS of the carriers that are added: the bulls, and then the likeliest."""
+
+    parts: list[pl.DataFrame] = field(default_factory=list)
+    total: int = 0
+
+    def add(self, locus: str, carriers: pl.DataFrame) -> None:
+        self.total += carriers.height
+        self.parts.append(self._first(carriers).insert_column(2, pl.lit(locus).alias("locus")))
+
+    def table(self) -> pl.DataFrame:
+        return self._first(pl.concat(self.parts), "locus")
+
+    def note(self) -> str:
+        if self.total <= MOST_CARRIERS:
+            return "Bulls have no farm."
+        return f"These are {MOST_CARRIERS:,} of {self.total:,}, bulls first. `herdsim farm` lists any farm's own."
+
+    @staticmethod
+    def _first(carriers: pl.DataFrame, *ties: str) -> pl.DataFrame:
+        order = [pl.col("herd_id").is_not_null(), -pl.col("p_carrier"), "herd_id", "animal_id", *ties]
+        return carriers.lazy().sort(order).head(MOST_CARRIERS).collect()
 
 
 def _column(table: pl.LazyFrame, name: str) -> pl.Series:
