@@ -37,8 +37,7 @@ def bull_actions(run: StoredRun, config: Config, scenario: str) -> list[str]:
         start = Calendar.of(run).season(sires.from_year)
         return [f"Keep to today's bulls. The change starts with the matings of {start}."]
     if sires.genotypes:
-        copies = {1: "no copy", 0: "one copy", -1: "two copies"}[sires.genotypes[0]]
-        return [f"Use only bulls with {copies} of each unwanted allele."]
+        return [bulls_by_genotype(sires.genotypes[0])]
 
     sentences = []
     if sires.policy == "exclude_carriers":
@@ -52,6 +51,12 @@ def bull_actions(run: StoredRun, config: Config, scenario: str) -> list[str]:
     if config.breeds_bulls(scenario):
         sentences += _buying(run, scenario)
     return sentences
+
+
+def bulls_by_genotype(code: int) -> str:
+    """The action of a sequence that names a genotype code in place of bulls."""
+    copies = {1: "no unwanted copy of any", 0: "one unwanted copy of each", -1: "two unwanted copies of each"}
+    return f"Use only bulls with {copies[code]} variant."
 
 
 def farm_actions(config: Config, scenario: str) -> list[str]:
@@ -75,9 +80,10 @@ def _bulls_to_drop(run: StoredRun, team: pl.DataFrame) -> str:
     dropped = in_use.join(team, on="bull_id", how="anti").sort("share", "bull_id", descending=[True, False])
     if dropped.is_empty():
         return "Keep using today's bulls: the rule bars none of them."
+    share = percent(float(dropped["share"].sum()))
     return (
         f"Stop using the {counted(dropped.height, 'bull')} not tested free "
-        f"({listing(dropped['bull_id'], NAMED_BULLS)}), now on {percent(dropped['share'].sum())} of matings."
+        f"({listing(dropped['bull_id'], NAMED_BULLS)}), now on {share} of matings."
     )
 
 

@@ -113,11 +113,10 @@ def _by_money(summary: Row, cheapest: int) -> tuple[str, list[str]]:
     saving = money.saving(summary, summary["scenarios"][cheapest])
     outcome = f"{'It' if gets_there(summary, cheapest) else 'But it'} {achievement(summary, cheapest)}."
     if case["tied_with"]:
+        headline = f"No scenario is clearly the cheapest. By a narrow margin it is to {plan}"
+        headline += f", which {saving}." if saving else "."
         tied = listing(map(quoted, case["tied_with"]), 2)
-        headline = f"The cheapest way is to {plan}, but too narrowly to tell it from {tied}."
-        if saving:
-            headline += f" It {saving}."
-        return headline, [outcome]
+        return headline, [outcome, f"Its cost cannot be told from that of {tied}."]
     if saving:
         return f"The cheapest way is to {plan}. It {saving}.", [outcome]
     return f"The cheapest way is the baseline: {plan}. {outcome}", [f"The baseline {money.margin(summary)}."]

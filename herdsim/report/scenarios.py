@@ -1,6 +1,9 @@
 """A scenario's settings in plain words: a short phrase, and in full how it chooses its bulls."""
 
+from typing import Any
+
 from herdsim.config import Config
+from herdsim.config.management import Step
 from herdsim.findings import counted
 from herdsim.report.wording import Calendar, Row, capital, listing, number, percent, target
 from herdsim.results.stored_run import deadline_year
@@ -23,7 +26,7 @@ def phrase(config: Config, scenario: str) -> str:
         calendar = Calendar(config.census_year, config.years, config.replicates)
         year = calendar.year(deadline_year(sires.deadline.model_dump(), None, config.census_year))
         choice_of_bulls["optimised"] = f"use the best bulls that meet a {year} deadline"
-    on_the_farms = {
+    on_the_farms: dict[str, list[Step[Any]]] = {
         "avoid carrier matings": farm.avoid_carrier_matings,
         "keep non-carrier heifers first": farm.keep_non_carriers_first,
         "cull carrier cows": farm.cull_carriers,
@@ -87,8 +90,10 @@ def own_targets(config: Config, scenario: str) -> str:
 
 def _points(penalty: float | dict[str, float] | None) -> str:
     """Such as "40 points for HH1 and HH3, 18 for JH1": the largest first, and only the first few."""
-    if not isinstance(penalty, dict) or not penalty:
-        return f"{number(penalty or 0)} points"
+    if not penalty:
+        return "nothing"
+    if not isinstance(penalty, dict):
+        return f"{number(penalty)} points"
     loci_by_points: dict[str, list[str]] = {}
     for locus, points in sorted(penalty.items(), key=lambda item: -item[1]):
         loci_by_points.setdefault(number(points, 2), []).append(locus)

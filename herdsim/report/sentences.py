@@ -101,7 +101,7 @@ def outlook(subject: str, scenarios: list[Row], calendar: Calendar) -> str:
     if len(ranks) > MOST_CLAUSES:
         ranks = [ranks[0], ranks[-1]]
 
-    clauses = []
+    clauses: list[str] = []
     for rank in ranks:
         names = [quoted(scenario["scenario"]) for scenario in by_rank[rank]]
         if len(scenarios) == 1:

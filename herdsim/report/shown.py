@@ -5,7 +5,7 @@ from herdsim.report.wording import Row
 
 def only_shown(summary: Row) -> Row:
     """The contents of summary.json for only the scenarios that it lists as `shown`."""
-    shown = summary.get("shown", summary["scenarios"])
+    shown = summary.get("shown") or summary["scenarios"]
 
     def kept(rows: list[Row]) -> list[Row]:
         return [row for row in rows if row["scenario"] in shown]

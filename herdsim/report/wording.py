@@ -98,9 +98,12 @@ def printable(text: str) -> str:
 
 
 def label(text: str, most: int = 40) -> str:
-    """A user's name for a figure or a column, cut to `most` characters."""
+    """A user's name cut to `most` characters in the middle, since long names often differ only at the end."""
     text = printable(text)
-    return text if len(text) <= most else text[: most - 1] + "…"
+    if len(text) <= most:
+        return text
+    end = most // 3
+    return f"{text[: most - end - 1]}…{text[len(text) - end :]}"
 
 
 def farm_name(herd_id: str) -> str:
@@ -121,7 +124,7 @@ def effect(locus: Row) -> str:
 
 
 def notices(findings: Iterable[Row]) -> list[str]:
-    """Each finding's message once, led by its scenarios and its locus unless it names them."""
+    """Each finding's message once, with its scenarios and its locus unless it names them."""
     scenarios_of: dict[str, list[str]] = {}
     for finding in findings:
         message = finding["message"]
@@ -131,7 +134,14 @@ def notices(findings: Iterable[Row]) -> list[str]:
         scenarios = scenarios_of.setdefault(text, [])
         if scenario and not _names(message, scenario):
             scenarios.append(quoted(scenario))
-    return [f"{some(names, 3)}: {text}" if names else text for text, names in scenarios_of.items()]
+    return [_with_scenarios(text, names) for text, names in scenarios_of.items()]
+
+
+def _with_scenarios(text: str, names: list[str]) -> str:
+    """Several names go last, so that a line which is cut short still says the point."""
+    if len(names) > 1:
+        return f"{text} This holds for {listing(names, 2)}."
+    return f"{names[0]}: {text}" if names else text
 
 
 def _names(message: str, name: str) -> bool:

@@ -82,11 +82,13 @@ def test_the_page_by_breed(visit, breeds_outdir):
 
     choose(page, "#variant", WANTED)
     shares = two_copies(breeds_outdir, "breed", SMALL_BREED)
-    np.testing.assert_allclose(np.array(lines(page)[0]) / 100, shares, rtol=1e-4)
+    np.testing.assert_allclose(np.array(lines(page, "#two-wanted")[0]) / 100, shares, rtol=1e-4)
     assert not page.is_visible("#done")
     choose_farm(page, UNTESTED)
     shares = two_copies(breeds_outdir, "herd", UNTESTED)
-    np.testing.assert_allclose(np.array(lines(page)[0]) / 100, shares, atol=0.001)
+    where = {"scenario": TODAY, "locus": WANTED, "level": "herd", "unit": UNTESTED}
+    others = column(breeds_outdir, "trajectories", "freq_mean", **where)
+    np.testing.assert_allclose(1 - np.array(lines(page)[0]) / 100, others, atol=0.001)
     assert page.inner_text("#year-table .year") == percent(shares[10])
 
     choose(page, "#variant", LETHAL)

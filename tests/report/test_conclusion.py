@@ -87,8 +87,9 @@ def test_the_cheapest_leads_with_its_range_and_owns_up_to_missing_the_target():
 
 
 def test_scenarios_that_cannot_be_told_apart_are_called_so():
-    headline = conclude(summary_of((12, 12, 12), money=case("b", tied_with=["c"])), None)["headline"]
-    assert "too narrowly to tell it from “c”" in headline
+    text = text_of(summary_of((12, 12, 12), money=case("b", tied_with=["c"])))
+    assert text.startswith("No scenario is clearly the cheapest.")
+    assert "Its cost cannot be told from that of “c”." in text
 
 
 def test_nothing_is_cheapest_while_a_deciding_price_is_missing():

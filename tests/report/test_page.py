@@ -3,6 +3,7 @@
 import shutil
 
 import numpy as np
+import openpyxl
 import polars as pl
 import pytest
 from playwright.sync_api import expect
@@ -11,6 +12,7 @@ from herdsim.files import read_json, write_json
 from herdsim.report.page import area_data, chart_data, write_page
 from herdsim.report.page.farm_data import farm_data
 from herdsim.report.summary import write_summary
+from herdsim.report.workbook import write_workbook
 from herdsim.results.stored_run import StoredRun
 from tests.report.pages import (
     PHONE,
@@ -25,7 +27,7 @@ from tests.report.pages import (
     words,
 )
 from tests.report.runs import BAN, BEST, COMMON, FARMS, LETHAL, SCRIPT, TODAY, WANTED
-from tests.support import RELEASE, herd, run_steps, write_inputs
+from tests.support import ROOT, herd, run_steps, write_inputs
 
 
 def top_of(page, selector):
@@ -169,17 +171,21 @@ def test_many_warnings_open_the_page_and_leave_room_for_the_chart(visit, bare_ou
         assert words(page, "#left-out-table tbody").startswith(f"{name} Animal {reason} animals, row ")
 
 
-def test_results_stored_by_release_1_0_0_make_a_page(visit, tmp_path):
-    write_summary(RELEASE / "results", tmp_path / "summary.json")
-    write_page(RELEASE / "results", tmp_path / "summary.json", tmp_path / "report.html")
+@pytest.mark.parametrize("release", ["release_1_0_0", "release_1_1_0"])
+def test_results_stored_by_an_older_release_make_every_report(visit, tmp_path, release):
+    stored = ROOT / "tests" / release / "results"
+    write_summary(stored, tmp_path / "summary.json")
+    write_page(stored, tmp_path / "summary.json", tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
     assert empty_frames(page) == []
-    assert len(lines(page)) == len(StoredRun(RELEASE / "results").scenarios)
+    assert len(lines(page)) == len(StoredRun(stored).scenarios)
+    write_workbook(stored, tmp_path / "report.xlsx")
+    assert "Probable carriers" not in openpyxl.load_workbook(tmp_path / "report.xlsx").sheetnames
 
 
 def test_one_farm_with_one_variant_and_a_missing_price_has_no_empty_frame(visit, tmp_path):
     scenarios = {"today": {}, "avoid": {"management": {"avoid_carrier_matings": True}}}
-    farms = {"N1": herd([1], [0]) + [(3, [None], 20)]}
+    farms = {"N1": [*herd([1], [0]), (3, [None], 20)]}
     bulls = {"A": (100, [1]), "B": (90, [0])}
     loci = {"HH1": {"effect": "embryo_lethal", "cost": 200}}
     run_steps(

@@ -46,7 +46,7 @@ def test_a_warning_is_given_once_and_cannot_steer_the_terminal(summary, tmp_path
     summary["warnings"] = [{"message": "Mind\x1b[2J this.", "locus": None, "scenario": name} for name in "ab"]
     summary["alerts"] = [{"message": "It rose."}]
     assert text_of(summary, tmp_path).splitlines()[-4:-2] == [
-        "Important: “a”, “b”: Mind [2J this.",
+        "Important: Mind [2J this. This holds for “a” and “b”.",
         "Alert: It rose.",
     ]
 

@@ -107,7 +107,7 @@ def picture(variants: list[Row], calendar: Calendar, with_baseline: bool) -> Mar
         axes = figure.subplots()
         names = []
         for index, variant in enumerate([first, *others][:CHARTED]):
-            look = {"color": style.colour(index), "linestyle": style.dash(index)}
+            look: Row = {"color": style.colour(index), "linestyle": style.dash(index)}
             axes.plot(years, 100 * np.array(variant["curve"], float), linewidth=1.6 if index else 2.6, **look)
             names.append(label(variant["locus"], 16))
         if with_baseline:

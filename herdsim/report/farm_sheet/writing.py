@@ -99,13 +99,19 @@ def _shared(run: StoredRun, config: Config, plan: str) -> Row:
         for finding in run.record["warnings"]
         if finding["severity"] == "major" and finding["scenario"] in (None, plan)
     }
+    genotypes = config.sires_of(plan).genotypes
+    bull_policy = (
+        actions.bulls_by_genotype(genotypes[0])
+        if genotypes
+        else scenarios.bull_policy(config, plan, calendar)
+    )
     return {
         "run": run,
         "config": config,
         "calendar": calendar,
         "plan": plan,
         "description": scenarios.phrase(config, plan),
-        "bull_policy": scenarios.bull_policy(config, plan, calendar),
+        "bull_policy": bull_policy,
         "farm_actions": actions.farm_actions(config, plan),
         "early_bands": early_bands(config),
         "management_basis": assumptions.PRESETS[config.management_of(plan).preset],

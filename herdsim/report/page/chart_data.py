@@ -66,7 +66,7 @@ def _locus(variant: Row, run: StoredRun) -> Row:
         "effect": effect(variant),
         "thresholds": run.thresholds[variant["locus"]],
         "goalIsWanted": variant["goal"] == "introduce",
-        # Whether its curves are of cows with two copies, which a run of an older herdsim does not have.
+        # Whether its cows with two copies are known, which they are not from an older herdsim.
         "wanted": bool(variant["scenarios"][0]["two_wanted"]),
         "imported": [
             finding["scenario"]

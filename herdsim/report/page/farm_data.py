@@ -25,7 +25,7 @@ def farm_data(run: StoredRun, loci: list[str], wanted: list[str], budget: int) -
     Args:
         run: A finished run.
         loci: The loci, in the page's order.
-        wanted: Those of them for which the share of cows with two copies takes the place of the frequency.
+        wanted: Those of them whose rows have the share of cows with two copies in place of the frequency.
         budget: About how many bytes the blocks may take. To fit, the best farms lose their curves and then
             their rows.
     """
@@ -82,12 +82,12 @@ def _blocks(
     axes: Row = {"locus": loci, "goal": goals(run), "unit": run.herds["herd_id"].to_list()}
     tables = dense(results.collect(), axes, ["start_freq", *RESULT])
     for index, locus in enumerate(loci):
-        column = "main_two_wanted_mean" if locus in wanted else "freq_mean"
-        curves = farm_curves(run, scenario, locus, column).astype(np.float32, order="C")
+        curves = farm_curves(run, scenario, locus, "freq_mean").astype(np.float32, order="C")
         table = tables[:, index, : len(run.thresholds[locus])]  # [start and RESULT, goal, farm]
         if locus in wanted:
-            today = _root(curves[0], TABLE_STEPS)
-            later = _root(curves[Calendar.of(run).milestone], TABLE_STEPS)
+            two_copies = farm_curves(run, scenario, locus, "main_two_wanted_mean")
+            today = _root(two_copies[0], TABLE_STEPS)
+            later = _root(two_copies[Calendar.of(run).milestone], TABLE_STEPS)
             worst_first = np.argsort(today, kind="stable")
         else:
             today = _root(table[0, 0], TABLE_STEPS)

@@ -82,7 +82,7 @@ class _CarrierList:
     def note(self) -> str:
         if self.total <= MOST_CARRIERS:
             return "Bulls have no farm."
-        return f"These are {MOST_CARRIERS:,} of {self.total:,}, bulls first. `herdsim farm` lists any farm's own."
+        return f"These are {MOST_CARRIERS:,} of {self.total:,}, bulls first. A farm's sheet has its own."
 
     @staticmethod
     def _first(carriers: pl.DataFrame, *ties: str) -> pl.DataFrame:

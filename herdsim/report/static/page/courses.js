@@ -13,16 +13,14 @@ function bandTraces(scenario, view, [low, high]) {
   ];
 }
 
-// Such as "3.7% now. 1% or less: 2038 (2036–2041)", for the chosen scenario.
-function panelWords({ wanted, timed, thresholds, goalIsWanted }, course) {
-  if (wanted) {
-    const later = element("b", "", percent(course.later));
-    return [`Two copies: ${percent(course.today)} of cows, `, later, ` in ${yearText(data.milestone)}`];
-  }
-  const today = `${frequencyText(course.today)} now`;
-  if (!timed || !course.result()) return [today];
-  const goal = targetText(thresholds[0], goalIsWanted);
-  return [`${today}; ${goal}${hasYear(course.result()) && course.result().median ? " by" : ":"} `, ...resultNodes(course.result())];
+// Such as "3.7% now; 1% or less by 2038 (2036–2041)", for the chosen scenario.
+function panelWords({ wanted, timed, thresholds, goalIsWanted }, { course, curve }) {
+  const today = `${frequencyText(goalIsWanted ? curve?.[0] : course.today)} now`;
+  const result = course.result();
+  if (wanted && !timed) return [`${today}; `, element("b", "", percent(course.later)), ` of cows have two copies in ${yearText(data.milestone)}`];
+  if (!result) return [today];
+  const goal = targetText(thresholds[0], goalIsWanted).replace(/^allele /, "");
+  return [`${today}; ${goal}${hasYear(result) && result.median ? " by" : ":"} `, ...resultNodes(result)];
 }
 
 async function loadPanel(locus, view) {
@@ -42,9 +40,9 @@ function loadCourses(view) {
 
 function drawPanel(figure, { locus, lines }, view, height) {
   const variant = data.loci[locus];
-  const { course } = lines.find((line) => line.scenario === view.scenario);
+  const chosen = lines.find((line) => line.scenario === view.scenario);
   const name = view.locus === null ? chooser(variant.name, { locus }) : element("b", "", variant.name);
-  const words = element("div", "", ...panelWords(variant, course));
+  const words = element("div", "", ...panelWords(variant, chosen));
   if (variant.imported.includes(data.scenarios[view.scenario].name)) words.append(element("div", "worse", "Imported semen keeps bringing it in."));
   const [caption, chart] = figure.children;
   caption.replaceChildren(name, " ", element("span", "doubt", variant.effect), words);
@@ -54,15 +52,16 @@ function drawPanel(figure, { locus, lines }, view, height) {
   const banded = drawn.filter((line) => line.course.band && (drawn.length <= MOST_BANDS || [0, view.scenario].includes(line.scenario)));
   const bands = banded.flatMap((line) => bandTraces(line.scenario, view, line.course.band));
   const curves = drawn.map((line) => scenarioLine(line.scenario, view, percents(line.curve), "%{y:.2~r}%"));
-  const hasTarget = variant.timed && !variant.wanted && variant.thresholds[0] > 0;
+  const hasTarget = variant.timed && variant.thresholds[0] > 0;
+  const target = variant.goalIsWanted ? 1 - variant.thresholds[0] : variant.thresholds[0];
   const values = [...bands, ...curves].flatMap((trace) => trace.y).filter(Number.isFinite);
-  const top = Math.max(...values, hasTarget ? 130 * variant.thresholds[0] : 0) || 1;
+  const top = Math.max(...values, hasTarget ? 130 * target : 0) || 1;
   chart.hidden = !drawn.length;
   draw(chart, [...bands, ...curves], {
     height,
-    shapes: hasTarget ? [targetLine(variant.thresholds[0])] : [],
+    shapes: hasTarget ? [targetLine(target)] : [],
     xaxis: { range: [firstYear, firstYear + data.years] },
-    yaxis: { ticksuffix: "%", range: variant.wanted ? [0, 101] : [-0.02 * top, 1.05 * top] },
+    yaxis: { ticksuffix: "%", range: variant.goalIsWanted ? [0, 101] : [-0.02 * top, 1.05 * top] },
   });
 }
 

@@ -8,6 +8,10 @@ function showDetail(view, areas) {
   byId("detail").hidden = !curve("freq_mean");
   if (byId("detail").hidden) return;
 
+  drawIf(wanted, "two-wanted", (node) => {
+    const shares = lines((scenario) => scenarioLine(scenario, view, percents(curve("main_two_wanted_mean", scenario)), "%{y:.3~r}%"));
+    draw(node, shares, { yaxis: { ticksuffix: "%", range: [0, 102] } });
+  });
   drawIf(timed, "done", (node) => {
     const chances = lines((scenario) => scenarioLine(scenario, view, percents(areas.done(scenario, view.area)), "%{y:.3~r}%"));
     draw(node, chances, { yaxis: { ticksuffix: "%", range: [-2, 102] } });

@@ -76,23 +76,26 @@ async function farmCurve(scenario, locus, column) {
   });
 }
 
-// What is known of a variant under a scenario on a farm or in an area. For a wanted allele, `today`, `later` and
-// `curve` are the share of milking cows with two copies, and otherwise the frequency. A farm has no band.
+// What is known of a variant under a scenario on a farm or in an area. `curve` and `band` are the frequency of the
+// harmful allele, or of the wanted one. For a wanted allele, `today` and `later` are the share of milking cows with
+// two copies, and otherwise the frequency. A farm has no band.
 async function courseOf(locus, scenario, { area, farm }) {
+  const { wanted, goalIsWanted } = data.loci[locus];
+  const ofNamedAllele = (curve) => (curve && goalIsWanted ? curve.map((share) => 1 - share) : curve);
   if (farm !== null) {
     const row = (await loadFarms(scenario, locus)).find((each) => each.farm === farm);
     if (!row) return { today: NaN, later: NaN, result: () => null, curve: () => null, band: null };
-    return { ...row, curve: () => (row.curveColumn === null ? null : farmCurve(scenario, locus, row.curveColumn)), band: null };
+    const curve = async () => (row.curveColumn === null ? null : ofNamedAllele(await farmCurve(scenario, locus, row.curveColumn)));
+    return { ...row, curve, band: null };
   }
   const areas = await loadAreas(locus);
-  const { wanted } = data.loci[locus];
-  const curve = areas.curve(wanted ? "main_two_wanted_mean" : "freq_mean", scenario, area);
-  const hasBand = curve && !wanted && data.replicates > 1;
+  const [mean, low, high] = ["freq_mean", "freq_p05", "freq_p95"].map((name) => ofNamedAllele(areas.curve(name, scenario, area)));
+  const twoCopies = areas.curve("main_two_wanted_mean", scenario, area);
   return {
-    today: wanted ? (curve?.[0] ?? NaN) : areas.start(area),
-    later: curve?.[data.milestone] ?? NaN,
+    today: wanted ? (twoCopies?.[0] ?? NaN) : areas.start(area),
+    later: twoCopies?.[data.milestone] ?? NaN,
     result: (goal = 0) => areas.result(scenario, area, goal),
-    curve: () => curve,
-    band: hasBand ? ["freq_p05", "freq_p95"].map((name) => areas.curve(name, scenario, area)) : null,
+    curve: () => mean,
+    band: mean && data.replicates > 1 ? [low, high] : null,
   };
 }
