@@ -81,7 +81,7 @@ def _parts(run: StoredRun) -> Iterator[pl.DataFrame]:
         yield links.select(
             id="animal_id",
             what=pl.format("Link to its {}", pl.col("parent").replace({"mgs": "dam's sire"})),
-            reason=pl.concat_str("parent_id", "detail", separator=" ", ignore_nulls=True),
+            reason=pl.concat_str("parent_id", "detail", separator=", ", ignore_nulls=True),
             source=pl.lit("checks/pedigree.csv"),
             kind="reason",
         )

@@ -42,6 +42,7 @@ def browser():
 def visit(browser):
     """Opens a file at an address, and fails the test on any request, dialog or console error."""
     context = browser.new_context(viewport={"width": 1280, "height": 800}, offline=True)
+    context.set_default_timeout(120_000)  # the other tests may be using every core
     faults = []
 
     def open_page(path, viewport=None, **view):

@@ -110,7 +110,7 @@ def test_the_workbook_keeps_probable_carriers_apart_and_names_what_was_left_out(
     reasons = {
         row["Animal"]: row["Reason"] for row in rows(book["Left out"]) if "Conflict" not in row["What"]
     }
-    assert "only one of the two alleles" in reasons[HALF_CALLED] and "ancestor" in reasons[OWN_SIRE]
+    assert "only one of the two alleles" in reasons[HALF_CALLED] and "its own sire" in reasons[OWN_SIRE]
     assert rows(book["Money"])[1]["Net cost"] == pytest.approx(net_costs[BAN])
     assert len({row["Scenario"] for row in rows(book["Sweeps"])}) == 8
     assert len(rows(book["Mating lists"])) == len(FARMS)
