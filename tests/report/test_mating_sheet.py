@@ -155,3 +155,13 @@ def test_without_a_pedigree_no_output_gives_an_inbreeding(tmp_path):
     page = (tmp_path / "results" / "matings" / "farms" / "north.html").read_text()
     assert "Not checked" in page
     assert not re.search(r"\b0\.0+%", re.sub("<[^>]*>", "", page))
+
+
+def test_a_farm_on_which_no_cow_has_a_bull_still_gets_its_sheet(tmp_path):
+    config = write_farms(tmp_path)
+    animals = config.with_name("animals.csv")
+    pl.read_csv(animals, infer_schema=False).with_columns(semen=pl.lit("sexed")).write_csv(animals)
+    assert "12 cows on 1 farm (north) could be given no bull" in write_lists(config, "north")
+    page = (tmp_path / "results" / "matings" / "farms" / "north.html").read_text()
+    assert page.count("no bull: none for her breed has sexed semen") == 12
+    assert "Affected calves expected" not in page

@@ -80,7 +80,7 @@ def list_findings(config: Config, farms: pl.DataFrame) -> list[Finding]:
     """
     assert config.mating_list is not None
     if farms.is_empty():
-        message = "No female is old enough to calve next season, so the mating lists are empty."
+        message = "No female is listed who can calve next season, so there is no mating list."
         return [Finding("warning", "mating_nobody", message)]
     share = "max_share" if config.mating_list.scenario is None else "their share in the scenario"
     farms = farms.with_columns(least_bad=pl.col("over_limit") - pl.col("no_bull"))

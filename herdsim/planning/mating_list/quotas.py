@@ -31,7 +31,7 @@ def farm_quotas(
         HerdsimError: If the limits cannot cover some farm's cows.
     """
     assert config.mating_list is not None
-    has_bulls = bulls.eligible.any(axis=2)
+    has_bulls = bulls.eligible.sum(axis=2) > 0
     head = females[:, has_bulls]  # [farm, group of cows]
     eligible = bulls.eligible[has_bulls]  # [group of cows, bull]
     cows = head.sum(axis=1)
@@ -42,7 +42,7 @@ def farm_quotas(
     remedy = "Raise it, add bulls, or give the cows that are not to be mated `semen` none."
     _check_cover(short * checked, cows, herd_ids, f"{config.bulls or 'the bulls table'}: max_matings", remedy)
     if bulls.planned_share is not None:
-        return scenario_quotas(bulls, females * has_bulls[None], herd_ids, checked)
+        return scenario_quotas(bulls, females * has_bulls, herd_ids, checked)
 
     max_share = config.mating_list.max_share
     quotas = np.zeros((len(head), eligible.shape[1]), np.int32)
