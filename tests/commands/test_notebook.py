@@ -91,3 +91,16 @@ def test_tables_can_stand_in_for_a_configs_files(tmp_path):
     pd.testing.assert_frame_equal(herdsim.run(given, **tables).trajectories, herdsim.run(path).trajectories)
     pd.testing.assert_frame_equal(herdsim.project(given | tables), herdsim.run(path).projection)
     assert len(list(tmp_path.iterdir())) == 5
+
+
+def test_the_scenarios_can_be_replaced_though_other_keys_name_one(tmp_path):
+    config = write_inputs(
+        tmp_path,
+        {"A": herd([1], [0])},
+        {"bull": (100, [0])},
+        scenarios={"today": {}},
+        chosen_scenario="today",
+        mating_list={"scenario": "today"},
+    )
+    projection = herdsim.project(config, scenarios={"ban": {"sires": {"policy": "exclude_carriers"}}})
+    assert set(projection.scenario) == {"ban"}

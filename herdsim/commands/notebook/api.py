@@ -230,6 +230,9 @@ def _settings(given: ConfigLike, overrides: dict[str, Any]) -> tuple[Config, dic
 
 
 def _read(given: ConfigLike, overrides: dict[str, Any]) -> tuple[Config, Population]:
+    if "scenarios" in overrides:
+        # These keys may name a scenario that is now gone, and no mating list or report is made here.
+        overrides = {"mating_list": None, "chosen_scenario": None} | overrides
     config, frames = _settings(given, overrides)
     reading = read_all(config, frames)
     raise_errors(reading.findings)
