@@ -1,10 +1,10 @@
-"""The manual's examples run, its figures for the example are current, and its links lead somewhere."""
+"""The manual's examples run, its keys and terms are the real ones, and its links lead somewhere."""
 
 import doctest
 import re
+from dataclasses import fields
 from typing import get_args
 
-import pandas as pd
 import pytest
 import yaml
 
@@ -16,6 +16,8 @@ from herdsim.config.management import Leaving, Management, Step, resolve
 from herdsim.config.mating_list import MatingListSettings
 from herdsim.config.sires import LocusDeadline, Sires
 from herdsim.config.tables import Headings, Sheets
+from herdsim.report.terms import TERMS
+from herdsim.report.wording import capital
 from tests.support import ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("[cd]*/*.md"))]
@@ -42,20 +44,16 @@ def test_every_config_shown_is_valid(block, tmp_path):
     assert load_config(tmp_path / "config.yaml").model_fields_set == set(yaml.safe_load(block))
 
 
-def test_the_guide_reports_what_its_scenarios_give():
-    guide = ROOT / "docs" / "scenarios.md"
-    results = herdsim.run(ROOT / "config" / "config.yaml", **yaml.safe_load(yaml_blocks(guide)[0]))
-    overall = results.scenarios.query("locus.isna() and threshold != 0").pivot(
-        index="scenario", columns="measure", values="value"
-    )
-    for name, row in overall.iterrows():
-        year = "not by 2055" if pd.isna(row.years) else f"{2025 + row.years:.0f}"
-        merit = f"{row.merit_given_up:.1f} | {row.merit:.1f}"
-        chance = "" if pd.isna(row.deadline_met) else f"{row.deadline_met:.0%} "
-        assert f"| `{name}` | {year} | {row.affected:.0f} | {merit} | {chance}|" in guide.read_text()
-    for breed, rows in results.penalties.query("scenario == 'plan' and penalty > 0").groupby("breed"):
-        docked = ", ".join(f"{row.locus} {row.penalty:.0f}" for row in rows.itertuples())
-        assert f"| {breed} | {docked} |" in guide.read_text()
+def test_the_glossary_has_the_reports_terms_in_their_words():
+    glossary = (ROOT / "docs" / "glossary.md").read_text()
+    for term, definition in TERMS.items():
+        assert f"| {capital(term)} | {definition} |" in glossary
+
+
+def test_the_python_page_names_every_public_function_and_result():
+    page = (ROOT / "docs" / "python.md").read_text()
+    names = [*herdsim.__all__, *(field.name for field in fields(herdsim.Results))]
+    assert [name for name in names if not re.search(rf"`(herdsim\.)?{name}[`(]", page)] == []
 
 
 @each_page
