@@ -67,6 +67,8 @@ def test_a_plan_does_not_count_on_avoidance_by_farms_that_test_nothing(tmp_path)
     farms = {"A": herd([None], [None], cows=200), "B": herd([1], [0], cows=200)}
     config = write_inputs(tmp_path, farms, bulls, loci, scenarios=scenarios, years=6, replicates=20)
     results = herdsim.run(config)
-    use = results.sire_plan.query("bull_id == 'carrier'").groupby("scenario").share.sum()
-    assert use.get("unknown", 0) < 0.5 * use["known"]
+    # Today's cows are all known or suspected. The first heifers whose farm knows nothing calve in year 3.
+    later = results.sire_plan.query("bull_id == 'carrier' and year >= 3").groupby("scenario").share.sum()
+    assert later["known"] > 1
+    assert later.get("unknown", 0) < 0.01
     assert results.findings.query("topic == 'assumes_everyone_tested'").scenario.tolist() == ["known"]

@@ -28,6 +28,10 @@ if llvm.llvm_version_info < (20,):
     # With AVX-512, this pass takes minutes over the herd kernel in the LLVM of older Numbas.
     llvm.set_option("herdsim", "-disable-x86-domain-reassignment")
 
+# Most loops here are short, such as those over the words of a genotype. Unrolled for a length that is not
+# known, they take longer both to compile and to run.
+llvm.set_option("herdsim", "-unroll-runtime=false")
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting can go; it would cost more than the model does.
@@ -45,9 +49,9 @@ def inlined(function: F) -> F:
     return cast(F, for_linking(function, forceinline=True, **_OPTIONS))
 
 
-def caller(function: F) -> F:
-    """Like `inlined`, for a function that does little but call large ones, which it would optimise again."""
-    return cast(F, for_linking(function, optimise=False, forceinline=True, **_OPTIONS))
+def spliced(function: F) -> F:
+    """Put a function's body in place of its one call before compiling, so that it is not optimised twice."""
+    return view(function)
 
 
 def view(function: F) -> F:

@@ -29,36 +29,15 @@ class _LinkOnlyLibrary(JITCodeLibrary):
         self._final_module = whole
 
 
-class _UnoptimisedLibrary(_LinkOnlyLibrary):
-    def _optimize_final_module(self) -> None:
-        pass
-
-
 class _LinkOnlyCompiler(Compiler):
-    library_class = _LinkOnlyLibrary
-
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
 
 
-class _UnoptimisedCompiler(_LinkOnlyCompiler):
-    library_class = _UnoptimisedLibrary
-
-
-def for_linking(function: Any, optimise: bool = True, **options: Any) -> Any:
-    """Compile a function that only compiled code can call.
-
-    Args:
-        function: The Python function.
-        optimise: Whether to optimise it on its own, as well as within its callers.
-        options: For `numba.njit`.
-
-    Returns:
-        Numba's dispatcher for it.
-    """
-    compiler = _LinkOnlyCompiler if optimise else _UnoptimisedCompiler
-    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=compiler, **options)(function)
+def for_linking(function: Any, **options: Any) -> Any:
+    """A `function` that only compiled code can call, compiled with these `options` of `numba.njit`."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_LinkOnlyCompiler, **options)(function)
     template_for = dispatcher.get_call_template
 
     # Numba would compile `draw(key, 0)` and `draw(key, 1)` apart. LLVM folds the constants all the same.

@@ -12,8 +12,6 @@ at risk, and the affected conceptions are estimated from the true genotypes in t
 
 from typing import Any
 
-import numpy as np
-
 from herdsim.model.arrays import Floats, Words
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.kernel.cohorts import END, OLDEST, Herd, end_of
@@ -41,40 +39,57 @@ def avoid_carriers(buffers: CalvingBuffers, matings: Matings, cows: int, first: 
         last: One past the last.
     """
     words = len(matings.bulls)
+    has_records = len(buffers.calves) > words
+    is_sample = first == 0
+    stream = draw(matings.key, AVOIDANCE)
+    listed = _list_sharing(buffers, matings, first, last)
+    for cow in buffers.swaps[:listed]:
+        rejected = bull_at(matings.team, buffers.points[cow])
+        if not has_records or _has_risk(buffers.calves, U(cow), matings, buffers.points[cow]):
+            buffers.points[cow] = _draw_least_risk(buffers.calves, U(cow), matings, draw(stream, cow))
+        if not is_sample:
+            continue
+        bull = bull_at(matings.team, buffers.points[cow])
+        for word in range(words):
+            hers = buffers.calves[word, cow]
+            if has_records:
+                avoided = hers & matings.eliminate[word]
+                _add_affected(buffers.sampled, word, avoided, matings.bulls[word, bull], cows / last)
+            # Changing her bull has a side effect on the affected conceptions at loci that are not avoided.
+            not_avoided = hers & ~matings.eliminate[word] & LOW
+            while not_avoided:
+                bit = lowest_bit(not_avoided)
+                locus = 32 * word + bit
+                change = dosage_at(matings.bulls, bull, locus) - dosage_at(matings.bulls, rejected, locus)
+                buffers.sampled[locus] += dosage_in(hers, bit) * change / 4 * cows / last
+                not_avoided &= not_avoided - U(1)
+
+
+@inlined
+def _list_sharing(buffers: CalvingBuffers, matings: Matings, first: Any, last: Any) -> Any:
+    """List in `buffers.swaps` the cows from `first` to `last` who share a variant with their bull.
+
+    That is a variant to eliminate, which each of the two either truly carries or is suspected of.
+
+    Returns:
+        The number listed.
+    """
+    words = len(matings.bulls)
+    cows = buffers.calves
     for cow in range(first, last):
         buffers.flags[cow] = 0
     for word in range(words):
+        loci = matings.eliminate[word]
         for cow in range(first, last):
-            hers = _apparent_cow(buffers.calves, words, word, cow)
-            his = _apparent_bull(matings.bulls, matings.bull_records, word, matings.team, buffers.points[cow])
-            buffers.flags[cow] |= hers & his & matings.eliminate[word]
-
-    is_sample = first == 0
-    has_records = len(buffers.calves) > words
-    stream = draw(matings.key, AVOIDANCE)
-    for cow in range(first, last):
-        if not buffers.flags[cow]:
-            continue
-        rejected = bull_at(matings.team, buffers.points[cow])
-        buffers.points[cow] = _draw_least_risk(buffers.calves, np.int64(cow), matings, draw(stream, cow))
-        if has_records or not is_sample:
-            continue
-        # Changing her bull has a side effect on the affected conceptions at the loci that are not avoided.
-        bull = bull_at(matings.team, buffers.points[cow])
-        for word in range(words):
-            not_avoided = buffers.calves[word, cow] & ~matings.eliminate[word] & LOW
-            while not_avoided:
-                locus = 32 * word + lowest_bit(not_avoided)
-                change = dosage_at(matings.bulls, bull, locus) - dosage_at(matings.bulls, rejected, locus)
-                buffers.sampled[locus] += dosage_at(buffers.calves, cow, locus) * change / 4 * cows / last
-                not_avoided &= not_avoided - U(1)
-
-    if has_records and is_sample:
-        for word in range(words):
-            for cow in range(last):
-                bull = bull_at(matings.team, buffers.points[cow])
-                hers = buffers.calves[word, cow]
-                _add_affected(buffers.sampled, word, hers, matings.bulls[word, bull], cows / last)
+            bull = bull_at(matings.team, buffers.points[cow])
+            hers = cows[word, cow] | record_at(cows, words, word, cow) >> HALF
+            his = matings.bulls[word, bull] | bull_record(matings.bull_records, word, bull) >> HALF
+            buffers.flags[cow] |= hers & his & loci
+    listed = U(0)
+    for cow in range(first, last):  # without a branch, which would be hard to predict
+        buffers.swaps[listed] = cow
+        listed += U(buffers.flags[cow] != 0)
+    return listed
 
 
 @inlined
@@ -117,17 +132,22 @@ def _risk(cows: Words, cow: Any, matings: Matings, point: Any) -> int:
     return risk
 
 
-@helper
+@inlined
 def _draw_least_risk(cows: Words, cow: Any, matings: Matings, key: Key) -> Any:
     """A point of the team, drawn by share from those whose bull has the least risk for a `cow`."""
     team = matings.team
-    point = U(0)
     for attempt in range(min(MAX_ATTEMPTS, len(team))):
         point = point_in(team, draw(key, attempt))
         if not _has_risk(cows, cow, matings, point):
             return point
+    return _search_team(cows, cow, matings, key)
 
-    # Weighted reservoir sampling. Each column of the alias table has two parts, each for one bull.
+
+@helper
+def _search_team(cows: Words, cow: Any, matings: Matings, key: Key) -> Any:
+    """The same by weighted reservoir sampling. A column of the alias table has two parts, each one bull's."""
+    team = matings.team
+    point = U(0)
     least_risk = 1 << 62
     total_share = 0.0
     for part in range(2 * len(team)):
@@ -159,25 +179,28 @@ def _add_affected(affected: Floats, word: int, cow: Word, bull: Word, matings: f
 
 
 @helper
-def affected_if_all_known(main: Herd, buffers: CalvingBuffers, matings: Matings, affected: Floats) -> None:
-    """The affected conceptions under avoidance, where the farm knows every genotype.
+def affected_under_avoidance(main: Herd, buffers: CalvingBuffers, matings: Matings, affected: Floats) -> None:
+    """The expected number of affected conceptions under avoidance, if every cow conceived.
 
-    At the loci to eliminate, a cow is at risk only if she shares a variant with every bull, and so with the
-    bull who carries fewest. A mating is drawn for each such cow.
+    At the loci to eliminate, a farm with records has the estimate from its sample of matings. Where every
+    genotype is known, a cow is at risk only if she shares a variant with every bull, and so with the bull who
+    carries fewest. A mating is drawn for each such cow.
 
     Args:
         main: The cows.
-        buffers: Has the side effect of avoidance on the other loci, which this uses up.
+        buffers: Has the estimates from the sample of matings, which this uses up.
         matings: The year's bulls and rules.
         affected: [locus]: on entry the number under random mating, and on return the result.
     """
     words = len(matings.bulls)
     for locus in range(len(affected)):
         if dosage_in(matings.eliminate[locus >> 5], locus & 31) > 0:
-            affected[locus] = 0.0
+            affected[locus] = buffers.sampled[locus]
         else:
             affected[locus] = max(affected[locus] + buffers.sampled[locus], 0.0)
         buffers.sampled[locus] = 0
+    if len(main.animals) > words:
+        return
 
     best_bull = U(0)
     fewest_alleles = 1 << 30
@@ -204,15 +227,7 @@ def affected_if_all_known(main: Herd, buffers: CalvingBuffers, matings: Matings,
             if not shared:
                 continue
             key = draw(draw(stream, cohort), cow - start)
-            bull = bull_at(matings.team, _draw_least_risk(main.animals, cow, matings, key))
+            bull = bull_at(matings.team, _draw_least_risk(main.animals, U(cow), matings, key))
             for word in range(words):
                 hers = main.animals[word, cow] & matings.eliminate[word]
                 _add_affected(affected, word, hers, matings.bulls[word, bull], 1.0)
-
-
-@inlined
-def affected_if_some_untested(buffers: CalvingBuffers, affected: Floats) -> None:
-    """Move the estimate that `avoid_carriers` left in the `buffers` into `affected` [locus]."""
-    for locus in range(len(affected)):
-        affected[locus] = buffers.sampled[locus]
-        buffers.sampled[locus] = 0

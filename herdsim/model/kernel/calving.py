@@ -8,13 +8,8 @@ as their expected number given that year's cows and bulls.
 from typing import Any
 
 from herdsim.model.arrays import Floats, Words
-from herdsim.model.compiler.jit import caller, helper, inlined
-from herdsim.model.kernel.avoidance import (
-    COWS_PER_SAMPLED,
-    affected_if_all_known,
-    affected_if_some_untested,
-    avoid_carriers,
-)
+from herdsim.model.compiler.jit import helper, inlined
+from herdsim.model.kernel.avoidance import COWS_PER_SAMPLED, affected_under_avoidance, avoid_carriers
 from herdsim.model.kernel.cohorts import HEAD, Herd, apply_swaps, copy_herd, swap_partner
 from herdsim.model.kernel.genes import HALF, alleles_in, calf_of, dies, dosage_at
 from herdsim.model.kernel.matings import (
@@ -40,7 +35,7 @@ from herdsim.model.kernel.streams import (
 from herdsim.model.kernel.teams import bull_at, point_in
 
 
-@caller
+@inlined
 def make_heifer_calves(
     main: Herd, buffers: CalvingBuffers, matings: Matings, conceived: int, wanted: int
 ) -> int:
@@ -209,10 +204,7 @@ def expect_affected(main: Herd, buffers: CalvingBuffers, matings: Matings, affec
     for locus in range(len(affected)):
         affected[locus] *= alleles_in(main.tally, locus) / 2
     if matings.avoid_carrier_matings:
-        if len(main.animals) > len(matings.bulls):
-            affected_if_some_untested(buffers, affected)
-        else:
-            affected_if_all_known(main, buffers, matings, affected)
+        affected_under_avoidance(main, buffers, matings, affected)
     if matings.natural_service > 0:
         own_bulls = buffers.natural_bulls.shape[1]
         for locus in range(len(affected)):

@@ -126,11 +126,11 @@ def start_herd(
     while animal < first + head:  # copy one run of animals of the same age at a time
         start = animal
         cohort = cohort_of(ages[start], 0)
-        while animal < first + head and ages[U(animal)] == ages[U(start)]:
-            animal += 1
+        animal = _end_of_run(ages, start, first + head)
         place = end_of(herd, cohort)
         copy_blocks(herd.animals, place, genotypes, start, animal - start)
-        copy_blocks(herd_records, place, records, first_record + start, animal - start)
+        if len(records):
+            copy_blocks(herd_records, place, records, first_record + start, animal - start)
         herd.size[cohort] += animal - start
     herd.state[OLDEST] = 0
     herd.state[END] = MAX_AGE + 1
@@ -143,6 +143,23 @@ def start_herd(
         size = herd.size[cohort]
         shuffle(herd.animals, U(start), size, swaps, draw(key, cohort))
         count(herd.tallies[cohort * herd.tally_step], herd.animals, start, start + size, 1)
+
+
+@inlined
+def _end_of_run(ages: Ints, start: int, stop: int) -> int:
+    """The first animal after `start` whose entry in `ages` is not the same as hers, or `stop` if none."""
+    age = ages[U(start)]
+    end = start + 1
+    while end + 8 <= stop:  # eight at a time, as one vector
+        differences = 0
+        for animal in range(8):
+            differences |= ages[U(end + animal)] ^ age
+        if differences:
+            break
+        end += 8
+    while end < stop and ages[U(end)] == age:
+        end += 1
+    return end
 
 
 @inlined

@@ -236,7 +236,7 @@ def clear(tally: Tally) -> None:
 
 @inlined
 def copy_blocks(target: Words, to: Any, source: Words, first: Any, n: Any) -> None:
-    """Copy a run of animals, in the rows that both arrays have.
+    """Copy a run of animals, in the rows that both arrays have, which must be at least one.
 
     Args:
         target: The array to copy into. Up to a BLOCK of places after the run are overwritten too.
@@ -245,7 +245,8 @@ def copy_blocks(target: Words, to: Any, source: Words, first: Any, n: Any) -> No
         first: The place in it of the first animal.
         n: The number of animals.
     """
-    for word in range(min(len(source), len(target))):
+    copy_words(target[0], source[0], to, first, n)  # apart from the loop, which most runs never enter
+    for word in range(1, min(len(source), len(target))):
         copy_words(target[word], source[word], to, first, n)
 
 

@@ -26,7 +26,7 @@ from herdsim.model.arrays import (
     Floats,
     Ints,
 )
-from herdsim.model.compiler.jit import caller, inlined, kernel
+from herdsim.model.compiler.jit import inlined, kernel, spliced
 from herdsim.model.kernel import year_streams
 from herdsim.model.kernel.calving import expect_affected, make_heifer_calves
 from herdsim.model.kernel.census import Census, Sums, padded, summarise, take_census
@@ -169,7 +169,7 @@ def run_herds(
                 summarise(census, sums, farm, replicate)
 
 
-@caller
+@spliced
 def _start_farm(
     buffers: FarmBuffers, founders: Founders, roll: Roll, farm: int, todays_tests: TodaysTests, key: Key
 ) -> None:
@@ -185,7 +185,7 @@ def _start_farm(
     start_herd(buffers.young, genotypes, ages, cows, heifers, records, first, swaps, draw(key, 2))
 
 
-@caller
+@spliced
 def _run_year(
     buffers: FarmBuffers,
     setting: Setting,
@@ -250,7 +250,7 @@ def _run_year(
     census.events[TESTED, U(year)] = bought if setting.genotyping.of_bought[U(year)] else 0
 
 
-@caller
+@inlined
 def _calve(
     buffers: FarmBuffers, setting: Setting, affected: Floats, replicate: int, year: int, stream: Key
 ) -> None:

@@ -48,8 +48,8 @@ class CalvingBuffers(NamedTuple):
     sires: Words  # [place]: one word of that bull's genotype
     flags: Words  # [place]: not 0 for a mating that needs a closer look
     natural_bulls: Words  # [word, bull]: this year's natural-service bulls
-    # [locus]: what avoidance estimates from the matings that are made. With records that is the affected
-    # conceptions, and without them its side effect on those at a locus that is not avoided.
+    # [locus]: estimates from the matings made under avoidance. At a locus to eliminate it is the affected
+    # conceptions, if there are records. At any other it is what avoidance adds to them.
     sampled: Floats
 
 
