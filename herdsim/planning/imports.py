@@ -155,7 +155,7 @@ def variants_kept_by_imports(
         breeds: The names of those that some farm counts under.
 
     Returns:
-        A finding for each such locus, which is major where it concerns the population's headline.
+        A finding for each such locus, which is major where imports alone keep it from its headline.
     """
     brings_in = (breeding.import_share[:, None] * np.nan_to_num(breeding.import_freq)).any(axis=0)
     if not brings_in.any():
@@ -178,18 +178,26 @@ def variants_kept_by_imports(
         free = if_free[:, position]
         for threshold in (headline, *thresholds):
             limit = max(threshold, NEXT_TO_NONE)
-            kept = (planned > limit) & ((free <= limit) | (planned - free > limit))
-            if not kept.any():
+            only_cause = (planned > limit) & (free <= limit)
+            sufficient_cause = planned - free > limit
+            if not only_cause.any() and not sufficient_cause.any():
                 continue
-            unit = int(kept.argmax())
-            outcome = f"stays above {100 * threshold:g}%" if threshold else "does not go altogether"
+            severity: Severity = "warning"
+            goal = f"reaching {100 * threshold:g}%" if threshold else "going altogether"
+            if only_cause.any():
+                unit = int(only_cause.argmax())
+                outcome = f"which is what keeps it from {goal}"
+                if threshold == headline:
+                    severity = "major"
+            else:
+                unit = int(sufficient_cause.argmax())
+                outcome = f"which alone would keep it from {goal}"
             message = (
-                f"Imported bulls keep bringing in the unwanted allele of {locus.name}, which is why it "
-                f"{outcome}{units[unit]}. It is expected at {planned[unit]:.2%} in the last year, against "
+                f"Imported bulls keep bringing in the unwanted allele of {locus.name}, {outcome}"
+                f"{units[unit]}. It is expected at {planned[unit]:.2%} in the last year, against "
                 f"{free[unit]:.2%} if the imports were free of it. A ban or a higher penalty applies to "
                 "imported bulls too."
             )
-            severity: Severity = "major" if threshold == headline else "warning"
             findings.append(Finding(severity, "imports_keep_variant", message, locus.name))
             break
     return findings

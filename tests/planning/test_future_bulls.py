@@ -142,7 +142,9 @@ def test_imports_are_named_when_they_are_why_a_variant_stays(tmp_path):
         return said(plan(inputs(tmp_path, sires, future, CLEAN, free, years=20)))
 
     finding = with_imports({"L": 0.05})["imports_keep_variant"]
-    assert (finding.severity, finding.locus) == ("major", "L") and "above 1%" in finding.message
+    assert (finding.severity, finding.locus) == ("major", "L") and "reaching 1%" in finding.message
+    common = said(plan(inputs(tmp_path, future={"imports": {"share": 0.5, "frequency": 0.2}}, years=4)))
+    assert common["imports_keep_variant"].severity == "warning"  # it would stay without them too
     assert with_imports({"L": 0.005})["imports_keep_variant"].severity == "warning"
     assert "imports_keep_variant" not in with_imports({"L": 0.05}, {"policy": "exclude_carriers"})
     assert not {"imports_keep_variant", "import_frequency_missing"} & with_imports({"L": 0}).keys()
