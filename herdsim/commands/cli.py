@@ -162,12 +162,14 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def _farm(options: argparse.Namespace) -> int:
+    from herdsim.commands.pipeline.outdir import check_results
     from herdsim.report.farm_sheet import plan_to_follow, write_farm_sheets
 
     config = _load(options)
     outdir = config.outdir
     if not (outdir / "run.json").exists():
         raise HerdsimError(f"{outdir} holds no finished run. Run `herdsim run {options.file}` first.")
+    check_results(outdir)
     chosen = options.scenario or config.chosen_scenario
     plan = plan_to_follow(outdir, chosen)
     for path in write_farm_sheets(outdir, options.farms, outdir / "farms", plan):

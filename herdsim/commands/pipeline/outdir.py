@@ -103,6 +103,17 @@ def discard_damaged(layout: Layout) -> None:
         print(f"herdsim: damaged work files will be rebuilt as needed: {some(damaged, 3)}.", file=sys.stderr)
 
 
+def check_results(outdir: Path) -> None:
+    """Raise a HerdsimError if a finished run's tables are no longer as it published them."""
+    for record in outdir.glob("work/published-*"):
+        if record.stat().st_size == 0:  # releases before 1.2.0 kept no checksums
+            continue
+        if damaged := first_damaged(outdir, record, only=("tables", "checks", "run.json", "summary.json")):
+            raise HerdsimError(
+                f"{damaged} is missing, damaged or was changed. Run `herdsim run` to write the results again."
+            )
+
+
 def publish(layout: Layout) -> None:
     """Old reports go first and new ones come last, so a kill never leaves a report with other tables.
 

@@ -110,3 +110,9 @@ def test_a_damaged_table_is_never_reported_archived_or_published(step, layout, a
     with pytest.raises(HerdsimError, match=r"loci\.csv is damaged"):
         run_step(layout, step)
     assert tables_in(again.outdir) == tables_in(finished.outdir)
+
+
+def test_no_farm_sheet_is_made_from_a_damaged_table(again, in_process):
+    damage(again.outdir / "tables" / "elimination.csv", "halved")
+    assert "elimination.csv is missing, damaged" in in_process("farm", again.config, "N1", code=1)
+    assert not (again.outdir / "farms").exists()
