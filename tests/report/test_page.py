@@ -83,6 +83,7 @@ def test_the_charts_draw_the_tables_values_for_each_place(visit, outdir):
     choose(page, "#variant", COMMON)
     for farm in FARMS[:4]:
         choose_farm(page, farm)
+        assert "for all farms and all variants" in words(page, "#briefing-scope")
         assert words(page, "#courses h2") == f"{COMMON}, year by year, on farm {farm}"
         years = page.locator("#year-table tr", has_text="No copy left").locator("td").all_inner_texts()[1:]
         for scenario, curve, year in zip([TODAY, BAN, BEST], lines(page), years, strict=True):

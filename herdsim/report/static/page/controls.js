@@ -60,6 +60,10 @@ function showParts(view) {
     area: areaText(view.area),
     place: view.farm === null ? areaText(view.area) : farmName(farms.ids[view.farm]),
   };
+  // The cards beside the chart do not narrow with it, and must not be read as if they did.
+  const wider = [view.farm !== null || view.area > 0 ? "all farms" : "", view.locus !== DEFAULT_VIEW.locus ? "all variants" : ""].filter(Boolean);
+  byId("briefing-scope").textContent = `The actions and costs below are for ${wider.join(" and ")}.`;
+  byId("briefing-scope").hidden = !wider.length;
   each("data-show", (node, name) => (node.textContent = words[name]));
   each("data-scenario", (node, scenario) => (node.hidden = Number(scenario) !== view.scenario));
   each("data-variant", (node, marks) => (node.hidden = !marks.split(" ").some((mark) => variantMarks.includes(mark))));

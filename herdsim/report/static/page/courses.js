@@ -76,10 +76,11 @@ function showCourses(view, panels) {
 
   const notes = [];
   const lines = panels.flatMap((panel) => panel.lines);
-  if (data.scenarios.length > 1) notes.push(`The thick line and the years are for “${data.scenarios[view.scenario].name}”.`);
+  if (data.scenarios.length > 1) notes.push(`Thick line and years: “${data.scenarios[view.scenario].name}”.`);
+  if (view.farm !== null) notes.push(`On this farm, ${whole(farms.genotyped[view.farm])} of ${counted(farms.head[view.farm], "animal")} are tested.`);
   if (view.locus === null && data.loci.length > MOST_PANELS) notes.push(`These are the first ${MOST_PANELS} of ${data.loci.length} variants; choose any other above.`);
   if (data.scenarios.length > MOST_CHARTED) notes.push(`${MOST_CHARTED} of the ${data.scenarios.length} scenarios are drawn.`);
   if (lines.some((line) => !line.curve)) notes.push("Some curves for this place are left out to keep the file small. They are in tables/trajectories.parquet.");
   byId("courses-note").textContent = notes.join(" ");
-  if (byId("band-key")) byId("band-key").hidden = !lines.some((line) => line.course.band);
+  if (byId("band-key")) byId("band-key").textContent = lines.some((line) => line.course.band) ? "Shading and brackets" : "Brackets";
 }
