@@ -9,11 +9,15 @@ The planners work on expected frequencies, so they are given an aim below each t
     aim = threshold × exp(−safety_factor × log_spread)
 
 `log_spread` is measured for each unit and locus. It is the logarithm of the ratio between an upper quantile
-of the simulated frequency and its mean, so a locus that drifts more gets a wider margin. That leaves one
-number to search for, the `safety_factor`: 0 aims at the thresholds themselves, and 1 is the first guess.
+of the simulated frequency and the projected frequency. So a locus gets a wider margin if it drifts more, or
+if the projection is too hopeful about it. That leaves one number to search for, the `safety_factor`: 0 aims
+at the thresholds themselves, and 1 is the first guess.
 
 Every trial of that search uses the same random numbers, so that trials differ by the plan alone. The plan
 that it chooses may have been lucky with those numbers, so it is validated on new ones.
+
+The `requested` chance is the user's. The `sought` chance is what a search asks of its trials. It is a little
+higher, to allow for that luck.
 """
 
 from dataclasses import dataclass
@@ -38,10 +42,17 @@ SAFETY_FACTOR_PRECISION = 1.02  # a search ends when the factors that fail and s
 MAX_MIDPOINTS = 5  # plans tried between one that is too risky and one that is needlessly sure
 MAX_VALIDATIONS = 3  # each that fails is followed by a search for a higher probability
 
+# The next safety factor is placed on a scale on which two earlier trials are at 0 and 1.
+INTERPOLATION_BOUNDS = (0.15, 0.9)  # well inside a bracket, so that it always narrows
+MAX_EXTRAPOLATION = 2.5
+EXTRAPOLATION_GROWTH = 0.03  # the least extrapolation is 1 + this × (failures − 1)²
+EDGE_REPLICATES = 0.3  # a share of 0 or 1 has no probit, so it is moved inwards by this much of a replicate
+
 # Bounds on `log_spread`: at a safety factor of 1, the aim is from 0.5% to 98% below the threshold.
 MIN_LOG_SPREAD = 0.005
 MAX_LOG_SPREAD = 4.0
 LOWEST_QUANTILE = 0.75  # the spread is measured at no lower quantile, since it vanishes at the median
+CLEARLY_LOWER = 0.98  # a projected frequency has fallen clearly if it is under this share of what it was
 YEARS_TO_SETTLE = 5  # a late deadline is judged this many years after it could first be met
 
 
@@ -54,6 +65,7 @@ class ChancePlan:
     validated_chance: float
     replicates: int
     is_sure_enough: bool  # the validated chance is at most two standard errors below the requested one
+    safest_plan_falls_short: bool  # it was simulated, and is not sure enough by the same test
 
 
 @dataclass(frozen=True)
@@ -61,6 +73,24 @@ class _Trial:
     safety_factor: float
     plan: ProjectedPlan
     chance: float
+
+
+@dataclass(frozen=True)
+class _Bracket:
+    """The trials on either side of the safety factor that a search is looking for."""
+
+    least_chance: float  # a trial with at least this chance is a success
+    close_chance: float  # a success with at most this chance ends the search
+    failures: list[_Trial]  # those below the success, by rising safety factor
+    success: _Trial | None  # the one with the lowest safety factor, if there is one yet
+
+    @property
+    def is_narrow_enough(self) -> bool:
+        if self.success is None:
+            return False
+        if not self.failures or self.success.chance <= self.close_chance:
+            return True
+        return self.success.safety_factor < SAFETY_FACTOR_PRECISION * self.failures[-1].safety_factor
 
 
 def plan_for_chance(problem: Problem, constraints: Constraints, chance: float) -> ChancePlan:
@@ -72,7 +102,8 @@ def plan_for_chance(problem: Problem, constraints: Constraints, chance: float) -
         chance: The requested probability.
 
     Returns:
-        That plan or, if no plan is so sure, one that is about as sure as any can be.
+        That plan or, if none was found, the nearest that the search came to it, with `is_sure_enough` false.
+        A surer plan may then still exist, unless `safest_plan_falls_short`.
     """
     return _ChanceSearch(problem, constraints, chance).run()
 
@@ -95,7 +126,7 @@ class _ChanceSearch:
 
         self.log_spread = np.zeros(year.shape)  # [unit, locus]
         self.trials: list[_Trial] = []
-        self.highest_chance: float | None = None  # the safest plan's, simulated once an aim is out of reach
+        self.chance_of_safest: float | None = None  # the safest plan's; simulated if an aim is out of reach
 
     def run(self) -> ChancePlan:
         no_margin = self.constraints.best_plan(self._aim(0), thorough=False)
@@ -106,73 +137,85 @@ class _ChanceSearch:
 
         # One standard error above the request, so that most plans pass their first validation.
         error = self._standard_error(self.requested)
-        target = self.requested + error
+        sought = self.requested + error
         for stream in range(1, MAX_VALIDATIONS + 1):
-            found = self._search(target)
-            midpoint = self._cheaper_midpoint(found, target)
-            plan = midpoint or self.constraints.best_plan(self._aim(found.safety_factor))
-            validated = self._share_on_time(self._simulate(plan, stream))
-            is_out_of_reach = found.chance < target
-            if validated >= self.requested or is_out_of_reach:
+            found = self._search(sought)
+            result = self._validate(found, sought, stream)
+            search_fell_short = found.chance < sought  # so there is no use in seeking more
+            if result.validated_chance >= self.requested or search_fell_short:
                 break
-            target = min(target + max(self.requested - validated, error), 1)
-        is_sure_enough = validated >= self.requested - 2 * error
-        return ChancePlan(plan, self._aim(found.safety_factor), validated, self.replicates, is_sure_enough)
+            sought = min(sought + max(self.requested - result.validated_chance, error), 1)
+        return result
 
-    def _search(self, wanted: float) -> _Trial:
-        """The trial with the lowest safety factor that has the `wanted` chance.
+    def _validate(self, found: _Trial, sought: float, stream: int) -> ChancePlan:
+        """Make the finished plan for the trial that was `found`, and simulate it on a new `stream`."""
+        aim = self._aim(found.safety_factor)
+        plan = self._cheaper_midpoint(found, sought)
+        if plan is None:
+            plan = self.constraints.best_plan(aim)
+        validated = self._share_on_time(self._simulate(plan, stream))
+        sure_enough = self.requested - 2 * self._standard_error(self.requested)
+        return ChancePlan(
+            plan=plan,
+            aim=aim,
+            validated_chance=validated,
+            replicates=self.replicates,
+            is_sure_enough=validated >= sure_enough,
+            safest_plan_falls_short=self.chance_of_safest is not None and self.chance_of_safest < sure_enough,
+        )
 
-        If even the safest plan falls short of that, its chance less one standard error is sought instead.
+    def _search(self, sought: float) -> _Trial:
+        """The trial with the lowest safety factor that succeeds or, if none does, the surest failure."""
+        bracket = self._bracket(sought)
+        for _ in range(MAX_TRIALS):
+            if bracket.is_narrow_enough:
+                break
+            self._add_trial(self._next_safety_factor(bracket))
+            bracket = self._bracket(sought)
+        if bracket.success is None:
+            return max(bracket.failures, key=lambda trial: trial.chance)
+        return bracket.success
+
+    def _bracket(self, sought: float) -> _Bracket:
+        """Divide the trials so far by whether they have the `sought` chance.
+
+        If even the safest plan falls short of that, its chance less one standard error is enough.
         """
-        for trials_made in range(MAX_TRIALS + 1):
-            target = wanted
-            trials = sorted(self.trials, key=lambda trial: trial.safety_factor)
-            if self.highest_chance is not None and self.highest_chance < wanted:
-                target = self.highest_chance - self._standard_error(self.highest_chance)
-                # The loci that can keep a margin still should, however little it adds to the joint chance.
-                trials = [trial for trial in trials if trial.safety_factor >= 1]
-            close_enough = target + self._standard_error(target)
+        least_chance = sought
+        trials = sorted(self.trials, key=lambda trial: trial.safety_factor)
+        if self.chance_of_safest is not None and self.chance_of_safest < sought:
+            least_chance = self.chance_of_safest - self._standard_error(self.chance_of_safest)
+            # The loci that can keep a margin still should, however little it adds to the joint chance.
+            trials = [trial for trial in trials if trial.safety_factor >= 1]
+        close_chance = least_chance + self._standard_error(least_chance)
 
-            success = next((trial for trial in trials if trial.chance >= target), None)
-            failures = trials
-            if success is not None:
-                failures = [trial for trial in trials if trial.safety_factor < success.safety_factor]
-                if not failures or success.chance <= close_enough:
-                    break
-                if success.safety_factor < SAFETY_FACTOR_PRECISION * failures[-1].safety_factor:
-                    break
-            if trials_made < MAX_TRIALS:
-                self._add_trial(self._next_safety_factor(failures, success, (target + close_enough) / 2))
+        success = next((trial for trial in trials if trial.chance >= least_chance), None)
         if success is None:
-            return max(trials, key=lambda trial: trial.chance)
-        return success
+            return _Bracket(least_chance, close_chance, trials, None)
+        failures = [trial for trial in trials if trial.safety_factor < success.safety_factor]
+        return _Bracket(least_chance, close_chance, failures, success)
 
-    def _next_safety_factor(self, failures: list[_Trial], success: _Trial | None, target: float) -> float:
-        """The safety factor to try next, by the secant method on the probit of the chance.
-
-        Args:
-            failures: The trials with too low a chance, by rising safety factor.
-            success: The trial above them that is sure enough, if there is one yet.
-            target: The chance to aim for.
-        """
-        if success is not None:
+    def _next_safety_factor(self, bracket: _Bracket) -> float:
+        """The safety factor to try next, by the secant method on the probit of the chance."""
+        chance = (bracket.least_chance + bracket.close_chance) / 2
+        failures = bracket.failures
+        if bracket.success is not None:
             low = failures[-1]
-            high = success
-            # Stay well inside the bracket, so that it always narrows.
-            position = np.clip(self._probit_position(target, low, high), 0.15, 0.9)
+            high = bracket.success
+            position = np.clip(self._probit_position(chance, low, high), *INTERPOLATION_BOUNDS)
         elif failures and failures[-1].safety_factor > 0:
             low = self.trials[0]
             high = failures[-1]
             # Extrapolate. Each failure shows the curve to be flatter than a line, so the least step grows.
-            least = 1 + 0.03 * (len(failures) - 1) ** 2
-            position = np.clip(self._probit_position(target, low, high), least, 2.5)
+            least = 1 + EXTRAPOLATION_GROWTH * (len(failures) - 1) ** 2
+            position = np.clip(self._probit_position(chance, low, high), least, MAX_EXTRAPOLATION)
         else:
             return 1
         return low.safety_factor + (high.safety_factor - low.safety_factor) * float(position)
 
     def _probit_position(self, chance: float, low: _Trial, high: _Trial) -> float:
         """Where `chance` lies on the probit scale, with the chance of `low` at 0 and that of `high` at 1."""
-        edge = 0.3 / self.replicates  # a share of 0 or 1 has no probit
+        edge = EDGE_REPLICATES / self.replicates
 
         def probit(share: float) -> float:
             return NormalDist().inv_cdf(float(np.clip(share, edge, 1 - edge)))
@@ -185,11 +228,11 @@ class _ChanceSearch:
         chance = self._share_on_time(self._simulate(plan))
         self.trials.append(_Trial(safety_factor, plan, chance))
         aim_is_out_of_reach = not plan.meets(self.constraints.deadline_limits(aim))
-        if chance < self.requested and aim_is_out_of_reach and self.highest_chance is None:
-            self.highest_chance = self._share_on_time(self._simulate(self.constraints.safest_plan()))
+        if chance < self.requested and aim_is_out_of_reach and self.chance_of_safest is None:
+            self.chance_of_safest = self._share_on_time(self._simulate(self.constraints.safest_plan()))
 
-    def _cheaper_midpoint(self, found: _Trial, target: float) -> ProjectedPlan | None:
-        """A cheaper plan than `found` that still has the `target` chance, or None.
+    def _cheaper_midpoint(self, found: _Trial, sought: float) -> ProjectedPlan | None:
+        """A cheaper plan than `found` that still has the `sought` chance, or None.
 
         The chance can jump with the safety factor, as when a carrier bull leaves the team. If `found` is more
         than three standard errors too sure, this bisects between it and the last plan that failed.
@@ -197,7 +240,7 @@ class _ChanceSearch:
         failures = [
             trial
             for trial in self.trials
-            if trial.safety_factor < found.safety_factor and trial.chance < target
+            if trial.safety_factor < found.safety_factor and trial.chance < sought
         ]
         if not failures:
             return None
@@ -205,13 +248,13 @@ class _ChanceSearch:
         safe = found.plan
         chance_of_safe = found.chance
         for _ in range(MAX_MIDPOINTS):
-            if chance_of_safe <= target + 3 * self._standard_error(target):
+            if chance_of_safe <= sought + 3 * self._standard_error(sought):
                 break
             midpoint = self.constraints.planner.midpoint(risky, safe)
             chance = 0.0
             if midpoint.meets(self.constraints.limits):
                 chance = self._share_on_time(self._simulate(midpoint))
-            if chance >= target:
+            if chance >= sought:
                 safe = midpoint
                 chance_of_safe = chance
             else:
@@ -223,13 +266,13 @@ class _ChanceSearch:
         risk = (freq > self.threshold).mean(axis=0)
         return max(int((risk > (1 - self.requested) / 4).sum()), 1)
 
-    def _quantile_level(self, freq: Floats) -> float:
+    def _chance_per_deadline(self, freq: Floats) -> float:
         """The chance that each deadline at risk needs, if they are independent and share the risk equally."""
         return float(max(self.requested ** (1 / self._deadlines_at_risk(freq)), LOWEST_QUANTILE))
 
     def _first_spread(self, plan: ProjectedPlan, freq: Floats) -> Floats:
-        """[deadline]: log(upper quantile / mean), for a `plan` whose simulated frequencies are `freq`."""
-        upper = np.quantile(freq, self._quantile_level(freq), axis=0)
+        """[deadline]: log(upper quantile of the simulated `freq` / the projected frequency of `plan`)."""
+        upper = np.quantile(freq, self._chance_per_deadline(freq), axis=0)
         log_spread = np.log((upper + 1e-9) / (self._projected(plan) + 1e-9))
         return np.asarray(np.clip(log_spread, MIN_LOG_SPREAD, MAX_LOG_SPREAD))
 
@@ -237,22 +280,24 @@ class _ChanceSearch:
         """Correct the spreads by a second simulation, where several deadlines share one safety factor.
 
         A penalty narrows the distribution as well as lowering its mean, and by more at some loci than at
-        others. So the mean at which each upper quantile would be at its threshold is interpolated between the
-        plan with `no_margin`, whose simulated frequencies are `freq`, and the plan for a safety factor of 1.
+        others. So the projected frequency at which each upper quantile would be at its threshold is
+        interpolated between two plans: that with `no_margin`, whose simulated frequencies are `freq`, and
+        that for a safety factor of 1.
         """
         if self._deadlines_at_risk(freq) == 1 or self.trials[0].chance > self.requested:
             return
-        level = self._quantile_level(freq)
-        mean = self._projected(no_margin)
-        upper = np.quantile(freq, level, axis=0)
+        chance_per_deadline = self._chance_per_deadline(freq)
+        projected = self._projected(no_margin)
+        upper = np.quantile(freq, chance_per_deadline, axis=0)
         safer = self.constraints.best_plan(self._aim(1), thorough=False)
-        safer_mean = self._projected(safer)
-        safer_upper = np.quantile(self._simulate(safer), level, axis=0)
+        safer_projected = self._projected(safer)
+        safer_upper = np.quantile(self._simulate(safer), chance_per_deadline, axis=0)
 
         # Only where the first plan was too risky and the second is clearly lower is there a line to follow.
-        has_moved = (upper > self.threshold) & (safer_upper < upper) & (safer_mean < 0.98 * mean)
+        is_clearly_lower = (safer_upper < upper) & (safer_projected < CLEARLY_LOWER * projected)
+        has_moved = (upper > self.threshold) & is_clearly_lower
         change_in_upper = np.where(has_moved, safer_upper - upper, 1)
-        aim = mean + (safer_mean - mean) * (self.threshold - upper) / change_in_upper
+        aim = projected + (safer_projected - projected) * (self.threshold - upper) / change_in_upper
         log_spread = np.log((self.threshold + 1e-9) / np.maximum(aim, 1e-9))
         log_spread = np.clip(log_spread, MIN_LOG_SPREAD, MAX_LOG_SPREAD)
         self.log_spread[self.unit[has_moved], self.locus[has_moved]] = log_spread[has_moved]

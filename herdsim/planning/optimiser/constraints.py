@@ -25,6 +25,7 @@ NEVER = 10**6  # stands for the year of a deadline that a locus does not have, o
 # A margin is the share of the threshold by which the aim lies below it.
 WIDEST_MARGIN = 0.999  # the largest that is sought
 MARGIN_PRECISION = 0.001  # the widest feasible margin is found to within this
+FIRST_WIDENING = 1.5 * MARGIN_PRECISION  # just enough to show whether a wider margin is feasible at all
 
 # With bred bulls, only a ban matches a ban's frequencies exactly, even for a variant that a breed all but
 # lacks. So a limit that is taken from a plan's frequencies is raised a little, to let a finite penalty do.
@@ -90,14 +91,16 @@ class Constraints:
         self.no_rise = self._limits_from(1, np.where(targets.may_not_rise, self.today, np.inf))
         self.limits = np.minimum(self.deadline_limits(targets.threshold), self.no_rise)
 
-        self._feasible = planner.unconstrained  # from the end of this method on, it meets `self.limits`
-        self._last_tried = planner.unconstrained  # where the next quick search starts
         self._safest: ProjectedPlan | None = None  # costly, so found only when it is first needed
 
-        if not self._try_to_meet(self.limits):
-            self._keep_feasible_deadlines(scheduled)
-            self._add_relaxed(self.deadline_limits(targets.threshold))
-            self.no_rise = self._add_relaxed(self.no_rise, allow_peak=self.bulls_are_bred)
+        plan = planner.solve_quickly(self.limits, planner.unconstrained)
+        has_conflict = not plan.meets(self.limits)
+        if has_conflict:
+            plan = self._keep_feasible_deadlines(scheduled)
+        self._next_start = plan  # where the next quick search starts
+        self._feasible_plan = plan  # it always meets `self.limits`
+        if has_conflict:
+            self._add_lower_priorities()
 
     def deadline_limits(self, aim: Floats, year: Ints | None = None) -> Floats:
         """The limits that hold each locus at or below an aim from its deadline on.
@@ -127,11 +130,12 @@ class Constraints:
         if self._safest is None:
             # The aim is usually feasible as it stands, and then the safest plan need never be found.
             if thorough:
-                self._last_tried = self.planner.solve(limits)
+                plan = self.planner.solve(limits)
             else:
-                self._last_tried = self.planner.solve_quickly(limits, self._last_tried)
-            if self._last_tried.meets(limits):
-                return self._last_tried
+                plan = self.planner.solve_quickly(limits, self._next_start)
+            self._next_start = plan
+            if plan.meets(limits):
+                return plan
 
         safest = self.safest_plan()
         lowest_feasible = safest.forecast.freq * (1 + self._allowance)
@@ -149,11 +153,11 @@ class Constraints:
             self._safest = self._find_safest_plan()
         return self._safest
 
-    def tighten(self, planner: Planner, limits: Floats, feasible: ProjectedPlan) -> None:
-        """Go on with another `planner` and lower `limits`, which its plan `feasible` meets."""
+    def tighten(self, planner: Planner, limits: Floats, feasible_plan: ProjectedPlan) -> None:
+        """Go on with another `planner` and lower `limits`, which its `feasible_plan` meets."""
         self.planner = planner
-        self.limits = np.maximum(limits, feasible.forecast.freq)
-        self._feasible = feasible
+        self.limits = np.maximum(limits, feasible_plan.forecast.freq)
+        self._feasible_plan = feasible_plan
         self._safest = None
 
     def with_targets(self, targets: Targets) -> "Constraints":
@@ -180,41 +184,36 @@ class Constraints:
     def _allowance(self) -> float:
         return PENALTY_ALLOWANCE if self.bulls_are_bred else 0.0
 
-    def _limits_from(self, first_year: Ints | int, level: Floats) -> Floats:
-        """[year, unit, locus]: `level` from `first_year` on, and no limit before."""
+    def _limits_from(self, first_year: Ints | int, freq: Floats) -> Floats:
+        """[year, unit, locus]: `freq` from `first_year` on, and no limit before."""
         shape = self.planner.unconstrained.forecast.freq.shape
         year = np.arange(shape[0])[:, None, None]
-        return np.where(year >= first_year, level, np.full(shape, np.inf))
+        return np.where(year >= first_year, freq, np.full(shape, np.inf))
 
-    def _try_to_meet(self, limits: Floats) -> bool:
-        """Whether a plan meets `limits`. If one does, it is kept as the feasible plan."""
-        self._last_tried = self.planner.solve_quickly(limits, self._feasible)
-        is_met = self._last_tried.meets(limits)
-        if is_met:
-            self._feasible = self._last_tried
-        return is_met
+    def _keep_feasible_deadlines(self, scheduled: bool) -> ProjectedPlan:
+        """Set `limits` to the deadlines that can be met, and return a plan that meets them.
 
-    def _keep_feasible_deadlines(self, scheduled: bool) -> None:
-        """Set `limits` to the deadlines that can be met. Each of the others becomes late, or is refused."""
+        Each of the other deadlines becomes late, or is refused.
+        """
         targets = self.targets
         while True:
             threshold = np.where(self.late, np.inf, targets.threshold)
             self.limits = self.deadline_limits(threshold)
-            if self._try_to_meet(self.limits):
-                return
-            missed_dates = self._last_tried.misses(self.limits) & targets.is_calendar_date
+            plan = self.planner.solve_quickly(self.limits, self.planner.unconstrained)
+            if plan.meets(self.limits):
+                return plan
+            missed_dates = plan.misses(self.limits) & targets.is_calendar_date
             if scheduled and missed_dates.any():
                 self.late |= missed_dates
                 continue
-            failure = self._postpone_deadlines(threshold)
+            failure = self._postpone_deadlines(threshold, plan)
             narrowly = (targets.year <= NEAR_YEARS) & (failure.earliest_year <= targets.year + SLIP_YEARS)
             if not (missed_dates & narrowly).any():
                 raise failure
             self.late |= missed_dates & narrowly
 
-    def _postpone_deadlines(self, threshold: Floats) -> DeadlineOutOfReach:
-        """Find by bisection the earliest year to which the missed deadlines could be put off."""
-        nearest_plan = self._last_tried
+    def _postpone_deadlines(self, threshold: Floats, nearest_plan: ProjectedPlan) -> DeadlineOutOfReach:
+        """Bisect for the earliest year to which the deadlines that `nearest_plan` misses can be put off."""
         last_missed_limits = self.limits
         missed_loci = nearest_plan.misses(self.limits).any(axis=0)
         too_soon = int(self.targets.year[missed_loci].min())
@@ -232,38 +231,51 @@ class Constraints:
         earliest_year = late_enough if late_enough <= self.years else NEVER
         return DeadlineOutOfReach(self.limits, earliest_year, last_missed_limits, nearest_plan)
 
-    def _add_relaxed(self, wanted: Floats, allow_peak: bool = False) -> Floats:
-        """Add a constraint of lower priority to `limits`, relaxed to what the nearest plan achieves.
+    def _add_lower_priorities(self) -> None:
+        """Add constraint 2 and then constraint 3 to `limits`, each relaxed to what the nearest plan does."""
+        every_deadline = self.deadline_limits(self.targets.threshold)
+        self._feasible_plan = self._nearest_feasible_plan(every_deadline)
+        relaxed_deadlines = self._relaxed(every_deadline, self._feasible_plan, allow_peak=False)
+        self.limits = np.minimum(self.limits, relaxed_deadlines)
+
+        self._feasible_plan = self._nearest_feasible_plan(self.no_rise)
+        self.no_rise = self._relaxed(self.no_rise, self._feasible_plan, allow_peak=self.bulls_are_bred)
+        self.limits = np.minimum(self.limits, self.no_rise)
+
+    def _nearest_feasible_plan(self, wanted: Floats) -> ProjectedPlan:
+        """The plan within `limits` that comes nearest to the `wanted` ones."""
+        if self._feasible_plan.meets(wanted):
+            return self._feasible_plan
+        return self.planner.approach(np.minimum(wanted, self.limits), self.limits, self._feasible_plan)
+
+    def _relaxed(self, wanted: Floats, plan: ProjectedPlan, allow_peak: bool) -> Floats:
+        """Raise a constraint wherever a plan exceeds it.
 
         Args:
             wanted: [year, unit, locus]: the constraint as it was asked for.
+            plan: The plan that comes nearest to it.
             allow_peak: Relax a limit that is exceeded to the plan's peak frequency, and not year by year. A
                 penalty stays for good, so to match a ban in each year of a brief rise would take a ban.
 
         Returns:
-            The constraint as relaxed.
+            [year, unit, locus]: the constraint as relaxed.
         """
-        if not self._feasible.meets(wanted):
-            both = np.minimum(wanted, self.limits)
-            self._feasible = self.planner.approach(both, self.limits, self._feasible)
-        freq = self._feasible.forecast.freq
+        freq = plan.forecast.freq
         achieved = np.where(freq > wanted * (1 + RELATIVE_TOLERANCE), freq * (1 + self._allowance), freq)
         if allow_peak:
             year = np.arange(len(freq))[:, None, None]
-            exceeded = self._feasible.excess(wanted) > RELATIVE_TOLERANCE
+            exceeded = plan.relative_excess(wanted) > RELATIVE_TOLERANCE
             last_year_exceeded = np.where(exceeded, year, 0).max(axis=0)
             during_rise = exceeded.any(axis=0) & (year <= last_year_exceeded + PEAK_EXTRA_YEARS)
             achieved = np.where(during_rise, achieved.max(axis=0) * (1 + PEAK_ALLOWANCE), achieved)
-        relaxed = np.maximum(wanted, achieved)
-        self.limits = np.minimum(self.limits, relaxed)
-        return relaxed
+        return np.maximum(wanted, achieved)
 
     def _find_safest_plan(self) -> ProjectedPlan:
         """Come as near to the widest margin as possible, then bisect for a wider one common to all loci."""
         threshold = self.targets.threshold
         on_time = ~self.late & (self.targets.year <= self.years)
         widest = self.deadline_limits(threshold * (1 - WIDEST_MARGIN))
-        plan = self.planner.approach(widest, self.limits, self._feasible)
+        plan = self.planner.approach(widest, self.limits, self._feasible_plan)
         if not on_time.any():
             return plan
 
@@ -275,7 +287,7 @@ class Constraints:
         infeasible_margin = WIDEST_MARGIN
         wider_plan = None
         # Usually no locus stands in another's way, so the first trial is barely wider, and is the only one.
-        margin = feasible_margin + 1.5 * MARGIN_PRECISION
+        margin = feasible_margin + FIRST_WIDENING
         while infeasible_margin - feasible_margin > MARGIN_PRECISION:
             trial = self.planner.solve_quickly(limits_with(margin), plan)
             if trial.meets(limits_with(margin)):

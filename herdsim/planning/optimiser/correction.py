@@ -28,7 +28,7 @@ STANDARD_ERRORS = 3  # a simulated mean misses a limit only if it is above it by
 LOWERING_STEPS = 4  # of the bisection in step 2
 MIDPOINT_STEPS = 5  # of the bisection in step 3
 MAX_HALVINGS = 6.0  # step 2 starts by searching between a limit and that limit halved so many times
-NEAR_ZERO = 1000  # limits divided by this ask for the lowest frequencies that the bulls allow
+NEAR_ZERO_DIVISOR = 1000  # limits divided by this ask for the lowest frequencies that the bulls allow
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class SimulatedPlan:
     """A plan, how it did in the simulation, and how it was made."""
 
     plan: ProjectedPlan
-    excess: Floats  # [year, unit, locus]: the simulated frequency above the tolerated one; 0 if within
-    objective: float  # with the simulated share of affected conceptions
+    absolute_excess: Floats  # [year, unit, locus]: simulated minus tolerated frequency; 0 if within
+    objective: float  # over the simulated years alone, with the simulated share of affected conceptions
     planner: Planner
     limits: Floats  # those that the planner was given, after any lowering
-    feasible: ProjectedPlan  # a plan of that planner that meets them, which a plan from step 3 may not
+    feasible_plan: ProjectedPlan  # a plan of that planner that meets them, which a plan from step 3 may not
 
 
 def is_needed(problem: Problem) -> bool:
@@ -83,22 +83,22 @@ class _Correction:
 
     def best(self) -> SimulatedPlan:
         """Of the plans with the least excess, summed over units and loci, that with the best objective."""
-        return max(self.tried, key=lambda tried: (-tried.excess.max(axis=0).sum(), tried.objective))
+        return max(self.tried, key=lambda tried: (-tried.absolute_excess.max(axis=0).sum(), tried.objective))
 
     def lower_limits_if_missed(self, planner: Planner, plan: ProjectedPlan, limits: Floats) -> None:
         """Steps 1 and 2. The bisection is on the number of times that a locus's limits are halved."""
-        latest = self._simulate(plan, planner, limits, feasible=plan)
-        if not latest.excess.any():
+        latest = self._simulate(plan, planner, limits, feasible_plan=plan)
+        if not latest.absolute_excess.any():
             return
-        cleanest = planner.approach(limits / NEAR_ZERO, limits, plan)
+        cleanest = planner.approach(limits / NEAR_ZERO_DIVISOR, limits, plan)
         # These three are [unit, locus].
         halvings = np.zeros(limits.shape[1:])
         too_few = np.zeros(limits.shape[1:])
-        enough = np.where(latest.excess.any(axis=0), MAX_HALVINGS, 0)
+        enough = np.where(latest.absolute_excess.any(axis=0), MAX_HALVINGS, 0)
         is_lowered = np.zeros(limits.shape, bool)  # from the first year in which a limit was missed
         for _ in range(LOWERING_STEPS):
-            missed = latest.excess.any(axis=0)
-            is_lowered |= np.logical_or.accumulate(latest.excess > 0)
+            missed = latest.absolute_excess.any(axis=0)
+            is_lowered |= np.logical_or.accumulate(latest.absolute_excess > 0)
             too_few = np.where(missed, halvings, too_few)
             enough = np.where(missed, enough, halvings)
             # What was enough may stop being so when the plan changes for another locus.
@@ -108,32 +108,32 @@ class _Correction:
             halved = np.where(is_lowered, limits * 0.5**halvings, limits)
             lowered = np.minimum(limits, np.maximum(halved, cleanest.forecast.freq))
             plan = planner.solve(lowered, cleanest)
-            latest = self._simulate(plan, planner, lowered, feasible=plan)
+            latest = self._simulate(plan, planner, lowered, feasible_plan=plan)
 
     def try_midpoints(self) -> None:
         """Step 3."""
         cheap = max(self.tried, key=lambda tried: tried.objective)
         safe = self.best()
-        if safe.excess.any() or safe is cheap:
+        if safe.absolute_excess.any() or safe is cheap:
             return
         for _ in range(MIDPOINT_STEPS):
             plan = safe.planner.midpoint(cheap.plan, safe.plan)
-            midpoint = self._simulate(plan, safe.planner, safe.limits, safe.feasible)
-            if midpoint.excess.any():
+            midpoint = self._simulate(plan, safe.planner, safe.limits, safe.feasible_plan)
+            if midpoint.absolute_excess.any():
                 cheap = midpoint
             else:
                 safe = midpoint
 
     def _simulate(
-        self, plan: ProjectedPlan, planner: Planner, limits: Floats, feasible: ProjectedPlan
+        self, plan: ProjectedPlan, planner: Planner, limits: Floats, feasible_plan: ProjectedPlan
     ) -> SimulatedPlan:
         """Simulate a plan, and add it to those tried."""
         years = self.problem.years
         result = self.pilot.run(plan, self.replicates)
         noise = STANDARD_ERRORS * result.freq.std(axis=0) / self.replicates**0.5
         above = result.freq.mean(axis=0) - noise - self.tolerated[: years + 1] - 1e-9
-        excess = np.zeros(limits.shape)  # the limits may go on past the simulated years
-        excess[1 : years + 1] = np.maximum(above[1:], 0)
+        absolute_excess = np.zeros(limits.shape)  # the limits may go on past the simulated years
+        absolute_excess[1 : years + 1] = np.maximum(above[1:], 0)
         objective = self.problem.objective(plan.merit, result.affected_share, years)
-        self.tried.append(SimulatedPlan(plan, excess, objective, planner, limits, feasible))
+        self.tried.append(SimulatedPlan(plan, absolute_excess, objective, planner, limits, feasible_plan))
         return self.tried[-1]

@@ -26,7 +26,7 @@ import numpy as np
 from herdsim.model.arrays import Flags, Floats, Ints
 from herdsim.model.projection.course import project
 from herdsim.model.projection.sons import BAN
-from herdsim.planning.optimiser.planner import ProjectedPlan
+from herdsim.planning.optimiser.planner import ProjectedPlan, is_limited
 from herdsim.planning.optimiser.problem import Problem
 from herdsim.planning.policies import Choice, by_index, in_force
 
@@ -90,26 +90,26 @@ class PenaltyPlanner:
         cache_size = CACHE_BYTES // (forecast_bytes + self.best_team.nbytes)
         self._remembered = lru_cache(cache_size)(self._project_anew)
         self.unconstrained = self._plan(self.no_penalty)
-        # The exact frequencies minus the coarse ones, for the levels last given to `_exact`.
+        # The exact frequencies minus the coarse ones, as of the last `_project_and_recalibrate`.
         self.coarse_correction = np.zeros_like(self.unconstrained.forecast.freq)
 
-    def solve(self, limits: Floats, feasible: ProjectedPlan | None = None) -> ProjectedPlan:
+    def solve(self, limits: Floats, feasible_plan: ProjectedPlan | None = None) -> ProjectedPlan:
         """See `Planner.solve`."""
-        return self._search(limits, feasible, thorough=True)
+        return self._search(limits, feasible_plan, thorough=True)
 
     def solve_quickly(self, limits: Floats, similar: ProjectedPlan) -> ProjectedPlan:
         """See `Planner.solve_quickly`. Stage 3 is left out."""
         return self._search(limits, similar, thorough=False)
 
-    def approach(self, wanted: Floats, limits: Floats, feasible: ProjectedPlan) -> ProjectedPlan:
+    def approach(self, wanted: Floats, limits: Floats, feasible_plan: ProjectedPlan) -> ProjectedPlan:
         """See `Planner.approach`."""
         wanted_levels = self._least_sufficient(np.minimum(wanted, limits))
-        if self._exact(wanted_levels).meets(limits):
+        if self._project_and_recalibrate(wanted_levels).meets(limits):
             return self._plan(wanted_levels)
 
         # Those penalties take too much selection from a locus that must meet its limits. So put a ceiling
         # on them, and find the highest that is feasible by bisection.
-        feasible_levels = self._levels_of(feasible)
+        feasible_levels = self._levels_of(feasible_plan)
 
         def with_ceiling(ceiling: int) -> Ints:
             return np.maximum(feasible_levels, np.minimum(wanted_levels, ceiling))
@@ -118,7 +118,7 @@ class PenaltyPlanner:
         too_high = self.ban_level
         while too_high - low_enough > 1:
             ceiling = (low_enough + too_high) // 2
-            if self._exact(with_ceiling(ceiling)).meets(limits):
+            if self._project_and_recalibrate(with_ceiling(ceiling)).meets(limits):
                 low_enough = ceiling
             else:
                 too_high = ceiling
@@ -134,7 +134,7 @@ class PenaltyPlanner:
     def _search(self, limits: Floats, fallback: ProjectedPlan | None, thorough: bool) -> ProjectedPlan:
         """The three stages. If the first misses the limits, the others start from a feasible `fallback`."""
         levels = self._least_sufficient(limits)
-        if not self._exact(levels).meets(limits):
+        if not self._project_and_recalibrate(levels).meets(limits):
             if fallback is None or not fallback.meets(limits):
                 return self._plan(levels)
             levels = self._levels_of(fallback)
@@ -143,25 +143,25 @@ class PenaltyPlanner:
         if thorough and self.may_be_penalised.sum() <= MAX_PENALTIES_FOR_LOCAL_SEARCH:
             improved = self._trade_off(improved, limits)
         improved = self._raise_until_met(improved, limits)  # makes up for the coarse projection's error
-        if self._exact(improved).meets(limits):
+        if self._project_and_recalibrate(improved).meets(limits):
             return self._plan(improved)
         return self._plan(levels)
 
     def _least_sufficient(self, limits: Floats) -> Ints:
         """Stage 1: for each unit in turn, a bisection at all loci at once. What cannot be met gets a ban."""
-        has_limit = limits.min(axis=0) < 1
+        has_limit = is_limited(limits.min(axis=0))
         needed = np.zeros(has_limit.shape, np.int64)  # [unit, locus]: the level on the unit's best breed
         # Pure breeds go first, since their penalties may already be enough for the crossbred farms.
         units = np.argsort(-self.problem.mating_shares.max(axis=1), kind="stable")
         levels = self._profitable_levels
         for width in (self.ban_level, *LATER_BISECTION_WIDTHS):
-            self._exact(levels)  # brings the correction up to date
+            self._project_and_recalibrate(levels)
             for unit in units:
                 too_low = np.maximum(needed[unit] - width, 0) - 1
                 enough = np.where(has_limit[unit], np.minimum(needed[unit] + width, self.ban_level), 0)
                 while (enough - too_low > 1).any():
                     needed[unit] = np.where(enough - too_low > 1, (too_low + enough) // 2, enough)
-                    missed = self._coarse(self._levels_by_breed(needed)).misses(limits)[unit]
+                    missed = self._project_coarsely(self._levels_by_breed(needed)).misses(limits)[unit]
                     too_low = np.where(missed, needed[unit], too_low)
                     enough = np.where(missed, enough, needed[unit])
                 needed[unit] = enough
@@ -181,7 +181,7 @@ class PenaltyPlanner:
         """Raise the penalties at each locus that misses its limits, in growing steps, up to a ban."""
         step = np.ones(levels.shape)
         while True:
-            missed = self._exact(levels).misses(limits)
+            missed = self._project_and_recalibrate(levels).misses(limits)
             can_help = missed[:, None] & (levels < self.ban_level)  # [unit, breed, locus]
             leverage = np.where(can_help, self.leverage[:, :, None], 0)
             # For each unit, the breeds with at least half of the best leverage that is left.
@@ -193,7 +193,7 @@ class PenaltyPlanner:
 
     def _lower_each(self, levels: Ints, limits: Floats, fixed: Position | None = None) -> Ints:
         """Stage 2: lower each penalty but the `fixed` one by bisection, while the objective does not fall."""
-        objective = self._coarse(levels).objective
+        objective = self._project_coarsely(levels).objective
         for position in _positions(levels > 0):
             if position == fixed:
                 continue
@@ -206,7 +206,7 @@ class PenaltyPlanner:
                     trial[position] = first_trials.pop(0)
                 else:
                     trial[position] = (too_low + levels[position]) // 2
-                plan = self._coarse(trial)
+                plan = self._project_coarsely(trial)
                 if plan.meets(limits) and plan.objective >= objective - NEGLIGIBLE:
                     levels = trial
                     objective = plan.objective
@@ -216,9 +216,9 @@ class PenaltyPlanner:
 
     def _trade_off(self, levels: Ints, limits: Floats) -> Ints:
         """Stage 3: see whether a higher penalty in one place pays for itself by lower ones elsewhere."""
-        self._exact(levels)  # brings the correction up to date
-        objective = self._coarse(levels).objective
-        matters = (limits < 1).any(axis=(0, 1)) | (self.problem.cost > 0)
+        self._project_and_recalibrate(levels)
+        objective = self._project_coarsely(levels).objective
+        matters = is_limited(limits).any(axis=(0, 1)) | (self.problem.cost > 0)
         for position in _positions(self.may_be_penalised & matters):
             before = levels
             for increase in TRIAL_INCREASES:
@@ -228,13 +228,13 @@ class PenaltyPlanner:
                     level = self.ban_level // 2 + 2 * increase
                 raised = before.copy()
                 raised[position] = min(level, self.ban_level)
-                if not self._coarse(raised).meets(limits):
+                if not self._project_coarsely(raised).meets(limits):
                     continue
                 trial = self._lower_each(raised, limits, fixed=position)
                 if (trial == raised).all() and not self.problem.cost.any():
                     continue  # no other penalty fell, and there is no cost to save
                 trial = self._lower_each(trial, limits)
-                trial_objective = self._coarse(trial).objective
+                trial_objective = self._project_coarsely(trial).objective
                 if trial_objective > objective + NEGLIGIBLE:
                     levels = trial
                     objective = trial_objective
@@ -264,7 +264,7 @@ class PenaltyPlanner:
         for index, level in enumerate(choices):
             trial = levels.copy()
             trial[position] = level
-            objectives[index] = self._coarse(trial).objective
+            objectives[index] = self._project_coarsely(trial).objective
         return int(choices[np.argmax(objectives >= objectives.max() - NEGLIGIBLE)])
 
     def _levels_for(self, penalties: Floats) -> Ints:
@@ -275,14 +275,14 @@ class PenaltyPlanner:
         assert plan.penalties is not None
         return self._levels_for(plan.penalties)
 
-    def _coarse(self, levels: Ints) -> ProjectedPlan:
+    def _project_coarsely(self, levels: Ints) -> ProjectedPlan:
         """A trial by the coarse projection, with its frequencies corrected."""
         plan = self._project(levels, coarse=True)
         return replace(
             plan, forecast=replace(plan.forecast, freq=plan.forecast.freq + self.coarse_correction)
         )
 
-    def _exact(self, levels: Ints) -> ProjectedPlan:
+    def _project_and_recalibrate(self, levels: Ints) -> ProjectedPlan:
         """A trial by the exact projection. Later coarse trials are corrected by their difference from it."""
         plan = self._project(levels, coarse=False)
         self.coarse_correction = plan.forecast.freq - self._project(levels, coarse=True).forecast.freq
@@ -338,6 +338,7 @@ def _penalty_grid(merit_sd: Floats, merit: Floats, merit_effect: Floats) -> Floa
     merit_sd = np.maximum(merit_sd, 1e-9)
     known = merit[~np.isnan(merit)]
     lowest = SMALLEST_PENALTY * merit_sd.min()
+    # BAN is the penalty, in standard deviations, that the projection takes to be as good as a ban.
     highest = max(BAN * merit_sd.max() + max(merit_effect.max(), 0), np.ptp(known) if len(known) else 0)
     count = min(int(np.log(highest / lowest) / np.log(GRID_RATIO)), MAX_LEVELS)
     rounded = [float(f"{penalty:.3g}") for penalty in np.geomspace(lowest, highest, count)]

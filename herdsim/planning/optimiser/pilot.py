@@ -58,6 +58,7 @@ class Pilot:
         self.rules = problem.rules.over(years)
         self.samples = _sample_farms(problem, farms)
         sampled = np.concatenate([sample.farms for sample in self.samples])
+        # An outline is a farm's year 0 as the projection takes it. Here the farms are not pooled.
         outlines = [outline(problem.farms, self.rules, farm, np.zeros(1, np.int64)) for farm in sampled]
         self.start = StartingHerds(*(np.concatenate(field) for field in zip(*outlines, strict=True)))
 
@@ -103,6 +104,7 @@ class Pilot:
                 totals = simulate(farms, sample.farms, setting, no_thresholds, seed)
                 freq = _frequency(totals)
             freq_by_unit.append(freq)
+            # The kernel counts expected affected conceptions in whole multiples of AFFECTED_UNIT.
             affected += totals.counts[:, AFFECTED].sum(axis=0) * AFFECTED_UNIT
             cows += totals.head[:, :, MAIN].sum(axis=0)
 

@@ -24,7 +24,7 @@ from herdsim.planning.optimiser.chance import plan_for_chance
 from herdsim.planning.optimiser.constraints import NEVER, Constraints, DeadlineOutOfReach, Targets
 from herdsim.planning.optimiser.frontier import FrontierPoint, comparison_points, deadline_points
 from herdsim.planning.optimiser.penalties import PenaltyPlanner
-from herdsim.planning.optimiser.planner import Planner, ProjectedPlan
+from herdsim.planning.optimiser.planner import Planner, ProjectedPlan, is_limited
 from herdsim.planning.optimiser.problem import Problem
 from herdsim.planning.optimiser.rule_costs import RuleCost, price_rules
 from herdsim.planning.optimiser.shares import SharePlanner
@@ -106,7 +106,7 @@ class OptimisedPlan:
         self.top_merit = unconstrained.merit
         self.choice = Choice(
             shares=self.projected.shares[: rules.years],
-            regardless=unconstrained.shares[: rules.years],
+            regardless=unconstrained.shares[: rules.years],  # of carriers; merit is lost against these
             penalty=self.projected.penalties,
             findings=findings + self._other_findings(),
         )
@@ -136,7 +136,7 @@ class OptimisedPlan:
         return points + comparison_points(self.problem, constraints, self.loci, self.choice.regardless)
 
     def rule_costs(self) -> list[RuleCost]:
-        """What each binding rule costs: the rows of rule_costs.csv. None unless the plan weighs money."""
+        """What each binding rule costs: the rows of rule_costs.csv. Empty unless the plan weighs money."""
         return price_rules(self.problem, self.constraints, self.projected, self.aim, self._planner_for)
 
     def _plan_with_margin(self, margin: float) -> tuple[ProjectedPlan, Floats, list[Finding]]:
@@ -148,12 +148,17 @@ class OptimisedPlan:
         if not correction.is_needed(self.problem):
             return plan, aim, findings
 
+        # The projection is held to the aim, or to as much of it as the plan reaches.
         at_aim = constraints.deadline_limits(aim)
         limits = np.minimum(constraints.limits, np.maximum(at_aim, plan.forecast.freq))
+        # The simulated mean may be a little above that, but may not break a threshold or rise.
         tolerated = np.minimum(limits * TOLERATED_MULTIPLE_OF_AIM, constraints.limits)
         corrected = correction.correct_by_simulation(self.problem, self._planners(), plan, limits, tolerated)
-        has_deadline = at_aim[-1] < 1
-        return corrected.plan, np.where(has_deadline, np.minimum(corrected.limits[-1], aim), aim), findings
+
+        # Every deadline is in force in the last year, so that year's lowered limits are the corrected aim.
+        has_deadline = is_limited(at_aim[-1])
+        corrected_aim = np.where(has_deadline, np.minimum(corrected.limits[-1], aim), aim)
+        return corrected.plan, corrected_aim, findings
 
     def _plan_with_chance(self, chance: float) -> tuple[ProjectedPlan, Floats, list[Finding]]:
         """The best plan that meets the deadline with probability `chance`; its aim; and findings."""
@@ -166,7 +171,7 @@ class OptimisedPlan:
             corrected = correction.correct_by_simulation(
                 self.problem, planners, plan, constraints.limits, tolerated
             )
-            constraints.tighten(corrected.planner, corrected.limits, corrected.feasible)
+            constraints.tighten(corrected.planner, corrected.limits, corrected.feasible_plan)
         fitted = plan_for_chance(self.problem, constraints, chance)
         return fitted.plan, fitted.aim, shortfalls.validated_chance(constraints, fitted, chance)
 
@@ -210,8 +215,9 @@ class OptimisedPlan:
         findings += policies.team_findings(catalogue, max_share)
         if self.problem.breeding is None and max_share in (None, 1):
             findings += policies.crowded_team(catalogue, shares)
-        if self.problem.breeding is not None and max_share is None:
-            findings += shortfalls.narrow_teams(catalogue, shares[-1])
+        penalties = self.projected.penalties
+        if penalties is not None and max_share is None and self.sires.start_year <= self.problem.years:
+            findings += shortfalls.narrow_teams(catalogue, shares[-1], penalties)
         return findings
 
     def _targets(self, deadline: Deadline | None) -> Targets:
@@ -232,6 +238,7 @@ class OptimisedPlan:
     def _follow_common_year(self, deadline: Deadline) -> Flags:
         """[locus]: whether it has a deadline, and no year of its own."""
         given = [deadline.loci.get(locus.name, LocusDeadline()) for locus in self.loci]
+        # A locus that is set to null is exempt from the deadline.
         return np.array([own is not None and own.year is None and own.by is None for own in given])
 
     def _year_on_frontier(self, deadline: Deadline, movable: Flags) -> int:

@@ -13,6 +13,11 @@ RELATIVE_TOLERANCE = 2e-4
 SMALLEST_LIMIT = 1e-4
 
 
+def is_limited(limits: Floats) -> Flags:
+    """Where `limits` restrict a frequency: neither infinity nor a limit of 1 does."""
+    return limits < 1
+
+
 @dataclass(frozen=True)
 class Forecast:
     """The parts of a projection by which a plan is judged."""
@@ -30,16 +35,18 @@ class ProjectedPlan:
     shares: Floats  # [year − 1, breed, bull]: each of today's bulls' share of his team's matings
     forecast: Forecast
     merit: float  # the mean of the bulls used, over the simulated years
-    objective: float  # see `Problem.objective`
+    # See `Problem.objective`. With today's bulls for ever it also covers `shares.EXTRA_YEARS`, so it is only
+    # compared between plans of one planner.
+    objective: float
     penalties: Floats | None = None  # [breed, locus]: merit for each unwanted allele; None unless bred
 
-    def excess(self, limits: Floats) -> Floats:
+    def relative_excess(self, limits: Floats) -> Floats:
         """[year, unit, locus]: how far the frequency is above `limits`, as a share of them; 0 if within."""
         return np.maximum(self.forecast.freq - limits, 0) / np.clip(limits, SMALLEST_LIMIT, 1)
 
     def misses(self, limits: Floats) -> Flags:
         """[unit, locus]: whether the frequency is above `limits` in any year."""
-        return np.asarray((self.excess(limits) > RELATIVE_TOLERANCE).any(axis=0))
+        return np.asarray((self.relative_excess(limits) > RELATIVE_TOLERANCE).any(axis=0))
 
     def meets(self, limits: Floats) -> bool:
         """Whether every frequency is within `limits` in every year."""
@@ -51,27 +58,27 @@ class Planner(Protocol):
 
     unconstrained: ProjectedPlan  # the best bulls by merit alone, with no regard for carriers
 
-    def solve(self, limits: Floats, feasible: ProjectedPlan | None = None) -> ProjectedPlan:
+    def solve(self, limits: Floats, feasible_plan: ProjectedPlan | None = None) -> ProjectedPlan:
         """Maximise the objective within the limits.
 
         Args:
             limits: [year, unit, locus].
-            feasible: A plan that is known to meet the limits, if there is one.
+            feasible_plan: A plan that is known to meet the limits, if there is one.
 
         Returns:
-            The best plan found. If none meets the limits, one that nearly does: check it with `meets`.
+            The best plan found. If none meets the limits, the nearest found: check it with `meets`.
         """
 
     def solve_quickly(self, limits: Floats, similar: ProjectedPlan) -> ProjectedPlan:
         """Like `solve`, but with less precision, starting from the plan for `similar` limits."""
 
-    def approach(self, wanted: Floats, limits: Floats, feasible: ProjectedPlan) -> ProjectedPlan:
+    def approach(self, wanted: Floats, limits: Floats, feasible_plan: ProjectedPlan) -> ProjectedPlan:
         """Come as near as possible to limits that may be out of reach, without breaking those that are not.
 
         Args:
             wanted: [year, unit, locus]: the limits to come near to.
             limits: [year, unit, locus]: those that must hold.
-            feasible: A plan that meets `limits`.
+            feasible_plan: A plan that meets `limits`.
 
         Returns:
             A plan that meets `limits`.

@@ -67,7 +67,7 @@ class Problem:
     @cached_property
     def mating_shares(self) -> Floats:
         """[unit, breed]: the share of the unit's matings that goes to each breed's bulls."""
-        cows = np.maximum(self.farms.sizes[:, MAIN, None], 1)
+        cows = np.maximum(self.farms.sizes[:, MAIN, None], 1)  # the main herd, without the replacements
         by_farm = self.farms.mix(self.rules.mating) * cows
         by_unit = np.array([by_farm[self.farms.breed == breed].sum(axis=0) for breed in self.units])
         return np.asarray(by_unit / by_unit.sum(axis=1, keepdims=True))

@@ -1,6 +1,7 @@
 """The linear programme for the bulls' shares, solved by column generation with HiGHS.
 
-The variables are the shares x[year, bull] and the teams' frequencies s[year, breed, locus].
+The variables are the shares x[year, bull] and the teams' frequencies s[year, breed, locus]. Here the year
+axis has only the planned years, and the breed axis only the breeds whose bulls are used.
 
     Minimise    Σ merit lost against the best bull × x  +  Σ cost of affected calves × s
     Subject to  each team's shares sum to 1, and each is between 0 and max_share;
@@ -39,9 +40,9 @@ class OfferedBulls:
 
     merit: Floats  # [bull]
     freq: Floats  # [bull, locus]: his chance of passing on the unwanted allele
-    breed: Ints  # [bull]: the team that he is in; every number up to the highest has bulls
+    breed_index: Ints  # [bull]: his team's position on the breed axis
     max_share: Floats  # [bull]: of his team's matings
-    use: Floats  # [breed]: its team's share of all matings
+    use: Floats  # [breed]: its bulls' share of all matings
 
 
 @dataclass(frozen=True)
@@ -82,20 +83,20 @@ class ShareProgramme:
         """
         self.bulls = bulls
         self.merit_range = float(np.ptp(bulls.merit)) or 1.0
-        matings = np.outer(years_served, bulls.use[bulls.breed])
+        matings = np.outer(years_served, bulls.use[bulls.breed_index])
         self.merit_lost = matings * (bulls.merit.max() - bulls.merit) / self.merit_range  # [year, bull]
         self.columns = first_shares > 0  # [year, bull]: those that HiGHS is given
-        self.years = len(first_shares)
-        self.breeds = len(bulls.use)
-        self.loci = bulls.freq.shape[1]
-        self.teams = self.years * self.breeds
-        self.freq_variables = self.teams * self.loci
+        self.year_count = len(first_shares)
+        self.breed_count = len(bulls.use)
+        self.locus_count = bulls.freq.shape[1]
+        self.team_count = self.year_count * self.breed_count
+        self.freq_variables = self.team_count * self.locus_count
 
-    def solve(self, limits: LinearLimits, freq_cost: Floats, thorough: bool) -> ShareSolution:
+    def solve(self, linear_limits: LinearLimits, freq_cost: Floats, thorough: bool) -> ShareSolution:
         """Find the best shares within the limits or, failing that, within the least excess over them.
 
         Args:
-            limits: The constraints on the teams' frequencies.
+            linear_limits: The constraints on the teams' frequencies.
             freq_cost: [year, breed, locus]: the cost of a unit of each team's frequency, in units of merit.
             thorough: Whether to reach the optimum and break ties. If not, stop within QUICK_GAP of it.
 
@@ -105,16 +106,16 @@ class ShareProgramme:
         freq_cost = freq_cost.ravel() / self.merit_range
         gap = TOLERANCE if thorough else QUICK_GAP
         is_feasible = True
-        optimum = self._generate_columns(limits, self.merit_lost, freq_cost, gap)
+        optimum = self._generate_columns(linear_limits, self.merit_lost, freq_cost, gap)
         if optimum is None:
             # Either the limits are infeasible, or the columns that would meet them are not yet included.
-            nearest = self._least_excess(limits)
+            nearest = self._least_excess(linear_limits)
             is_feasible = bool(nearest.excess.max() <= TOLERANCE)
-            relaxed = limits.upper + nearest.excess
+            relaxed = linear_limits.upper + nearest.excess
             if not is_feasible:
                 relaxed += 2 * TOLERANCE
-            limits = replace(limits, upper=relaxed)
-            optimum = self._generate_columns(limits, self.merit_lost, freq_cost, gap)
+            linear_limits = replace(linear_limits, upper=relaxed)
+            optimum = self._generate_columns(linear_limits, self.merit_lost, freq_cost, gap)
             if optimum is None:
                 return ShareSolution(nearest.shares, is_feasible)
 
@@ -122,20 +123,20 @@ class ShareProgramme:
         reserves = self._lowest_of_each_team(np.where(is_used, np.inf, optimum.reduced_cost), RESERVE_COLUMNS)
         self.columns = is_used | reserves
         if thorough:
-            return ShareSolution(self._least_changing(limits, freq_cost, optimum), is_feasible)
+            return ShareSolution(self._least_changing(linear_limits, freq_cost, optimum), is_feasible)
         return ShareSolution(optimum.shares, is_feasible)
 
-    def _least_excess(self, limits: LinearLimits) -> _Optimum:
+    def _least_excess(self, linear_limits: LinearLimits) -> _Optimum:
         """Minimise the weighted excess over the limits, with no regard for merit or cost."""
         no_merit = np.zeros_like(self.merit_lost)
         no_cost = np.zeros(self.freq_variables)
-        nearest = self._generate_columns(limits, no_merit, no_cost, TOLERANCE, allow_excess=True)
+        nearest = self._generate_columns(linear_limits, no_merit, no_cost, TOLERANCE, allow_excess=True)
         assert nearest is not None
         return nearest
 
     def _generate_columns(
         self,
-        limits: LinearLimits,
+        linear_limits: LinearLimits,
         share_cost: Floats,
         freq_cost: Floats,
         gap: float,
@@ -144,7 +145,7 @@ class ShareProgramme:
         """Solve on the present columns, add those with a negative reduced cost, and repeat.
 
         Args:
-            limits: The constraints on s.
+            linear_limits: The constraints on s.
             share_cost: [year, bull]: the objective's coefficients for x.
             freq_cost: Those for s, flattened.
             gap: Stop when the best new column of each year would gain no more than this, on average.
@@ -153,20 +154,20 @@ class ShareProgramme:
         Returns:
             The optimum, or None if the programme is infeasible on the present columns.
         """
-        excess_variables = len(limits.upper) if allow_excess else 0
+        excess_variables = len(linear_limits.upper) if allow_excess else 0
         new_columns = max(MIN_NEW_COLUMNS, int(1 / self.bulls.max_share.min()))
         while True:
-            equations, inequalities = self._matrices(self.columns, limits, excess_variables)
+            equations, inequalities = self._matrices(self.columns, linear_limits, excess_variables)
             if allow_excess:
                 first_excess = inequalities.shape[1] - excess_variables
                 inequalities = inequalities - sparse.eye_array(*inequalities.shape, k=first_excess)
             _, bull = np.nonzero(self.columns)
             bounds = [(0, share) for share in self.bulls.max_share[bull]]
-            bounds += limits.freq_bounds.tolist() + [(0, None)] * excess_variables
+            bounds += linear_limits.freq_bounds.tolist() + [(0, None)] * excess_variables
             objective = np.concatenate(
-                [share_cost[self.columns], freq_cost, limits.weight[:excess_variables]]
+                [share_cost[self.columns], freq_cost, linear_limits.weight[:excess_variables]]
             )
-            result = self._run_highs(objective, equations, inequalities, limits.upper, bounds)
+            result = self._run_highs(objective, equations, inequalities, linear_limits.upper, bounds)
             if result is None:
                 return None
 
@@ -179,24 +180,24 @@ class ShareProgramme:
 
     def _reduced_cost(self, share_cost: Floats, duals: Floats) -> Floats:
         """[year, bull]: his cost, less his team's dual value and those of the alleles that he passes on."""
-        team_duals = duals[: self.teams].reshape(self.years, self.breeds)
-        freq_duals = duals[self.teams :].reshape(self.years, self.breeds, self.loci)
-        reduced_cost = share_cost - team_duals[:, self.bulls.breed]
-        for breed in range(self.breeds):
-            members = self.bulls.breed == breed
-            reduced_cost[:, members] -= freq_duals[:, breed] @ self.bulls.freq[members].T
+        team_duals = duals[: self.team_count].reshape(self.year_count, self.breed_count)
+        freq_duals = duals[self.team_count :].reshape(self.year_count, self.breed_count, self.locus_count)
+        reduced_cost = share_cost - team_duals[:, self.bulls.breed_index]
+        for breed_index in range(self.breed_count):
+            members = self.bulls.breed_index == breed_index
+            reduced_cost[:, members] -= freq_duals[:, breed_index] @ self.bulls.freq[members].T
         return reduced_cost
 
     def _lowest_of_each_team(self, scores: Floats, count: int) -> Flags:
         """[year, bull]: whether he has one of the `count` lowest `scores` of his year and breed."""
         is_lowest = np.zeros(scores.shape, bool)
-        for breed in range(self.breeds):
-            members = np.flatnonzero(self.bulls.breed == breed)
+        for breed_index in range(self.breed_count):
+            members = np.flatnonzero(self.bulls.breed_index == breed_index)
             lowest = members[np.argsort(scores[:, members], axis=1, kind="stable")[:, :count]]
             np.put_along_axis(is_lowest, lowest, True, axis=1)
         return is_lowest
 
-    def _least_changing(self, limits: LinearLimits, freq_cost: Floats, optimum: _Optimum) -> Floats:
+    def _least_changing(self, linear_limits: LinearLimits, freq_cost: Floats, optimum: _Optimum) -> Floats:
         """[year, bull]: of all optimal shares, those that change least from year to year.
 
         This is a second programme, with the first one's objective as a constraint. It has a variable for each
@@ -208,60 +209,62 @@ class ShareProgramme:
         years_tied = np.where(is_included, 0, can_move.sum(axis=0))
         tied = np.argsort(-years_tied, kind="stable")[:MAX_TIED_BULLS]
         is_included[tied] |= can_move[:, tied].any(axis=0)
-        bulls = int(is_included.sum())
-        rises = (self.years - 1) * bulls
-        if rises == 0:
+        bull_count = int(is_included.sum())
+        rise_count = (self.year_count - 1) * bull_count
+        if rise_count == 0:
             return optimum.shares
 
-        columns = np.tile(is_included, (self.years, 1))
-        equations, inequalities = self._matrices(columns, limits, rises)
+        columns = np.tile(is_included, (self.year_count, 1))
+        equations, inequalities = self._matrices(columns, linear_limits, rise_count)
         width = inequalities.shape[1]
         # Next year's share − this year's share − the rise ≤ 0.
         rise_rows = (
-            sparse.eye_array(rises, width, k=bulls)
-            - sparse.eye_array(rises, width)
-            - sparse.eye_array(rises, width, k=width - rises)
+            sparse.eye_array(rise_count, width, k=bull_count)
+            - sparse.eye_array(rise_count, width)
+            - sparse.eye_array(rise_count, width, k=width - rise_count)
         )
-        cost_row = np.concatenate([self.merit_lost[columns], freq_cost, np.zeros(rises)])
+        cost_row = np.concatenate([self.merit_lost[columns], freq_cost, np.zeros(rise_count)])
         lowest = np.where(can_move, 0, optimum.shares)[columns]
         highest = np.where(can_move, self.bulls.max_share, optimum.shares)[columns]
         result = self._run_highs(
-            objective=np.append(np.zeros(width - rises), np.ones(rises)),
+            objective=np.append(np.zeros(width - rise_count), np.ones(rise_count)),
             equations=equations,
             inequalities=sparse.vstack([inequalities, rise_rows, sparse.csr_array(cost_row[None])]),
-            upper=np.concatenate([limits.upper, np.zeros(rises), [optimum.cost + 1e-9]]),
-            bounds=[*zip(lowest, highest, strict=True)] + limits.freq_bounds.tolist() + [(0, None)] * rises,
+            upper=np.concatenate([linear_limits.upper, np.zeros(rise_count), [optimum.cost + 1e-9]]),
+            bounds=[*zip(lowest, highest, strict=True)]
+            + linear_limits.freq_bounds.tolist()
+            + [(0, None)] * rise_count,
         )
         if result is None:
             return optimum.shares
         return self._shares(columns, result)
 
-    def _matrices(self, columns: Flags, limits: LinearLimits, extra_variables: int) -> tuple[Any, Any]:
+    def _matrices(self, columns: Flags, linear_limits: LinearLimits, extra_variables: int) -> tuple[Any, Any]:
         """The sparse matrices of the equations and of the limits.
 
         Their variables are the shares in `columns`, then s, then `extra_variables` whose coefficients are 0.
         The equations are one for each team (Σ x = 1), then one for each s (Σ x × freq − s = 0).
         """
         year, bull = np.nonzero(columns)
-        shares = len(bull)
-        width = shares + self.freq_variables + extra_variables
-        team = year * self.breeds + self.bulls.breed[bull]
+        share_count = len(bull)
+        width = share_count + self.freq_variables + extra_variables
+        team = year * self.breed_count + self.bulls.breed_index[bull]
         carrier, locus = np.nonzero(self.bulls.freq[bull])
         s = np.arange(self.freq_variables)
         # Three blocks: x in its team's sum, x in the definition of s, and s in its own definition.
-        values = [np.ones(shares), self.bulls.freq[bull[carrier], locus], -np.ones(len(s))]
-        rows = [team, self.teams + team[carrier] * self.loci + locus, self.teams + s]
-        variables = [np.arange(shares), carrier, shares + s]
+        values = [np.ones(share_count), self.bulls.freq[bull[carrier], locus], -np.ones(len(s))]
+        rows = [team, self.team_count + team[carrier] * self.locus_count + locus, self.team_count + s]
+        variables = [np.arange(share_count), carrier, share_count + s]
         equations = sparse.csr_array(
             (np.concatenate(values), (np.concatenate(rows), np.concatenate(variables))),
-            shape=(self.teams + self.freq_variables, width),
+            shape=(self.team_count + self.freq_variables, width),
         )
 
-        slopes = limits.slopes.reshape(-1, self.teams)
+        slopes = linear_limits.slopes.reshape(-1, self.team_count)
         row, team = np.nonzero(slopes)
-        variable = shares + team * self.loci + limits.locus[row]
+        variable = share_count + team * self.locus_count + linear_limits.locus[row]
         inequalities = sparse.csr_array(
-            (slopes[row, team], (row, variable)), shape=(len(limits.upper), width)
+            (slopes[row, team], (row, variable)), shape=(len(linear_limits.upper), width)
         )
         return equations, inequalities
 
@@ -269,7 +272,7 @@ class ShareProgramme:
         self, objective: Floats, equations: Any, inequalities: Any, upper: Floats, bounds: list[Any]
     ) -> Any:
         """SciPy's result, or None if the programme is infeasible."""
-        totals = np.append(np.ones(self.teams), np.zeros(self.freq_variables))
+        totals = np.append(np.ones(self.team_count), np.zeros(self.freq_variables))
         for method in ("highs-ds", "highs-ipm"):  # interior point, if the dual simplex has numerical trouble
             result = linprog(objective, inequalities, upper, equations, totals, bounds, method=method)
             if result.status == _OPTIMAL:

@@ -48,24 +48,31 @@ def avoidable_cause(
         planner_for: Makes the planner for a changed problem.
 
     Returns:
-        A sentence that names the restriction, or None if the limits are infeasible without both.
+        A sentence that names what must be lifted, or None if lifting both is not enough.
     """
 
     def is_feasible(changed: Problem) -> bool:
         planner = planner_for(changed)
         return planner.solve_quickly(limits, planner.unconstrained).meets(limits)
 
-    max_share = problem.sires.max_share
-    any_share = replace(problem, sires=problem.sires.model_copy(update={"max_share": 1.0}))
-    if max_share is not None and max_share < 1 and is_feasible(any_share):
-        return f"The cause is max_share {max_share:g}: without it, a plan meets the deadline."
+    max_share = problem.sires.max_share or 1
+    any_share = problem.sires.model_copy(update={"max_share": 1.0})
+    if max_share < 1 and is_feasible(replace(problem, sires=any_share)):
+        return f"The cause is max_share {max_share:g}: with a higher one, a plan meets the deadline."
 
     catalogue = problem.catalogue
     without_merit = np.flatnonzero(np.isnan(catalogue.merit[: catalogue.listed]))
-    any_bull = replace(any_share, catalogue=replace(catalogue, merit=np.nan_to_num(catalogue.merit)))
-    if len(without_merit) and is_feasible(any_bull):
-        names = some(catalogue.ids[bull] for bull in without_merit)
+    if len(without_merit) == 0:
+        return None
+    names = some(catalogue.ids[bull] for bull in without_merit)
+    any_bull = replace(catalogue, merit=np.nan_to_num(catalogue.merit))
+    if is_feasible(replace(problem, catalogue=any_bull)):
         return f"The cause is that a plan cannot use the bulls that have no merit: {names}."
+    if max_share < 1 and is_feasible(replace(problem, sires=any_share, catalogue=any_bull)):
+        return (
+            f"There are two causes, and both must be changed: max_share {max_share:g}, and that a plan "
+            f"cannot use the bulls that have no merit: {names}."
+        )
     return None
 
 
@@ -94,7 +101,7 @@ def refusal_message(
             "policy catalogue, `herdsim check` gives the cause."
         )
 
-    excess = failure.nearest_plan.excess(failure.last_missed_limits).max(axis=0)
+    excess = failure.nearest_plan.relative_excess(failure.last_missed_limits).max(axis=0)
     unit, locus = np.argwhere(excess == excess.max())[0].tolist()
     name = labels.loci[locus].name
     threshold = targets.threshold[locus]

@@ -7,7 +7,7 @@ in the teams' frequencies for neutral loci, and nearly so for lethals and under 
 2. Solve the linear programme for the best shares within the limits (`programme.py`).
 3. Project those shares exactly, and repeat until the limits are met and the objective has stopped changing.
 
-For neutral loci the first solution is the optimum. Otherwise the result is a local optimum.
+For neutral loci with no cost, the first solution is the optimum. Otherwise the result is a local optimum.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ import numpy as np
 from herdsim.model.arrays import Flags, Floats, Ints
 from herdsim.model.projection.course import project
 from herdsim.planning.optimiser.linearisation import Horizon, Linearisation, linearise
-from herdsim.planning.optimiser.planner import RELATIVE_TOLERANCE, SMALLEST_LIMIT, ProjectedPlan
+from herdsim.planning.optimiser.planner import RELATIVE_TOLERANCE, SMALLEST_LIMIT, ProjectedPlan, is_limited
 from herdsim.planning.optimiser.problem import Problem
 from herdsim.planning.optimiser.programme import LinearLimits, OfferedBulls, ShareProgramme
 from herdsim.planning.policies import best_team, on_offer
@@ -27,6 +27,9 @@ from herdsim.planning.policies import best_team, on_offer
 EXTRA_YEARS = 20
 MAX_ITERATIONS = 40
 MAX_STALLED_ITERATIONS = 2  # that find the limits infeasible and come no nearer to them
+STALLED_RATIO = 0.999  # an iteration comes no nearer if it leaves this share of the least excess so far
+TIGHTENING_FACTOR = 1.5  # if the iterations do not converge, a limit is lowered by this multiple of its miss
+MOVE_LIMIT_GROWTH = 1.3  # in each iteration in which a team's frequency does not turn back
 HARD_LIMIT_WEIGHT = 1e3  # what missing a limit that must hold counts for, against one that is only wanted
 NEGLIGIBLE_SHARE = 1e-4  # a smaller share of the matings comes from rounding, and goes to another bull
 
@@ -36,7 +39,7 @@ class _Precision:
     """When the iterations may stop, and when they may save work."""
 
     thorough: bool  # whether each linear programme is solved to its optimum, with ties broken
-    excess: float  # by which a frequency may exceed a feasible limit, as a share of the limit
+    tolerance: float  # by which a frequency may exceed a feasible limit, as a share of the limit
     objective_change: float  # from one iteration to the next, as a share of the range of merit
     relinearise_after: float  # a mean change in the teams' frequencies; after less, the derivatives are kept
 
@@ -64,8 +67,8 @@ class _LimitRows:
         if wanted is not None:
             by_priority = np.stack([limits, np.where(wanted < limits, wanted, np.inf)])
             weights = np.array([HARD_LIMIT_WEIGHT, 1.0])
-        priority, year, unit, locus = np.nonzero(by_priority < 1)
-        scale = np.where(limits < 1, limits, by_priority[-1])[year, unit, locus]
+        priority, year, unit, locus = np.nonzero(is_limited(by_priority))
+        scale = np.where(is_limited(limits), limits, by_priority[-1])[year, unit, locus]
         limit = by_priority[priority, year, unit, locus]
         return cls(year, unit, locus, limit, np.maximum(scale, SMALLEST_LIMIT), weights[priority])
 
@@ -73,7 +76,7 @@ class _LimitRows:
         """[row]: the plan's projected frequency."""
         return plan.forecast.freq[self.year, self.unit, self.locus]
 
-    def excess(self, plan: ProjectedPlan) -> Floats:
+    def relative_excess(self, plan: ProjectedPlan) -> Floats:
         """[row]: how far that is above the limit, relative to `scale`; 0 if within."""
         return np.maximum(self.freq(plan) - self.limit, 0) / self.scale
 
@@ -81,7 +84,7 @@ class _LimitRows:
 class SharePlanner:
     """A `Planner` for today's bulls.
 
-    The programme's bulls are those on offer in each team. One with no breed is in it once for every team.
+    The programme's bulls are those on offer for each breed. One with no breed is in it once for every breed.
     """
 
     def __init__(self, problem: Problem, constrained: Flags) -> None:
@@ -99,19 +102,19 @@ class SharePlanner:
         self.loci = np.flatnonzero(constrained | (problem.cost > 0))
         self.breeds = np.array(catalogue.teams)
 
-        self.is_offered = np.array([on_offer(catalogue, breed) for breed in self.breeds])  # [team, bull]
+        self.is_offered = np.array([on_offer(catalogue, breed) for breed in self.breeds])  # [breed, bull]
         # A team with too few bulls for max_share uses them equally.
         self.max_share = np.maximum(problem.sires.max_share or 1, 1 / self.is_offered.sum(axis=1))
-        # For each of the programme's bulls: his team, his row of the catalogue, and the team's breed.
-        team, self.bull_row = np.nonzero(self.is_offered)
-        self.bull_breed = self.breeds[team]
+        # For each of the programme's bulls: a position in `self.breeds`, and his row of the catalogue.
+        breed_index, self.bull_row = np.nonzero(self.is_offered)
+        self.bull_breed = self.breeds[breed_index]
         # A bull with no merit is on offer only in a breed that has no merits at all.
         merit = np.nan_to_num(catalogue.merit, nan=float(np.nanmean(catalogue.merit)))
         self.bulls = OfferedBulls(
             merit=merit[self.bull_row],
             freq=catalogue.freq[self.bull_row][:, self.loci],
-            breed=team,
-            max_share=self.max_share[team],
+            breed_index=breed_index,
+            max_share=self.max_share[breed_index],
             use=catalogue.use[self.breeds],
         )
 
@@ -124,32 +127,37 @@ class SharePlanner:
         self.programme = ShareProgramme(self.bulls, self.horizon.years_served, first_shares)
         self._latest_linearisation: Linearisation | None = None
 
-    def solve(self, limits: Floats, feasible: ProjectedPlan | None = None) -> ProjectedPlan:
-        """See `Planner.solve`. A `feasible` plan takes the place of the cleanest starting plan."""
+    def solve(self, limits: Floats, feasible_plan: ProjectedPlan | None = None) -> ProjectedPlan:
+        """See `Planner.solve`.
+
+        With no cost there is one start: the `feasible_plan` if it is given, or else the best bulls. With a
+        cost there are two: the best bulls, and the `feasible_plan` or else the bulls with the fewest costly
+        alleles.
+        """
         starts = self.starting_plans
-        if feasible is not None:
-            starts = [feasible, *starts[:-1]]
+        if feasible_plan is not None:
+            starts = [feasible_plan, *starts[:-1]]
         return self._best_from(starts, limits, _THOROUGH)
 
     def solve_quickly(self, limits: Floats, similar: ProjectedPlan) -> ProjectedPlan:
         """See `Planner.solve_quickly`."""
         return self._best_from([similar], limits, _QUICK)
 
-    def approach(self, wanted: Floats, limits: Floats, feasible: ProjectedPlan) -> ProjectedPlan:
+    def approach(self, wanted: Floats, limits: Floats, feasible_plan: ProjectedPlan) -> ProjectedPlan:
         """See `Planner.approach`."""
         rows = _LimitRows.of(limits, wanted)
-        for start in (self._cleanest_plan(wanted), feasible):
+        for start in (self._cleanest_plan(wanted), feasible_plan):
             plan = self._iterate(start, rows, _QUICK)
             if plan.meets(limits):
                 return plan
-        return feasible
+        return feasible_plan
 
     def midpoint(self, one: ProjectedPlan, other: ProjectedPlan) -> ProjectedPlan:
         """See `Planner.midpoint`."""
         return self._project((one.shares + other.shares) / 2)
 
     def _best_from(self, starts: list[ProjectedPlan], limits: Floats, precision: _Precision) -> ProjectedPlan:
-        """Iterate from each start, and take the best plan that meets the limits, if any does."""
+        """Iterate from each start, and take the best plan that meets the limits, or else the nearest."""
         rows = _LimitRows.of(limits, None)
         plans = [self._iterate(start, rows, precision) for start in starts]
         if not precision.thorough or not any(plan.meets(limits) for plan in plans):
@@ -159,7 +167,10 @@ class SharePlanner:
             cleanest = self._cleanest_plan(limits)
             if cleanest.meets(limits):
                 plans += [self._iterate(cleanest, rows, precision), cleanest]
-        return max(plans, key=lambda plan: (plan.meets(limits), plan.objective))
+        feasible_plans = [plan for plan in plans if plan.meets(limits)]
+        if feasible_plans:
+            return max(feasible_plans, key=lambda plan: plan.objective)
+        return min(plans, key=lambda plan: (rows.relative_excess(plan).sum(), -plan.objective))
 
     def _iterate(self, plan: ProjectedPlan, rows: _LimitRows, precision: _Precision) -> ProjectedPlan:
         """Successive linear programming from `plan`: the best plan within the limits, or else the nearest."""
@@ -175,17 +186,18 @@ class SharePlanner:
 
         for iteration in range(MAX_ITERATIONS):
             linear = self._linearised_at(plan, precision)
-            limits = self._linear_limits(plan, linear, rows, move_limit, tightening)
-            solution = self.programme.solve(limits, linear.cost_slopes[..., self.loci], precision.thorough)
+            linear_limits = self._linear_limits(plan, linear, rows, move_limit, tightening)
+            freq_cost = linear.cost_slopes[..., self.loci]
+            solution = self.programme.solve(linear_limits, freq_cost, precision.thorough)
             plan = self._project_programme_shares(self._without_negligible_shares(solution.shares))
 
-            excess = rows.excess(plan)
-            tolerance = precision.excess if solution.is_feasible else RELATIVE_TOLERANCE
+            excess = rows.relative_excess(plan)
+            tolerance = precision.tolerance if solution.is_feasible else RELATIVE_TOLERANCE
             is_within = excess.max(initial=0) <= tolerance
             if is_within and (best is None or plan.objective > best.objective):
                 best = plan
             total_excess = float(rows.weight @ excess)
-            if not solution.is_feasible and total_excess >= 0.999 * least_excess:
+            if not solution.is_feasible and total_excess >= STALLED_RATIO * least_excess:
                 stalled_iterations += 1
             if total_excess <= least_excess:
                 nearest = plan
@@ -204,7 +216,7 @@ class SharePlanner:
                 move_limit = _next_move_limit(move_limit, last_move, move)
                 last_move = move
                 if iteration >= MAX_ITERATIONS // 2:
-                    tightening += 1.5 * excess  # it is not converging, so aim lower by more than it misses
+                    tightening += TIGHTENING_FACTOR * excess
             else:
                 # Lift the move limits, in case it is they that make the programme infeasible.
                 move_limit = np.ones_like(team_freq)
@@ -258,10 +270,11 @@ class SharePlanner:
         bulls = self.bulls
         shares = np.where(shares > 1e-9, shares, 0)
         for year, bull in np.argwhere((shares > 0) & (shares < NEGLIGIBLE_SHARE)):
-            team = np.flatnonzero((shares[year] >= NEGLIGIBLE_SHARE) & (bulls.breed == bulls.breed[bull]))
-            has_room = bulls.max_share[team] - shares[year, team] > shares[year, bull] - 1e-9
-            is_as_clean = (bulls.freq[team] <= bulls.freq[bull]).all(axis=1)
-            takers = team[has_room & is_as_clean]
+            is_same_breed = bulls.breed_index == bulls.breed_index[bull]
+            teammates = np.flatnonzero((shares[year] >= NEGLIGIBLE_SHARE) & is_same_breed)
+            has_room = bulls.max_share[teammates] - shares[year, teammates] > shares[year, bull] - 1e-9
+            is_as_clean = (bulls.freq[teammates] <= bulls.freq[bull]).all(axis=1)
+            takers = teammates[has_room & is_as_clean]
             if len(takers):
                 taker = takers[0]
                 shares[year, taker] = min(shares[year, taker] + shares[year, bull], bulls.max_share[taker])
@@ -308,7 +321,7 @@ class SharePlanner:
         forecast = problem.forecast(project(problem.start, self.horizon.rules, team_freq, cleanest_bull_freq))
 
         years_served = self.horizon.years_served
-        weighted_merit = self.bulls.merit * self.bulls.use[self.bulls.breed]
+        weighted_merit = self.bulls.merit * self.bulls.use[self.bulls.breed_index]
         planned_merit = years_served @ self._programme_shares(shares) @ weighted_merit / years_served.sum()
         objective = problem.objective(planned_merit, forecast.affected_share, years_served.sum())
         merit = problem.catalogue.mean_merit(shares[: problem.years]) or 0
@@ -319,7 +332,8 @@ def _next_move_limit(move_limit: Floats, last_move: Floats, move: Floats) -> Flo
     """How far each team's frequency may move in the next iteration.
 
     A linear programme jumps between vertices, and the optimum of a curved problem may lie between them. So
-    the move limit is halved for a frequency that has turned back, and grows by 30% for any other.
+    a frequency that has turned back gets half of its move limit, or half of the largest move in any year at
+    its breed and locus if that is less. Every other move limit grows.
 
     Args:
         move_limit: [planned year, breed, locus]: the present one.
@@ -328,4 +342,4 @@ def _next_move_limit(move_limit: Floats, last_move: Floats, move: Floats) -> Flo
     """
     has_turned_back = move * last_move < -1e-8
     halved = np.minimum(move_limit, np.abs(move).max(axis=0)) / 2
-    return np.where(has_turned_back, halved, np.minimum(1.3 * move_limit, 1))
+    return np.where(has_turned_back, halved, np.minimum(MOVE_LIMIT_GROWTH * move_limit, 1))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from herdsim.findings import Finding, counted, some
+from herdsim.findings import Finding, some
 from herdsim.loci import Locus
 from herdsim.model.arrays import Flags, Floats
 from herdsim.planning.catalogue import Catalogue
@@ -99,8 +99,11 @@ def unavoidable_rises(constraints: Constraints, plan: ProjectedPlan, labels: Lab
     ]
     if not rises:
         return []
+    opening = "No plan was found that keeps"
+    if (constraints.targets.year < NEVER).any():
+        opening = "The deadline comes first, and no plan was found that also keeps"
     message = (
-        f"No plan keeps every variant at or below today's frequency, so this one takes the least rise: "
+        f"{opening} every variant at or below today's frequency. This one takes the least rise found: "
         f"{some(rises)}. More bulls that are tested free would help, as would a higher max_share or an "
         "earlier start (see from_year and first_teams)."
     )
@@ -146,24 +149,40 @@ def validated_chance(constraints: Constraints, fitted: ChancePlan, requested: fl
                 "a few points less often, so ask for a little more than you need."
             )
         return [Finding("note", "deadline_chance", message)]
-    message = (
-        f"No plan is {100 * requested:g}% sure to meet the deadline. This one is about as sure as any can "
-        f"be, and {result}. Put the deadline off, raise the threshold, or accept that chance."
-    )
+    message = f"No plan was found that is {100 * requested:g}% sure to meet the deadline. This one {result}. "
+    if fitted.safest_plan_falls_short:
+        message += (
+            "Even the plan that stays furthest below the threshold falls short. Put the deadline off, raise "
+            "the threshold, or accept that chance."
+        )
+    else:
+        message += (
+            "The search makes a limited number of trials, so a surer plan may exist. Try a higher chance, or "
+            "a wide deadline.margin in its place, or put the deadline off."
+        )
     return [Finding("major", "deadline_chance", message)]
 
 
-def narrow_teams(catalogue: Catalogue, teams: Floats) -> list[Finding]:
-    """The `teams`, as [breed, bull], that have under half of today's effective size, 1 / Σ share²."""
+def narrow_teams(catalogue: Catalogue, teams: Floats, penalties: Floats) -> list[Finding]:
+    """The teams that a ban leaves with under half of today's effective number of bulls, 1 / Σ share².
+
+    Args:
+        catalogue: Today's bulls.
+        teams: [breed, bull]: their shares under the penalties.
+        penalties: [breed, locus]: infinite for a ban.
+
+    Returns:
+        A finding for each such breed.
+    """
     findings = []
     for breed in catalogue.teams:
         todays_size = 1 / (catalogue.today[breed] ** 2).sum()
         planned_size = 1 / (teams[breed] ** 2).sum()
-        if planned_size < todays_size / 2 - 1e-9:
-            bulls = counted(int(np.count_nonzero(teams[breed])), catalogue.of_breed(breed) + "bull")
+        if np.isinf(penalties[breed]).any() and planned_size < todays_size / 2 - 1e-9:
             message = (
-                f"The plan bans carriers, which leaves {bulls} in place of today's {todays_size:.0f}. "
-                "Inbreeding is not modelled, so list more bulls that are tested free, or set max_share."
+                f"The plan bans carriers, which cuts the effective number of {catalogue.of_breed(breed)}"
+                f"bulls from today's {todays_size:.0f} to {planned_size:.0f}. Inbreeding is not modelled, so "
+                "list more bulls that are tested free, or set max_share."
             )
             findings.append(Finding("warning", "narrow_team", message))
     return findings

@@ -60,6 +60,7 @@ def test_a_chance_out_of_reach_is_told_with_the_one_that_there_is():
     finding = said(plan)["deadline_chance"]
     told = float(finding.message.split("met the deadline in ")[1].split("%")[0]) / 100
     assert finding.severity == "major"
+    assert "Even the plan that stays furthest below the threshold falls short" in finding.message
     assert told == pytest.approx(met, abs=3 * np.sqrt(0.25 / 1000))
     assert in_bulls(plan)[:, 1].max() < 0.002
 
@@ -81,3 +82,14 @@ def test_a_herd_that_has_fallen_behind_gets_a_stricter_plan_that_is_as_sure(bred
     on_course = assert_as_sure(Case(BULLS, [0.08, 0.1], 10, bred=bred), 0.8, 0.06, 3000)
     behind = assert_as_sure(Case(BULLS, [0.11, 0.12], 10, bred=bred), 0.8, 0.06, 3000)
     assert behind.projected.merit < on_course.projected.merit
+
+
+def test_a_search_that_runs_out_of_trials_does_not_say_that_no_plan_is_sure_enough(monkeypatch):
+    """The test above finds a plan for this case when the search has all of its trials."""
+    monkeypatch.setattr(chance, "MAX_TRIALS", 0)
+    case = Case(BULLS, [0.08, 0.1], 10)
+    plan = case.plan(max_share=0.5, deadline={"year": 10, "threshold": 0.06, "chance": 0.8})
+    finding = said(plan)["deadline_chance"]
+    assert finding.severity == "major"
+    assert finding.message.startswith("No plan was found that is 80% sure")
+    assert "a surer plan may exist" in finding.message

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from herdsim.findings import HerdsimError
+from herdsim.planning.optimiser.shortfalls import narrow_teams
 from tests.planning.optimiser.support import TODAY, Case, course, in_bulls, said
 
 BULLS = [(30, [1, 0]), (25, [0, 1]), (20, [1, 1]), (10, [0, 0]), (5, [0, 0]), (0, [0, 0])]
@@ -37,6 +38,13 @@ def test_where_the_bulls_leave_no_choice_the_rise_is_the_least(bred):
     assert f"to {course(plan).max():.3%}" in said(plan)["unavoidable_rise"].message
 
 
+def test_a_rise_that_the_deadline_forces_is_put_down_to_the_deadline():
+    """Equal use of the two bulls would lower both variants."""
+    case = Case([(10, [1, 0]), (0, [0, 1])], [0.3, 0.3], 15, "neutral")
+    plan = case.plan(deadline={"year": 15, "threshold": 0.15, "loci": {"L1": None}})
+    assert said(plan)["unavoidable_rise"].message.startswith("The deadline comes first")
+
+
 @pytest.mark.parametrize("carriers", [4, 10, 11, 19])
 def test_a_ban_drops_every_carrier_from_a_team_that_has_no_max_share(carriers):
     """Twenty bulls used equally make a team of twenty, from which no penalty could drop one."""
@@ -46,6 +54,15 @@ def test_a_ban_drops_every_carrier_from_a_team_that_has_no_max_share(carriers):
     assert set(said(plan)) == ({"narrow_team"} if carriers > 10 else set())
     held = case.plan(max_share=0.05, deadline={"year": 20, "threshold": 0.3})
     assert in_bulls(held)[0] == pytest.approx(carriers / 40)
+
+
+def test_a_narrow_team_is_put_down_to_a_ban_only_if_there_is_one_and_is_given_by_its_effective_size():
+    catalogue = Case([(0, [0])] * 20, [0]).catalogue
+    team = np.zeros_like(catalogue.today)
+    team[0, :4] = [0.7, 0.1, 0.1, 0.1]
+    assert not narrow_teams(catalogue, team, np.array([[5.0]]))
+    [finding] = narrow_teams(catalogue, team, np.array([[np.inf]]))
+    assert "effective number of bulls from today's 20 to 2." in finding.message
 
 
 MOSTLY_CARRIERS = [(40, [1]), (30, [1]), (20, [1]), (10, [1]), (5, [0]), (0, [0])]
@@ -68,6 +85,18 @@ def test_a_deadline_that_needs_the_bulls_without_a_merit_names_them(bred):
     case = Case([*MOSTLY_CARRIERS[:4], (np.nan, [0])], [0.1], 10, bred=bred)
     with pytest.raises(HerdsimError, match=r"no plan gets L0 .* bulls that have no merit: B4"):
         case.plan(deadline=ONLY_BY_A_BAN)
+
+
+@both
+def test_a_deadline_that_needs_both_a_higher_max_share_and_more_merits_names_both(bred):
+    case = Case([*MOSTLY_CARRIERS[:4], (np.nan, [0]), (np.nan, [0])], [0.1], 10, bred=bred)
+    with pytest.raises(HerdsimError, match=r"two causes.* max_share 0.25, .* no merit: B4"):
+        case.plan(deadline=ONLY_BY_A_BAN, max_share=0.25)
+    with pytest.raises(HerdsimError, match="The cause is that a plan cannot use the bulls"):
+        case.plan(deadline=ONLY_BY_A_BAN, max_share=0.5)
+
+    with_merits = Case(MOSTLY_CARRIERS, [0.1], 10, bred=bred)
+    assert course(with_merits.plan(deadline=ONLY_BY_A_BAN, max_share=0.5))[8:].max() <= 0.05
 
 
 def test_a_plan_that_leans_on_one_bull_says_so():

@@ -97,3 +97,11 @@ def test_nothing_is_gained_from_the_end_of_the_horizon(aim, allow_rise):
     )
     assert long[-1] > 0
     assert short == pytest.approx(long[:18], abs=0.002)
+
+
+def test_of_plans_that_all_miss_the_limits_the_nearest_is_taken_and_not_the_best(monkeypatch):
+    planner = Case([(10, [1]), (0, [0])], [0.15], 4, cost=1).plan(allow_rise=True, merit_value=1).planner
+    best, cleanest = planner.starting_plans
+    assert best.objective > cleanest.objective
+    monkeypatch.setattr(planner, "_iterate", lambda start, rows, precision: start)  # each search is stuck
+    assert planner.solve(np.full_like(best.forecast.freq, 0.01)) is cleanest
