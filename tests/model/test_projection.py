@@ -9,7 +9,6 @@ from herdsim.model.farms import one_farm
 from herdsim.model.projection.course import project
 from herdsim.model.projection.outline import pooled
 from tests.model.support import (
-    Z,
     assert_mean,
     dosages_in,
     grouped_farm,
@@ -19,15 +18,25 @@ from tests.model.support import (
     replicates_of,
 )
 
-REPLICATES = 2000
+# From the table in docs/model.md, for 300 cows. It does not resolve gaps under 0.001, so that is the figure
+# for every case that is not listed here.
+RESOLUTION = 0.001
+FREQUENCY_ERROR = {"draw_first": 0.0031, "keep_non_carriers_first": 0.0014}
+# The last is not in that table. It was measured in the same way, with 100,000 replicates.
+SIZE_ERROR = {"draw_first": 0.027, "male_birth": 0.002, "culling, tested_share": 0.0015}
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_error_for_300_cows_is_as_documented(case):
-    freq, size = errors(300, case, REPLICATES)
-    noise = Z * 0.03 / np.sqrt(REPLICATES)  # 0.03 bounds the spread of a frequency between such herds
-    assert freq < 0.003 + noise
-    assert size < (0.03 if case == "draw_first" else 0.003) + noise
+    """The bound is half way between the documented error and twice that error.
+
+    Between replicates, the standard deviation is at most 0.025 for a frequency and 0.034 for the size. So
+    even at the resolution, the bound is 6 and 4 standard errors above no error, and 2 and 1.5 below a
+    doubled one.
+    """
+    freq, size = errors(300, case, replicates=10_000)
+    assert freq < 1.5 * FREQUENCY_ERROR.get(case, RESOLUTION)
+    assert size < 1.5 * SIZE_ERROR.get(case, RESOLUTION)
 
 
 def test_the_papers_plateau_is_the_supply_of_heifers_times_their_stay():
