@@ -17,6 +17,7 @@ def _smallest(model: str) -> tuple[Farms, Rules]:
 
 
 def warm(models: Iterable[str]) -> None:
+    """Compile the simulation of these `models` alone, or load it from the cache."""
     from herdsim.model.kernel.running import simulate_farm
 
     for model in models:
@@ -24,6 +25,7 @@ def warm(models: Iterable[str]) -> None:
 
 
 def warm_projection() -> None:
+    """Compile the projection, or load it from the cache."""
     from herdsim.model.projection.course import project
     from herdsim.model.projection.outline import pooled
 

@@ -1,5 +1,9 @@
 """The random draws, the bit counts and the leaving rates, against SciPy and plain arithmetic."""
 
+import os
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -8,6 +12,7 @@ from scipy import stats
 from herdsim.model.arrays import MAIN, REPLACEMENT
 from herdsim.model.kernel import genes, streams, teams
 from tests.model.support import assert_mean, make_rules, steady_team
+from tests.support import ROOT
 
 KEY = np.uint64(12345)
 DRAWS = 100_000
@@ -80,6 +85,13 @@ def test_tallies_count_each_locus(n):
     tallied(tally, genes.pack(dosages), 0, 3, -1)
     np.testing.assert_array_equal(tally[:, :32].ravel(), (dosages[3:] >= 1).sum(0))
     np.testing.assert_array_equal(tally[:, 32:].ravel(), (dosages[3:] == 2).sum(0))
+
+
+def test_tallies_count_each_locus_without_the_hosts_vector_instructions():
+    """`count_bits` has one form for processors with AVX-512, and another for the rest."""
+    script = f"from {__name__} import test_tallies_count_each_locus as test; test(300)"
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, check=True)
 
 
 def survival(rules, herd, entry):

@@ -19,6 +19,7 @@ BLOCK = 16  # animals copied at a time; arrays of animals keep this many spare p
 CACHE_LINE = 64  # bytes
 
 _EIGHT_WORDS = ir.VectorType(ir.IntType(64), 8)
+_BITS = ir.VectorType(ir.IntType(1), 64)
 _BYTE_COUNTS = ir.VectorType(ir.IntType(8), 64)
 _COUNTS = ir.VectorType(ir.IntType(32), 64)
 _BLOCK_OF_WORDS = ir.VectorType(ir.IntType(64), BLOCK)
@@ -38,21 +39,23 @@ def count_bits(typing: Any, tally: Any, words: Any, first: Any, n: Any, sign: An
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         tally_data, words_data = _pointers(context, builder, signature, values)
         _, _, first, n, sign = values
-        # There is a one-byte counter for each bit: byte b of lane j counts bit 8b + j.
-        counters = cgutils.alloca_once_value(builder, _EIGHT_WORDS(None))
+        counters = cgutils.alloca_once_value(builder, _BYTE_COUNTS(None))  # one byte for each bit
+        _, _, features = context.codegen().magic_tuple()
+        has_mask_registers = "+avx512bw" in features
 
         def add_word(index: Any) -> None:
             word = builder.load(builder.gep(words_data, [builder.add(first, index)]))
-            in_first_lane = builder.insert_element(_EIGHT_WORDS(None), word, ir.IntType(32)(0))
-            in_every_lane = _shuffle(builder, in_first_lane, [0] * 8)
-            shifted = builder.lshr(in_every_lane, _EIGHT_WORDS(list(range(8))))
-            ones = builder.and_(shifted, _EIGHT_WORDS([0x0101010101010101] * 8))
+            if has_mask_registers:
+                ones = builder.zext(builder.bitcast(word, _BITS), _BYTE_COUNTS)
+            else:
+                ones = _bits_as_transposed_bytes(builder, word)
             builder.store(builder.add(builder.load(counters), ones), counters)
 
         _loop(builder, n, add_word)
-        counts = builder.bitcast(builder.load(counters), _BYTE_COUNTS)
-        in_order = _shuffle(builder, counts, [bit % 8 * 8 + bit // 8 for bit in range(64)])
-        change = builder.zext(in_order, _COUNTS)
+        counts = builder.load(counters)
+        if not has_mask_registers:
+            counts = _shuffle(builder, counts, [bit % 8 * 8 + bit // 8 for bit in range(64)])
+        change = builder.zext(counts, _COUNTS)
         place = builder.bitcast(tally_data, _COUNTS.as_pointer())
         old = builder.load(place, align=4)
         adding = builder.icmp_signed(">", sign, sign.type(0))
@@ -80,6 +83,14 @@ def copy_words(typing: Any, target: Any, source: Any, to: Any, first: Any, n: An
         _loop(builder, blocks, copy_block)
 
     return types.void(target, source, types.int64, types.int64, types.int64), generate
+
+
+def _bits_as_transposed_bytes(builder: Any, word: Any) -> Any:
+    """64 bytes, of which byte 8j + b is bit 8b + j of the `word`. That order takes a shift and a mask."""
+    in_first_lane = builder.insert_element(_EIGHT_WORDS(None), word, ir.IntType(32)(0))
+    in_every_lane = _shuffle(builder, in_first_lane, [0] * 8)
+    shifted = builder.lshr(in_every_lane, _EIGHT_WORDS(list(range(8))))
+    return builder.bitcast(builder.and_(shifted, _EIGHT_WORDS([0x0101010101010101] * 8)), _BYTE_COUNTS)
 
 
 def _pointers(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:

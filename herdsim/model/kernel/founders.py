@@ -236,13 +236,16 @@ def draw_founders(
             cow = below(draw(stream, heifer), farm.size[COWS])
             genotypes[U(farm.built[heifer])] = genotypes[cow] & living
 
-    stream = draw(key, AGES)
-    for place in range(head):
-        age = farm.listed_ages[place]
-        if age == UNKNOWN:
-            herd = MAIN if place < farm.size[COWS] else REPLACEMENT
-            age = pick(distribution.start_ages[herd], uniform(stream, place))
-        farm.ages[place] = age
+    any_age_unknown = False
+    for place in range(head):  # apart from the drawing, so that it can be vectorised
+        farm.ages[place] = farm.listed_ages[place]
+        any_age_unknown |= farm.listed_ages[place] == UNKNOWN
+    if any_age_unknown:
+        stream = draw(key, AGES)
+        for place in range(head):
+            if farm.listed_ages[place] == UNKNOWN:
+                herd = MAIN if place < farm.size[COWS] else REPLACEMENT
+                farm.ages[place] = pick(distribution.start_ages[herd], uniform(stream, place))
 
 
 @inlined
