@@ -46,6 +46,16 @@ def _switch_steps(value: Any) -> Any:
     return [{"value": True} | step for step in _steps(value)]
 
 
+def _plain_share(value: Any, handler: Any) -> Any:
+    """Report a bad share that was written alone at its own key, and not inside the step that it becomes."""
+    try:
+        return handler(value)
+    except ValueError:
+        if isinstance(value, dict | list | tuple):
+            raise
+        raise ValueError(f"got {value!r}; give a share from 0 to 1, such as 0.3 for 30%") from None
+
+
 def _plain(steps: list[Step[Any]]) -> Any:
     if len(steps) == 1 and steps[0].from_year == 1:
         return steps[0].value
@@ -57,7 +67,13 @@ ShareByLocus = Annotated[
 ]
 _SCHEDULE = Field(min_length=1)
 TimedSwitch = Annotated[list[Step[bool]], _SCHEDULE, BeforeValidator(_switch_steps), PlainSerializer(_plain)]
-TimedShare = Annotated[list[Step[Share]], _SCHEDULE, BeforeValidator(_steps), PlainSerializer(_plain)]
+TimedShare = Annotated[
+    list[Step[Share]],
+    _SCHEDULE,
+    BeforeValidator(_steps),
+    WrapValidator(_plain_share),
+    PlainSerializer(_plain),
+]
 TimedByLocus = Annotated[
     list[Step[ShareByLocus]], _SCHEDULE, BeforeValidator(_steps), PlainSerializer(_plain)
 ]

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import herdsim
+from herdsim.config import Config, load_config
 from herdsim.config.management import Management, by_year, resolve
+from herdsim.findings import HerdsimError
 from herdsim.model.arrays import UNKNOWN
 from herdsim.model.farms import one_farm
 from herdsim.planning.knowledge import knowledge_findings
@@ -52,6 +54,21 @@ def test_a_scenario_can_change_the_tested_share_later_or_drop_it():
     assert shares(later) == [0, 0, 0.8]
     assert shares(0.3, later) == [0.3, 0.3, 0.8]
     assert shares(0.3, None) is None
+
+
+def test_dropping_the_key_in_one_scenario_survives_storing_the_config():
+    scenarios = {"known": {"management": {"tested_share": None}}, "as above": {}}
+    config = Config.model_validate({"management": {"tested_share": 0.3}, "scenarios": scenarios})
+    stored = Config.model_validate(config.resolved())
+    assert stored.management_of("known").tested_share is None
+    assert by_year(stored.management_of("as above").tested_share, 1) == [0.3]
+
+
+@pytest.mark.parametrize("share", ["30", "-0.1", "30%"])
+def test_a_share_outside_0_to_1_is_refused_with_the_remedy(share, tmp_path):
+    (tmp_path / "config.yaml").write_text(f"management:\n  tested_share: {share}\n")
+    with pytest.raises(HerdsimError, match=r"line 2: management\.tested_share: .*0\.3 for 30%"):
+        load_config(tmp_path / "config.yaml")
 
 
 def test_a_plan_does_not_count_on_avoidance_by_farms_that_test_nothing(tmp_path):

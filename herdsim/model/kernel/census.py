@@ -23,7 +23,7 @@ from herdsim.model.arrays import (
 )
 from herdsim.model.compiler.jit import helper, inlined
 from herdsim.model.compiler.vectors import aligned
-from herdsim.model.kernel.genes import Tally, alleles_in, carriers_in, homozygotes_in
+from herdsim.model.kernel.genes import Tally, carriers_in, homozygotes_in
 
 Counts = NDArray[np.int32]
 
@@ -157,10 +157,14 @@ def take_census(census: Census, year: int, cows: int, heifers: int, main: Tally,
     census.head[MAIN, at] = cows
     census.head[REPLACEMENT, at] = heifers
     for locus in range(len(census.affected)):
-        census.counts[MAIN, locus, at] = alleles_in(main, locus)
-        census.counts[REPLACEMENT, locus, at] = alleles_in(young, locus)
-        census.counts[HOMOZYGOTES, locus, at] = homozygotes_in(main, locus) + homozygotes_in(young, locus)
-        census.counts[CARRIERS, locus, at] = carriers_in(main, locus)
+        carrier_cows = carriers_in(main, locus)
+        homozygous_cows = homozygotes_in(main, locus)
+        carrier_heifers = carriers_in(young, locus)
+        homozygous_heifers = homozygotes_in(young, locus)
+        census.counts[MAIN, locus, at] = carrier_cows + homozygous_cows
+        census.counts[REPLACEMENT, locus, at] = carrier_heifers + homozygous_heifers
+        census.counts[HOMOZYGOTES, locus, at] = homozygous_cows + homozygous_heifers
+        census.counts[CARRIERS, locus, at] = carrier_cows
 
 
 @helper
