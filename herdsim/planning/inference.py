@@ -27,6 +27,7 @@ from herdsim.model.peeling.inference import (
 from herdsim.model.peeling.parentage import ParentageError, estimate_parentage_error
 from herdsim.model.peeling.sampling import SAMPLES_AT_ONCE, pack_samples, sample_dosages
 from herdsim.model.peeling.tracing import Contributions, trace_contributions
+from herdsim.planning.subsampling import sampling_weights
 from herdsim.population.counting import any_call
 from herdsim.population.population import Population
 
@@ -36,6 +37,7 @@ CALF_CROP = 0.25  # next year's heifer calves, as a share of today's animals
 
 # Replicates beyond the number of joint samples use them again.
 FEWEST_SAMPLES = 256  # a plan's pilot simulation may have more replicates than the run
+MANY_ANIMALS = 100_000  # beyond this, samples take too long to draw any to spare
 MOST_SAMPLES = 2048
 MOST_SAMPLE_BYTES = 2.5e9  # but SAMPLES_AT_ONCE are drawn in any case
 
@@ -69,11 +71,6 @@ class PedigreeAnalysis:
         pedigree = population.pedigree
         assert pedigree is not None
         self.population = population
-        self._observed = (
-            (pedigree.animal_rows, population.codes),
-            (pedigree.bull_rows, population.bull_codes),
-            (pedigree.relative_rows, pedigree.relative_codes),
-        )
         self._stated = pl.concat(
             [
                 _in_pedigree(population.chances, pedigree.animal_rows),
@@ -81,23 +78,39 @@ class PedigreeAnalysis:
                 pedigree.relative_chances,
             ]
         )
-        observed = np.zeros(len(pedigree), np.bool_)
-        for rows, codes in self._observed:
-            observed[rows[any_call(codes)]] = True
-        observed[self._stated["row"].to_numpy()] = True
-        asked_for = np.concatenate([pedigree.animal_rows, pedigree.bull_rows])
-        wanted = observed.copy()
-        wanted[asked_for] = True
-
+        weights = sampling_weights(population)
+        sampled = pedigree.animal_rows[weights > 0]
+        wanted = np.zeros(len(pedigree), np.bool_)
+        for rows in (sampled, pedigree.bull_rows, pedigree.relative_rows, self._stated["row"].to_numpy()):
+            wanted[rows] = True
         parents = np.stack([pedigree.sire, pedigree.dam], axis=1)
         whole, self._row_of = sort_into_cohorts(
             parents, pedigree.birth_year, pedigree.male, pedigree.breed, pedigree.farm, wanted
         )
-        observed_rows = np.zeros(len(whole.male), np.bool_)
-        observed_rows[self._row_of[observed]] = True
-        self._pedigree: PreparedPedigree = prepare_pedigree(whole, observed_rows)
-        self._asked_for = self._row_of[asked_for].astype(np.int64)
-        self._present = self._asked_for[: len(pedigree.animal_rows)]
+
+        # Everyone who has a call, as rows of the sorted pedigree, and their codes as [locus, animal].
+        called_rows = []
+        called_codes = []
+        for rows, codes in (
+            (pedigree.animal_rows, population.codes),
+            (pedigree.bull_rows, population.bull_codes),
+            (pedigree.relative_rows, pedigree.relative_codes),
+        ):
+            kept = np.flatnonzero(any_call(codes) & (self._row_of[rows] != UNKNOWN))
+            called_rows.append(self._row_of[rows[kept]])
+            called_codes.append(codes[kept])
+        order = np.argsort(np.concatenate(called_rows))
+        self._called_rows = np.concatenate(called_rows)[order].astype(np.int64)
+        self._called_codes = np.ascontiguousarray(np.concatenate(called_codes)[order].T)
+        observed = np.zeros(len(whole.male), np.bool_)
+        observed[self._called_rows] = True
+        observed[self._row_of[self._stated["row"].to_numpy()]] = True
+
+        self._pedigree: PreparedPedigree = prepare_pedigree(whole, observed)
+        self._asked_for = self._row_of[np.concatenate([pedigree.animal_rows, pedigree.bull_rows])]
+        order = np.argsort(self._row_of[sampled])
+        self._present = self._row_of[sampled][order].astype(np.int64)
+        self._weights = weights[weights > 0][order]
         self._bulls = np.flatnonzero(pedigree.male & (self._row_of != UNKNOWN))
         self._present_by_breed = self._by_breed()
         self._error = parentage_error_of(population, parentage_error)
@@ -115,12 +128,12 @@ class PedigreeAnalysis:
         peeled = peel_locus(self._pedigree, self._observations(locus, death), death, self._error)
         codes = np.concatenate([self.population.codes[:, locus], self.population.bull_codes[:, locus]])
         untested = np.flatnonzero(codes == MISSING).astype(np.int32)
-        rows = self._asked_for[untested]
+        rows = self._asked_for[untested].astype(np.int64)
 
         packed, listed_freq = self._joint_samples(
             peeled, rows, samples, key_of(seed, "pedigree", described.name)
         )
-        contributions = trace_contributions(self._pedigree.whole, peeled, self._present)
+        contributions = trace_contributions(self._pedigree.whole, peeled, self._present, self._weights)
         return InferredLocus(
             untested,
             _at_least(genotype_probabilities(peeled.terms, rows)),
@@ -138,54 +151,50 @@ class PedigreeAnalysis:
         head = self._present_by_breed.total[0]
         packed = np.empty((samples // SAMPLES_AT_ONCE, len(rows), 2), np.uint64)
         alleles = np.empty((len(packed), SAMPLES_AT_ONCE, len(head)))
-        if len(rows) == 0:
-            alleles[:] = sum_members(peeled.terms.dosage, self._present_by_breed, 0).T
-        else:
+        alleles[:] = sum_members(peeled.terms.dosage, self._present_by_breed, 0).T
+        any_unlisted = self.population.head.sum() > len(self.population.codes)
+        if len(rows):
             for block in range(len(packed)):
                 dosages = sample_dosages(self._pedigree, peeled, key_of(key, block))
                 packed[block] = pack_samples(dosages, rows)
-                alleles[block] = sum_members(dosages, self._present_by_breed, 0).T
+                if any_unlisted:  # only they are drawn from this frequency
+                    alleles[block] = sum_members(dosages, self._present_by_breed, 0).T
                 del dosages  # before the next block's are made
         return packed, alleles.reshape(samples, len(head)) / np.where(head > 0, 2 * head, np.nan)
 
     def _observations(self, locus: int, death: float) -> Observations:
-        all_rows = []
-        probabilities = []
-        for rows, codes in self._observed:
-            column = codes[:, locus]
-            called = np.flatnonzero(column != MISSING)
-            all_rows.append(rows[called])
-            probabilities.append(np.eye(3)[1 - column[called]])
+        codes = self._called_codes[locus]
+        called = np.flatnonzero(codes != MISSING)
         stated = self._stated.filter(locus=locus)
         one = stated["carrier"].to_numpy()
         two = stated["homozygous"].to_numpy()
         if death == 1:  # she lived, so whatever she is said to carry is one copy
             one = one + two
             two = np.zeros_like(two)
-        all_rows.append(stated["row"].to_numpy())
-        probabilities.append(np.stack([np.maximum(1 - one - two, 0), one, two], axis=1))
-        return Observations(
-            self._row_of[np.concatenate(all_rows)].astype(np.int64), np.concatenate(probabilities)
-        )
+        of_tested = np.eye(3).take(1 - codes[called], axis=0)
+        of_stated = np.stack([np.maximum(1 - one - two, 0), one, two], axis=1)
+        rows = np.concatenate([self._called_rows[called], self._row_of[stated["row"].to_numpy()]])
+        return Observations(rows, np.concatenate([of_tested, of_stated]))
 
     def _by_breed(self) -> Members:
         breeds = max(len(self.population.breeds), 1)
         breed = self._pedigree.whole.breed[self._present]
-        head = np.bincount(breed, minlength=breeds)
-        rows = self._present[np.lexsort((self._present, breed))].astype(np.int32)
-        return Members(np.append(0, head.cumsum()), rows, np.ones(len(rows)), head[None].astype(float))
+        first = np.append(0, np.bincount(breed, minlength=breeds).cumsum())
+        order = np.argsort(breed, kind="stable")
+        head = np.bincount(breed, self._weights, breeds)
+        return Members(first, self._present[order].astype(np.int32), self._weights[order], head[None])
 
     def _sources(self, peeled: PeeledLocus, contributions: Contributions) -> NamedBulls:
         """The bulls through whom most of today's unwanted alleles came."""
-        total = peeled.terms.dosage[self._present].sum()
+        total = (peeled.terms.dosage[self._present, 0] * self._weights).sum()
         share = contributions.copies[self._row_of[self._bulls]] / max(total, 1e-300)
         return self._best(peeled, share, share)
 
     def _worth_testing(self, peeled: PeeledLocus, contributions: Contributions) -> NamedBulls:
         """The untested bulls whose genotype adds the most variance to the population's frequency."""
         assert self.population.pedigree is not None
-        genes = contributions.untested_genes / len(self._present)
-        genes[self._asked_for[len(self._present) :]] += (
+        genes = contributions.untested_genes / len(self.population.codes)
+        genes[self._asked_for[len(self.population.codes) :]] += (
             CALF_CROP / 2 * self.population.bulls["share"].to_numpy()
         )
         rows = self._row_of[self._bulls].astype(np.int64)
@@ -233,7 +242,7 @@ def sample_count(population: Population, replicates: int) -> int:
     sampled = int(lacks_a_call(population).sum())
     affordable = MOST_SAMPLE_BYTES / (8 * words_for(len(population.loci)) * max(sampled, 1))
     blocks = math.ceil(min(max(replicates, FEWEST_SAMPLES), MOST_SAMPLES) / SAMPLES_AT_ONCE)
-    if len(population.codes) * FEWEST_SAMPLES * 8 > MOST_SAMPLE_BYTES:  # too slow to draw any to spare
+    if len(population.codes) > MANY_ANIMALS:
         blocks = min(blocks, math.ceil(replicates / SAMPLES_AT_ONCE))
     return SAMPLES_AT_ONCE * max(1, min(blocks, int(affordable // SAMPLES_AT_ONCE)))
 

@@ -145,3 +145,18 @@ def test_on_a_real_pedigree_the_probabilities_beat_the_frequency_and_are_calibra
     assert scores["carriers among those given 20 to 30%"] == pytest.approx(
         scores["their mean probability"], abs=0.02
     )
+
+
+def test_a_sample_of_the_fully_tested_cows_gives_about_the_same_probabilities(monkeypatch):
+    from herdsim.planning import subsampling
+
+    def nearly_all(book, rng):
+        return (book.male & (book.born > 2005)) | (book.present & (rng.random(len(book.male)) > 0.02))
+
+    _, config = simulated(nearly_all, loci=4, farms=60)
+    whole = herdsim.carriers(config).dropna().iloc[:, 2:].to_numpy()
+    monkeypatch.setattr(subsampling, "IN_ALL", 1000)
+    sampled = herdsim.carriers(config).dropna().iloc[:, 2:].to_numpy()
+    untested = (whole > 0) & (whole < 1)
+    assert (sampled[~untested] == whole[~untested]).all()
+    assert 0 < np.abs(sampled - whole)[untested].mean() < 0.01

@@ -47,6 +47,7 @@ DAMPING = 0.2  # the weight that an offspring's evidence keeps from the last rou
 # The rounds end when the expected dosages change by less than this share of their mean, on average.
 TOLERANCE = 0.002
 MIN_DOSAGE = 0.01  # a lower mean counts as this
+LARGEST_PART = 0.8  # of the pedigree; a larger informative part is not worth peeling by itself
 MAX_STEP = 4  # one round multiplies or divides no odds by more than this
 
 
@@ -89,6 +90,8 @@ class PeeledLocus(NamedTuple):
 def prepare_pedigree(whole: CohortPedigree, observed: Flags) -> PreparedPedigree:
     """`observed` marks the animals with a test or a stated probability at any locus."""
     part, rows = informative_part(whole, observed)
+    if len(rows) > LARGEST_PART * len(observed):
+        return PreparedPedigree(whole, whole, np.arange(len(observed)), pool_model(whole))
     return PreparedPedigree(whole, part, rows, pool_model(whole))
 
 
@@ -225,7 +228,7 @@ def _scoring_step(
     farm_precision = information.strata[:, -1] + weight * frequency * (1 - frequency)
     shared = information.strata[:, :-1]
     absorbed = shared / farm_precision[:, None]
-    estimates.covariance = np.linalg.inv(precision - shared.T @ absorbed)
+    estimates.covariance = np.linalg.inv(precision - shared.T @ absorbed).astype(float)
     step = estimates.covariance @ (score - absorbed.T @ farm_score)
 
     estimates.parameters = estimates.parameters + _in_log_odds(values, step)

@@ -29,11 +29,16 @@ class Contributions(NamedTuple):
     from_pools: float  # the same, for all unknown parents together
 
 
-def trace_contributions(pedigree: CohortPedigree, locus: PeeledLocus, present: Ints) -> Contributions:
-    """Trace the alleles of the `present` animals, given as rows, to their ancestors."""
+def trace_contributions(
+    pedigree: CohortPedigree, locus: PeeledLocus, present: Ints, weights: Floats
+) -> Contributions:
+    """Trace the alleles of the `present` animals, given as rows, to their ancestors.
+
+    `weights` says how many animals each stands for, which is 1 unless she is tested.
+    """
     terms = locus.terms
     copies = np.zeros(len(terms.status))
-    copies[present] = terms.dosage[present, 0]
+    copies[present] = terms.dosage[present, 0] * weights
     genes = np.zeros(len(terms.status))
     genes[present] = terms.status[present] == UNTESTED
     pools = (locus.pool_odds, np.exp(locus.estimates.farm_log_odds))

@@ -58,7 +58,7 @@ def _frequency_in_all(run: StoredRun) -> dict[str, tuple[float, float]]:
         row["locus"]: (row["freq_mean"], max(row["freq_p95"] - row["freq_mean"], 0.0))
         for row in start.to_dicts()
     }
-    head = run.herds["main_size"].sum() + run.herds["replacement_size"].sum()
+    head = (run.herds["main_size"] + run.herds["replacement_size"].fill_null(0)).sum()
     return found | {row["locus"]: (row["freq"], 0.0) for row in run.loci if row["called"] == head}
 
 

@@ -1,0 +1,46 @@
+"""Leaving some fully tested cows out of the peeling, where there are very many.
+
+A cow with a call at every locus needs no inference herself. She matters as evidence about her untested parents
+and about the unknown parents on her farm, and a random sample of such cows is evidence enough. Whether she is
+sampled does not depend on her genotype, so nothing is biased. Her own calls are in every result all the same.
+"""
+
+import numpy as np
+
+from herdsim.loci import MISSING
+from herdsim.model.arrays import UNKNOWN, Floats
+from herdsim.population.population import Population
+
+# The sample has about this many fully tested cows, or all of them:
+IN_ALL = 100_000
+FOR_AN_UNTESTED_PARENT = 500  # of his or her offspring
+FOR_AN_UNTESTED_COW = 2  # on her farm
+
+
+def sampling_weights(population: Population) -> Floats:
+    """For each present animal, how many she stands for: 0 if she is left out, and 1 if she lacks any call."""
+    pedigree = population.pedigree
+    assert pedigree is not None
+    missing = (population.codes == MISSING).sum(axis=1, dtype=np.int16)
+    complete = missing == 0
+    if complete.sum() <= IN_ALL:
+        return np.ones(len(complete))
+
+    listed = (population.herds["cows_listed"] + population.herds["heifers_listed"]).to_numpy()
+    farm = np.repeat(np.arange(len(listed)), listed)
+    untested = np.bincount(farm, missing, len(listed)) / len(population.loci)
+    by_farm = FOR_AN_UNTESTED_COW * untested / np.maximum(np.bincount(farm, complete, len(listed)), 1)
+    chance = np.maximum(by_farm, IN_ALL / complete.sum())[farm]
+
+    in_doubt = np.ones(len(pedigree), np.bool_)
+    in_doubt[pedigree.animal_rows] = ~complete
+    in_doubt[pedigree.bull_rows] = (population.bull_codes == MISSING).any(axis=1)
+    in_doubt[pedigree.relative_rows] = (pedigree.relative_codes == MISSING).any(axis=1)
+    for parents in (pedigree.sire, pedigree.dam):
+        parent = parents[pedigree.animal_rows]
+        informing = np.flatnonzero(complete & (parent != UNKNOWN) & in_doubt[parent])
+        offspring = np.bincount(parent[informing])[parent[informing]]
+        chance[informing] = np.maximum(chance[informing], FOR_AN_UNTESTED_PARENT / offspring)
+
+    chance = np.where(complete, np.minimum(chance, 1), 1)
+    return (np.random.default_rng(0).random(len(chance)) < chance) / chance
