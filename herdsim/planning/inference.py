@@ -181,7 +181,7 @@ class PedigreeAnalysis:
         breed = self._pedigree.whole.breed[self._present]
         first = np.append(0, np.bincount(breed, minlength=breeds).cumsum())
         order = np.argsort(breed, kind="stable")
-        head = np.bincount(breed, self._weights, breeds)
+        head = np.bincount(breed, self._weights, breeds).astype(float)
         return Members(first, self._present[order].astype(np.int32), self._weights[order], head[None])
 
     def _sources(self, peeled: PeeledLocus, contributions: Contributions) -> NamedBulls:
