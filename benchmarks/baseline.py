@@ -10,7 +10,10 @@ import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
 
-COWS, YOUNG, YEARS, HERDS_AT_ONCE = 400, 200, 30, 250
+COWS = 400
+YOUNG = 200
+YEARS = 30
+HERDS_AT_ONCE = 250
 
 
 def leaving_table(rate: float) -> ndarray:
@@ -43,8 +46,10 @@ def run(herds: int, rng: Generator) -> ndarray:
     """Main-herd allele frequency and size, as [year, 2, herd]."""
     cow_age = np.tile((2 + np.arange(COWS) % 7).astype("i1"), (herds, 1))
     young_age = np.tile((np.arange(YOUNG) % 2).astype("i1"), (herds, 1))
-    cow, young = np.full((herds, COWS), 2, "i1"), np.full((herds, YOUNG), 2, "i1")
-    cow_leaves, young_leaves = leaving_table(0.114), leaving_table(0.25)
+    cow = np.full((herds, COWS), 2, "i1")
+    young = np.full((herds, YOUNG), 2, "i1")
+    cow_leaves = leaving_table(0.114)
+    young_leaves = leaving_table(0.25)
     out = np.empty((YEARS, 2, herds))
     for year in range(YEARS):
         cow_age |= -(rng.random(cow.shape, dtype="f4") < cow_leaves.take(cow_age)).view("i1")
@@ -64,7 +69,8 @@ def run(herds: int, rng: Generator) -> ndarray:
 
 
 def herd_years_a_second(herds: int = 2000) -> float:
-    rng, start = np.random.default_rng(1), time.process_time()
+    rng = np.random.default_rng(1)
+    start = time.process_time()
     for _ in range(herds // HERDS_AT_ONCE):
         run(HERDS_AT_ONCE, rng)
     return herds * YEARS / (time.process_time() - start)

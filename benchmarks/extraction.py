@@ -24,7 +24,9 @@ from herdsim.inputs.compression import BGZF_END
 from herdsim.inputs.genotypes.reading import read_calls
 from herdsim.loci import Locus
 
-ANIMALS, SNPS, LOCI = 20_000, 50_000, 20
+ANIMALS = 20_000
+SNPS = 50_000
+LOCI = 20
 TURNS = 31
 _PATTERNS = 50  # distinct rows of calls; each is compressed once, which is what makes the files cheap
 _BGZF_BYTES = 0xFF00
@@ -33,7 +35,8 @@ _BGZF_BYTES = 0xFF00
 def measure(folder: Path, animals: int = ANIMALS, snps: int = SNPS) -> dict[str, float]:
     """The programs take turns, and each time is a median. A tool that is not installed has no entry."""
     prefix = folder / f"chip-{animals}x{snps}"
-    bed, vcf = prefix.with_suffix(".bed"), prefix.with_suffix(".vcf.gz")
+    bed = prefix.with_suffix(".bed")
+    vcf = prefix.with_suffix(".vcf.gz")
     if not Path(f"{vcf}.tbi").exists():
         _simulate(bed, vcf, animals, snps)
     chosen = np.linspace(0, snps - 1, LOCI).astype(int)
@@ -42,7 +45,9 @@ def measure(folder: Path, animals: int = ANIMALS, snps: int = SNPS) -> dict[str,
         replace(locus, variant_id=f"snp{snp}", chrom=None, pos=None)
         for locus, snp in zip(placed, chosen, strict=True)
     ]
-    ids, regions, out = folder / "ids.txt", folder / "regions.txt", folder / "extracted"
+    ids = folder / "ids.txt"
+    regions = folder / "regions.txt"
+    out = folder / "extracted"
     ids.write_text("".join(f"{locus.variant_id}\n" for locus in named))
     regions.write_text("".join(f"{locus.chrom}\t{locus.pos}\n" for locus in placed))
 
@@ -73,7 +78,8 @@ def _compare(
 
 
 def _herdsim(path: Path, loci: list[Locus]) -> float:
-    sources, start = [GenotypeSource(path=path.absolute())], time.process_time()
+    sources = [GenotypeSource(path=path.absolute())]
+    start = time.process_time()
     calls = read_calls(sources, loci)
     seconds = time.process_time() - start
     raise_errors(calls.findings)
@@ -124,13 +130,12 @@ def _simulate(bed: Path, vcf: Path, animals: int, snps: int) -> None:
 
 
 def _bgzf(text: str) -> bytes:
-    data, blocks = text.encode(), []
+    data = text.encode()
+    blocks = []
     for start in range(0, len(data), _BGZF_BYTES):
         piece = data[start : start + _BGZF_BYTES]
         deflated = zlib.compress(piece, wbits=-15)
-        size, trailer = (
-            struct.pack("<H", len(deflated) + 25),
-            struct.pack("<II", zlib.crc32(piece), len(piece)),
-        )
+        size = struct.pack("<H", len(deflated) + 25)
+        trailer = struct.pack("<II", zlib.crc32(piece), len(piece))
         blocks.append(BGZF_END[:16] + size + deflated + trailer)
     return b"".join(blocks)

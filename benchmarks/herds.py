@@ -14,8 +14,10 @@ def ages_of(cows: int, heifers: int) -> np.ndarray:
 def alike(cows: int, heifers: int, dosages: Dosages) -> Farms:
     """As many farms as there are dosages for."""
     farms = len(dosages) // (cows + heifers)
-    sizes, codes = np.tile([cows, heifers], (farms, 1)), 1 - dosages
+    sizes = np.tile([cows, heifers], (farms, 1))
+    codes = 1 - dosages
     ages = np.tile(ages_of(cows, heifers), farms)
     animals = Animals(ages, np.zeros(len(dosages), np.uint8), codes)
-    keys, no_bulls = np.arange(farms, dtype=np.uint64), np.zeros((1, 2, dosages.shape[1]))
+    keys = np.arange(farms, dtype=np.uint64)
+    no_bulls = np.zeros((1, 2, dosages.shape[1]))
     return make_farms(keys, sizes, sizes, np.zeros(farms, np.int64), animals, no_bulls)

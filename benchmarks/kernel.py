@@ -17,7 +17,9 @@ from herdsim.planning.rules import rules_for
 from herdsim.simulation.batch_inputs import BatchInputs
 from herdsim.simulation.batches import simulate_batch
 
-FARMS, REPLICATES, ROUNDS = 100, 500, 5
+FARMS = 100
+REPLICATES = 500
+ROUNDS = 5
 
 
 def rate(loci: int, farms: int = FARMS) -> float:
@@ -28,10 +30,12 @@ def rate(loci: int, farms: int = FARMS) -> float:
     )
     herds = alike(COWS, YOUNG, dosages)
     rules = rules_for(resolve(Management(preset="paper")), [Locus(f"L{i}", "A") for i in range(loci)], YEARS)
-    plan, cells = Plan.in_turn([0], YEARS, loci), np.zeros(farms, np.int64)
+    plan = Plan.in_turn([0], YEARS, loci)
+    cells = np.zeros(farms, np.int64)
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
-        draws, limits = draw_shared(herds, rules, plan, REPLICATES, 1), np.outer([0.01, 0], np.ones(loci))
+        draws = draw_shared(herds, rules, plan, REPLICATES, 1)
+        limits = np.outer([0.01, 0], np.ones(loci))
         simulate_batch(
             Path(folder) / "batch.npz", herds, range(farms), BatchInputs(rules, plan, draws, limits, cells, 1)
         )
@@ -39,7 +43,9 @@ def rate(loci: int, farms: int = FARMS) -> float:
 
 
 def draws_a_second() -> float:
-    rng, block, start = np.random.default_rng(1), np.empty(8192, np.float32), time.process_time()
+    rng = np.random.default_rng(1)
+    block = np.empty(8192, np.float32)
+    start = time.process_time()
     for _ in range(20_000):
         rng.random(dtype=np.float32, out=block)
     return 20_000 * len(block) / (time.process_time() - start)

@@ -17,29 +17,39 @@ from herdsim.planning.catalogue import make_catalogue
 from herdsim.planning.optimiser.plan import OptimisedPlan
 from herdsim.planning.rules import rules_for
 
-BULLS, LOCI, YEARS, FARMS, COWS, HEIFERS = 3700, 20, 30, 11_000, 400, 180
+BULLS = 3700
+LOCI = 20
+YEARS = 30
+FARMS = 11_000
+COWS = 400
+HEIFERS = 180
 
 
 def measure(models: tuple[str, ...] = ("frozen", "bred")) -> dict[str, float]:
     """Simulated: half of the loci are lethal, all start near 0.025, and carriers have more merit."""
-    rng, head = np.random.default_rng(1), COWS + HEIFERS
+    rng = np.random.default_rng(1)
+    head = COWS + HEIFERS
     loci = [Locus(f"L{i}", "A", effect="embryo_lethal" if i % 2 else "neutral") for i in range(LOCI)]
     rules = rules_for(resolve(Management()), loci, YEARS)
     farms = alike(
         COWS, HEIFERS, (rng.integers(20, size=(FARMS * head, LOCI), dtype=np.int8) == 0).view(np.int8)
     )
-    dosages, names = rng.binomial(1, 0.08, (BULLS, LOCI)).astype(np.int8), [f"B{i}" for i in range(BULLS)]
-    merit, share = rng.normal(size=BULLS) + 0.3 * dosages.sum(axis=1), np.full(BULLS, 1 / BULLS)
+    dosages = rng.binomial(1, 0.08, (BULLS, LOCI)).astype(np.int8)
+    names = [f"B{i}" for i in range(BULLS)]
+    merit = rng.normal(size=BULLS) + 0.3 * dosages.sum(axis=1)
+    share = np.full(BULLS, 1 / BULLS)
     catalogue = make_catalogue(names, [None] * BULLS, merit, share, dosages, farms, rules.death[0])
     teams = catalogue.team_freq(np.tile(catalogue.share, (YEARS, 1)))
     breeding = breeding_for(FutureBulls(per_year=25), catalogue, farms, loci, YEARS)
     project(pooled(farms, rules, 1), rules, *teams)  # these two compile, or load the cache
     draw_shared(farms, rules, catalogue.plan(np.tile(catalogue.share, (YEARS, 1)), 0, breeding), 1, 0)
-    times, last = {}, time.process_time()
+    times = {}
+    last = time.process_time()
 
     def lap(name: str) -> None:
         nonlocal last
-        times[f"{name}, CPU s"], last = time.process_time() - last, time.process_time()
+        times[f"{name}, CPU s"] = time.process_time() - last
+        last = time.process_time()
 
     start = pooled(farms, rules, GROUPS)
     project(start, rules, *teams)

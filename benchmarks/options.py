@@ -14,7 +14,10 @@ from herdsim.config import load_config
 from herdsim.simulation.batch_inputs import prepare_batches
 from herdsim.simulation.batches import simulate_batch
 
-FARMS, LOCI, REPLICATES, ROUNDS = 200, 20, 100, 3
+FARMS = 200
+LOCI = 20
+REPLICATES = 100
+ROUNDS = 3
 OPTIONS: dict[str, dict[str, Any]] = {
     "plain": {},
     "avoid_carrier_matings": {"management": {"avoid_carrier_matings": True}},

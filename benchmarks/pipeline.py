@@ -16,7 +16,9 @@ import yaml
 from benchmarks.baseline import YEARS, herd_years_a_second
 from benchmarks.page import load_times
 
-FARMS, LOCI, REPLICATES = 11_000, 20, 100
+FARMS = 11_000
+LOCI = 20
+REPLICATES = 100
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ def herdsim(folder: Path, *arguments: object, cache: Path | None = None, source:
         environment["HERDSIM_CACHE"] = str(cache)
     if source:
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(source), os.environ.get("PYTHONPATH")]))
-    start, log = time.monotonic(), folder / "output.txt"
+    start = time.monotonic()
+    log = folder / "output.txt"
     with log.open("w") as output:
         command = [sys.executable, "-m", "herdsim", *map(str, arguments)]
         process = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=output)
@@ -117,7 +120,8 @@ def national(folder: Path) -> dict[str, float | str]:
 
 def scaling(folder: Path) -> dict[str, str]:
     """A tenth of the national herd, and then more of one thing at a time."""
-    figures, few = {}, FARMS // 10
+    figures = {}
+    few = FARMS // 10
     _population(folder, 10)
     _run(folder, 1, 2)  # compiles
     for name, farms, loci, breeds, replicates in (

@@ -56,10 +56,12 @@ def locked(path: Path, seconds: float) -> Iterator[None]:
 
     held: BaseFileLock
     if _has_flock(path):
-        held, advice = FileLock(path), ""
+        held = FileLock(path)
+        advice = ""
     else:
         marker = path.with_name(f"{path.name}.pid")
-        held, advice = SoftFileLock(marker), f" If that run crashed on another machine, delete {marker}."
+        held = SoftFileLock(marker)
+        advice = f" If that run crashed on another machine, delete {marker}."
     try:
         held.acquire(timeout=seconds)
     except TimeoutError:

@@ -46,7 +46,8 @@ def backtest_of(config: Config, year: int, frames: Mapping[str, pl.DataFrame] | 
 
 def write_backtest(config: Config, year: int) -> tuple[Path, list[str]]:
     """The page, and what to say in the terminal."""
-    folder, layout = config.outdir / "backtest", lay_out(config)
+    folder = config.outdir / "backtest"
+    layout = lay_out(config)
     check_outdir(layout)
     for path in layout.inputs:
         if Path(path).parent.resolve() == folder.resolve():
@@ -55,7 +56,8 @@ def write_backtest(config: Config, year: int) -> tuple[Path, list[str]]:
                 "Choose another folder."
             )
     test = backtest_of(config, year)
-    said, page = verdict(test), folder / "backtest.html"
+    said = verdict(test)
+    page = folder / "backtest.html"
     write_backtest_page(test, said, page)
     with atomic(folder / "backtest.csv") as scratch:
         scratch.write_text(test.table.write_csv(), encoding="utf-8")

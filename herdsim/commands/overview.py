@@ -79,7 +79,8 @@ def _files(files: pl.DataFrame) -> list[str]:
 
 
 def _animals(population: Population, herds: pl.DataFrame, accounting: pl.DataFrame) -> list[str]:
-    total, genotyped = population.animals.height, int(herds["genotyped"].sum())
+    total = population.animals.height
+    genotyped = int(herds["genotyped"].sum())
     cows, heifers = (int(herds[column].sum()) for column in ("cows_listed", "heifers_listed"))
     lines = [
         f"Animals: {counted(cows, 'cow')} and {counted(heifers, 'heifer')}; "

@@ -55,7 +55,8 @@ class _Dated(Section):
     @classmethod
     def _one_kind_of_year(cls, given: Any) -> Any:
         if isinstance(given, dict):
-            year, by = given.get("year"), given.get("by")
+            year = given.get("year")
+            by = given.get("by")
             if year is not None and by is not None:
                 raise ValueError("give by (a calendar year) or year (counted from the data), not both")
             if isinstance(year, int) and year >= 1900:
@@ -111,9 +112,11 @@ class Deadline(_Dated):
     def check_years(self, census_year: int | None, years: int) -> None:
         for when in (self, *self.loci.values()):
             if when and (when.years_from(census_year) or 0) > years:
-                given, last = f"year {when.year}", years
+                given = f"year {when.year}"
+                last = years
                 if when.by and census_year:
-                    given, last = str(when.by), census_year + years
+                    given = str(when.by)
+                    last = census_year + years
                 raise ValueError(
                     f"{given} is after the last simulated year, {last}. "
                     "Raise years or bring the deadline forward"

@@ -18,7 +18,9 @@ import numpy as np
 
 from herdsim.model.arrays import UNKNOWN, Dosages, Floats, Ints, Plan, Posterior
 
-UNWANTED, CALLED = 0, 1  # on an axis of allele counts
+# On an axis of allele counts:
+UNWANTED = 0
+CALLED = 1
 
 # The values of Wright's F_ST, the correlation of two alleles on one farm, that the posterior is summed over.
 FST_GRID = np.geomspace(1e-4, 0.7, 32)

@@ -176,14 +176,15 @@ def project_herd(
     """
     config = _herd_config(sires, management, {"years": years})
     plans = _plan(config, one_herd(_polars(animals, "animals"), effects or {}, config), frontier=False)
-    farm, (planned,) = plans.farms, plans.scenarios.values()
-    rules, cows = planned.rules, farm.listed_cows[0]
-    dosages, spread = dosages_of(farm.animals.codes), np.full((2, farm.loci, config.years + 1), np.nan)
+    farm = plans.farms
+    (planned,) = plans.scenarios.values()
+    rules = planned.rules
+    cows = farm.listed_cows[0]
+    dosages = dosages_of(farm.animals.codes)
+    spread = np.full((2, farm.loci, config.years + 1), np.nan)
     if rules.model == CONTINUOUS and len(dosages) > cows and UNKNOWN not in dosages:
-        bulls, market = (
-            planned.plan.shares[:, 0] @ planned.plan.dosages / 2,
-            rules.market_path(rules.population_freq[:, 0]),
-        )
+        bulls = planned.plan.shares[:, 0] @ planned.plan.dosages / 2
+        market = rules.market_path(rules.population_freq[:, 0])
         weights = np.array([cows, len(dosages) - cows]) / len(dosages)
         for locus, freq in enumerate(dosages.T / 2):
             _, covariance = continuous_moments(
@@ -259,10 +260,8 @@ def _simulate(config: Config, population: Population, one_farm: bool = False) ->
     with tempfile.TemporaryDirectory(prefix="herdsim-") as folder:
         scenarios = {}
         for number, (name, planned) in enumerate(plans.scenarios.items()):
-            path, (ready, settled) = (
-                Path(folder) / f"{number}.npz",
-                prepare_batches(config, population, farms, planned),
-            )
+            path = Path(folder) / f"{number}.npz"
+            (ready, settled) = prepare_batches(config, population, farms, planned)
             simulate_batch(path, farms, range(len(farms)), ready)
             scenarios[name] = Simulated([path], settled)
         parts: dict[str, list[pl.DataFrame]] = {}

@@ -38,7 +38,8 @@ def one_herd(table: pl.DataFrame, effects: Mapping[str, Any], config: Config) ->
         groups = table["group"].cast(pl.String)
         _refuse(table, "group", ~groups.is_in(["main", "replacement"]), "main or replacement")
         young = (groups == "replacement").fill_null(young)
-    cows, heifers = int(head.filter(~young).sum()), int(head.filter(young).sum())
+    cows = int(head.filter(~young).sum())
+    heifers = int(head.filter(young).sum())
     if not 1 <= cows <= MAX_HERD_SIZE or heifers > MAX_HERD_SIZE:
         raise HerdsimError(
             f"animals: there are {cows:,} cows and {heifers:,} heifers. Give at least one cow, and at most "
@@ -54,7 +55,8 @@ def one_herd(table: pl.DataFrame, effects: Mapping[str, Any], config: Config) ->
             f"animals: column {names[locus]} has no code at all. Give at least one, or drop it."
         )
 
-    text, number = pl.String, pl.Int64
+    text = pl.String
+    number = pl.Int64
     herd = {"herd_id": "herd", "region": None, "cows_listed": cows, "heifers_listed": heifers}
     herd |= {"main_size": cows, "replacement_size": heifers or None}
     own_ids = "animal_id" in table.columns and "head" not in table.columns
@@ -81,7 +83,10 @@ def _whole(table: pl.DataFrame, column: str, low: int, high: int, blank: bool = 
     values = table[column].cast(pl.Float64, strict=False)
     empty = table[column].is_null() | values.is_nan().fill_null(False)
     good = (values.is_between(low, high) & (values == values.round())).fill_null(False) | (empty & blank)
-    _refuse(table, column, ~good, f"a whole number from {low} to {high:,}" + ", or leave it empty" * blank)
+    wanted = f"a whole number from {low} to {high:,}"
+    if blank:
+        wanted += ", or leave it empty"
+    _refuse(table, column, ~good, wanted)
     return values.fill_nan(None).cast(pl.Int64)
 
 

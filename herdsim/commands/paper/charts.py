@@ -28,7 +28,8 @@ class Chart:
     data: pl.DataFrame  # series, year and one measure
 
     def svg(self) -> str:
-        measure, series = self.data.columns[-1], self.data.partition_by("series")
+        measure = self.data.columns[-1]
+        series = self.data.partition_by("series")
         with style.styled():
             figure = Figure(figsize=(4.6, 3.5), layout="constrained")
             axes = figure.subplots()

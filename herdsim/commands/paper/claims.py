@@ -63,7 +63,8 @@ def _wrong_bull(done: Experiments) -> Claim:
 
 
 def _plateau(done: Experiments) -> Claim:
-    level, large = _level(done.ensemble) / CAP, _level(done.large) / done.large["cows_mean"][0]
+    level = _level(done.ensemble) / CAP
+    large = _level(done.large) / done.large["cows_mean"][0]
     drift = float(np.ptp(done.ensemble["cows_mean"].to_numpy()[-10:])) / CAP
     chance = 1 - large < (1 - level) / 2
     return Claim(

@@ -19,7 +19,9 @@ from herdsim.planning.rules import rules_for
 YEARS = 30
 SEED = 1
 LIFETIMES = (4, 6, 8, 10, 12)
-RIGHT, THIRD_WRONG = (1,), (1, 1, -1, 1)  # the bulls' codes, year by year
+# the bulls' codes, year by year
+RIGHT = (1,)
+THIRD_WRONG = (1, 1, -1, 1)
 SCHEMES = {
     "fill_first": "Model 1 (fill_first)",
     "draw_first": "Model 2 as worded (draw_first)",
@@ -49,7 +51,8 @@ class Experiments:
 
 def run_experiments(progress: Callable[[str], None]) -> Experiments:
     progress("Following single slots")
-    slots, slots_third_wrong = follow_slots(100, RIGHT), follow_slots(100, THIRD_WRONG)
+    slots = follow_slots(100, RIGHT)
+    slots_third_wrong = follow_slots(100, THIRD_WRONG)
     progress("Simulating herds of 200, and 50,000 herds of 400")
     lifetimes = [
         ensemble(f"{years} years", 10_000, 400, leaving_main={"gone_by": {"share": 0.8, "years": years}})
@@ -79,7 +82,8 @@ def ensemble(
     size = totals.head[:, :, MAIN]
     with np.errstate(invalid="ignore"):
         freq = totals.counts[:, MAIN, :, 0] / (2 * size)
-    mean, variance = np.nanmean(freq, axis=0), np.nanvar(freq, axis=0, ddof=1)
+    mean = np.nanmean(freq, axis=0)
+    variance = np.nanvar(freq, axis=0, ddof=1)
     columns = {"year": np.arange(YEARS + 1), "code_mean": 1 - 2 * mean, "code_variance": 4 * variance}
     columns |= {"freq_mean": mean, "freq_variance": variance, "cows_mean": size.mean(axis=0)}
     return pl.DataFrame(columns).select(pl.lit(series).alias("series"), pl.all())
@@ -87,11 +91,13 @@ def ensemble(
 
 def follow_slots(herds: int, bulls: Sequence[int]) -> pl.DataFrame:
     """The code in the first place of each herd. The plain twin knows its animals one by one."""
-    rng, rows = Random(SEED), []
+    rng = Random(SEED)
+    rows = []
     for herd in range(1, herds + 1):
         animals = [twin.Animal(int(age), [2]) for age in _ages(200)]
         farm = twin.Farm(animals[:200], animals[200:], _rules({}), _plan(bulls), rng)
-        holder, before = rng.choice(farm.cows), set(farm.cows)
+        holder = rng.choice(farm.cows)
+        before = set(farm.cows)
         for census in farm.censuses():
             if holder not in census.cows:  # the first newcomer takes the first empty place
                 holder = next(cow for cow in census.cows if cow not in before)

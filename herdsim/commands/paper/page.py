@@ -16,7 +16,8 @@ from herdsim.version import __version__
 def write_paper(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     done = run_experiments(lambda news: print(news, file=sys.stderr))
-    sections, drawn = charts(done), {}
+    sections = charts(done)
+    drawn = {}
     for chart in (chart for section in sections.values() for chart in section):
         drawn[chart.name] = Markup(chart.svg())
         for ending, text in ((".svg", drawn[chart.name]), (".csv", chart.data.write_csv())):

@@ -41,7 +41,8 @@ def launch(file: Path, profile: str | None, arguments: Sequence[str], in_full: b
     parser, options = _parse(profile, arguments)
     hooks.only_one([file, *(options.configfile or [])])
     config = load_config(file, parse_overrides(options.config or []))
-    start, folder = Path.cwd(), Path(options.directory or "")
+    start = Path.cwd()
+    folder = Path(options.directory or "")
     folder.mkdir(parents=True, exist_ok=True)
     outdir = folder / config.outdir
     with chdir(folder):

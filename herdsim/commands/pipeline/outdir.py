@@ -34,7 +34,8 @@ class Busy(HerdsimError):
 
 def check_outdir(layout: Layout) -> None:
     """Refuse a folder where a run would write among the inputs, or over files that are not herdsim's."""
-    outdir, place = layout.outdir.resolve(), f"{layout.source}: outdir"
+    outdir = layout.outdir.resolve()
+    place = f"{layout.source}: outdir"
     if has_wildcard(layout.outdir) or "\n" in str(layout.outdir):
         raise HerdsimError(f"{place}: Snakemake cannot use a folder with braces in its name. Choose another.")
     history = Path(layout.config["history"]).resolve() if layout.config["history"] else None
@@ -119,7 +120,8 @@ def publish(layout: Layout) -> None:
 
     Links take no space, so a full disk stops a run before this step, not during it.
     """
-    run, outdir = layout.staged("run"), layout.outdir
+    run = layout.staged("run")
+    outdir = layout.outdir
     sheets = (outdir / "farms").glob("*.html")  # made on request from the results being replaced
     for old in [*(outdir / name for name in REPORTS), *sheets, *layout.work.glob("published-*")]:
         remove(old)

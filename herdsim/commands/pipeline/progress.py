@@ -44,7 +44,8 @@ class Progress(logging.Handler):
         self._quarter = 0
 
     def emit(self, record: logging.LogRecord) -> None:
-        fields, event = vars(record), str(getattr(record, "event", ""))
+        fields = vars(record)
+        event = str(getattr(record, "event", ""))
         if event == "job_info":
             self._job_started(fields)
         elif event == "job_finished":
@@ -91,7 +92,8 @@ class Progress(logging.Handler):
 
     def draw(self) -> None:
         if self.screen and self.is_bar and self._stages:
-            full, doing = int(BAR * self._share), next(iter(self._running.copy().values()), "")
+            full = int(BAR * self._share)
+            doing = next(iter(self._running.copy().values()), "")
             line = f"[{'#' * full:-<{BAR}}] {self._share:4.0%} {self._clock()}  {doing}"
             width = os.get_terminal_size(self.screen.fileno()).columns or 80
             self._write(f"\r{line[: width - 1]}\x1b[K")
@@ -121,7 +123,8 @@ def following(log: Path, in_full: bool) -> Iterator[Progress]:
         news.seek(0, os.SEEK_END)
         screen = undo.enter_context(os.fdopen(os.dup(2), "w", errors="replace"))
         undo.enter_context(_sent_to(file.fileno()))
-        progress, over = Progress(None if in_full else screen), threading.Event()
+        progress = Progress(None if in_full else screen)
+        over = threading.Event()
         logging.getLogger("snakemake").addHandler(progress)
         undo.callback(logging.getLogger("snakemake").removeHandler, progress)
 

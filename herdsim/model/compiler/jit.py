@@ -64,7 +64,8 @@ def kernel(function: F) -> F:
     folder = cache_folder()
     if folder is None:
         return cast(F, numba.njit(**_OPTIONS)(function))
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     finally:

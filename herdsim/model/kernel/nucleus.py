@@ -39,7 +39,8 @@ from herdsim.model.kernel.teams import pick_bull
 
 SIRES, MERITS, CALVES, IMPORTS, IMPORT_COUNT = range(5)  # the random streams of one intake
 DAM, SIRE, SURVIVAL, GAMETES = range(4)  # those of one conception; GAMETES is the first of one for each word
-BEFORE_PENALTY, WITH_PENALTY = 0, 1
+BEFORE_PENALTY = 0
+WITH_PENALTY = 1
 BAN = 1e4  # the penalty for a banned allele, in standard deviations: more than any two residuals differ
 ATTEMPTS = 200  # conceptions that are tried for one living calf
 

@@ -10,7 +10,8 @@ from herdsim.model.compiler.jit import kernel
 
 Rows = NDArray[np.int32]
 
-SIRE, DAM = 0, 1
+SIRE = 0
+DAM = 1
 GENERATION_INTERVAL = 4  # years; places an animal whose birth is not recorded before her first offspring
 OLDEST_COHORT = 150  # years before the youngest; older animals share one cohort as far as they can
 # More females would hardly change a cohort's mean frequency, and would all have to be peeled in each round.

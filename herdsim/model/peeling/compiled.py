@@ -11,7 +11,9 @@ from herdsim.model.peeling.cohorts import DAM, SIRE, CohortPedigree
 
 Triple = tuple[float, float, float]  # for 0, 1 and 2 unwanted alleles
 
-UNTESTED, STATED, TESTED = 0, 1, 2
+UNTESTED = 0
+STATED = 1
+TESTED = 2
 # Thousands of offspring can make a genotype's posterior too small for a number to hold. Later ones must
 # still be able to raise it.
 SMALLEST_POSTERIOR = 1e-200

@@ -20,7 +20,8 @@ from herdsim.model.peeling.cohorts import DAM, SIRE, CohortPedigree, Members
 from herdsim.model.peeling.parentage import ParentageError
 from herdsim.model.unknowns import JEFFREYS
 
-FEMALE, MALE = 0, 1
+FEMALE = 0
+MALE = 1
 SIRE_ERROR = -1  # the position of the last parameter
 NO_PARAMETER = -1  # in a `PoolModel`; `through_cohorts` appends a 0 for it to point to
 DAM_AGES = np.arange(2, 9)

@@ -23,7 +23,8 @@ from herdsim.model.kernel.nucleus import BEFORE_PENALTY, WITH_PENALTY
 CELLS = 160  # of the grid of total penalties; the last takes all beyond
 FINEST_STEP = 0.125  # of that grid
 BAN = 8.0  # a penalty of this size is as good as any larger
-HOME_BRED, IMPORTED = 0, 1
+HOME_BRED = 0
+IMPORTED = 1
 FAR_TAIL = 7.0  # no candidate's residual is higher
 
 

@@ -114,7 +114,8 @@ def _changed_settings(before: StoredRun, now: StoredRun) -> list[Row]:
             },
         }
 
-    old, new = settings(before), settings(now)
+    old = settings(before)
+    new = settings(now)
     return [
         {"key": key, "before": old.get(key), "now": new.get(key)}
         for key in sorted(old.keys() | new.keys())
