@@ -84,7 +84,7 @@ def _dropped_alleles(
     return dosages
 
 
-def error_on_loops(pedigrees: int = 300, size: int = 10, freq: float = 0.1) -> dict[str, float]:
+def error_on_loops(pedigrees: int = 100, size: int = 10, freq: float = 0.1) -> dict[str, float]:
     """Against exact enumeration, on closely inbred pedigrees in which three animals in ten are tested."""
     rng = np.random.default_rng(1)
     dosages = np.array(list(product(range(3), repeat=size)))
