@@ -1,8 +1,8 @@
 """Leaving some fully tested cows out of the peeling, where there are very many.
 
-A cow with a call at every locus needs no inference herself. She matters as evidence about her untested parents
-and about the unknown parents on her farm, and a random sample of such cows is evidence enough. Whether she is
-sampled does not depend on her genotype, so nothing is biased. Her own calls are in every result all the same.
+A cow with a call at every locus needs no inference herself. She matters as evidence about her untested
+parents and about the unknown parents on her farm, and a random sample of such cows is evidence enough.
+Whether she is sampled does not depend on her genotype, so nothing is biased. Her own calls always count.
 """
 
 import numpy as np

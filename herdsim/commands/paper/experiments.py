@@ -19,7 +19,7 @@ from herdsim.planning.rules import rules_for
 YEARS = 30
 SEED = 1
 LIFETIMES = (4, 6, 8, 10, 12)
-# the bulls' codes, year by year
+# The bulls' codes, year by year:
 RIGHT = (1,)
 THIRD_WRONG = (1, 1, -1, 1)
 SCHEMES = {
