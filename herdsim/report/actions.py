@@ -94,15 +94,16 @@ def _carriers_among(run: StoredRun, team: pl.DataFrame) -> str:
     carriers = {bull: status["lethals"] for bull, status in statuses.items() if status["lethals"]}
     untested = [bull for bull, status in statuses.items() if status["untested"] and bull not in carriers]
     if len(carriers) > NAMED_CARRIERS:
-        clauses = [f"{len(carriers):,} of them carry a lethal variant"]
+        clauses = [f"{len(carriers):,} carry a lethal variant"]
     else:
         clauses = [f"{bull} carries {listing(loci, 2)}" for bull, loci in carriers.items()]
     if len(untested) == 1:
         clauses.append(f"{untested[0]} is not fully tested")
     elif untested:
-        clauses.append(f"{len(untested):,} of them are not fully tested")
+        clauses.append(f"{len(untested):,} are not fully tested")
     if clauses:
-        return f" Note that {listing(clauses)}."
+        opening = f"Of the {team.height:,}, " if team.height > 1 else ""
+        return f" {opening}{listing(clauses)}."
     return " None carries a lethal variant." if lethals else ""
 
 

@@ -5,7 +5,7 @@ It is worked out from the rest of summary.json, so the page, the terminal and th
 
 from herdsim.findings import counted
 from herdsim.report import money
-from herdsim.report.wording import Calendar, Row, capital, listing, percent, quoted, target
+from herdsim.report.wording import Calendar, Row, listing, percent, quoted, target
 from herdsim.report.wording import money as amount
 
 MOST_DETAILS = 3
@@ -37,7 +37,7 @@ def conclude(summary: Row, chosen: str | None) -> Row:
     after_the_year = 0 if achievement(summary, subject) in headline else 1
     details[after_the_year:after_the_year] = _slower_breed(summary, subject)
     if cheapest is not None and subject != leader:
-        details.append(_cheapest_instead(summary, leader))
+        details.append(_cheapest_instead(summary, leader, subject))
     details += money.missing_prices(summary)
 
     # The rest is also in the tables, and is said only while there is room.
@@ -60,24 +60,34 @@ def _what_it_does(summary: Row, scenario: int) -> str:
 def _by_choice(summary: Row, chosen: int) -> tuple[str, list[str]]:
     """The headline and first details where the analyst has chosen a scenario that does not lead."""
     headline = f"The chosen plan is to {_what_it_does(summary, chosen)}. It {achievement(summary, chosen)}."
-    saving = money.cheapest(summary) and money.saving(summary, summary["scenarios"][chosen])
-    if not saving:
+    if money.cheapest(summary) is None or chosen == 0:
         return headline, []
-    if (worth := money.uncounted_merit(summary, chosen)) and summary["together"][chosen]["merit_worth"] > 0:
-        return headline, [
-            f"The plan {saving}, before crediting its better bulls, which are worth about {worth}."
-        ]
-    return headline, [f"The plan {saving}."]
+    if (gain := money.gain_with_merit(summary, chosen)) is None:
+        return headline, [f"The plan {money.saving(summary, summary['scenarios'][chosen])}."]
+    worth = summary["together"][chosen]["merit_worth"]
+    bulls = "better bulls" if worth > 0 else "poorer bulls"
+    source = f"nearly all from {bulls}" if abs(gain - worth) < 0.1 * abs(gain) else f"counting its {bulls}"
+    return headline, [
+        f"Over {counted(summary['years'], 'year')} the plan {money.gains_or_loses(summary, gain)} against "
+        f"{quoted(summary['scenarios'][0])}, {source}."
+    ]
 
 
-def _cheapest_instead(summary: Row, cheapest: int) -> str:
+def _cheapest_instead(summary: Row, cheapest: int, chosen: int) -> str:
+    """A sentence on the scenario of the lowest net cost, where the analyst has chosen another."""
     name = summary["scenarios"][cheapest]
-    outcome = achievement(summary, cheapest, again=True)
-    if saving := money.saving(summary, name) or money.margin(summary):
-        outcome = f"{saving}, {'and' if gets_there(summary, cheapest) else 'but'} {outcome}"
+    opening = "The cheapest"
+    if money.gain_with_merit(summary, chosen) is not None:
+        bulls = "better" if summary["together"][chosen]["merit_worth"] > 0 else "poorer"
+        opening = f"Leaving {bulls} bulls aside, the cheapest"
+    if gets_there(summary, cheapest):
+        outcome = f"and {achievement(summary, cheapest, again=True)}"
+    else:
+        outcome = "but misses the target"
     if tied := summary["money"]["tied_with"]:
         outcome += f"; its cost cannot be told from that of {listing(map(quoted, tied), 2)}"
-    return f"The cheapest, {quoted(name)}, {outcome}."
+    saving = money.saving(summary, name) or money.margin(summary)
+    return f"{opening} is {quoted(name)}: it {saving}, {outcome}."
 
 
 def _by_speed(summary: Row, fastest: int) -> tuple[str, list[str]]:
@@ -170,7 +180,7 @@ def slowness(summary: Row, scenario: int) -> tuple[float, ...]:
 
 
 def achievement(summary: Row, scenario: int, again: bool = False) -> str:
-    """What a scenario does to the variants, to follow its name: "brings HH1 to 1% or less by 2037".
+    """What a scenario does to the variants, to follow its name: "brings HH1 to zero by 2037".
 
     Args:
         summary: The contents of summary.json.
@@ -209,10 +219,10 @@ def _harmful(summary: Row) -> list[Row]:
 
 
 def subject_and_goal(summary: Row) -> tuple[str, str]:
-    """What `overall` is about, in words: such as "all 5 harmful variants" and "1% or less"."""
+    """What `overall` is about, in words: such as "HH1" and "a frequency of 1% or less"."""
     harmful = _harmful(summary)
     threshold = overall(summary, 0)["threshold"]
-    goal = target(threshold) if threshold else "zero"
+    goal = f"a frequency of {target(threshold)}" if threshold else "zero"
     if not harmful:
         return f"the other alleles of {summary['variants'][0]['locus']}", goal
     if len(harmful) == 1:
@@ -235,4 +245,6 @@ def _slower_breed(summary: Row, scenario: int) -> list[str]:
         course = f"is not there by {calendar.year(calendar.years)}"
     else:
         course = f"takes until {calendar.year(slowest['years_p50'])}"
-    return [capital(f"on {slowest['breed']} farms, {slowest['locus']} {course}.")]
+    return [
+        f"That is for all farms together: on {slowest['breed']} farms alone, {slowest['locus']} {course}."
+    ]

@@ -3,18 +3,21 @@
 from herdsim.findings import counted
 from herdsim.report import money
 from herdsim.report.wording import Row, head, number, percent
+from herdsim.report.wording import money as amount
 
 SMALLEST_MERIT = 0.05  # a difference below this would be shown as 0
 
 
 def costs(summary: Row, scenario: int) -> list[str]:
-    """The scenario's money, affected calves, bull merit and chance of meeting its deadline.
+    """The scenario's money, affected calves and bull merit.
 
     Args:
         summary: The contents of summary.json.
         scenario: The scenario's position. The baseline, at 0, is given as it is.
     """
     totals = summary["together"][scenario]
+    if (gain := money.gain_with_merit(summary, scenario)) is not None:
+        return _with_merit(summary, scenario, gain)
     sentences = money.scenario_sentences(summary, totals["scenario"])
     if totals["affected"] is not None:
         sentences.append(_affected(totals, summary["together"][0], counted(summary["years"], "year")))
@@ -31,10 +34,51 @@ def costs(summary: Row, scenario: int) -> list[str]:
                 credit = "is not counted above" if difference > 0 else "is not counted in full above"
                 sentence += f". That is worth about {worth}, and {credit}"
             sentences.append(f"{sentence}.")
-    if totals["deadline_met"] is not None:
-        asks = f" (with {totals['deadline_targets']})" if totals["deadline_targets"] else ""
-        sentences.append(f"The deadline{asks} is met in {percent(totals['deadline_met'])} of simulations.")
     return sentences
+
+
+def _with_merit(summary: Row, scenario: int, gain: float) -> list[str]:
+    """The whole `gain` and its parts, and then the net cost, which alone would mislead."""
+    totals = summary["together"][scenario]
+    name = totals["scenario"]
+    period = counted(summary["years"], "year")
+
+    def with_sign(value: float) -> str:
+        return f"{'a gain' if value >= 0 else 'a cost'} of {amount(abs(value), summary['money']['currency'])}"
+
+    difference = merit_difference(summary, scenario) or 0
+    bulls = f"Bulls {_points(abs(difference))} {'higher' if difference >= 0 else 'lower'} in merit"
+    sentences = [
+        f"In all, it {money.gains_or_loses(summary, gain)} over {period}.",
+        f"{bulls}: {with_sign(totals['merit_worth'])}.",
+    ]
+    if totals["affected"] is not None:
+        calves = f"{head(totals['affected'])} instead of {head(summary['together'][0]['affected'])}"
+        saved = money.part_saved(summary, name, "affected_cost")
+        sentences.append(
+            f"Affected calves, {calves}: {with_sign(saved)}." if saved else f"Affected calves: {calves}."
+        )
+    for part in ("test_cost", "cull_cost"):
+        if saved := money.part_saved(summary, name, part):
+            sentences.append(f"{money.PARTS[part]}: {with_sign(saved)}.")
+    quality = "better" if difference >= 0 else "poorer"
+    net = f"Leaving {quality} bulls aside, it {money.net_saving(summary, name)}"
+    if (given_up := -money.part_saved(summary, name, "merit_cost")) > 0:
+        net += f", after {amount(given_up)} of merit given up to avoid carriers"
+    sentences.append(f"{net}.")
+    return sentences
+
+
+def deadline(summary: Row, scenario: int) -> str | None:
+    """What the scenario's deadline asks for, and how often it is met; None if it has none."""
+    totals = summary["together"][scenario]
+    if totals["deadline_met"] is None:
+        return None
+    where = " for each breed" if len(summary["variants"][0].get("breeds", [])) > 1 else ""
+    return (
+        f"The plan has a deadline{where}: {totals['deadline_targets']}. "
+        f"It is met in {percent(totals['deadline_met'])} of simulations."
+    )
 
 
 def merit_difference(summary: Row, scenario: int) -> float | None:
@@ -63,5 +107,5 @@ def _affected(totals: Row, baseline: Row, period: str) -> str:
 
 
 def _points(value: float) -> str:
-    amount = number(round(value, 1), 2)
-    return "1 point" if amount == "1" else f"{amount} points"
+    points = number(round(value, 1), 2)
+    return "1 point" if points == "1" else f"{points} points"

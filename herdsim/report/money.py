@@ -57,10 +57,10 @@ def _range(own: Row) -> str:
 
 
 def margin(summary: Row) -> str:
-    """How the cheapest scenario stands, such as "costs NZD 5,000 less than the next (90% range: …)"."""
+    """The cheapest scenario's lead: "costs NZD 5,000 less than the next cheapest (90% range: …)"."""
     runner_up = summary["money"]["runner_up"]
     amount = money(runner_up["value"], summary["money"]["currency"])
-    return f"costs {amount} less than the next, {quoted(runner_up['compared_with'])}{_range(runner_up)}"
+    return f"costs {amount} less than the next cheapest{_range(runner_up)}"
 
 
 def missing_prices(summary: Row) -> list[str]:
@@ -84,13 +84,19 @@ def scenario_sentences(summary: Row, scenario: str) -> list[str]:
     if own["saving"] is None:
         period = counted(summary["years"], "year")
         return [f"Its net cost is {money(own['net_cost'], case['currency'])} over {period}."]
+    return [f"It {net_saving(summary, scenario)}."]
+
+
+def net_saving(summary: Row, scenario: str) -> str:
+    """Such as "saves NZD 48,000 (90% range: …), and has paid for itself by 2031". Not for the baseline."""
+    own = option(summary, scenario)
     value = own["saving"]["value"]
-    amount = money(abs(value), case["currency"])
-    sentence = f"It saves {amount}" if value >= 0 else f"It costs {amount} more"
-    sentence += _range(own["saving"])
+    amount = money(abs(value), summary["money"]["currency"])
+    words = f"saves {amount}" if value >= 0 else f"costs {amount} more"
+    words += _range(own["saving"])
     if value > 0 and own["payback_year"] is not None:
-        sentence += f", and has paid for itself {payback(summary, own)}"
-    return [f"{sentence}."]
+        words += f", and has paid for itself {payback(summary, own)}"
+    return words
 
 
 def uncounted_merit(summary: Row, scenario: int) -> str | None:
@@ -106,6 +112,37 @@ def uncounted_merit(summary: Row, scenario: int) -> str | None:
     ):
         return None
     return money(abs(own["merit_worth"]), summary["money"]["currency"])
+
+
+def gain_with_merit(summary: Row, scenario: int) -> float | None:
+    """A scenario's saving against the baseline, with its bulls' whole merit in place of the merit given up.
+
+    The worth of its bulls is already net of the merit given up, which must not be charged twice.
+
+    Args:
+        summary: The contents of summary.json.
+        scenario: The scenario's position.
+
+    Returns:
+        The discounted amount. None where a deciding price is missing, or the net cost misses little.
+    """
+    if cheapest(summary) is None or uncounted_merit(summary, scenario) is None:
+        return None
+    name = summary["scenarios"][scenario]
+    other_savings = sum(part_saved(summary, name, part) for part in PARTS if part != "merit_cost")
+    return float(summary["together"][scenario]["merit_worth"] + other_savings)
+
+
+def part_saved(summary: Row, scenario: str, part: str) -> float:
+    """How much less than the baseline a scenario spends on one of PARTS; 0 where that has no price."""
+    own = option(summary, scenario)["parts"][part]
+    baseline = option(summary, summary["scenarios"][0])["parts"][part]
+    return 0.0 if own is None or baseline is None else float(baseline - own)
+
+
+def gains_or_loses(summary: Row, gain: float) -> str:
+    """Such as "gains roughly NZD 48,000". It is rough because the worth of the bulls has no range."""
+    return f"{'gains' if gain >= 0 else 'loses'} roughly {money(abs(gain), summary['money']['currency'])}"
 
 
 def payback(summary: Row, own: Row) -> str:

@@ -23,9 +23,7 @@ def phrase(config: Config, scenario: str) -> str:
         "optimised": "use the bulls that pay best",
     }
     if sires.deadline:
-        calendar = Calendar(config.census_year, config.years, config.replicates)
-        year = calendar.year(deadline_year(sires.deadline.model_dump(), None, config.census_year))
-        choice_of_bulls["optimised"] = f"use the best bulls that meet a {year} deadline"
+        choice_of_bulls["optimised"] = "use the best bulls that cut variants fast enough"
     on_the_farms: dict[str, list[Step[Any]]] = {
         "avoid carrier matings": farm.avoid_carrier_matings,
         "keep non-carrier heifers first": farm.keep_non_carriers_first,
@@ -77,15 +75,27 @@ def bull_policy(config: Config, scenario: str, calendar: Calendar) -> str:
     return " ".join(sentences)
 
 
-def own_targets(config: Config, scenario: str) -> str:
-    """The variants that the deadline holds to a target of their own, such as "JH1 to 3% or less"."""
+def deadline_targets(config: Config, scenario: str) -> str:
+    """What the deadline asks for, such as "1% or less by 2040, except for JH1 (3% or less)"; "" if none."""
     deadline = config.sires_of(scenario).deadline
-    targets = [
-        f"{locus} to {target(own.threshold)}"
-        for locus, own in (deadline.loci.items() if deadline else ())
-        if own and own.threshold is not None
-    ]
-    return listing(targets, 1) if targets else ""
+    if deadline is None:
+        return ""
+    calendar = Calendar(config.census_year, config.years, config.replicates)
+    settings = deadline.model_dump()
+    year = deadline_year(settings, None, config.census_year)
+    exceptions = []
+    for locus, own in sorted(deadline.loci.items(), key=lambda item: item[1] is None):
+        terms = []
+        if own is None:
+            terms.append("no deadline")
+        elif own.threshold is not None:
+            terms.append(target(own.threshold))
+        if own is not None and (own_year := deadline_year(settings, locus, config.census_year)) != year:
+            terms.append(f"by {calendar.year(own_year)}")
+        if terms:
+            exceptions.append(f"{locus} ({' '.join(terms)})")
+    text = f"{target(deadline.threshold)} by {calendar.year(year)}"
+    return f"{text}, except for {listing(exceptions, 2)}" if exceptions else text
 
 
 def _points(penalty: float | dict[str, float] | None) -> str:

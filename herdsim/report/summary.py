@@ -42,7 +42,7 @@ def summarise(stored: StoredRun, config: Config) -> Row:
     for row in together:
         row["merit_worth"] = worth.get(row["scenario"])
         row["description"] = scenarios.phrase(config, row["scenario"])
-        row["deadline_targets"] = scenarios.own_targets(config, row["scenario"])
+        row["deadline_targets"] = scenarios.deadline_targets(config, row["scenario"])
         row["advice"] = actions.advice(stored, config, row["scenario"])
         row["actions"] = actions.actions(stored, config, row["scenario"])
     summary: Row = {

@@ -80,10 +80,18 @@ def _rows(summary: Row) -> list[list[str]]:
         cells = [NONE if value is None else signed(round(value, 1)) for value in merits]
         rows.append(["Bull merit against the baseline", "", "baseline", *cells])
     if money.cheapest(summary) is not None:
-        savings = [money.option(summary, name)["saving"]["value"] for name in summary["scenarios"][1:]]
-        rows.append(
-            [f"Saving against the baseline{money.unit(summary)}", "", "baseline", *map(amount, savings)]
-        )
+        rows += _money_rows(summary)
+    return rows
+
+
+def _money_rows(summary: Row) -> list[list[str]]:
+    """The saving in net cost and, where that misses what the bulls are worth, the saving with them."""
+    savings = [money.option(summary, name)["saving"]["value"] for name in summary["scenarios"][1:]]
+    rows = [[f"Saving against the baseline{money.unit(summary)}", "", "baseline", *map(amount, savings)]]
+    gains = [money.gain_with_merit(summary, index) for index in range(1, len(summary["scenarios"]))]
+    if any(gain is not None for gain in gains):
+        totals = [saving if gain is None else gain for saving, gain in zip(savings, gains, strict=True)]
+        rows.append(["  with all bull merit counted", "", "baseline", *map(amount, totals)])
     return rows
 
 

@@ -33,7 +33,7 @@ def test_the_terminal_names_the_cheapest_and_each_sweeps_best_cell(run, net_cost
     cheapest = min(net_costs, key=net_costs.get)
     saving = money(net_costs[TODAY] - net_costs[cheapest])
     assert (
-        f"The cheapest, “{cheapest}”, saves <b>$ {saving} against “{TODAY}” over 15 years (90% range: "
+        f"cheapest is “{cheapest}”: it saves <b>$ {saving} against “{TODAY}” over 15 years (90% range: "
         in text
     )
     cells = run.table("sweep").filter(sweep="grid", measure="net_cost")
@@ -81,6 +81,8 @@ def test_the_page_says_what_is_tested_and_what_the_lists_gain(visit, run):
     (tested,) = column(run.folder, "evidence", "tested", locus=LETHAL)
     assert f"{percent(tested)} own tests" in words(page, "#basis") and "relatives" in words(page, "#basis")
     assert "B5" in words(page, "#sources")
+    actions = page.locator("#actions").bounding_box()
+    assert actions["y"] < page.locator("#controls").bounding_box()["y"]
     assert f"{run.table('mating_farms')['mated'].sum()} matings" in page.text_content("#matings")
     page.wait_for_selector("#left-out tbody tr")
     assert HALF_CALLED in words(page, "#left-out") and OWN_SIRE in words(page, "#left-out")

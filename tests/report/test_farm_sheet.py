@@ -35,7 +35,7 @@ def test_it_leads_with_the_straws_and_the_matings_to_avoid_of_one_plan(visit, ou
     assert ids_in(page, "#avoid .tested") == {cow_id(SCRIPT, number) for number in range(16)}
     assert "Order 50 straws" in words(
         page, "#in-short"
-    ) and f"Keep your 16 tested carriers of {LETHAL} away from bulls </script> and B5" in words(
+    ) and f"Do not use bull </script> or B5, who carry {LETHAL}, on your 16 known carriers" in words(
         page, "#in-short"
     )
     assert (
@@ -53,9 +53,9 @@ def test_a_farm_gets_the_bulls_of_its_breed_and_its_own_year(visit, breeds_outdi
     assert "B4" in order_on(page) and "B6" not in order_on(page)
     where = {"scenario": BEST, "locus": LETHAL, "level": "herd", "unit": FARMS[1], "threshold": 0.08}
     (year,) = column(breeds_outdir, "elimination", "years_p50", **where)
-    assert f"should fall from 20% to 8% or less by about {2025 + year}. It could be as soon" in words(
-        page, "#outcome"
-    )
+    carriers = len(ids_in(page, "#avoid .tested") or ids_in(page, "#carriers h3:first-of-type + p + .tested"))
+    fall = f"should fall from about {carriers} of your 50 animals to 8 or fewer by about {2025 + year}."
+    assert f"{fall} It could be as soon" in words(page, "#outcome")
     assert "All 50 of your cows and heifers are tested" in words(page, "#observed")
 
 

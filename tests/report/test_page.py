@@ -41,7 +41,10 @@ def test_the_first_screen_has_the_conclusion_its_chart_and_what_qualifies_it(vis
     fastest = together.sort("value", nulls_last=True).row(0, named=True)
     low, median, high = (2027 + round(fastest[key]) for key in ("p05", "value", "p95"))
     assert f"“{fastest['scenario']}”" in words(page, "h1")
-    assert f"both harmful variants to 5% or less by {median} (90% range: {low}–{high})" in words(page, "h1")
+    assert (
+        f"both harmful variants to a frequency of 5% or less by {median} (90% range: {low}–{high})"
+        in words(page, "h1")
+    )
     assert "Alert:" in words(page, "#conclusion .notice")
     assert "Farm management is assumed" in words(page, "#basis")
 
@@ -132,7 +135,7 @@ def test_it_fits_a_phone_and_prints_its_conclusion_first(visit, outdir):
 
 def test_a_bare_run_counts_years_claims_no_range_and_has_no_empty_frame(visit, bare_outdir):
     page = visit(bare_outdir / "report.html")
-    assert "to 5% or less by year " in words(page, "h1")
+    assert "of 5% or less by year " in words(page, "h1")
     assert "single simulated future" in words(page, "#conclusion .notice")
     assert "90% range" not in words(page, "h1") + words(page, "#first-screen") + words(page, "#years")
     assert not any(page.is_visible(part) for part in ("#scenario", "#area", "#legend", "#changes", "#money"))

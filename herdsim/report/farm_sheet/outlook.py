@@ -1,15 +1,17 @@
 """Where the plan takes one farm: each variant's result, a sentence, and a picture."""
 
+import math
+
 import numpy as np
 import polars as pl
 from markupsafe import Markup
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from herdsim.report import drawing, style
+from herdsim.report import drawing, style, teams
 from herdsim.report.answers import by_concern
 from herdsim.report.farm_sheet.records import FarmRecords
-from herdsim.report.wording import Calendar, frequency, label, may_return, percent, target
+from herdsim.report.wording import Calendar, label, may_return, number, percent
 from herdsim.results.outcomes import unconfirmed
 from herdsim.results.stored_run import Row, StoredRun
 
@@ -20,9 +22,9 @@ VISIBLE = 0.002  # a rarer variant would be a line along the axis
 def variant_results(run: StoredRun, plan: str, farm: FarmRecords) -> list[Row]:
     """The rows of loci.csv, the variant of most concern on this farm first.
 
-    Each gains the farm's `start_freq`, its `result` at the headline target and its `curve` by year, under the
-    plan, and the `baseline_curve`. For a wanted allele, `counts_cows` says that the curves are of cows
-    with two copies.
+    Each gains the farm's `start_freq` and number of `carriers`, its `result` at the headline target and its
+    `curve` by year, under the plan, and the `baseline_curve`. For a wanted allele, `counts_cows` says that
+    the curves are of cows with two copies.
     """
     variants = []
     for locus in run.loci:
@@ -38,6 +40,7 @@ def variant_results(run: StoredRun, plan: str, farm: FarmRecords) -> list[Row]:
         column = "main_two_wanted_mean" if counts_cows else "freq_mean"
         own = {
             "start_freq": result["start_freq"],
+            "carriers": _carriers_today(locus, result["start_freq"] or 0, farm),
             "result": result,
             "counts_cows": counts_cows,
             "curve": curves.filter(scenario=plan)[column].to_list(),
@@ -47,8 +50,34 @@ def variant_results(run: StoredRun, plan: str, farm: FarmRecords) -> list[Row]:
     return by_concern(variants)
 
 
-def sentence(variants: list[Row], calendar: Calendar) -> str:
-    """What the plan does to the variant of most concern."""
+def _carrier_share(locus: Row, frequency: float) -> float:
+    """The share of animals with a copy: 2q for a lethal, and otherwise 1 − (1 − q)², by Hardy-Weinberg."""
+    if teams.is_lethal(locus) and locus["penetrance"] in (None, 1):
+        return min(2 * frequency, 1)
+    return 1 - (1 - frequency) ** 2
+
+
+def _carriers_today(locus: Row, frequency: float, farm: FarmRecords) -> float:
+    """The tested carriers, and as many untested ones as the rest of the farm's copies imply."""
+    codes = farm.genotypes.get_column(locus["locus"]).drop_nulls()
+    tested_carriers = int((codes < 1).sum())
+    untested = farm.head - codes.len()
+    if untested <= 0:
+        return tested_carriers
+    other_copies = 2 * frequency * farm.head - tested_carriers - int((codes == -1).sum())
+    in_untested = min(max(other_copies / (2 * untested), 0), 1)
+    return tested_carriers + untested * _carrier_share(locus, in_untested)
+
+
+def _about(animals: float) -> str:
+    return f"about {number(round(animals))}" if animals >= 0.5 else "hardly any"
+
+
+def sentence(variants: list[Row], head: int, calendar: Calendar) -> str:
+    """What the plan does to the variant of most concern, in carriers among the farm's `head` of animals.
+
+    A frequency would be taken for a share of the cows, which is about twice as large.
+    """
     variant = variants[0]
     name = variant["locus"]
     result = variant["result"]
@@ -58,22 +87,28 @@ def sentence(variants: list[Row], calendar: Calendar) -> str:
         )
         return f"Your cows with two copies of {name} go {change} by {calendar.year(calendar.milestone)}."
     if variant["goal"] == "introduce":
-        name = f"The unwanted form of {name}"
+        name = f"the unwanted form of {name}"
     elif variant["start_freq"] and sum(other["goal"] == "eliminate" for other in variants) > 1:
         name += f", your commonest {'harmful' if variant['effect'] == 'neutral' else 'lethal'} variant,"
-    goal = target(result["threshold"]) if result["threshold"] else "zero"
-    today = frequency(variant["start_freq"])
+    carriers = f"Carriers of {name}"
+    today = f"{_about(variant['carriers'])} of your {number(head)} animals"
+    # Every carrier has a copy, so there are at most twice as many as the frequency says.
+    most = min(math.ceil(round(2 * result["threshold"] * head, 6)), head)
+    goal = f"{number(most)} or fewer" if most else "none"
     if result["comes_back"]:
-        return f"{name} is at {today} now. It can be {goal} for a time, but keeps coming back."
+        return (
+            f"{carriers} are {today} now. They can be {goal} for a time, but the variant keeps coming back."
+        )
     if result["unconfirmed"]:
-        return f"{name} may be {goal} already, but too few of your animals are tested to know."
+        return f"{carriers} may be {goal} already, but too few of your animals are tested to know."
     if result["years_p50"] is None:
-        end = f"about {frequency(variant['curve'][-1])} in {calendar.year(calendar.years)}"
-        return f"{name} goes from {today} to {end}. It is unlikely to stay at {goal} by then."
+        end = _about(head * _carrier_share(variant, variant["curve"][-1] or 0))
+        last_year = calendar.year(calendar.years)
+        return f"{carriers} go from {today} to {end} in {last_year}. The target is unlikely to hold by then."
     if result["years_p50"] == 0:
-        prospect = "but may return" if may_return(result) else "and should stay there"
-        return f"{name} is {goal} already, {prospect}."
-    text = f"{name} should fall from {today} to {goal} by about {calendar.year(result['years_p50'])}."
+        prospect = "but the variant may return" if may_return(result) else "and should stay so"
+        return f"{carriers} are {goal} already, {prospect}."
+    text = f"{carriers} should fall from {today} to {goal} by about {calendar.year(result['years_p50'])}."
     if calendar.replicates > 1:
         early = calendar.year(result["years_p05"])
         late = result["years_p95"]

@@ -149,7 +149,7 @@ def _own(run: StoredRun, config: Config, plan: str, farm: FarmRecords, bulls: pl
         "at_risk": cows.at_risk(to_avoid),
         "related_bulls": cows.related_bulls(farm),
         "variants": variants,
-        "sentence": outlook.sentence(variants, calendar),
+        "sentence": outlook.sentence(variants, farm.head, calendar),
         "picture": outlook.picture(variants, calendar, with_baseline=plan != run.scenarios[0]),
         **_in_view_and_folded(other_carriers),
     }

@@ -11,7 +11,7 @@ from herdsim.files import read_json
 from herdsim.report import assumptions, costs, evidence, measures, sweeps, teams
 from herdsim.report.file_names import shortener
 from herdsim.report.future_bulls import early_bands
-from herdsim.report.mating.gains import calves
+from herdsim.report.mating.gains import calves, money_source
 from herdsim.report.optional_tables import table_if_filled
 from herdsim.report.page.changes import describe_changes
 from herdsim.report.page.chart_data import chart_data
@@ -66,6 +66,8 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         loci=loci,
         cautions=_cautions(answers, stored),
         costs=[costs.costs(answers, index) for index in range(len(names))],
+        deadline_sentences=[costs.deadline(answers, index) for index in range(len(names))],
+        mating_money_source=_mating_money_source(answers, config),
         money=money_section(answers),
         caveats={name: _caveats(stored, name) for name in names},
         notable_bulls=evidence.notable_bulls(stored, harmful),
@@ -90,6 +92,14 @@ def write_page(run: Path, summary: Path, target: Path) -> None:
         data=data,
         plotly=Markup(get_plotlyjs()),
     )
+
+
+def _mating_money_source(summary: Row, config: Config) -> str | None:
+    """How much of the mating lists' gain rests on the price of inbreeding."""
+    lists = summary["mating_lists"]
+    if not lists or config.mating_list is None:
+        return None
+    return money_source(lists, config.mating_list.inbreeding_cost, lists["currency"])
 
 
 def _cautions(summary: Row, run: StoredRun) -> list[Row]:

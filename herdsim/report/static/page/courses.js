@@ -76,7 +76,8 @@ function showCourses(view, panels) {
 
   const notes = [];
   const lines = panels.flatMap((panel) => panel.lines);
-  if (data.scenarios.length > 1) notes.push(`Thick line and years: “${data.scenarios[view.scenario].name}”.`);
+  if (data.scenarios.length > 1) notes.push(`The years are for “${data.scenarios[view.scenario].name}”.`);
+  if (panels.length > 1) notes.push("Each chart has its own scale.");
   if (view.farm !== null) notes.push(`On this farm, ${whole(farms.genotyped[view.farm])} of ${counted(farms.head[view.farm], "animal")} are tested.`);
   if (view.locus === null && data.loci.length > MOST_PANELS) notes.push(`These are the first ${MOST_PANELS} of ${data.loci.length} variants; choose any other above.`);
   if (data.scenarios.length > MOST_CHARTED) notes.push(`${MOST_CHARTED} of the ${data.scenarios.length} scenarios are drawn.`);
