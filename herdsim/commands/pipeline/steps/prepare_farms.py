@@ -38,10 +38,12 @@ class _SavedLoci(Sequence[InferredLocus]):
 
 def run(job: Job) -> None:
     layout = job.layout
-    population = load_population(checked(layout.population))
+    # No job needs more memory than this one, so the IDs are loaded only once the joint samples are saved.
+    population = load_population(checked(layout.population), with_animals=False)
     inferred = _SavedLoci(layout)
     with sealed(layout.farms) as folder:
         save_tree(farms_of(population, inferred), folder / "arrays", without="codes")
+        population = load_population(layout.population)
         # Mapped afresh, the joint samples take no memory while the tables are made.
         farms = load_tree(Farms, folder / "arrays", codes=population.codes)
         tables, findings = carrier_tables(population, farms, inferred, job.config.parentage_error)
