@@ -1,6 +1,6 @@
 """Arrays and tables that pass between jobs, a file for each. Their format is not public."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
@@ -19,6 +19,16 @@ def save_arrays(values: Mapping[str, Any], folder: Path) -> None:
     for name, value in values.items():
         with atomic(folder / f"{name}.npy") as scratch, scratch.open("wb") as file:
             np.save(file, np.asarray(value, order="C"))
+
+
+def save_array_in_parts(parts: Iterable[np.ndarray], rows: int, path: Path) -> None:
+    """Save an array of this many `rows` that is too large to hold, from its consecutive `parts`."""
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        for part in parts:
+            if not file.tell():
+                header = np.lib.format.header_data_from_array_1_0(part)
+                np.lib.format.write_array_header_1_0(file, {**header, "shape": (rows, *part.shape[1:])})
+            part.tofile(file)
 
 
 def load_array(path: Path) -> Any:

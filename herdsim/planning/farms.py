@@ -1,6 +1,6 @@
 """The population, and what peeling inferred of it → the arrays that the models run on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from herdsim.config import Config
 from herdsim.loci import MISSING
 from herdsim.model.arrays import (
+    NO_SAMPLES,
     NONE_STATED,
     SUSPECT_CHANCE,
     UNKNOWN,
@@ -17,8 +18,8 @@ from herdsim.model.arrays import (
     Dosages,
     Farms,
     Ints,
-    JointSamples,
     StatedProbabilities,
+    Words,
 )
 from herdsim.model.farms import make_farms
 from herdsim.model.kernel.genes import words_for
@@ -34,6 +35,8 @@ from herdsim.planning.inference import (
 )
 from herdsim.population.population import UNKNOWN_BREED, Population
 
+SAMPLE_WORDS_AT_ONCE = 2**24
+
 
 def starting_farms(config: Config, population: Population) -> Farms:
     """The farms of a run in one process: peel the pedigree, if there is one, and then call `farms_of`."""
@@ -44,8 +47,15 @@ def starting_farms(config: Config, population: Population) -> Farms:
     return farms_of(population, infer_loci(population, config.parentage_error, samples, config.seed))
 
 
-def farms_of(population: Population, inferred: Sequence[InferredLocus]) -> Farms:
-    """The farms in year 0. `inferred` has an entry for each locus, or none if there is no pedigree."""
+def farms_of(population: Population, inferred: Sequence[InferredLocus], with_samples: bool = True) -> Farms:
+    """The farms in year 0.
+
+    Args:
+        population: Its animals and bulls.
+        inferred: One for each locus, or none if there is no pedigree.
+        with_samples: False leaves the joint samples' genotypes empty, for a caller who saves them
+            from `sampled_genotypes`.
+    """
     herds = population.herds
     breeds = np.zeros(population.animals.height, np.uint8)
     if population.breeds:
@@ -76,7 +86,12 @@ def farms_of(population: Population, inferred: Sequence[InferredLocus]) -> Farms
     suspected = np.zeros((len(breeds), -(-farms.loci // 8)), np.uint8)
     for locus in range(farms.loci):
         suspected[:, locus // 8] |= (of_animals[locus, 0] >= SUSPECT_CHANCE).view(np.uint8) << locus % 8
-    samples = _joint_samples(population, inferred)
+    sampled = lacks_a_call(population)
+    samples = NO_SAMPLES._replace(
+        rows=np.where(sampled, sampled.cumsum(dtype=np.int32) - 1, np.int32(UNKNOWN))
+    )
+    if with_samples:
+        samples = samples._replace(genotypes=np.concatenate(list(sampled_genotypes(samples.rows, inferred))))
     animals = animals._replace(
         stated=NONE_STATED, suspected=suspected, samples=samples, probabilities=of_animals
     )
@@ -89,17 +104,22 @@ def _by_herd(herds: pl.DataFrame, of_cows: str, of_heifers: str) -> Ints:
     )
 
 
-def _joint_samples(population: Population, inferred: Sequence[InferredLocus]) -> JointSamples:
-    """The loci's samples side by side, as the kernel holds genotypes."""
-    sampled = lacks_a_call(population)
-    rows = np.where(sampled, sampled.cumsum(dtype=np.int32) - 1, np.int32(UNKNOWN))
-    samples = len(inferred[0].samples) * SAMPLES_AT_ONCE
-    genotypes = np.zeros((np.count_nonzero(sampled), samples, words_for(len(inferred))), np.uint64)
-    for locus, each in enumerate(inferred):
-        untested = rows[each.untested]
-        for block, packed in enumerate(each.samples):
-            unpack_samples(packed, untested, locus, block * SAMPLES_AT_ONCE, genotypes)
-    return JointSamples(rows, genotypes)
+def sampled_genotypes(rows: NDArray[np.int32], inferred: Sequence[InferredLocus]) -> Iterator[Words]:
+    """`JointSamples.genotypes` for these `JointSamples.rows`, in parts that are small enough for memory."""
+    sampled = np.flatnonzero(rows != UNKNOWN).astype(np.int32)
+    shape = (len(inferred[0].samples) * SAMPLES_AT_ONCE, words_for(len(inferred)))
+    at_once = SAMPLE_WORDS_AT_ONCE // max(shape[0] * shape[1], 1)
+    if not len(sampled):
+        yield np.zeros((0, *shape), np.uint64)
+    for start in range(0, len(sampled), at_once):
+        part = sampled[start : start + at_once]
+        genotypes = np.zeros((len(part), *shape), np.uint64)
+        for locus, each in enumerate(inferred):
+            own = slice(each.untested.searchsorted(part[0]), each.untested.searchsorted(part[-1], "right"))
+            places = rows[each.untested[own]] - np.int32(start)
+            for block, packed in enumerate(each.samples):
+                unpack_samples(packed[own], places, locus, block * SAMPLES_AT_ONCE, genotypes)
+        yield genotypes
 
 
 def _suspected_by_farm(population: Population, farms: Farms) -> NDArray[np.uint8]:

@@ -126,6 +126,8 @@ class PedigreeAnalysis:
         described = self.population.loci[locus]
         death = described.penetrance if described.lethal else 0.0
         peeled = peel_locus(self._pedigree, self._observations(locus, death), death, self._error)
+        # The offspring's factors are the largest of the terms, and are needed only while peeling.
+        peeled = peeled._replace(terms=peeled.terms._replace(to_parent=np.zeros((0, 2, 3))))
         codes = np.concatenate([self.population.codes[:, locus], self.population.bull_codes[:, locus]])
         untested = np.flatnonzero(codes == MISSING).astype(np.int32)
         rows = self._asked_for[untested].astype(np.int64)

@@ -13,11 +13,11 @@ def test_animals_are_ordered_by_region_farm_group_age_and_id(tmp_path):
     population = reading.population
     assert population.herds.rows() == [("b", "North", 3, 1, 3, 1), ("a", "South", 1, 0, 1, None)]
     assert population.animals.rows() == [
-        ("c4", 0, False, 4, None),
-        ("c5", 0, False, 4, None),
-        ("c3", 0, False, None, None),
-        ("c2", 0, True, 0, None),
-        ("c1", 1, False, 3, None),
+        ("c4", 0, False, 4),
+        ("c5", 0, False, 4),
+        ("c3", 0, False, None),
+        ("c2", 0, True, 0),
+        ("c1", 1, False, 3),
     ]
     assert population.codes[:, 0].tolist() == [X, X, 1, 0, 1]
     assert "2 of the 5" in found(reading, "ungenotyped").message

@@ -160,3 +160,21 @@ def test_a_sample_of_the_fully_tested_cows_gives_about_the_same_probabilities(mo
     untested = (whole > 0) & (whole < 1)
     assert (sampled[~untested] == whole[~untested]).all()
     assert 0 < np.abs(sampled - whole)[untested].mean() < 0.01
+
+
+def test_the_joint_samples_are_the_same_when_saved_in_parts(monkeypatch, tmp_path):
+    from herdsim.commands.checking import read_all
+    from herdsim.config import Config
+    from herdsim.planning import farms, inference
+    from herdsim.stores import load_array, save_array_in_parts
+
+    _, tables = simulated(young_stock_on_some_farms, loci=2, farms=4)
+    population = read_all(Config(census_year=tables.pop("census_year")), tables).population
+    inferred = inference.infer_loci(population, None, samples=128)
+    whole = farms.farms_of(population, inferred).animals.samples
+    monkeypatch.setattr(farms, "SAMPLE_WORDS_AT_ONCE", 128 * 50)
+    save_array_in_parts(
+        farms.sampled_genotypes(whole.rows, inferred), len(whole.genotypes), tmp_path / "a.npy"
+    )
+    assert len(whole.genotypes) > 100 and whole.genotypes.any()
+    assert np.array_equal(load_array(tmp_path / "a.npy"), whole.genotypes)

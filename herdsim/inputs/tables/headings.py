@@ -36,7 +36,7 @@ def field_and_value(headings: Sequence[str]) -> tuple[int, int] | None:
 def _hint(heading: str, names: Sequence[str]) -> str:
     """The column that a heading may be meant for: `HH1 carrier status` opens with the name of one."""
     first = plain(heading.replace("_", " ").strip().partition(" ")[0])
-    return suggest(heading, names) or suggest(first, [name for name in names if plain(name) == first])
+    return suggest(first, [name for name in names if plain(name) == first]) or suggest(heading, names)
 
 
 @dataclass(frozen=True)

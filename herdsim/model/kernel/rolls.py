@@ -15,7 +15,7 @@ PLACES_AT_ONCE = 1_000_000
 # A national herd's joint samples fill gigabytes on disk. So that only a part is read into memory, its nucleus
 # is drawn from about this many cows and as many heifers, in runs of neighbours from all over the breed.
 NUCLEUS_CANDIDATES = 200_000
-NEIGHBOURS = 128
+NEIGHBOURS = 4096  # the system maps a file in pieces of up to 2 MB
 
 
 class Roll(NamedTuple):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pgenlib
+import pysam
 import pytest
 
 from herdsim.inputs.genotypes.formats.vcf import search
@@ -157,6 +158,8 @@ def test_an_omitted_dosage_equals_the_call(tmp_path, pack, field):
 @indexed_or_not
 @pytest.mark.parametrize("more", ["", ":9"])
 def test_a_call_may_start_with_its_phase(tmp_path, pack, more):
+    if pack in (PACKS["bcf"], PACKS["csi"]) and pysam.__version__.startswith("0.22."):
+        pytest.skip("this pysam cannot convert VCF 4.4 to BCF for the test")
     calls = " ".join(call + more for call in ("|0|1", "/0/0", "|1/1", "0|1", "/./.", "|1"))
     record = f"5 1000 snp1 C T . GT{':DP' if more else ''} {calls}"
     result = read(pack(full_vcf(tmp_path / "x.vcf", record, version="4.4")), AT)

@@ -10,14 +10,13 @@ from herdsim.commands.pipeline.integrity import checked, sealed
 from herdsim.commands.pipeline.job import Job
 from herdsim.commands.pipeline.work_files import Layout, numbered_range
 from herdsim.files import write_json
-from herdsim.model.arrays import Farms
-from herdsim.planning.farms import farms_of
+from herdsim.planning.farms import farms_of, sampled_genotypes
 from herdsim.planning.inference import InferredLocus
 from herdsim.population.saving import load_population
 from herdsim.results.as_read import write_tables
 from herdsim.results.carriers import carrier_tables
 from herdsim.simulation.warming import warm_projection
-from herdsim.stores import load_tree, save_tree
+from herdsim.stores import load_tree, save_array_in_parts, save_tree
 
 
 class _SavedLoci(Sequence[InferredLocus]):
@@ -38,14 +37,15 @@ class _SavedLoci(Sequence[InferredLocus]):
 
 def run(job: Job) -> None:
     layout = job.layout
-    # No job needs more memory than this one, so the IDs are loaded only once the joint samples are saved.
-    population = load_population(checked(layout.population), with_animals=False)
+    population = load_population(checked(layout.population))
     inferred = _SavedLoci(layout)
     with sealed(layout.farms) as folder:
-        save_tree(farms_of(population, inferred), folder / "arrays", without="codes")
-        population = load_population(layout.population)
-        # Mapped afresh, the joint samples take no memory while the tables are made.
-        farms = load_tree(Farms, folder / "arrays", codes=population.codes)
+        farms = farms_of(population, inferred, with_samples=False)
+        save_tree(farms, folder / "arrays", without="codes")
+        if inferred:
+            rows = farms.animals.samples.rows
+            path = folder / "arrays" / "animals" / "samples" / "genotypes.npy"
+            save_array_in_parts(sampled_genotypes(rows, inferred), int(rows.max()) + 1, path)
         tables, findings = carrier_tables(population, farms, inferred, job.config.parentage_error)
         write_tables(tables, folder / "tables")
         write_json(folder / "findings.json", list(map(asdict, findings)))
