@@ -64,16 +64,16 @@ def test_beta(a, b):
 
 
 @numba.njit
-def mixed(stable, members, mix):
+def mixed(tables, members, mix):
     teams.mix_teams(stable, members, mix)
 
 
 def test_bulls_are_picked_by_share():
     shares = np.append(np.random.default_rng(1).dirichlet(np.ones(20)), 0)
     members = teams.teams_of(steady_team(np.zeros((21, 1)), shares, 1))
-    stable = teams.new_stable(members)
-    mixed(stable, members, np.ones(1))
-    assert_mean(np.eye(21)[picks(stable.columns)], shares)
+    tables = teams.new_team_tables(members)
+    mixed(tables, members, np.ones(1))
+    assert_mean(np.eye(21)[picks(tables.columns)], shares)
 
 
 @pytest.mark.parametrize("n", [0, 1, 255, 256, 1000])
