@@ -23,7 +23,7 @@ from herdsim.model.peeling import plain
 FOUNDERS = 0.05
 
 
-def brier_scores(path: Path, loci: int = 200, seed: int = 1) -> dict[str, float]:
+def brier_scores(path: Path, loci: int = 80, seed: int = 1) -> dict[str, float]:
     """Over the untested animals, when the sires and the youngest tenth of the females are tested."""
     rng = np.random.default_rng(seed)
     animals = pl.read_csv(path, infer_schema=False).cast({"birth_year": pl.Int64})

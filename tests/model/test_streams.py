@@ -65,7 +65,7 @@ def test_beta(a, b):
 
 @numba.njit
 def mixed(tables, members, mix):
-    teams.mix_teams(stable, members, mix)
+    teams.mix_teams(tables, members, mix)
 
 
 def test_bulls_are_picked_by_share():
