@@ -29,3 +29,8 @@ class Locus:
     @property
     def lethal(self) -> bool:
         return self.effect != "neutral"
+
+    @property
+    def death(self) -> float:
+        """The chance that two unwanted alleles kill, by the loci table."""
+        return self.penetrance if self.lethal else 0.0

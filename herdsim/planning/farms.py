@@ -145,7 +145,7 @@ def strata_of(farms: Farms) -> Ints:
 
 def deaths_of(population: Population) -> NDArray[np.float64]:
     """[locus]: the chance that two unwanted alleles kill, by the loci table."""
-    return np.array([locus.penetrance if locus.lethal else 0.0 for locus in population.loci])
+    return np.array([locus.death for locus in population.loci])
 
 
 def bull_breeds(population: Population) -> Ints:

@@ -124,7 +124,7 @@ class PedigreeAnalysis:
             seed: The run's.
         """
         described = self.population.loci[locus]
-        death = described.penetrance if described.lethal else 0.0
+        death = described.death
         peeled = peel_locus(self._pedigree, self._observations(locus, death), death, self._error)
         # The offspring's factors are the largest of the terms, and are needed only while peeling.
         peeled = peeled._replace(terms=peeled.terms._replace(to_parent=np.zeros((0, 2, 3))))

@@ -37,7 +37,6 @@ SCHEMAS: dict[str, dict[str, type[pl.DataType]]] = {
         "p_carrier": pl.Float64,
     },
 }
-SUMMARIES = tuple(name for name in SCHEMAS if name != MATINGS)  # those that a run also puts in tables/
 ListTables = dict[str, pl.DataFrame]  # by the names of SCHEMAS
 _ROWS_IN_A_GROUP = 100_000
 
