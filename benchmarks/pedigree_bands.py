@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from benchmarks.herd_book import (
     NOBODY,
@@ -15,10 +16,11 @@ from benchmarks.herd_book import (
     bulls_only,
     young_stock_on_some_farms,
 )
+from herdsim.model.arrays import SAMPLES_AT_ONCE, Words
 from herdsim.model.peeling.cohorts import sort_into_cohorts
-from herdsim.model.peeling.inference import Observations, peel_locus, prepare_pedigree
+from herdsim.model.peeling.inference import Observations, peel_locus
 from herdsim.model.peeling.parentage import USUAL_ERROR, USUAL_WEIGHT, ParentageError
-from herdsim.model.peeling.sampling import sample_dosages
+from herdsim.model.peeling.sampling import sample_genotypes
 
 BLOCKS = 2  # of joint samples
 
@@ -52,6 +54,12 @@ class Coverage(NamedTuple):
     errors: list[float]  # of the national estimate, in each trial
 
 
+def dosages_in(samples: Words) -> NDArray[np.uint8]:
+    """[animal, sample]: the numbers of unwanted alleles in some animals' joint `samples`."""
+    bits = np.unpackbits(samples.astype("<u8").view(np.uint8), axis=1, bitorder="little")
+    return bits[:, :SAMPLES_AT_ONCE] + bits[:, SAMPLES_AT_ONCE:]
+
+
 def coverage(design: Design, trials: int, seed: int) -> Coverage:
     rng = np.random.default_rng(seed)
     nation = []
@@ -71,9 +79,8 @@ def coverage(design: Design, trials: int, seed: int) -> Coverage:
             book.breed.astype(np.int16),
             book.farm.astype(np.int32),
         )
-        whole, row_of = sort_into_cohorts(parents, *labels, tested | book.present)
-        observed = row_of[tested].astype(np.int64)
-        pedigree = prepare_pedigree(whole, np.isin(np.arange(len(whole.male)), observed))
+        pedigree, row_of = sort_into_cohorts(parents, *labels, tested | book.present, tested)
+        observed = row_of[tested]
         by_farm = np.flatnonzero(book.present)[np.argsort(book.farm[book.present], kind="stable")]
         first = np.searchsorted(book.farm[by_farm], np.arange(design.breeders.farms))
 
@@ -83,7 +90,7 @@ def coverage(design: Design, trials: int, seed: int) -> Coverage:
                 pedigree, observations, design.lethal, ParentageError(USUAL_ERROR, USUAL_WEIGHT)
             )
             samples = [
-                sample_dosages(pedigree, locus, key)[row_of[by_farm]]
+                dosages_in(sample_genotypes(pedigree, locus, key)[row_of[by_farm]])
                 for key in rng.integers(2**62, size=BLOCKS)
             ]
             drawn = np.add.reduceat(np.concatenate(samples, axis=1), first, dtype=np.int32)  # [farm, sample]

@@ -1,6 +1,6 @@
 """Arrays and tables that pass between jobs, a file for each. Their format is not public."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
@@ -21,16 +21,6 @@ def save_arrays(values: Mapping[str, Any], folder: Path) -> None:
             np.save(file, np.asarray(value, order="C"))
 
 
-def save_array_in_parts(parts: Iterable[np.ndarray], rows: int, path: Path) -> None:
-    """Save an array of this many `rows` that is too large to hold, from its consecutive `parts`."""
-    with atomic(path) as scratch, scratch.open("wb") as file:
-        for part in parts:
-            if not file.tell():
-                header = np.lib.format.header_data_from_array_1_0(part)
-                np.lib.format.write_array_header_1_0(file, {**header, "shape": (rows, *part.shape[1:])})
-            part.tofile(file)
-
-
 def load_array(path: Path) -> Any:
     """Mapped, so that a job reads only its own farms; copy-on-write, so that Numba sees an ordinary array."""
     array = np.asarray(np.load(path, mmap_mode="c"))
@@ -41,12 +31,14 @@ def load_arrays(folder: Path) -> dict[str, Any]:
     return {path.stem: load_array(path) for path in folder.glob("[!.]*.npy")}
 
 
-def save_tree(tree: Any, folder: Path, without: str = "") -> None:
-    """A named tuple or dataclass of arrays, numbers and more of its kind, except a field stored elsewhere."""
+def save_tree(tree: Any, folder: Path, without: Collection[str] = ()) -> None:
+    """A named tuple or dataclass of arrays, numbers and more of its kind, except fields stored elsewhere."""
     for name, value in (vars(tree) if is_dataclass(tree) else tree._asdict()).items():
+        if value is None or name in without:
+            continue
         if isinstance(value, tuple) or is_dataclass(value):
             save_tree(value, folder / name, without)
-        elif value is not None and name != without:
+        else:
             save_arrays({name: value}, folder)
 
 

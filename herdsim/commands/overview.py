@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from herdsim.findings import counted, some
@@ -41,7 +40,7 @@ def estimates(population: Population, farms: Farms) -> str:
     """The frequencies among all the listed animals, by the pedigree. Empty if nearly all are tested."""
     if population.pedigree is None or population.tested().mean() >= NEARLY_ALL:
         return ""
-    alleles = probabilities_of(population, farms).animals.sum(axis=(1, 2), dtype=np.float64)
+    alleles = probabilities_of(population, farms).alleles_in_animals()
     by_locus = zip(population.loci, alleles / (2 * population.animals.height), strict=True)
     lethals_first = sorted(by_locus, key=lambda pair: not pair[0].lethal)
     shown = some((f"{locus.name} {freq:.2%}" for locus, freq in lethals_first), MOST_LOCI)

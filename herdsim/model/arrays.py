@@ -8,7 +8,7 @@ The comment beside an array gives its axes in square brackets.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Annotated, NamedTuple, get_type_hints
 
 import numpy as np
@@ -62,6 +62,7 @@ CULLED = 2
 AFFECTED_UNIT = 2.0**-24
 RETIRING_SHARE = 1e-6  # under a turnover, bulls who have less of the matings between them retire
 ROUNDING = 1e-7  # lets 29 alleles in 100 count as at the threshold 0.29
+SAMPLES_AT_ONCE = 64  # joint samples from the pedigree are kept as the bits of a word
 SUSPECT_CHANCE = 0.25  # an untested animal of today is a suspected carrier from this probability up
 
 
@@ -226,15 +227,16 @@ class Plan:
         return cls(bulls, np.zeros(3, np.int64), np.eye(3)[used, None])
 
 
-class JointSamples(NamedTuple):
-    """The genotypes with no call, drawn together from the pedigree. Replicates take the samples in turn."""
+class UntestedAtLocus(NamedTuple):
+    """What is inferred of the animals, and then the bulls, that have no call at one locus.
 
-    rows: NDArray[np.int32]  # for each animal and then each bull; UNKNOWN if there is a call at every locus
-    genotypes: Words  # [row, sample, word], as in `kernel/genes.py`; clear at the loci with a call
+    `untested.py` makes and reads it.
+    """
 
-
-NO_SAMPLES = JointSamples(np.zeros(0, np.int32), np.zeros((0, 0, 0), np.uint64))
-NO_PROBABILITIES = np.zeros((0, 2, 0), np.float32)
+    flags: Words  # a bit for each animal and bull, which is set if it is untested
+    before: Ints  # [word of flags]: the number of untested ones before it
+    probabilities: NDArray[np.float32]  # [untested, at least one or two unwanted alleles]
+    samples: Words  # [block of joint samples, untested, the same two], with a bit for each sample
 
 
 class Animals(NamedTuple):
@@ -247,9 +249,6 @@ class Animals(NamedTuple):
     # [animal, byte], from np.packbits(flags, axis=1, bitorder="little"): the loci at which her chance of
     # being a carrier is at least SUSPECT_CHANCE. With no rows, nobody is suspected.
     suspected: NDArray[np.uint8] = np.zeros((0, 0), np.uint8)
-    # From the pedigree, and empty without one. With them `stated` is empty, being evidence in them.
-    samples: JointSamples = NO_SAMPLES
-    probabilities: NDArray[np.float32] = NO_PROBABILITIES  # [locus, at least one or two, animal]
 
 
 class Posterior(NamedTuple):
@@ -282,8 +281,8 @@ class Farms:
     head: Ints  # [farm, herd, breed]: listed or not, but without the heifers that are to be built
     animals: Animals
     posterior: Posterior
-    # As `Animals.probabilities`, for the catalogue's bulls.
-    bull_probabilities: NDArray[np.float32] = field(default_factory=NO_PROBABILITIES.copy)
+    # [locus]: from the pedigree, and empty without one. `animals.stated` is then empty, being evidence in it.
+    untested: Sequence[UntestedAtLocus] = ()
 
     def __len__(self) -> int:
         return len(self.keys)

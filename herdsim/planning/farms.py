@@ -1,6 +1,6 @@
 """The population, and what peeling inferred of it → the arrays that the models run on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from herdsim.config import Config
 from herdsim.loci import MISSING
 from herdsim.model.arrays import (
-    NO_SAMPLES,
     NONE_STATED,
     SUSPECT_CHANCE,
     UNKNOWN,
@@ -19,23 +18,19 @@ from herdsim.model.arrays import (
     Farms,
     Ints,
     StatedProbabilities,
-    Words,
+    UntestedAtLocus,
 )
 from herdsim.model.farms import make_farms
-from herdsim.model.kernel.genes import words_for
 from herdsim.model.kernel.keys import key_of
-from herdsim.model.peeling.sampling import SAMPLES_AT_ONCE, unpack_samples
 from herdsim.model.unknowns import bulls_alleles, living_genotypes_at
+from herdsim.model.untested import fill_in, untested_rows
 from herdsim.planning.inference import (
     InferredLocus,
     infer_loci,
     lacks_a_call,
-    peeled_probabilities,
     sample_count,
 )
 from herdsim.population.population import UNKNOWN_BREED, Population
-
-SAMPLE_WORDS_AT_ONCE = 2**24
 
 
 def starting_farms(config: Config, population: Population) -> Farms:
@@ -47,14 +42,12 @@ def starting_farms(config: Config, population: Population) -> Farms:
     return farms_of(population, infer_loci(population, config.parentage_error, samples, config.seed))
 
 
-def farms_of(population: Population, inferred: Sequence[InferredLocus], with_samples: bool = True) -> Farms:
+def farms_of(population: Population, inferred: Sequence[InferredLocus]) -> Farms:
     """The farms in year 0.
 
     Args:
         population: Its animals and bulls.
         inferred: One for each locus, or none if there is no pedigree.
-        with_samples: False leaves the joint samples' genotypes empty, for a caller who saves them
-            from `sampled_genotypes`.
     """
     herds = population.herds
     breeds = np.zeros(population.animals.height, np.uint8)
@@ -67,7 +60,7 @@ def farms_of(population: Population, inferred: Sequence[InferredLocus], with_sam
         stated=stated_of(population.chances, len(population.loci)),
     )
     listed_freq = None
-    if inferred and len(inferred[0].samples):
+    if inferred and len(inferred[0].listed_freq):
         listed_freq = np.stack([each.listed_freq for each in inferred], axis=2)
     breed_count = max(len(population.breeds), 1)
     farms = make_farms(
@@ -82,20 +75,9 @@ def farms_of(population: Population, inferred: Sequence[InferredLocus], with_sam
     if not inferred:
         return replace(farms, animals=animals._replace(suspected=_suspected_by_farm(population, farms)))
 
-    of_animals, of_bulls = peeled_probabilities(population, inferred)
-    suspected = np.zeros((len(breeds), -(-farms.loci // 8)), np.uint8)
-    for locus in range(farms.loci):
-        suspected[:, locus // 8] |= (of_animals[locus, 0] >= SUSPECT_CHANCE).view(np.uint8) << locus % 8
-    sampled = lacks_a_call(population)
-    samples = NO_SAMPLES._replace(
-        rows=np.where(sampled, sampled.cumsum(dtype=np.int32) - 1, np.int32(UNKNOWN))
-    )
-    if with_samples:
-        samples = samples._replace(genotypes=np.concatenate(list(sampled_genotypes(samples.rows, inferred))))
-    animals = animals._replace(
-        stated=NONE_STATED, suspected=suspected, samples=samples, probabilities=of_animals
-    )
-    return replace(farms, animals=animals, bull_probabilities=of_bulls)
+    untested = [each.untested for each in inferred]
+    animals = animals._replace(stated=NONE_STATED, suspected=_suspected_by_pedigree(untested, len(breeds)))
+    return replace(farms, animals=animals, untested=untested)
 
 
 def _by_herd(herds: pl.DataFrame, of_cows: str, of_heifers: str) -> Ints:
@@ -104,22 +86,14 @@ def _by_herd(herds: pl.DataFrame, of_cows: str, of_heifers: str) -> Ints:
     )
 
 
-def sampled_genotypes(rows: NDArray[np.int32], inferred: Sequence[InferredLocus]) -> Iterator[Words]:
-    """`JointSamples.genotypes` for these `JointSamples.rows`, in parts that are small enough for memory."""
-    sampled = np.flatnonzero(rows != UNKNOWN).astype(np.int32)
-    shape = (len(inferred[0].samples) * SAMPLES_AT_ONCE, words_for(len(inferred)))
-    at_once = SAMPLE_WORDS_AT_ONCE // max(shape[0] * shape[1], 1)
-    if not len(sampled):
-        yield np.zeros((0, *shape), np.uint64)
-    for start in range(0, len(sampled), at_once):
-        part = sampled[start : start + at_once]
-        genotypes = np.zeros((len(part), *shape), np.uint64)
-        for locus, each in enumerate(inferred):
-            own = slice(each.untested.searchsorted(part[0]), each.untested.searchsorted(part[-1], "right"))
-            places = rows[each.untested[own]] - np.int32(start)
-            for block, packed in enumerate(each.samples):
-                unpack_samples(packed[own], places, locus, block * SAMPLES_AT_ONCE, genotypes)
-        yield genotypes
+def _suspected_by_pedigree(untested: Sequence[UntestedAtLocus], animals: int) -> NDArray[np.uint8]:
+    """`Animals.suspected`, for this many `animals`, from their peeled probabilities."""
+    suspected = np.zeros((-(-len(untested) // 8), animals), np.uint8)
+    for locus, each in enumerate(untested):
+        flags = untested_rows(each, animals)
+        flags[flags] = each.probabilities[: np.count_nonzero(flags), 0] >= SUSPECT_CHANCE
+        suspected[locus // 8] |= flags.view(np.uint8) << locus % 8
+    return suspected.T.copy()
 
 
 def _suspected_by_farm(population: Population, farms: Farms) -> NDArray[np.uint8]:
@@ -158,12 +132,14 @@ def bull_breeds(population: Population) -> Ints:
 
 def bull_chances(population: Population, farms: Farms) -> StatedProbabilities:
     """The bulls' own genotype probabilities: from the pedigree where one is untested, or else as stated."""
-    if not len(farms.bull_probabilities):
+    if not farms.untested:
         return stated_of(population.bull_chances, farms.loci)
+    rows = len(population.codes) + np.arange(len(population.bull_codes))
+    chances = np.zeros((farms.loci, 2, len(rows)), np.float32)
+    for untested, own in zip(farms.untested, chances, strict=True):
+        fill_in(untested, rows, own)
     bulls, loci = np.nonzero(population.bull_codes == MISSING)
-    return StatedProbabilities(
-        bulls * farms.loci + loci, farms.bull_probabilities[loci, :, bulls].astype(float)
-    )
+    return StatedProbabilities(bulls * farms.loci + loci, chances[loci, :, bulls].astype(float))
 
 
 def stated_of(chances: pl.DataFrame, loci: int) -> StatedProbabilities:

@@ -7,8 +7,8 @@ Whether she is sampled does not depend on her genotype, so nothing is biased. He
 
 import numpy as np
 
-from herdsim.loci import MISSING
 from herdsim.model.arrays import UNKNOWN, Floats
+from herdsim.model.untested import missing_calls
 from herdsim.population.population import Population
 
 # The sample has about this many fully tested cows, or all of them:
@@ -21,7 +21,7 @@ def sampling_weights(population: Population) -> Floats:
     """For each present animal, how many she stands for: 0 if she is left out, and 1 if she lacks any call."""
     pedigree = population.pedigree
     assert pedigree is not None
-    missing = (population.codes == MISSING).sum(axis=1, dtype=np.int16)
+    missing = missing_calls(population.codes)
     complete = missing == 0
     if complete.sum() <= IN_ALL:
         return np.ones(len(complete))
@@ -34,8 +34,8 @@ def sampling_weights(population: Population) -> Floats:
 
     in_doubt = np.ones(len(pedigree), np.bool_)
     in_doubt[pedigree.animal_rows] = ~complete
-    in_doubt[pedigree.bull_rows] = (population.bull_codes == MISSING).any(axis=1)
-    in_doubt[pedigree.relative_rows] = (pedigree.relative_codes == MISSING).any(axis=1)
+    in_doubt[pedigree.bull_rows] = missing_calls(population.bull_codes) > 0
+    in_doubt[pedigree.relative_rows] = missing_calls(pedigree.relative_codes) > 0
     for parents in (pedigree.sire, pedigree.dam):
         parent = parents[pedigree.animal_rows]
         informing = np.flatnonzero(complete & (parent != UNKNOWN) & in_doubt[parent])

@@ -13,6 +13,7 @@ from herdsim.population.counting import genotype_counts
 from herdsim.population.population import Population
 from herdsim.results.as_read import in_order_of_ids
 
+ROWS_AT_ONCE = 8192  # to stay in the processor's cache
 FEW_COWS_TESTED = 0.01  # below this share, what is known of a breed's frequency comes from its bulls
 MUCH_FROM_BREED = 1 / 3
 NOT_CONVERGED = 0.05  # the last round changed the probabilities by more than this share of their mean
@@ -57,9 +58,11 @@ def carriers_table(population: Population, probabilities: CarrierProbabilities) 
     farm = pl.concat([population.animals["herd"].cast(pl.Int32), no_farm]).gather(order)
     farm_names = population.herds["herd_id"]
     columns = [ids, farm_names.cast(pl.Enum(farm_names)).gather(farm)]
-    for number, locus in enumerate(population.loci):
-        chances = np.concatenate([probabilities.animals[number, 0], probabilities.bulls[number, 0]])
-        columns.append(pl.Series(locus.name, chances.take(order)))
+    chances = np.empty((len(population.loci), len(order)), np.float32)
+    for start in range(0, len(order), ROWS_AT_ONCE):
+        part = slice(start, start + ROWS_AT_ONCE)
+        chances[:, part] = probabilities.of(order[part].astype(np.int64))[:, 0]
+    columns += [pl.Series(locus.name, own) for locus, own in zip(population.loci, chances, strict=True)]
     return pl.DataFrame(columns)
 
 
@@ -77,7 +80,7 @@ def _evidence_table(
     from_relatives = np.zeros(len(population.loci))
     if inferred:
         from_relatives = np.maximum(listed - tested - stated - [each.from_breed for each in inferred], 0)
-    alleles = probabilities.animals.sum(axis=(1, 2), dtype=np.float64) + _unlisted_alleles(farms)
+    alleles = probabilities.alleles_in_animals() + _unlisted_alleles(farms)
     return pl.DataFrame(
         {
             "locus": [locus.name for locus in population.loci],

@@ -7,6 +7,8 @@ import pytest
 import herdsim
 from benchmarks.herd_book import Breeders, SimulatedHerdBook, bulls_only, young_stock_on_some_farms
 from benchmarks.peeling import brier_scores
+from herdsim.loci import MISSING
+from herdsim.model.untested import sampled_genotypes
 
 LETHAL = pl.DataFrame({"locus": ["HH1"], "allele": "T", "effect": "embryo_lethal"})
 
@@ -59,7 +61,8 @@ def test_a_bull_and_his_daughters_come_from_the_same_sample():
     plans = plan_all(config, read_all(config, tables).population, frontier=False)
     (planned,) = plans.scenarios.values()
     bulls = draw_shared(plans.farms, planned.rules, planned.plan, 200, seed=1).bulls[:, 0, 0]
-    daughters = plans.farms.animals.samples.genotypes[:-1, :200, 0].mean(axis=0)
+    rows = np.flatnonzero(plans.farms.animals.codes[:, 0] == MISSING)
+    daughters = sampled_genotypes(plans.farms.untested, rows, 0 * rows, 256)[:, 0, :200].mean(axis=0)
     assert 0 < bulls.sum() < 200
     assert ((daughters > 0.3) == (bulls == 1)).all()
 
@@ -162,19 +165,33 @@ def test_a_sample_of_the_fully_tested_cows_gives_about_the_same_probabilities(mo
     assert 0 < np.abs(sampled - whole)[untested].mean() < 0.01
 
 
-def test_the_joint_samples_are_the_same_when_saved_in_parts(monkeypatch, tmp_path):
+def test_the_unpacked_samples_have_the_peeled_probabilities_however_they_are_taken(monkeypatch):
+    """With more loci than a word holds, and with gaps in the calls that differ between loci."""
     from herdsim.commands.checking import read_all
     from herdsim.config import Config
-    from herdsim.planning import farms, inference
-    from herdsim.stores import load_array, save_array_in_parts
+    from herdsim.model import untested
+    from herdsim.planning.carriers import CarrierProbabilities
+    from herdsim.planning.inference import infer_loci
 
-    _, tables = simulated(young_stock_on_some_farms, loci=2, farms=4)
+    _, tables = simulated(young_stock_on_some_farms, lethal=False, freq=0.3, loci=34, farms=4, years=8)
+    tables["bulls"] = tables["bulls"].with_columns(L33=pl.lit(None, pl.String))
+    tables["animals"] = tables["animals"].with_columns(L01=pl.col("L01").fill_null("carrier"))
     population = read_all(Config(census_year=tables.pop("census_year")), tables).population
-    inferred = inference.infer_loci(population, None, samples=128)
-    whole = farms.farms_of(population, inferred).animals.samples
-    monkeypatch.setattr(farms, "SAMPLE_WORDS_AT_ONCE", 128 * 50)
-    save_array_in_parts(
-        farms.sampled_genotypes(whole.rows, inferred), len(whole.genotypes), tmp_path / "a.npy"
-    )
-    assert len(whole.genotypes) > 100 and whole.genotypes.any()
-    assert np.array_equal(load_array(tmp_path / "a.npy"), whole.genotypes)
+    loci = [each.untested for each in infer_loci(population, None, samples=256)]
+    missing = np.concatenate([population.codes, population.bull_codes]).T == MISSING
+    rows = np.arange(missing.shape[1])
+    genotypes = sampled_genotypes(loci, rows, 0 * rows, 256)
+
+    chances = CarrierProbabilities(population, loci).of(rows)
+    for locus in range(34):
+        for copies in range(2):
+            drawn = genotypes[:, locus // 32] >> np.uint64(locus % 32 + 32 * copies) & np.uint64(1)
+            assert not drawn[~missing[locus]].any()
+            expected = chances[locus, copies] * missing[locus]
+            error = np.sqrt((expected * (1 - expected) + 0.01) / 256)
+            assert (np.abs(drawn.mean(axis=1) - expected) < 6 * error).all()
+
+    monkeypatch.setattr(untested, "WORDS_AT_ONCE", 50)
+    shuffled = np.random.default_rng(1).permutation(rows)
+    one_each = sampled_genotypes(loci, shuffled, shuffled % 256, 1)
+    assert np.array_equal(one_each[:, :, 0], genotypes[shuffled, :, shuffled % 256])

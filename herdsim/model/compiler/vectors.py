@@ -1,4 +1,4 @@
-"""Two operations written as LLVM vectors, which it lowers for any processor.
+"""A few operations written as LLVM vectors, which it lowers for any processor.
 
 Each docstring gives the plain loop that it stands for. The runs are short and of any length, and on those
 the compiler's own unrolling spends more on guessing branches wrong than on the work.
@@ -6,6 +6,7 @@ the compiler's own unrolling spends more on guessing branches wrong than on the 
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 
 BLOCK = 16  # animals copied at a time; arrays of animals keep this many spare places
 CACHE_LINE = 64  # bytes
+LANES = 8  # numbers scaled at a time
 
 _EIGHT_WORDS = ir.VectorType(ir.IntType(64), 8)
 _BITS = ir.VectorType(ir.IntType(1), 64)
@@ -83,6 +85,69 @@ def copy_words(typing: Any, target: Any, source: Any, to: Any, first: Any, n: An
         _loop(builder, blocks, copy_block)
 
     return types.void(target, source, types.int64, types.int64, types.int64), generate
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, row: Any) -> Any:
+    """Ask the processor to cache both ends of array[row]. It changes nothing, and any row is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        array = context.make_array(signature.args[0])(context, builder, values[0])
+        size = builder.extract_value(array.strides, 0)
+        start = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [builder.mul(values[1], size)])
+        number = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        offsets = [size.type(0)]
+        if signature.args[0].ndim > 1:  # a row may lie across cache lines
+            offsets.append(builder.sub(size, size.type(1)))
+        for offset in offsets:
+            # For reading, into every level of the cache, as data.
+            builder.call(hint, [builder.gep(start, [offset]), number(0), number(3), number(1)])
+
+    return types.void(array, types.int64), generate
+
+
+def padded_row(length: int) -> int:
+    """The `length` of a row for `set_scaled` and `add_scaled`, rounded up to whole vectors."""
+    return LANES * math.ceil(length / LANES)
+
+
+@intrinsic
+def set_scaled(typing: Any, target: Any, source: Any, factor: Any) -> Any:
+    """target[:] = factor * source, for padded rows of either precision."""
+    return types.void(target, source, types.float64), partial(_scale_row, adding=False)
+
+
+@intrinsic
+def add_scaled(typing: Any, target: Any, source: Any, factor: Any) -> Any:
+    """target += factor * source, for padded rows of either precision."""
+    return types.void(target, source, types.float64), partial(_scale_row, adding=True)
+
+
+def _scale_row(context: Any, builder: Any, signature: Any, values: Any, adding: bool) -> None:
+    doubles = ir.VectorType(ir.DoubleType(), LANES)
+    target_type, source_type = (
+        ir.VectorType(context.get_data_type(row.dtype), LANES) for row in signature.args[:2]
+    )
+    target_data, source_data = _pointers(context, builder, signature, values)
+    targets = builder.bitcast(target_data, target_type.as_pointer())
+    sources = builder.bitcast(source_data, source_type.as_pointer())
+    factor = _shuffle(
+        builder, builder.insert_element(doubles(None), values[2], ir.IntType(32)(0)), [0] * LANES
+    )
+
+    def scale_vector(index: Any) -> None:
+        place = builder.gep(targets, [index])
+        result = builder.fmul(
+            factor, builder.fpext(builder.load(builder.gep(sources, [index]), align=4), doubles)
+        )
+        if adding:
+            result = builder.fadd(result, builder.fpext(builder.load(place, align=4), doubles))
+        builder.store(builder.fptrunc(result, target_type), place, align=4)
+
+    length = context.make_array(signature.args[0])(context, builder, values[0]).nitems
+    _loop(builder, builder.udiv(length, length.type(LANES)), scale_vector)
 
 
 def _bits_as_transposed_bytes(builder: Any, word: Any) -> Any:

@@ -53,7 +53,7 @@ class Founders(NamedTuple):
     # The places of the `uncalled` genotypes, in a list for each breed and locus:
     first_uncalled: Ints  # [breed × loci + locus, and two more]
     uncalled_places: NDArray[np.uint32]
-    sampled: Ints  # [entry, place or row of the joint samples]
+    sampled: Ints  # [entry, place or entry of `Roll.samples`]
     stated: Ints  # [entry, place or entry of `Animals.stated`]
     built: Ints  # the places of the heifers that take the genotypes of random cows
     drawn: Words  # one locus's, before they go to their places
@@ -110,8 +110,8 @@ def load(farm: Founders, animals: Animals, roll: Roll, number: int) -> None:
             farm.listed_ages[place] = UNKNOWN
         else:
             farm.listed_ages[place] = animals.ages[row]
-            if len(animals.samples.rows):
-                _list_sampled(farm, place, animals.samples.rows[row])
+            if len(roll.samples.entries):
+                _list_sampled(farm, place, roll.samples.entries[roll.first[number] + place])
             else:
                 _list_stated(farm, animals, place, row)
     _list_uncalled(farm, animals, rows, roll.breed[number])
@@ -196,7 +196,8 @@ def _list_uncalled(farm: Founders, animals: Animals, rows: Ints, unlisted_breed:
 def draw_founders(
     farm: Founders,
     animals: Animals,
-    calls: Floats,
+    roll: Roll,
+    number: int,
     distribution: FounderDistribution,
     replicate: int,
     key: Key,
@@ -206,20 +207,21 @@ def draw_founders(
     Args:
         farm: Its `animals` and `ages` are set.
         animals: The population's.
-        calls: The farm's own, as [breed, UNWANTED or CALLED, locus].
+        roll: The roll that it was loaded from.
+        number: Its number on the roll.
         distribution: What the unknowns are drawn from.
         replicate: Its number.
         key: Names the random numbers.
     """
     head = farm.size[HEAD]
-    samples = animals.samples.genotypes
-    sample = replicate % max(samples.shape[1], 1)
+    samples = roll.samples.genotypes
+    sample = replicate % max(samples.shape[2], 1)
     for word in range(len(farm.animals)):
         for place in range(head):
             farm.animals[word, place] = farm.called[word, place]
         for entry in range(farm.size[SAMPLED_COUNT]):
-            farm.animals[word, farm.sampled[entry, 0]] |= samples[farm.sampled[entry, 1], sample, word]
-    _draw_uncalled(farm, calls, distribution, replicate, draw(key, GENOTYPES))
+            farm.animals[word, farm.sampled[entry, 0]] |= samples[farm.sampled[entry, 1], word, sample]
+    _draw_uncalled(farm, roll.seen[number], distribution, replicate, draw(key, GENOTYPES))
 
     stream = draw(key, STATED)
     for entry in range(farm.size[STATED_COUNT]):

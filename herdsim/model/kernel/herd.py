@@ -145,7 +145,7 @@ def run_herds(
             blend_into(buffers.sires_freq, roll.mix[farm], in_replicate(setting.team_freq, replicate))
             start = draw(streams, 0)
             distribution = setting.founder_distribution
-            draw_founders(founders, animals, roll.seen[farm], distribution, replicate, draw(start, 0))
+            draw_founders(founders, animals, roll, farm, distribution, replicate, draw(start, 0))
             _start_farm(buffers, founders, roll, farm, todays_tests, start)
 
             for year in range(rules.years + 1):

@@ -6,16 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from herdsim.model.arrays import MAIN, REPLACEMENT, UNKNOWN, Farms, Floats, Ints, Rules, Words
+from herdsim.model.kernel.genes import words_for
 from herdsim.model.kernel.keys import key_of
+from herdsim.model.untested import missing_calls, sampled_genotypes, samples_in
 
 # In place of a row of `Farms.animals`:
 UNLISTED = -1  # an animal that her farm's size implies
 BUILT = -2  # a heifer of a farm that lists none, who takes a random cow's genotype
 PLACES_AT_ONCE = 1_000_000
+SAMPLE_WORDS_AT_ONCE = 2**24  # on a roll of more than one farm
 # A national herd's joint samples fill gigabytes on disk. So that only a part is read into memory, its nucleus
 # is drawn from about this many cows and as many heifers, in runs of neighbours from all over the breed.
 NUCLEUS_CANDIDATES = 200_000
 NEIGHBOURS = 4096  # the system maps a file in pieces of up to 2 MB
+
+
+class JointSamples(NamedTuple):
+    """A roll's genotypes that have no call, drawn together from the pedigree. It is empty without one."""
+
+    entries: Ints  # [place]; UNKNOWN if she is not listed, or has a call at every locus
+    genotypes: Words  # [entry, word, sample]. Replicates take the samples in turn
 
 
 class Roll(NamedTuple):
@@ -29,6 +39,7 @@ class Roll(NamedTuple):
     seen: Floats  # [farm, breed, unwanted or all alleles called, locus]
     blend: Floats  # [farm, breed]: shares of its cows
     mix: Floats  # [farm, breed]: shares of its bulls
+    samples: JointSamples
 
 
 def farm_rolls(farms: Farms, chosen: Ints, rules: Rules, seed: int, at_once: int) -> Iterator[Roll]:
@@ -36,18 +47,36 @@ def farm_rolls(farms: Farms, chosen: Ints, rules: Rules, seed: int, at_once: int
     caps = farms.caps(rules.replacement_ratio)
     blend = farms.blend
     mix = farms.mix(rules.mating)
+    samples = samples_in(farms.untested)
+    largest = caps[chosen].sum(axis=1).max() * samples * words_for(farms.loci)
+    at_once = min(at_once, max(1, SAMPLE_WORDS_AT_ONCE // max(largest, 1)))
     for start in range(0, len(chosen), at_once):
         part = chosen[start : start + at_once]
+        rows = np.concatenate([_rows_of_farm(farms, farm, caps[farm]) for farm in part.tolist()])
         yield Roll(
             keys=np.array([key_of(seed, "farm", key) for key in farms.keys[part].tolist()], np.uint64),
             first=np.append(0, caps[part].sum(axis=1).cumsum()),
-            rows=np.concatenate([_rows_of_farm(farms, farm, caps[farm]) for farm in part.tolist()]),
+            rows=rows,
             cows=caps[part, MAIN],
             breed=farms.breed[part],
             seen=farms.posterior.seen[farms.posterior.strata[part]],
             blend=blend[part],
             mix=mix[part],
+            samples=_joint_samples(farms, rows, np.zeros_like(rows), samples),
         )
+
+
+def _joint_samples(farms: Farms, rows: Ints, first_samples: Ints, count: int) -> JointSamples:
+    """So many samples for each place on a roll. The arguments are those of `sampled_genotypes`."""
+    if not farms.untested:
+        return JointSamples(np.zeros(0, np.int64), np.zeros((0, 0, 0), np.uint64))
+    places = np.flatnonzero(rows >= 0)
+    places = places[missing_calls(farms.animals.codes.take(rows[places], axis=0)) > 0]
+    entries = np.full(len(rows), UNKNOWN)
+    entries[places] = np.arange(len(places))
+    return JointSamples(
+        entries, sampled_genotypes(farms.untested, rows[places], first_samples[places], count)
+    )
 
 
 def _rows_of_farm(farms: Farms, farm: int, caps: Ints) -> Ints:
@@ -70,7 +99,7 @@ def nucleus_rolls(
     herds = _rows_of_breed(farms, breed, most_cows, rules)
     share = min(1, most_cows / len(herds[MAIN]))
     sizes = [round(len(herd) * share) for herd in herds]
-    if len(farms.animals.samples.rows):
+    if farms.untested:
         herds = (_thinned(herds[MAIN]), _thinned(herds[REPLACEMENT]))
     key = key_of(seed, "nucleus", breed)
     rng = np.random.default_rng(key)
@@ -85,15 +114,18 @@ def nucleus_rolls(
                     rows.append(herd[np.sort(rng.choice(len(herd), size, replace=False, shuffle=False))])
                 else:
                     rows.append(herd)
+        all_rows = np.concatenate(rows)
+        own_sample = np.arange(start, start + count) % max(samples_in(farms.untested), 1)
         yield Roll(
             keys=np.full(count, key, np.uint64),
             first=np.arange(count + 1) * sum(sizes),
-            rows=np.concatenate(rows),
+            rows=all_rows,
             cows=np.full(count, sizes[MAIN]),
             breed=np.full(count, breed),
             seen=np.zeros((count, farms.breeds, 2, farms.loci)),
             blend=np.tile(pure, (count, 1)),
             mix=np.tile(pure, (count, 1)),
+            samples=_joint_samples(farms, all_rows, np.repeat(own_sample, sum(sizes)), 1),
         )
 
 

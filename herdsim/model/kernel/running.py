@@ -36,6 +36,7 @@ from herdsim.model.kernel.setting import Setting, prepare
 from herdsim.model.kernel.slots import new_slot_buffers, run_slots
 from herdsim.model.kernel.streams import U
 from herdsim.model.kernel.teams import add_team_freq, teams_of
+from herdsim.model.untested import sampled_genotypes, samples_in
 
 # One call of a kernel runs at most this many farms, and at most this many farms × years × loci.
 FARMS_AT_ONCE = 100
@@ -104,12 +105,12 @@ def _draw_untested_bulls(
     bulls: Words, farms: Farms, rules: Rules, plan: Plan, in_cows: Floats, rng: np.random.Generator
 ) -> None:
     """Fill in the unknown genotypes of `bulls`. `in_cows` is the frequency, as [replicate, breed, locus]."""
-    samples = farms.animals.samples
-    if len(samples.rows):  # the same joint sample as the cows get, since a bull and his daughters go together
-        rows = samples.rows[len(farms.animals.codes) :]
-        untested = np.flatnonzero(rows != UNKNOWN)
-        sample = np.arange(len(bulls)) % samples.genotypes.shape[1]
-        bulls[:, :, untested] |= samples.genotypes[rows[untested]][:, sample].transpose(1, 2, 0)
+    if farms.untested:  # the same joint sample as the cows get, since a bull and his daughters go together
+        untested = np.flatnonzero((plan.dosages == UNKNOWN).any(axis=1))
+        count = samples_in(farms.untested)
+        rows = len(farms.animals.codes) + untested
+        genotypes = sampled_genotypes(farms.untested, rows, np.zeros_like(rows), count)
+        bulls[:, :, untested] |= genotypes[:, :, np.arange(len(bulls)) % count].T
         return
     cows_by_breed = farms.head[:, MAIN].sum(axis=0)
     beta = unknowns.bulls_beta(plan.dosages, plan.breeds, in_cows, cows_by_breed)

@@ -115,7 +115,7 @@ def run_slots(
             streams = draw(roll.keys[farm], replicate)
             bulls = in_replicate(setting.bulls, replicate)
             key = draw(draw(streams, 0), 0)
-            draw_founders(slots, animals, roll.seen[farm], setting.founder_distribution, replicate, key)
+            draw_founders(slots, animals, roll, farm, setting.founder_distribution, replicate, key)
             for number in range(rules.years + 1):
                 if number > 0:
                     stream = draw(streams, number)

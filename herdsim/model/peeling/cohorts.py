@@ -1,4 +1,8 @@
-"""A pedigree sorted into yearly cohorts, with the animals that stand for each cohort's parents."""
+"""A pedigree sorted into yearly cohorts, with the animals that stand for each cohort's parents.
+
+The core of the pedigree is what peeling must go over in every round: the animals with a test or a stated
+probability, those that stand for a cohort, and their ancestors. The rest inform nobody, and are visited once.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,6 +16,8 @@ Rows = NDArray[np.int32]
 
 SIRE = 0
 DAM = 1
+CORE = 0
+REST = 1
 GENERATION_INTERVAL = 4  # years; places an animal whose birth is not recorded before her first offspring
 OLDEST_COHORT = 150  # years before the youngest; older animals share one cohort as far as they can
 # More females would hardly change a cohort's mean frequency, and would all have to be peeled in each round.
@@ -28,14 +34,14 @@ class Members(NamedTuple):
 
 
 class CohortPedigree(NamedTuple):
-    """Animals in order of cohort. A parent is always in an earlier cohort than her offspring."""
+    """The core and then the rest, each in order of cohort. A parent's cohort is before her offspring's."""
 
     parents: Rows  # [animal, SIRE or DAM]; UNKNOWN if not recorded
     male: Flags
     breed: NDArray[np.int16]
     cohort: NDArray[np.int16]
     stratum: Rows  # a female's breed on her farm; the last stratum for males and for those with no farm
-    first: Ints  # [cohort + 1]: the row of its first animal
+    first: Ints  # [CORE or REST, cohort + 1]: the row of its first animal
     stratum_breed: Ints  # [stratum]
     stratum_share: Floats  # [stratum]: of its breed's females; 1 for the last
     females: Members  # a sample of those born
@@ -43,7 +49,11 @@ class CohortPedigree(NamedTuple):
 
     @property
     def cohorts(self) -> int:
-        return len(self.first) - 1
+        return self.first.shape[1] - 1
+
+    @property
+    def core_size(self) -> int:
+        return int(self.first[REST, 0])
 
     @property
     def breeds(self) -> int:
@@ -57,6 +67,7 @@ def sort_into_cohorts(
     breed: NDArray[np.int16],
     farm: Rows,
     wanted: Flags,
+    observed: Flags,
 ) -> tuple[CohortPedigree, Rows]:
     """The wanted animals and their ancestors, by cohort.
 
@@ -66,7 +77,8 @@ def sort_into_cohorts(
         male: Whether each animal is.
         breed: Numbered from 0, or UNKNOWN.
         farm: Numbered from 0, or UNKNOWN.
-        wanted: The animals that are tested, or whose genotypes are asked for. No other descendant matters.
+        wanted: The animals whose tests count, or whose genotypes are asked for. No other descendant matters.
+        observed: The animals with a test or a stated probability at any locus.
 
     Returns:
         The sorted pedigree, and each given animal's row in it, or UNKNOWN.
@@ -76,55 +88,43 @@ def sort_into_cohorts(
     farm = farm.astype(np.int32)
     latest = int(year.max()) or OLDEST_COHORT
     _fill_gaps(parents, year, birth_year == 0, breed, farm, latest)
-    kept = np.flatnonzero(with_ancestors(parents, wanted))
-    cohort = (year[kept] - year[kept].min()).astype(np.int16)
-    order = np.argsort(cohort, kind="stable")
-    kept = kept[order]
-    cohort = cohort[order]
-    row_of = _rows_of(kept, len(parents))
+    kept = with_ancestors(parents, wanted)
+    cohort = (year - year.min(where=kept, initial=np.iinfo(year.dtype).max)).astype(np.int16)
+    shape = (int(cohort.max(where=kept, initial=0)) + 1, int(breed.max(where=kept, initial=0)) + 1)
 
-    parents = row_of[parents[kept]]
-    male = male[kept]
-    breed = breed[kept]
-    shape = (int(cohort[-1]) + 1, int(breed.max()) + 1)
-    group = cohort.astype(np.int32) * shape[1] + breed
-    stratum, stratum_breed, stratum_share = _strata(np.where(male, UNKNOWN, farm[kept]), breed, shape[1])
+    is_female = kept & ~male
+    female_rows = np.flatnonzero(is_female)
+    group = cohort[is_female].astype(np.int32) * shape[1] + breed[is_female]
+    females = _sampled_females(group, female_rows, shape)
+    sires = _recorded_sires(group, parents[:, SIRE][is_female], shape)
+    stratum, stratum_breed, stratum_share = _strata(np.where(is_female, farm, UNKNOWN), breed, shape[1])
+
+    core = observed & kept
+    core[females.rows] = True
+    core[sires.rows] = True
+    _mark_ancestors(parents, core)
+    # Within a cohort, each farm's animals are put together. Their dams are then near one another in memory.
+    section = (np.where(core, np.int32(CORE), np.int32(REST)) * shape[0] + cohort)[kept]
+    order = _sorted_rows(
+        kept, [(section, 2 * shape[0]), (observed[kept], 2), (stratum[kept], len(stratum_breed))]
+    )
+    starts = np.append(0, np.bincount(section, minlength=2 * shape[0]).cumsum())
+    row_of = np.full(len(parents) + 1, UNKNOWN, np.int32)  # the last is where UNKNOWN points
+    row_of[order] = np.arange(len(order), dtype=np.int32)
+
     pedigree = CohortPedigree(
-        parents=parents,
-        male=male,
-        breed=breed,
-        cohort=cohort,
-        stratum=stratum,
-        first=np.searchsorted(cohort, np.arange(shape[0] + 1)),
+        parents=row_of[parents.take(order, axis=0)],
+        male=male[order],
+        breed=breed[order],
+        cohort=cohort[order],
+        stratum=stratum[order],
+        first=np.stack([starts[: shape[0] + 1], starts[shape[0] :]]),
         stratum_breed=stratum_breed,
         stratum_share=stratum_share,
-        females=_sampled_females(group, male, shape),
-        sires=_recorded_sires(group[~male], parents[~male, SIRE], shape),
+        females=females._replace(rows=row_of[females.rows]),
+        sires=sires._replace(rows=row_of[sires.rows]),
     )
     return pedigree, row_of[:-1]
-
-
-def informative_part(pedigree: CohortPedigree, observed: Flags) -> tuple[CohortPedigree, Ints]:
-    """The animals that peeling must go over more than once, and their rows in the whole pedigree.
-
-    They are the `observed` ones, those that stand for a cohort, and their ancestors.
-    """
-    wanted = observed.copy()
-    wanted[pedigree.females.rows] = True
-    wanted[pedigree.sires.rows] = True
-    kept = np.flatnonzero(with_ancestors(pedigree.parents, wanted))
-    row_of = _rows_of(kept, len(wanted))
-    part = pedigree._replace(
-        parents=row_of[pedigree.parents[kept]],
-        male=pedigree.male[kept],
-        breed=pedigree.breed[kept],
-        cohort=pedigree.cohort[kept],
-        stratum=pedigree.stratum[kept],
-        first=np.searchsorted(kept, pedigree.first),
-        females=pedigree.females._replace(rows=row_of[pedigree.females.rows]),
-        sires=pedigree.sires._replace(rows=row_of[pedigree.sires.rows]),
-    )
-    return part, kept
 
 
 def with_ancestors(parents: Rows, chosen: Flags) -> Flags:
@@ -133,11 +133,19 @@ def with_ancestors(parents: Rows, chosen: Flags) -> Flags:
     return marked
 
 
-def _rows_of(kept: Ints, count: int) -> Rows:
-    """Each old row's new one. One more at the end, which is where UNKNOWN points, stays UNKNOWN."""
-    row_of = np.full(count + 1, UNKNOWN, np.int32)
-    row_of[kept] = np.arange(len(kept), dtype=np.int32)
-    return row_of
+def _sorted_rows(kept: Flags, keys: list[tuple[NDArray[Any], int]]) -> Ints:
+    """The rows that are `kept`, in order of the `keys`, which each come with their number of values.
+
+    Sorting the keys and the row as one number is several times as fast as `np.lexsort`.
+    """
+    rows = np.flatnonzero(kept)
+    combined = np.zeros_like(rows)
+    for key, values in [*keys, (rows, len(kept))]:
+        combined *= values
+        combined += key
+    combined.sort()
+    combined %= len(kept)
+    return combined
 
 
 def _strata(farm: Rows, breed: NDArray[np.int16], breeds: int) -> tuple[Rows, Ints, Floats]:
@@ -152,19 +160,21 @@ def _strata(farm: Rows, breed: NDArray[np.int16], breeds: int) -> tuple[Rows, In
     return stratum, np.append(its_breed, 0), np.append(share, 1.0)
 
 
-def _sampled_females(group: Rows, male: Flags, shape: tuple[int, int]) -> Members:
-    """Up to SAMPLED_FEMALES of each cohort and breed, weighted to stand for all."""
-    rows = np.flatnonzero(~male)
-    rows = rows[np.argsort(group[rows], kind="stable")]
-    head = np.bincount(group[rows], minlength=shape[0] * shape[1])
-    sampled = np.minimum(head, SAMPLED_FEMALES)
-    of_group = np.repeat(np.arange(len(head)), sampled)
-    first = np.append(0, sampled.cumsum())
-    # Evenly spaced, so that every run takes the same ones.
-    rank = (np.arange(first[-1]) - first[of_group]) * head[of_group] // sampled[of_group]
-    chosen = rows[(head.cumsum() - head)[of_group] + rank]
-    weights = head[of_group] / sampled[of_group]
-    return Members(first, chosen.astype(np.int32), weights, head.reshape(shape).astype(float))
+def _sampled_females(group: Rows, rows: Ints, shape: tuple[int, int]) -> Members:
+    """About SAMPLED_FEMALES of each cohort and breed, or all of them, weighted to stand for all."""
+    head = np.bincount(group, minlength=shape[0] * shape[1])
+    chance = (SAMPLED_FEMALES / np.maximum(head, 1)).astype(np.float32)
+    luck = np.random.default_rng(0).random(len(group), np.float32)  # every run takes the same ones
+    chosen = np.flatnonzero(luck < chance[group])
+    chosen = chosen[np.argsort(group[chosen], kind="stable")]
+    sampled = np.bincount(group[chosen], minlength=len(head))
+    weights = head[group[chosen]] / sampled[group[chosen]]
+    return Members(
+        np.append(0, sampled.cumsum()),
+        rows[chosen].astype(np.int32),
+        weights,
+        head.reshape(shape).astype(float),
+    )
 
 
 def _recorded_sires(group: Rows, sire: Rows, shape: tuple[int, int]) -> Members:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from herdsim.model.arrays import UNKNOWN, Flags, Floats, Ints
+from herdsim.model.arrays import UNKNOWN, Flags, Floats
 from herdsim.model.compiler.jit import inlined, kernel
-from herdsim.model.peeling.cohorts import DAM, SIRE, CohortPedigree
+from herdsim.model.compiler.vectors import prefetch
+from herdsim.model.peeling.cohorts import CORE, DAM, SIRE, CohortPedigree, Rows
 
 Triple = tuple[float, float, float]  # for 0, 1 and 2 unwanted alleles
 
@@ -17,6 +18,8 @@ TESTED = 2
 # Thousands of offspring can make a genotype's posterior too small for a number to hold. Later ones must
 # still be able to raise it.
 SMALLEST_POSTERIOR = 1e-200
+# A dam is seldom in the processor's cache, so hers are asked for this many animals before they are needed.
+AHEAD = 12
 
 
 class Inheritance(NamedTuple):
@@ -33,12 +36,13 @@ class Terms(NamedTuple):
     status: NDArray[np.int8]  # [animal]: UNTESTED, STATED or TESTED
     informative: Flags  # [animal]: whether she or a descendant is not UNTESTED
     anterior: Floats  # [animal, dosage]: times her penetrance. Fixed unless she is UNTESTED
+    gamete: Floats  # [animal, SIRE or DAM]: its chance of the unwanted allele, before her own evidence
+    dosage: Floats  # [animal, 1]: expected, given everything
+    # These three are for the core, and are set only for its informative animals:
     posterior: Floats  # [animal, dosage]
     to_parent: Floats  # [animal, SIRE or DAM, dosage]: her factor in that parent's posterior
-    gamete: Floats  # [animal, SIRE or DAM]: its chance of the unwanted allele, before her own evidence
     variance: Floats  # [animal]: of her dosage, given her parents' genotypes
-    dosage: Floats  # [animal, 1]: expected, given everything
-    # These two are empty unless some animal is STATED:
+    # These two are for the core too, and empty unless some animal is STATED:
     ancestral_dosage: Floats  # [animal]: expected, given her own and her ancestors' records alone
     stated_penetrance: Floats  # [animal, dosage]
 
@@ -51,23 +55,25 @@ class Scores(NamedTuple):
     sire_error: Floats  # one number
 
 
-def new_terms(animals: int, any_stated: bool) -> Terms:
+def new_terms(pedigree: CohortPedigree, any_stated: bool) -> Terms:
     """With nobody tested. Memory that stays 0 costs nothing, so 0 in `to_parent` stands for no evidence."""
+    animals = len(pedigree.male)
+    core = pedigree.core_size
     return Terms(
         status=np.zeros(animals, np.int8),
         informative=np.zeros(animals, np.bool_),
-        anterior=np.zeros((animals, 3)),
-        posterior=np.zeros((animals, 3)),
-        to_parent=np.zeros((animals, 2, 3)),
-        gamete=np.zeros((animals, 2)),
-        variance=np.zeros(animals),
+        anterior=np.empty((animals, 3)),
+        gamete=np.empty((animals, 2)),
         dosage=np.zeros((animals, 1)),
-        ancestral_dosage=np.zeros(animals if any_stated else 0),
-        stated_penetrance=np.zeros((animals if any_stated else 0, 3)),
+        posterior=np.ones((core, 3)),
+        to_parent=np.zeros((core, 2, 3)),
+        variance=np.empty(core),
+        ancestral_dosage=np.zeros(core if any_stated else 0),
+        stated_penetrance=np.zeros((core if any_stated else 0, 3)),
     )
 
 
-def genotype_probabilities(terms: Terms, rows: Ints) -> Floats:
+def genotype_probabilities(terms: Terms, rows: Rows) -> Floats:
     """[row, dosage]: some animals' probabilities, given all the evidence."""
     probabilities = terms.anterior.take(rows, axis=0)
     informed = np.flatnonzero(terms.informative[rows])
@@ -76,9 +82,25 @@ def genotype_probabilities(terms: Terms, rows: Ints) -> Floats:
     return probabilities
 
 
+def carrier_chances(terms: Terms, rows: Rows) -> NDArray[np.float32]:
+    """The same in less room, for millions of animals: [row, at least one or two unwanted alleles]."""
+    chances = np.empty((len(rows), 2), np.float32)
+    _look_up(terms, rows, chances)
+    return chances
+
+
+@kernel
+def _look_up(terms: Terms, rows: Rows, chances: NDArray[np.float32]) -> None:
+    for entry in range(len(rows)):
+        genotype = genotype_of(terms, rows[entry])
+        chances[entry, 0] = genotype[1] + genotype[2]
+        chances[entry, 1] = genotype[2]
+
+
 @kernel
 def peel_down(
     pedigree: CohortPedigree,
+    part: int,
     cohort: int,
     rules: Inheritance,
     pool_odds: Floats,
@@ -89,27 +111,30 @@ def peel_down(
 
     Args:
         pedigree: The animals.
+        part: CORE or REST.
         cohort: Earlier ones must have been peeled down already.
         rules: The locus's effect, and the errors in the records.
         pool_odds: [breed, offspring's sex, SIRE or DAM]: the allele's odds in its unknown parents.
         farm_odds: [stratum]: what a farm multiplies those odds by.
         terms: Changed in place.
     """
-    for animal in range(pedigree.first[cohort], pedigree.first[cohort + 1]):
+    for animal in range(pedigree.first[part, cohort], pedigree.first[part, cohort + 1]):
+        prefetch_genotype(terms, dam_of(pedigree, animal + AHEAD))
         paternal, paternal_variance = _gamete(pedigree, rules, pool_odds, farm_odds, terms, animal, SIRE)
         maternal, maternal_variance = _gamete(pedigree, rules, pool_odds, farm_odds, terms, animal, DAM)
         terms.gamete[animal, SIRE] = paternal
         terms.gamete[animal, DAM] = maternal
-        terms.variance[animal] = (
-            paternal_variance * dosage_slope(paternal, maternal, rules.death) ** 2
-            + maternal_variance * dosage_slope(maternal, paternal, rules.death) ** 2
-        )
+        if terms.informative[animal]:
+            terms.variance[animal] = (
+                paternal_variance * dosage_slope(paternal, maternal, rules.death) ** 2
+                + maternal_variance * dosage_slope(maternal, paternal, rules.death) ** 2
+            )
         if terms.status[animal] == UNTESTED:
             free, carrier, homozygous = mendelian(paternal, maternal)
             _store(terms.anterior, animal, normalised((free, carrier, homozygous * (1 - rules.death))))
         genotype = genotype_of(terms, animal)
         terms.dosage[animal, 0] = genotype[1] + 2 * genotype[2]
-        if len(terms.ancestral_dosage):
+        if part == CORE and len(terms.ancestral_dosage):
             _weigh_stated(pedigree, rules, pool_odds, farm_odds, terms, animal)
 
 
@@ -134,10 +159,14 @@ def peel_up(
         terms: Changed in place.
         scores: Added to.
     """
-    for animal in range(len(terms.status)):
-        if terms.informative[animal]:
+    core = len(terms.posterior)
+    for animal in range(core):
+        if terms.status[animal] != TESTED:
             _store(terms.posterior, animal, (1.0, 1.0, 1.0))
-    for animal in range(len(terms.status) - 1, -1, -1):
+    for animal in range(core - 1, -1, -1):
+        dam = dam_of(pedigree, animal - AHEAD)
+        prefetch(terms.status, dam)
+        prefetch(terms.posterior, dam)
         if not terms.informative[animal]:
             continue
         evidence = evidence_of(terms, rules, animal)
@@ -171,6 +200,21 @@ def peel_up(
 
 
 @inlined
+def dam_of(pedigree: CohortPedigree, animal: int) -> int:
+    """For prefetching: the `animal` may be beyond either end of the pedigree."""
+    return int(pedigree.parents[max(min(animal, len(pedigree.male) - 1), 0), DAM])
+
+
+@inlined
+def prefetch_genotype(terms: Terms, animal: int) -> None:
+    prefetch(terms.status, animal)
+    prefetch(terms.informative, animal)
+    prefetch(terms.dosage, animal)
+    prefetch(terms.anterior, animal)
+    prefetch(terms.posterior, min(animal, len(terms.posterior)))
+
+
+@inlined
 def _gamete(
     pedigree: CohortPedigree,
     rules: Inheritance,
@@ -180,18 +224,25 @@ def _gamete(
     animal: int,
     side: int,
 ) -> tuple[float, float]:
-    """The chance that one parent's gamete had the unwanted allele, and its Mendelian sampling variance."""
+    """The chance that one parent's gamete had the unwanted allele, and its Mendelian sampling variance.
+
+    The variance is right only if the animal is informative, and is not needed otherwise.
+    """
     error = parentage_error(pedigree, rules, animal, side)
     pool = pool_frequency(pedigree, pool_odds, farm_odds, animal, side)
-    if pedigree.parents[animal, side] == UNKNOWN:
+    parent = pedigree.parents[animal, side]
+    if parent == UNKNOWN:
         return pool, pool * (1 - pool)
-    parent = _without_offspring(terms, pedigree.parents[animal, side], animal, side)
+    if not terms.informative[animal] or terms.status[parent] == TESTED:  # she has told her parent nothing
+        chance = transmission(terms.dosage[parent, 0], error, pool)
+        return chance, chance * (1 - chance)
+    genotype = _without_offspring(terms, parent, animal, side)
     mean = 0.0
     variance = 0.0
     for dosage in range(3):
         chance = transmission(dosage, error, pool)
-        mean += parent[dosage] * chance
-        variance += parent[dosage] * chance * (1 - chance)
+        mean += genotype[dosage] * chance
+        variance += genotype[dosage] * chance * (1 - chance)
     return mean, variance
 
 
@@ -336,7 +387,7 @@ def _likelihood(chance: float, if_free: float, if_unwanted: float, lost: float) 
 def _without_offspring(terms: Terms, parent: int, offspring: int, side: int) -> Triple:
     """A parent's genotype probabilities, leaving out what this offspring said."""
     said = terms.to_parent[offspring, side]
-    if not terms.informative[offspring] or said[0] == 0:
+    if said[0] == 0:
         return genotype_of(terms, parent)
     both = _times(_load(terms.anterior, parent), _load(terms.posterior, parent))
     # Multiplying by the two other factors is dividing by her own, up to a constant.

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from herdsim.model.arrays import Flags, Floats, Ints
-from herdsim.model.peeling.cohorts import CohortPedigree, informative_part, sum_members, with_ancestors
+from herdsim.model.arrays import Flags, Floats
+from herdsim.model.compiler.jit import kernel
+from herdsim.model.peeling.cohorts import CORE, REST, CohortPedigree, Rows, sum_members, with_ancestors
 from herdsim.model.peeling.compiled import (
     STATED,
     TESTED,
@@ -43,27 +44,20 @@ from herdsim.model.unknowns import JEFFREYS
 OTHER_ERROR = 0.001
 MAX_ROUNDS = 12
 ROUNDS_WITH_NEW_INFORMATION = (0, 2, 5)  # the Fisher information changes little, and is costly
-DAMPING = 0.2  # the weight that an offspring's evidence keeps from the last round
+# In a large pedigree the ancestors all respond to the same news at once, and overshoot. Undamped, the
+# rounds then swing ever wider. This is the weight that an offspring's evidence keeps from the last round.
+DAMPING = 0.4
+STEP_LENGTH = 0.6  # for the same reason, every scoring step but the first goes only this far
 # The rounds end when the expected dosages change by less than this share of their mean, on average.
 TOLERANCE = 0.002
 MIN_DOSAGE = 0.01  # a lower mean counts as this
-LARGEST_PART = 0.8  # of the pedigree; a larger informative part is not worth peeling by itself
 MAX_STEP = 4  # one round multiplies or divides no odds by more than this
-
-
-class PreparedPedigree(NamedTuple):
-    """What is the same for every locus."""
-
-    whole: CohortPedigree
-    part: CohortPedigree  # that is peeled in every round
-    part_rows: Ints  # in the whole
-    model: PoolModel
 
 
 class Observations(NamedTuple):
     """The tests and the stated probabilities at one locus."""
 
-    rows: Ints  # in the whole pedigree, each once
+    rows: Rows  # in the core of the pedigree, each once
     probabilities: Floats  # [row, dosage]; one of them is 1 for a test
 
 
@@ -71,6 +65,7 @@ class Observations(NamedTuple):
 class Estimates:
     """Of the frequencies among unknown parents."""
 
+    model: PoolModel
     priors: Priors
     parameters: Floats  # [parameter]
     covariance: Floats  # [parameter, parameter]
@@ -81,22 +76,14 @@ class Estimates:
 
 class PeeledLocus(NamedTuple):
     rules: Inheritance
-    terms: Terms  # of the whole pedigree
+    terms: Terms
     estimates: Estimates
     pool_odds: Floats  # [cohort, breed, offspring's sex, SIRE or DAM]
     last_change: float  # of the expected dosages in the last round, as for TOLERANCE
 
 
-def prepare_pedigree(whole: CohortPedigree, observed: Flags) -> PreparedPedigree:
-    """`observed` marks the animals with a test or a stated probability at any locus."""
-    part, rows = informative_part(whole, observed)
-    if len(rows) > LARGEST_PART * len(observed):
-        return PreparedPedigree(whole, whole, np.arange(len(observed)), pool_model(whole))
-    return PreparedPedigree(whole, part, rows, pool_model(whole))
-
-
 def peel_locus(
-    pedigree: PreparedPedigree, observations: Observations, death: float, error: ParentageError
+    pedigree: CohortPedigree, observations: Observations, death: float, error: ParentageError
 ) -> PeeledLocus:
     """Every animal's genotype probabilities at one locus.
 
@@ -109,46 +96,59 @@ def peel_locus(
     Returns:
         The terms, from which `compiled.genotype_probabilities` reads them, and what was estimated.
     """
-    part = pedigree.part
-    terms = starting_terms(
-        part, observations._replace(rows=np.searchsorted(pedigree.part_rows, observations.rows))
-    )
+    terms = starting_terms(pedigree, observations)
     estimates = _first_estimates(pedigree, observations, error)
     rules = _inheritance(death, estimates)
-    pool_odds = _peel_down(part, pedigree.model, estimates, rules, terms)
+    pool_odds = _peel_core_down(pedigree, estimates, rules, terms)
+    dosages = terms.dosage[: pedigree.core_size]
     for number in range(MAX_ROUNDS):
         farm_odds = np.exp(estimates.farm_log_odds)
         scores = Scores(np.zeros_like(pool_odds), np.zeros_like(farm_odds), np.zeros(1))
-        peel_up(part, rules, pool_odds, farm_odds, DAMPING, terms, scores)
+        peel_up(pedigree, rules, pool_odds, farm_odds, DAMPING, terms, scores)
         if number in ROUNDS_WITH_NEW_INFORMATION:
             information = fisher_information(
-                part, pedigree.model, estimates.priors, estimates.parameters, farm_odds, rules, terms
+                pedigree, estimates.model, estimates.priors, estimates.parameters, farm_odds, rules, terms
             )
-            _count_equivalent_calls(part, estimates, information, scores)
-        _scoring_step(part, estimates, information, scores)
+            _count_equivalent_calls(pedigree, estimates, information, scores)
+        _scoring_step(pedigree, estimates, information, scores, STEP_LENGTH if number else 1)
         rules = _inheritance(death, estimates)
-        before = terms.dosage.copy()
-        pool_odds = _peel_down(part, pedigree.model, estimates, rules, terms)
-        change = np.abs(terms.dosage - before).mean() / max(min(before.mean(), 2 - before.mean()), MIN_DOSAGE)
+        before = dosages.copy()
+        pool_odds = _peel_core_down(pedigree, estimates, rules, terms)
+        change = _relative_change(before, dosages)
         if number >= 2 and change < TOLERANCE:
             break
 
-    if len(pedigree.part_rows) < len(pedigree.whole.male):
-        terms = _spread(terms, pedigree)
-        pool_odds = _peel_down(pedigree.whole, pedigree.model, estimates, rules, terms)
-    return PeeledLocus(rules, terms, estimates, pool_odds, float(change))
+    farm_odds = np.exp(estimates.farm_log_odds)
+    for cohort in range(pedigree.cohorts):
+        peel_down(pedigree, REST, cohort, rules, pool_odds[cohort], farm_odds, terms)
+    return PeeledLocus(rules, terms, estimates, pool_odds, change)
 
 
 def starting_terms(pedigree: CohortPedigree, observations: Observations) -> Terms:
     """The terms before any peeling: the observations alone."""
     none, one, two = observations.probabilities.T
     certain = (none == 1) | (one == 1) | (two == 1)
-    terms = new_terms(len(pedigree.male), any_stated=not certain.all())
-    terms.status[observations.rows] = np.where(certain, TESTED, STATED)
-    terms.anterior[observations.rows] = observations.probabilities
-    terms.informative[:] = with_ancestors(pedigree.parents, terms.status > 0)
-    terms.posterior[terms.informative] = 1
+    terms = new_terms(pedigree, any_stated=not certain.all())
+    _enter(observations, certain, terms)
+    core = slice(pedigree.core_size)
+    terms.informative[core] = with_ancestors(pedigree.parents[core], terms.status[core] > 0)
     return terms
+
+
+@kernel
+def _enter(observations: Observations, certain: Flags, terms: Terms) -> None:
+    for entry in range(len(certain)):
+        animal = observations.rows[entry]
+        terms.status[animal] = TESTED if certain[entry] else STATED
+        for dosage in range(3):
+            terms.anterior[animal, dosage] = observations.probabilities[entry, dosage]
+
+
+def _relative_change(before: Floats, after: Floats) -> float:
+    """Of the expected dosages, as TOLERANCE has it. `before` is overwritten."""
+    mean = before.mean()
+    before -= after
+    return float(np.abs(before, out=before).mean() / max(min(mean, 2 - mean), MIN_DOSAGE))
 
 
 def _inheritance(death: float, estimates: Estimates) -> Inheritance:
@@ -157,40 +157,42 @@ def _inheritance(death: float, estimates: Estimates) -> Inheritance:
 
 
 def _first_estimates(
-    pedigree: PreparedPedigree, observations: Observations, error: ParentageError
+    pedigree: CohortPedigree, observations: Observations, error: ParentageError
 ) -> Estimates:
     """Every pool of a breed starts at about the frequency of its tested animals."""
-    whole = pedigree.whole
-    breed = whole.breed[observations.rows]
-    unwanted = np.bincount(breed, observations.probabilities @ np.arange(3), whole.breeds)
-    alleles = 2 * np.bincount(breed, minlength=whole.breeds)
+    model = pool_model(pedigree)
+    breed = pedigree.breed[observations.rows]
+    unwanted = np.bincount(breed, observations.probabilities @ np.arange(3.0), pedigree.breeds)
+    alleles = 2 * np.bincount(breed, minlength=pedigree.breeds)
     overall = (unwanted.sum() + JEFFREYS) / (alleles.sum() + 2 * JEFFREYS)
     frequency = (unwanted + JEFFREYS) / (alleles + JEFFREYS / overall)
-    priors = priors_of(pedigree.model, overall, frequency, error)
+    priors = priors_of(model, overall, frequency, error)
 
     count = len(priors.mean)
     parameters = np.zeros(count)
-    base = pedigree.model.base
+    base = model.base
     parameters[base] = np.log(odds_of(frequency) / odds_of(priors.mean[base]))
-    strata = len(whole.stratum_breed)
+    strata = len(pedigree.stratum_breed)
     none = np.zeros(strata)
-    reference = reference_frequency(frequency)[whole.stratum_breed]
+    reference = reference_frequency(frequency)[pedigree.stratum_breed]
     farms = FarmEvidence(reference, none, none, np.zeros(0))
-    return Estimates(priors, parameters, np.zeros((count, count)), none, farms, np.zeros((strata, count)))
+    return Estimates(
+        model, priors, parameters, np.zeros((count, count)), none, farms, np.zeros((strata, count))
+    )
 
 
-def _peel_down(
-    pedigree: CohortPedigree, model: PoolModel, estimates: Estimates, rules: Inheritance, terms: Terms
+def _peel_core_down(
+    pedigree: CohortPedigree, estimates: Estimates, rules: Inheritance, terms: Terms
 ) -> Floats:
-    """Peel every cohort down, and return the odds in the pools."""
+    """Peel every cohort of the core down, and return the odds in the pools."""
     farm_odds = np.exp(estimates.farm_log_odds)
 
     def visit_cohort(cohort: int, odds: Floats) -> None:
-        peel_down(pedigree, cohort, rules, odds[..., 0].copy(), farm_odds, terms)
+        peel_down(pedigree, CORE, cohort, rules, odds[..., 0].copy(), farm_odds, terms)
 
     parameters = estimates.parameters[:, None]
     sum_dosages = partial(sum_members, terms.dosage)
-    odds = through_cohorts(pedigree, model, estimates.priors, parameters, visit_cohort, sum_dosages)
+    odds = through_cohorts(pedigree, estimates.model, estimates.priors, parameters, visit_cohort, sum_dosages)
     return odds[..., 0].copy()
 
 
@@ -200,7 +202,7 @@ def _count_equivalent_calls(
     """n calls at frequency q give the information n q (1 − q), and the score: unwanted − n q."""
     reference = estimates.farms.reference
     frequency = shifted(reference, estimates.farm_log_odds)
-    alleles = information.strata[:, -1] / (frequency * (1 - frequency))
+    alleles = information.strata / (frequency * (1 - frequency))
     unwanted = np.clip(alleles * frequency + scores.stratum, 0, alleles)
     estimates.farms = FarmEvidence(
         reference, alleles, unwanted, fst_posterior(pedigree, reference, alleles, unwanted)
@@ -208,9 +210,9 @@ def _count_equivalent_calls(
 
 
 def _scoring_step(
-    pedigree: CohortPedigree, estimates: Estimates, information: Information, scores: Scores
+    pedigree: CohortPedigree, estimates: Estimates, information: Information, scores: Scores, length: float
 ) -> None:
-    """Move the estimates towards their posterior means.
+    """Move the estimates towards their posterior means, by this `length` of a full step.
 
     A Beta prior with mean m and weight W adds W (m − q) to the score at frequency q, and W q (1 − q) to the
     information. On the scale of log odds, the mode that this finds is the mean of q.
@@ -225,11 +227,12 @@ def _scoring_step(
     frequency = shifted(farms.reference, estimates.farm_log_odds)
     weight = mean_prior_weights(pedigree, farms)
     farm_score = scores.stratum + weight * (farms.reference - frequency)
-    farm_precision = information.strata[:, -1] + weight * frequency * (1 - frequency)
-    shared = information.strata[:, :-1]
+    farm_precision = information.strata + weight * frequency * (1 - frequency)
+    shared = information.shared
     absorbed = shared / farm_precision[:, None]
-    estimates.covariance = np.linalg.inv(precision - shared.T @ absorbed).astype(float)
-    step = estimates.covariance @ (score - absorbed.T @ farm_score)
+    precision -= shared.T @ absorbed
+    estimates.covariance = np.linalg.inv(precision).astype(float)
+    step = length * _bounded_step(precision, score - absorbed.T @ farm_score, values)
 
     estimates.parameters = estimates.parameters + _in_log_odds(values, step)
     farm_step = farm_score / farm_precision - absorbed @ step
@@ -239,17 +242,29 @@ def _scoring_step(
     estimates.farms = farms._replace(unwanted=np.clip(unwanted, 0, farms.alleles))
 
 
+def _bounded_step(precision: Floats, score: Floats, values: Floats) -> Floats:
+    """Solve for the step, with no parameter's odds changing by more than MAX_STEP.
+
+    The parameters stand in for one another, so when one is held at its bound the rest are solved for again.
+    """
+    spread = values * (1 - values)
+    lowest = (shifted(values, np.log([1 / MAX_STEP])) - values) / spread
+    highest = (shifted(values, np.log([MAX_STEP])) - values) / spread
+    step = np.zeros_like(score)
+    free = np.ones(len(score), np.bool_)
+    while free.any():
+        remaining = score[free] - precision[free][:, ~free] @ step[~free]
+        step[free] = np.linalg.solve(precision[free][:, free], remaining)
+        excess = np.where(free, np.maximum(step / lowest, step / highest), 0)
+        worst = excess.argmax()
+        if excess[worst] <= 1:
+            break
+        step[worst] /= excess[worst]
+        free[worst] = False
+    return step
+
+
 def _in_log_odds(frequency: Floats, step: Floats) -> Floats:
     """Apply a step to the frequency, and not to its log odds: for binomial counts one step is then exact."""
     moved = frequency + frequency * (1 - frequency) * step
     return np.log(np.clip(odds_of(moved) / odds_of(frequency), 1 / MAX_STEP, MAX_STEP))
-
-
-def _spread(terms: Terms, pedigree: PreparedPedigree) -> Terms:
-    """The terms of the whole pedigree, from those of its informative part."""
-    whole = new_terms(len(pedigree.whole.male), any_stated=len(terms.ancestral_dosage) > 0)
-    informative = np.flatnonzero(terms.informative)
-    rows = pedigree.part_rows[informative]
-    for name in ("status", "informative", "anterior", "posterior", "to_parent"):
-        getattr(whole, name)[rows] = getattr(terms, name).take(informative, axis=0)
-    return whole

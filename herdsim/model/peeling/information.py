@@ -8,19 +8,21 @@ What is held back is at odds with the data, and adds (ρ s)² / variance to the 
 tested daughters of one sire say no more about his unknown parents than his own test would.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from herdsim.model.arrays import UNKNOWN, Floats
-from herdsim.model.compiler.jit import kernel
-from herdsim.model.peeling.cohorts import DAM, SIRE, CohortPedigree, Members, sum_members
+from herdsim.model.compiler.jit import inlined, kernel
+from herdsim.model.compiler.vectors import CACHE_LINE, add_scaled, padded_row, prefetch, set_scaled
+from herdsim.model.peeling.cohorts import CORE, DAM, SIRE, CohortPedigree, Members, Rows, sum_members
 from herdsim.model.peeling.compiled import (
+    AHEAD,
     UNTESTED,
     Inheritance,
     Terms,
+    dam_of,
     dosage_slope,
     is_cows_sire,
     parentage_error,
@@ -29,19 +31,35 @@ from herdsim.model.peeling.compiled import (
 from herdsim.model.peeling.pools import SIRE_ERROR, PoolModel, Priors, through_cohorts
 
 STEP = 1e-4  # in log odds, for the finite differences
+ANIMALS_AT_ONCE = 8192  # to stay in the processor's cache
 
 
 class Information(NamedTuple):
     """About the parameters of the pools, and about each farm's log odds ratio."""
 
     parameters: Floats  # [parameter, parameter]
-    strata: Floats  # [stratum, parameter]; one more column has each stratum's information about itself
+    shared: Floats  # [stratum, parameter]: between the two
+    strata: Floats  # [stratum]
     pool_slopes: Floats  # [cohort, breed, offspring's sex, SIRE or DAM, parameter]: of a pool's log odds
 
 
+class _Sensitivities(NamedTuple):
+    """How the expected dosages move with the parameters. Rows of parameters are padded to whole vectors."""
+
+    row: Rows  # [animal]: hers in the next two. The animals from whom nothing is passed on share the last
+    to_parameters: NDArray[np.float32]  # [row, parameter]
+    to_farm: Floats  # [row]: to her own stratum's log odds ratio
+    own: Floats  # [parameter]: working space for one animal
+    of_sire_error: Floats  # [parameter]: 1 at SIRE_ERROR, and 0 elsewhere
+    held_back: Floats  # [animal, parameter]: working space for ρ s / sqrt(variance)
+
+
 def reliabilities(pedigree: CohortPedigree, rules: Inheritance, terms: Terms) -> Floats:
-    """[animal]: the share of her Mendelian sampling variance that her and her descendants' tests explain."""
-    reliability = np.zeros(len(terms.status))
+    """[animal of the core]: the share of her Mendelian sampling variance that tests explain.
+
+    Those are her own test and her descendants'.
+    """
+    reliability = np.zeros(pedigree.core_size)
     _find_reliabilities(pedigree, rules, terms, reliability)
     return reliability
 
@@ -57,33 +75,61 @@ def fisher_information(
 ) -> Information:
     """The information at the given `parameters` and `farm_odds`, with which `terms` were peeled down."""
     count = len(parameters)
+    width = padded_row(count)
     reliability = reliabilities(pedigree, rules, terms)
-    sensitivity = np.empty((len(reliability), count + 1), np.float32)  # the last is to her own farm
+    sensitivities = _new_sensitivities(pedigree, count)
     information = Information(
-        np.zeros((count, count)),
-        np.zeros((len(farm_odds), count + 1)),
-        np.zeros((*model.odds_ratio.shape, count)),
+        parameters=np.zeros((width, width)),
+        shared=np.zeros((len(farm_odds), width)),
+        strata=np.zeros(len(farm_odds)),
+        pool_slopes=np.zeros((*model.odds_ratio.shape, width)),
     )
-    held_back = np.empty((np.diff(pedigree.first).max(), count + 1))
 
     def visit_cohort(cohort: int, odds: Floats) -> None:
-        slopes = information.pool_slopes[cohort]
-        slopes[:] = np.log(odds[..., 1:] / odds[..., :1]) / STEP
-        pools = (odds[..., 0].copy(), farm_odds, slopes)
-        rows = _pass_on(
-            pedigree, cohort, rules, pools, terms, reliability, sensitivity, held_back, information.strata
-        )
-        information.parameters[:] += (held_back[:rows].T @ held_back[:rows])[:count, :count]
+        information.pool_slopes[cohort, ..., :count] = np.log(odds[..., 1:] / odds[..., :1]) / STEP
+        pools = (odds[..., 0].copy(), farm_odds)
+        first, end = pedigree.first[CORE, cohort : cohort + 2]
+        for start in range(first, end, ANIMALS_AT_ONCE):
+            animals = (start, min(start + ANIMALS_AT_ONCE, int(end)))
+            listed = _pass_on(pedigree, animals, rules, pools, terms, reliability, sensitivities, information)
+            held_back = sensitivities.held_back[:listed]
+            information.parameters[:] += held_back.T @ held_back
 
     def sum_dosages(members: Members, cohort: int) -> Floats:
-        total = partial(sum_members, members=members, cohort=cohort)
-        dosages = total(terms.dosage)
-        return np.concatenate([dosages, dosages + STEP * total(sensitivity)[:, :count]], axis=1)
+        dosages = sum_members(terms.dosage, members, cohort)
+        renumbered = their_sires if members is pedigree.sires else their_females
+        slopes = sum_members(sensitivities.to_parameters, renumbered, cohort)[:, :count]
+        return np.concatenate([dosages, dosages + STEP * slopes], axis=1)
 
+    their_sires = pedigree.sires._replace(rows=sensitivities.row[pedigree.sires.rows])
+    their_females = pedigree.females._replace(rows=sensitivities.row[pedigree.females.rows])
     # The first column has the parameters as they are, and each later one has one of them raised by STEP.
     columns = parameters[:, None] + STEP * np.eye(count, count + 1, 1)
     through_cohorts(pedigree, model, priors, columns, visit_cohort, sum_dosages)
-    return information
+    return information._replace(
+        parameters=information.parameters[:count, :count],
+        shared=information.shared[:, :count],
+        pool_slopes=information.pool_slopes[..., :count],
+    )
+
+
+def _new_sensitivities(pedigree: CohortPedigree, parameters: int) -> _Sensitivities:
+    """Only parents, and the animals that stand for a cohort, need a row of their own."""
+    passes_on = np.zeros(pedigree.core_size + 1, np.bool_)  # the last is where UNKNOWN points
+    for rows in (pedigree.parents[: pedigree.core_size], pedigree.sires.rows, pedigree.females.rows):
+        passes_on[rows] = True
+    kept = np.flatnonzero(passes_on[:-1])
+    row = np.full(pedigree.core_size, len(kept), np.int32)
+    row[kept] = np.arange(len(kept), dtype=np.int32)
+    width = padded_row(parameters)
+    return _Sensitivities(
+        row=row,
+        to_parameters=np.empty((len(kept) + 1, width), np.float32),
+        to_farm=np.empty(len(kept) + 1),
+        own=np.empty(width),
+        of_sire_error=np.eye(parameters, width)[SIRE_ERROR],
+        held_back=np.empty((ANIMALS_AT_ONCE, width)),
+    )
 
 
 @kernel
@@ -92,6 +138,7 @@ def _find_reliabilities(
 ) -> None:
     """Until her turn comes, `reliability` sums the precision that an animal's offspring give her dosage."""
     for animal in range(len(reliability) - 1, -1, -1):
+        prefetch(reliability, dam_of(pedigree, animal - AHEAD))
         if terms.status[animal] != UNTESTED:
             reliability[animal] = 1.0
         elif reliability[animal] > 0:
@@ -110,48 +157,73 @@ def _find_reliabilities(
 @kernel
 def _pass_on(
     pedigree: CohortPedigree,
-    cohort: int,
+    animals: tuple[int, int],
     rules: Inheritance,
-    pools: tuple[Floats, Floats, Floats],
+    pools: tuple[Floats, Floats],
     terms: Terms,
     reliability: Floats,
-    sensitivity: NDArray[np.float32],
-    held_back: Floats,
-    of_strata: Floats,
+    sensitivities: _Sensitivities,
+    information: Information,
 ) -> int:
-    """Set one cohort's sensitivities, and list ρ s / sqrt(variance) in `held_back`. Returns how many."""
-    pool_odds, farm_odds, pool_slopes = pools
-    own_farm = sensitivity.shape[1] - 1
-    sire_error = own_farm + SIRE_ERROR
+    """Set the sensitivities of a range of `animals` of one cohort, and add to the strata's `information`.
+
+    Returns:
+        How many of them it listed in `sensitivities.held_back`.
+    """
+    pool_odds, farm_odds = pools
+    own = sensitivities.own
     listed = 0
-    for animal in range(pedigree.first[cohort], pedigree.first[cohort + 1]):
-        own = sensitivity[animal]
+    for animal in range(*animals):
+        _prefetch_dams(pedigree, animal, reliability, sensitivities)
         stratum = pedigree.stratum[animal]
-        for column in range(len(own)):
-            own[column] = 0
+        slopes = information.pool_slopes[
+            pedigree.cohort[animal], pedigree.breed[animal], int(pedigree.male[animal])
+        ]
+        to_farm = 0.0
         for side in (SIRE, DAM):
             error = parentage_error(pedigree, rules, animal, side)
             pool = pool_frequency(pedigree, pool_odds, farm_odds, animal, side)
             slope = dosage_slope(terms.gamete[animal, side], terms.gamete[animal, 1 - side], rules.death)
             from_pool = slope * error * pool * (1 - pool)
-            slopes = pool_slopes[pedigree.breed[animal], int(pedigree.male[animal]), side]
-            for column in range(own_farm):
-                own[column] += from_pool * slopes[column]
-            own[own_farm] += from_pool
+            to_farm += from_pool
+            if side == SIRE:
+                set_scaled(own, slopes[side], from_pool)
+            else:
+                add_scaled(own, slopes[side], from_pool)
             if is_cows_sire(pedigree, animal, side):
-                own[sire_error] += slope * error * (pool - terms.gamete[animal, side])
+                from_error = slope * error * (pool - terms.gamete[animal, side])
+                add_scaled(own, sensitivities.of_sire_error, from_error)
             parent = pedigree.parents[animal, side]
             if parent != UNKNOWN and reliability[parent] < 1:
-                same_farm = pedigree.stratum[parent] == stratum
-                for column in range(own_farm + int(same_farm)):
-                    own[column] += slope * (1 - error) / 2 * sensitivity[parent, column]
+                regression = slope * (1 - error) / 2
+                add_scaled(own, sensitivities.to_parameters[sensitivities.row[parent]], regression)
+                if pedigree.stratum[parent] == stratum:
+                    to_farm += regression * sensitivities.to_farm[sensitivities.row[parent]]
         if reliability[animal] > 0:
-            held = held_back[listed]
-            listed += 1
             scale = reliability[animal] / np.sqrt(terms.variance[animal])
-            on_farm = scale * own[own_farm]
-            for column in range(len(own)):
-                held[column] = scale * own[column]
-                of_strata[stratum, column] += on_farm * held[column]
-                own[column] *= 1 - reliability[animal]
+            set_scaled(sensitivities.held_back[listed], own, scale)
+            listed += 1
+            add_scaled(information.shared[stratum], own, scale**2 * to_farm)
+            information.strata[stratum] += (scale * to_farm) ** 2
+        row = sensitivities.row[animal]
+        set_scaled(sensitivities.to_parameters[row], own, 1 - reliability[animal])
+        sensitivities.to_farm[row] = to_farm * (1 - reliability[animal])
     return listed
+
+
+@inlined
+def _prefetch_dams(
+    pedigree: CohortPedigree, animal: int, reliability: Floats, sensitivities: _Sensitivities
+) -> None:
+    """In two stages, since a dam's sensitivities can be found only once her row is there."""
+    dam = dam_of(pedigree, animal + 2 * AHEAD)
+    prefetch(sensitivities.row, dam)
+    prefetch(reliability, dam)
+    prefetch(pedigree.stratum, dam)
+    row = sensitivities.row[min(dam_of(pedigree, animal + AHEAD), len(reliability) - 1)]
+    prefetch(sensitivities.to_farm, row)
+    prefetch(sensitivities.to_parameters, row)
+    its_own = sensitivities.to_parameters[row]
+    step = CACHE_LINE // its_own.itemsize
+    for column in range(step, len(its_own), step):
+        prefetch(its_own, column)

@@ -168,7 +168,7 @@ def through_cohorts(
     born = np.tile(base, (DAM_AGES[-1] + pedigree.cohorts, 1, 1))  # the frequency in each cohort's females
     stand_in = 2 * STAND_IN_ANIMALS
     for cohort in range(pedigree.cohorts):
-        if pedigree.first[cohort] == pedigree.first[cohort + 1]:
+        if (pedigree.first[:, cohort] == pedigree.first[:, cohort + 1]).all():
             continue
         dams = np.einsum("a,abc->bc", DAM_AGE_SHARES, born[_dam_cohorts(cohort)])
         in_sires = sum_dosages(pedigree.sires, cohort)

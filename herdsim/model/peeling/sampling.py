@@ -15,17 +15,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from herdsim.model.arrays import UNKNOWN, Floats, Ints, Words
+from herdsim.model.arrays import SAMPLES_AT_ONCE, UNKNOWN, Floats, Words
 from herdsim.model.compiler.jit import inlined, kernel
-from herdsim.model.kernel.genes import LOCI_PER_WORD, lowest_bit
-from herdsim.model.kernel.streams import Key, U, draw
-from herdsim.model.peeling.cohorts import DAM, SIRE, CohortPedigree, Members, sum_members
+from herdsim.model.compiler.vectors import count_bits, prefetch
+from herdsim.model.kernel.genes import Word
+from herdsim.model.kernel.streams import STEP, Key, U, draw, scramble, state_at
+from herdsim.model.peeling.cohorts import CORE, DAM, REST, SIRE, CohortPedigree, Members, sum_members
 from herdsim.model.peeling.compiled import (
+    AHEAD,
     TESTED,
     Inheritance,
     Terms,
     Triple,
     bayes,
+    dam_of,
     evidence_of,
     gamete_likelihoods,
     genotype_of,
@@ -33,18 +36,19 @@ from herdsim.model.peeling.compiled import (
     mendelian,
     parentage_error,
     pool_frequency,
+    prefetch_genotype,
     transmission,
 )
 from herdsim.model.peeling.farm_effects import prior_weights
-from herdsim.model.peeling.inference import Estimates, PeeledLocus, PreparedPedigree
+from herdsim.model.peeling.inference import Estimates, PeeledLocus
 from herdsim.model.peeling.pools import SIRE_ERROR, odds_of, shifted, through_cohorts
 from herdsim.model.unknowns import FST_GRID
 
-Singles = NDArray[np.float32]
-
-SAMPLES_AT_ONCE = 64  # the bits of a word
-ROWS_AT_ONCE = 8192  # to stay in the processor's cache
-BITS = 21  # of each uniform number, so that one 64-bit number gives the three that an animal needs
+SOME = 0  # the word of the samples in which an animal has at least one unwanted allele
+TWO = 1
+CORRECTION = 2  # an animal's random streams are SIRE, DAM and this
+ALL_SAMPLES = U(2**SAMPLES_AT_ONCE - 1)
+ROUNDING = 1e-12  # a smaller difference between two probabilities needs no correction
 MAX_DEVIATION = 3.0  # in log odds; the linear relations between parameters do not hold beyond it
 
 
@@ -53,12 +57,19 @@ class _Pools(NamedTuple):
 
     odds: Floats  # [breed, offspring's sex, SIRE or DAM]
     farm_odds: Floats  # [stratum]
-    drawn_odds: Singles  # these two have a last axis of samples
-    drawn_farm_odds: Singles
-    more_wrong_sires: Singles  # [sample]: (drawn − estimated share of wrong sires) / estimated share right
+    drawn_odds: Floats  # these two have a last axis of samples
+    drawn_farm_odds: Floats
+    more_wrong_sires: Floats  # [sample]: (drawn − estimated share of wrong sires) / estimated share right
 
 
-def sample_dosages(pedigree: PreparedPedigree, locus: PeeledLocus, key: int) -> NDArray[np.uint8]:
+class _FemaleAlleles(NamedTuple):
+    """The unwanted alleles in each cohort's untested females."""
+
+    drawn: NDArray[np.int32]  # [cohort, breed, sample]
+    expected: Floats  # [cohort, breed]
+
+
+def sample_genotypes(pedigree: CohortPedigree, locus: PeeledLocus, key: int) -> Words:
     """SAMPLES_AT_ONCE joint samples.
 
     Args:
@@ -67,61 +78,53 @@ def sample_dosages(pedigree: PreparedPedigree, locus: PeeledLocus, key: int) -> 
         key: Names the random numbers.
 
     Returns:
-        The numbers of unwanted alleles, as [animal of the whole pedigree, sample].
+        [animal, SOME or TWO], with a bit for each sample.
     """
-    whole = pedigree.whole
     estimates = locus.estimates
     rng = np.random.default_rng(key)
     parameters = _draw_parameters(estimates, rng)
-    farm_odds = _draw_farm_odds(whole, estimates, parameters, rng).astype(np.float32)
+    farm_odds = _draw_farm_odds(pedigree, estimates, parameters, rng)
     sire_error = shifted(estimates.priors.mean[SIRE_ERROR], parameters[SIRE_ERROR])
     estimated_error = locus.rules.sire_error
-    more_wrong_sires = ((sire_error - estimated_error) / (1 - estimated_error)).astype(np.float32)
+    more_wrong_sires = (sire_error - estimated_error) / (1 - estimated_error)
     mean_farm_odds = np.exp(estimates.farm_log_odds)
-    dosages = np.empty((len(whole.male), SAMPLES_AT_ONCE), np.uint8)
-    chances = np.empty((2, SAMPLES_AT_ONCE), np.float32)
+    samples = np.empty((len(pedigree.male), 2), U)
+    groups = (pedigree.cohorts, pedigree.breeds)
+    in_females = _FemaleAlleles(np.zeros((*groups, SAMPLES_AT_ONCE), np.int32), np.zeros(groups))
 
     def visit_cohort(cohort: int, odds: Floats) -> None:
-        pools = _Pools(
-            locus.pool_odds[cohort], mean_farm_odds, odds.astype(np.float32), farm_odds, more_wrong_sires
-        )
-        _drop_genes(whole, cohort, locus.rules, locus.terms, pools, U(key), chances, dosages)
+        pools = _Pools(locus.pool_odds[cohort], mean_farm_odds, odds.copy(), farm_odds, more_wrong_sires)
+        for part in (CORE, REST):
+            _drop_genes(pedigree, part, cohort, locus.rules, locus.terms, pools, U(key), samples, in_females)
 
     def sum_dosages(members: Members, cohort: int) -> Floats:
-        if members is whole.sires:
-            return sum_members(dosages, members, cohort)
+        if members is pedigree.sires:
+            return sum_samples(samples, members, cohort)
         # Every female's draw counts, so that subsampling adds no variance to the pools.
-        deviations = np.zeros((whole.breeds, SAMPLES_AT_ONCE))
-        _add_deviations(whole, cohort, dosages, locus.terms.dosage, deviations)
+        deviations = in_females.drawn[cohort] - in_females.expected[cohort, :, None]
         return np.maximum(sum_members(locus.terms.dosage, members, cohort) + deviations, 0)
 
-    through_cohorts(whole, pedigree.model, estimates.priors, parameters, visit_cohort, sum_dosages)
-    return dosages
+    through_cohorts(pedigree, estimates.model, estimates.priors, parameters, visit_cohort, sum_dosages)
+    return samples
 
 
-def pack_samples(dosages: NDArray[np.uint8], rows: Ints) -> Words:
-    """Some animals' samples as [row, at least one or two unwanted alleles], with a bit for each sample."""
-    packed = np.empty((len(rows), 2), U)
-    for start in range(0, len(rows), ROWS_AT_ONCE):
-        own = dosages[rows[start : start + ROWS_AT_ONCE]]
-        for copies in (1, 2):
-            bits = np.packbits(own >= copies, bitorder="little")
-            packed[start : start + ROWS_AT_ONCE, copies - 1] = bits.view("<u8")
-    return packed
+def sum_samples(samples: Words, members: Members, cohort: int) -> Floats:
+    """[breed, sample]: as `sum_members`, for the dosages in the `samples`."""
+    sums = np.zeros((members.total.shape[1], SAMPLES_AT_ONCE))
+    _add_samples(samples, members, cohort, sums)
+    return sums
 
 
 @kernel
-def unpack_samples(
-    packed: Words, rows: NDArray[np.int32], locus: int, first_sample: int, genes: Words
-) -> None:
-    """Add one locus, as `pack_samples` gave it, to the `rows` of `genes`: [row, sample, word]."""
-    for entry in range(len(rows)):
-        for plane in range(2):
-            allele = U(1) << U(locus % LOCI_PER_WORD + plane * LOCI_PER_WORD)
-            samples = packed[entry, plane]
-            while samples:
-                genes[rows[entry], first_sample + lowest_bit(samples), locus // LOCI_PER_WORD] |= allele
-                samples &= samples - U(1)
+def _add_samples(samples: Words, members: Members, cohort: int, sums: Floats) -> None:
+    for breed in range(len(sums)):
+        group = cohort * len(sums) + breed
+        for member in range(members.first[group], members.first[group + 1]):
+            some = samples[members.rows[member], SOME]
+            two = samples[members.rows[member], TWO]
+            weight = members.weights[member]
+            for sample in range(SAMPLES_AT_ONCE):
+                sums[breed, sample] += weight * (int(_has(some, sample)) + int(_has(two, sample)))
 
 
 def _draw_parameters(estimates: Estimates, rng: np.random.Generator) -> Floats:
@@ -158,125 +161,155 @@ def _draw_farm_odds(
 
 
 @kernel
-def _add_deviations(
-    pedigree: CohortPedigree, cohort: int, dosages: NDArray[np.uint8], expected: Floats, sums: Floats
-) -> None:
-    """Add to `sums`, as [breed, sample], how far each female of the cohort is from her `expected` dosage."""
-    for animal in range(pedigree.first[cohort], pedigree.first[cohort + 1]):
-        if not pedigree.male[animal]:
-            own = sums[pedigree.breed[animal]]
-            for sample in range(SAMPLES_AT_ONCE):
-                own[sample] += dosages[animal, sample] - expected[animal, 0]
-
-
-@kernel
 def _drop_genes(
     pedigree: CohortPedigree,
+    part: int,
     cohort: int,
     rules: Inheritance,
     terms: Terms,
     pools: _Pools,
     key: Key,
-    chances: Singles,
-    dosages: NDArray[np.uint8],
+    samples: Words,
+    in_females: _FemaleAlleles,
 ) -> None:
-    """Draw one cohort's `dosages`. `chances` is working space."""
-    for animal in range(pedigree.first[cohort], pedigree.first[cohort + 1]):
-        genotype = genotype_of(terms, animal)
-        own = dosages[animal]
+    """Draw the `samples` of one `cohort` in one `part` of the pedigree, and add up those of its females."""
+    for animal in range(pedigree.first[part, cohort], pedigree.first[part, cohort + 1]):
         if terms.status[animal] == TESTED:
-            for sample in range(SAMPLES_AT_ONCE):
-                own[sample] = np.uint8(genotype[1] + 2 * genotype[2])
+            samples[animal, SOME] = ALL_SAMPLES * U(terms.dosage[animal, 0] >= 1)
+            samples[animal, TWO] = ALL_SAMPLES * U(terms.dosage[animal, 0] == 2)
             continue
-        paternal = _gamete_chances(pedigree, rules, terms, pools, animal, SIRE, dosages, chances[SIRE])
-        maternal = _gamete_chances(pedigree, rules, terms, pools, animal, DAM, dosages, chances[DAM])
-        to_one_from_none, to_one_from_two, from_one = _corrections(mendelian(paternal, maternal), genotype)
+        dam = dam_of(pedigree, animal + AHEAD)
+        prefetch(samples, dam)
+        prefetch_genotype(terms, dam)
         stream = draw(key, animal)
-        for sample in range(SAMPLES_AT_ONCE):
-            bits = draw(stream, sample)
-            from_sire = _uniform(bits, 0) < chances[SIRE, sample]
-            from_dam = _uniform(bits, 1) < chances[DAM, sample]
-            dosage = int(from_sire) + int(from_dam)
-            u = _uniform(bits, 2)
-            gains = (dosage == 0) & (u < to_one_from_none) | (dosage == 1) & (u < from_one)
-            loses = (dosage == 2) & (u < to_one_from_two) | (dosage == 1) & (u >= np.float32(1) - from_one)
-            own[sample] = dosage + int(gains) - int(loses)
+        from_sire, paternal = _draw_gamete(pedigree, rules, terms, pools, samples, animal, SIRE, stream)
+        from_dam, maternal = _draw_gamete(pedigree, rules, terms, pools, samples, animal, DAM, stream)
+        samples[animal, SOME], samples[animal, TWO] = _corrected(
+            from_sire | from_dam,
+            from_sire & from_dam,
+            mendelian(paternal, maternal),
+            genotype_of(terms, animal),
+            draw(stream, CORRECTION),
+        )
+        if not pedigree.male[animal]:
+            count_bits(in_females.drawn[cohort, pedigree.breed[animal]], samples[animal], 0, 2, 1)
+            in_females.expected[cohort, pedigree.breed[animal]] += terms.dosage[animal, 0]
 
 
 @inlined
-def _gamete_chances(
+def _draw_gamete(
     pedigree: CohortPedigree,
     rules: Inheritance,
     terms: Terms,
     pools: _Pools,
+    samples: Words,
     animal: int,
     side: int,
-    dosages: NDArray[np.uint8],
-    chances: Singles,
-) -> float:
-    """Set each sample's chance that this gamete has the unwanted allele. Returns their expected mean."""
-    if_free, if_unwanted = gamete_likelihoods(
-        evidence_of(terms, rules, animal), terms.gamete[animal, 1 - side]
-    )
-    ratio = min(if_unwanted / max(if_free, 1e-300), 1e20)
-    overall = bayes(terms.gamete[animal, side], ratio)
+    stream: Key,
+) -> tuple[Word, float]:
+    """The samples in which this gamete has the unwanted allele, and the share of them to expect."""
+    overall = terms.gamete[animal, side]
+    ratio = 1.0
+    has_evidence = terms.informative[animal] or rules.death > 0  # that she lived is some
+    if has_evidence:
+        mate = terms.gamete[animal, 1 - side]
+        if_free, if_unwanted = gamete_likelihoods(evidence_of(terms, rules, animal), mate)
+        ratio = min(if_unwanted / max(if_free, 1e-300), 1e20)
+        overall = bayes(overall, ratio)
+    state = state_at(draw(stream, side), 0)
+    drawn = U(0)
     parent = pedigree.parents[animal, side]
     if parent == UNKNOWN:
         pool_odds = pools.drawn_odds[pedigree.breed[animal], int(pedigree.male[animal]), side]
         farm_odds = pools.drawn_farm_odds[pedigree.stratum[animal]]
         for sample in range(SAMPLES_AT_ONCE):
-            odds = pool_odds[sample] * farm_odds[sample] * np.float32(ratio)
-            chances[sample] = np.float32(1) - np.float32(1) / (np.float32(1) + odds)
-        return overall
+            odds = pool_odds[sample] * farm_odds[sample] * ratio
+            drawn |= U(_uniform(state, sample) * (1 + odds) < odds) << U(sample)
+        return drawn, overall
 
     error = parentage_error(pedigree, rules, animal, side)
     pool = pool_frequency(pedigree, pools.odds, pools.farm_odds, animal, side)
-    if_none = bayes(transmission(0, error, pool), ratio)
-    if_one = bayes(transmission(1, error, pool), ratio)
-    if_two = bayes(transmission(2, error, pool), ratio)
-    of_parent = genotype_of(terms, parent)
-    mean = of_parent[0] * if_none + of_parent[1] * if_one + of_parent[2] * if_two
-    given_none = np.float32(_scaled(if_none, mean, overall))
-    given_one = np.float32(_scaled(if_one, mean, overall))
-    given_two = np.float32(_scaled(if_two, mean, overall))
+    given = (transmission(0, error, pool), transmission(1, error, pool), transmission(2, error, pool))
+    if_wrong = pool
+    if has_evidence:
+        given = _given_evidence(given, ratio, genotype_of(terms, parent), overall)
+        if_wrong = bayes(pool, ratio)
+    error_is_drawn = is_cows_sire(pedigree, animal, side)
+    some = samples[parent, SOME]
+    two = samples[parent, TWO]
     for sample in range(SAMPLES_AT_ONCE):
-        dosage = dosages[parent, sample]
-        given_some = given_one if dosage == 1 else given_two
-        chances[sample] = given_none if dosage == 0 else given_some
-    if is_cows_sire(pedigree, animal, side):
-        if_wrong = np.float32(bayes(pool, ratio))
-        for sample in range(SAMPLES_AT_ONCE):
-            chances[sample] += pools.more_wrong_sires[sample] * (if_wrong - chances[sample])
-    return overall
+        given_some = given[2] if _has(two, sample) else given[1]
+        chance = given_some if _has(some, sample) else given[0]
+        if error_is_drawn:
+            chance += pools.more_wrong_sires[sample] * (if_wrong - chance)
+        drawn |= U(_uniform(state, sample) < chance) << U(sample)
+    return drawn, overall
 
 
 @inlined
-def _scaled(chance: float, mean: float, wanted_mean: float) -> float:
-    """One of several chances whose mean is to move: towards 0 in proportion, or else towards 1."""
+def _given_evidence(chances: Triple, ratio: float, of_parent: Triple, wanted_mean: float) -> Triple:
+    """A gamete's `chances` under each genotype of the parent, updated by the likelihood `ratio`.
+
+    Their mean is then moved to the one that peeling gave: towards 0 in proportion, or else towards 1.
+    """
+    if_none = bayes(chances[0], ratio)
+    if_one = bayes(chances[1], ratio)
+    if_two = bayes(chances[2], ratio)
+    mean = of_parent[0] * if_none + of_parent[1] * if_one + of_parent[2] * if_two
     if mean > wanted_mean:
-        return chance * wanted_mean / mean
-    return 1 - (1 - chance) * (1 - wanted_mean) / max(1 - mean, 1e-300)
+        slope = wanted_mean / mean
+        intercept = 0.0
+    else:
+        slope = (1 - wanted_mean) / max(1 - mean, 1e-300)
+        intercept = 1 - slope
+    return intercept + slope * if_none, intercept + slope * if_one, intercept + slope * if_two
 
 
 @inlined
-def _corrections(independent: Triple, genotype: Triple) -> tuple[np.float32, np.float32, np.float32]:
+def _corrected(some: Word, two: Word, independent: Triple, genotype: Triple, key: Key) -> tuple[Word, Word]:
     """Two independent gametes give the right mean dosage, but not always the right share of carriers.
 
+    Args:
+        some: The samples with at least one unwanted allele, as the two gametes give them.
+        two: Those with two.
+        independent: The genotype probabilities that they were drawn with.
+        genotype: The probabilities that they should have.
+        key: The random stream.
+
     Returns:
-        The chances of making a carrier of an animal with no allele, and of one with two; and the chance of
-        moving a carrier to each of those.
+        `some` and `two`, with as many samples moved from each homozygote to the carriers, or the other way.
     """
     too_many = independent[2] - genotype[2]
-    if too_many <= 0:
-        return np.float32(0), np.float32(0), np.float32(-too_many / max(independent[1], 1e-300))
-    return (
-        np.float32(too_many / max(independent[0], 1e-300)),
-        np.float32(too_many / independent[2]),
-        np.float32(0),
-    )
+    if abs(too_many) < ROUNDING and genotype[2] > 0:
+        return some, two
+    if too_many > 0:
+        from_none, from_two = _tails(too_many / max(independent[0], 1e-300), too_many / independent[2], key)
+        return some | from_none, two & ~from_two
+    from_one = -too_many / max(independent[1], 1e-300)
+    to_none, to_two = _tails(from_one, from_one, key)
+    carriers = some & ~two
+    return some & ~(carriers & to_none), two | carriers & to_two
 
 
 @inlined
-def _uniform(bits: Key, which: int) -> np.float32:
-    """One of three numbers in [0, 1)."""
-    return np.float32(np.int32((bits >> U(BITS * which)) & U(2**BITS - 1))) * np.float32(2.0**-BITS)
+def _tails(lower: float, upper: float, key: Key) -> tuple[Word, Word]:
+    """The samples whose uniform number is in the `lower` tail, and those whose number is in the `upper`."""
+    state = state_at(key, 0)
+    in_lower = U(0)
+    in_upper = U(0)
+    for sample in range(SAMPLES_AT_ONCE):
+        u = _uniform(state, sample)
+        in_lower |= U(u < lower) << U(sample)
+        in_upper |= U(u >= 1 - upper) << U(sample)
+    return in_lower, in_upper
+
+
+@inlined
+def _has(samples: Word, sample: int) -> bool:
+    return bool(samples & U(1) << U(sample))
+
+
+@inlined
+def _uniform(state: Key, sample: int) -> float:
+    """A number in [0, 1). It has 31 bits, since AVX2 can convert no longer integer to a float."""
+    return float(np.int32(scramble(state + U(sample) * STEP) >> U(33))) * 2.0**-31

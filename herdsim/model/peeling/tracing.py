@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from herdsim.model.arrays import UNKNOWN, Floats, Ints
+from herdsim.model.arrays import UNKNOWN, Floats
 from herdsim.model.compiler.jit import kernel
-from herdsim.model.peeling.cohorts import DAM, SIRE, CohortPedigree
+from herdsim.model.compiler.vectors import prefetch
+from herdsim.model.peeling.cohorts import DAM, SIRE, CohortPedigree, Rows
 from herdsim.model.peeling.compiled import (
+    AHEAD,
     UNTESTED,
     Inheritance,
     Terms,
     bayes,
+    dam_of,
     evidence_of,
     gamete_likelihoods,
     parentage_error,
@@ -23,6 +26,7 @@ from herdsim.model.peeling.information import reliabilities
 
 class Contributions(NamedTuple):
     copies: Floats  # [animal]: today's unwanted alleles that are hers, or came through her
+    all_copies: float
     # [animal]: her genetic contribution to today's untested animals, summed over them. A line of descent that
     # passes through a tested animal does not count, since that test says all there is to know.
     untested_genes: Floats
@@ -30,7 +34,7 @@ class Contributions(NamedTuple):
 
 
 def trace_contributions(
-    pedigree: CohortPedigree, locus: PeeledLocus, present: Ints, weights: Floats
+    pedigree: CohortPedigree, locus: PeeledLocus, present: Rows, weights: Floats
 ) -> Contributions:
     """Trace the alleles of the `present` animals, given as rows, to their ancestors.
 
@@ -38,13 +42,24 @@ def trace_contributions(
     """
     terms = locus.terms
     copies = np.zeros(len(terms.status))
-    copies[present] = terms.dosage[present, 0] * weights
     genes = np.zeros(len(terms.status))
-    genes[present] = terms.status[present] == UNTESTED
     pools = (locus.pool_odds, np.exp(locus.estimates.farm_log_odds))
     reliability = reliabilities(pedigree, locus.rules, terms)
+    all_copies = _start_from(present, weights, terms, copies, genes)
     from_pools = _trace(pedigree, locus.rules, terms, pools, reliability, copies, genes)
-    return Contributions(copies, genes, from_pools)
+    return Contributions(copies, all_copies, genes, from_pools)
+
+
+@kernel
+def _start_from(present: Rows, weights: Floats, terms: Terms, copies: Floats, genes: Floats) -> float:
+    """Give the `present` animals their own copies and genes. Returns the copies of all together."""
+    all_copies = 0.0
+    for entry in range(len(present)):
+        animal = present[entry]
+        copies[animal] = terms.dosage[animal, 0] * weights[entry]
+        genes[animal] = terms.status[animal] == UNTESTED
+        all_copies += copies[animal]
+    return all_copies
 
 
 @kernel
@@ -60,8 +75,13 @@ def _trace(
     pool_odds, farm_odds = pools
     from_pools = 0.0
     for animal in range(len(copies) - 1, -1, -1):
+        dam = dam_of(pedigree, animal - AHEAD)
+        prefetch(copies, dam)
+        prefetch(genes, dam)
         evidence = evidence_of(terms, rules, animal)
-        unexplained = genes[animal] * (1 - reliability[animal])
+        unexplained = genes[animal]
+        if terms.informative[animal]:
+            unexplained *= 1 - reliability[animal]
         for side in (SIRE, DAM):
             error = parentage_error(pedigree, rules, animal, side)
             from_pools += unexplained / 2 * error

@@ -4,9 +4,11 @@ An unknown genotype counts as fractions of an animal, by its probabilities. So t
 quick to project, similar farms are pooled into groups, and each group is projected as its average farm.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from herdsim.limits import MAX_AGE
 from herdsim.loci import MISSING
@@ -24,8 +26,10 @@ from herdsim.model.projection.classes import (
     set_knowledge,
 )
 from herdsim.model.unknowns import living_genotypes_at
+from herdsim.model.untested import Chances, fill_in
 
 NO_AGE = MAX_AGE + 1  # where animals of unknown age are counted, until they are spread over the ages
+CHANCES_AT_ONCE = 200_000  # animals × loci, to stay in the processor's cache
 POOL_COWS = 2000  # the most cows in a breed's pool; only the small effects of chance on its size depend on it
 
 
@@ -129,7 +133,14 @@ def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool 
         animal=np.zeros(by_class),
         cows=np.zeros((2, farms.loci)),
     )
-    _count_farms(to_count, farms.animals, counts)
+    animals = int(to_count.first[len(group_of)] - to_count.first[0])
+    parts = min(len(group_of), 1 + animals * len(farms.untested) // CHANCES_AT_ONCE)
+    for start, stop in pairwise(np.arange(parts + 1) * len(group_of) // parts):
+        rows = np.arange(to_count.first[start], to_count.first[stop]) if farms.untested else np.arange(0)
+        peeled = np.empty((len(farms.untested), 2, len(rows)), np.float32)
+        for untested, chances in zip(farms.untested, peeled, strict=True):
+            fill_in(untested, rows, chances)
+        _count_farms(to_count, start, stop, farms.animals, peeled, counts)
     head = counts.head[:, :, :NO_AGE] + counts.head[:, :, NO_AGE:] * rules.start_ages
     genes = counts.genes[:, :, :NO_AGE] + counts.genes[:, :, NO_AGE:] * rules.start_ages[:, :, None, None]
 
@@ -185,17 +196,22 @@ def _pools(head: Floats, genes: Floats, freq: Floats, rules: Rules) -> StartingH
 
 
 @kernel
-def _count_farms(farms: _FarmsToCount, animals: Animals, counts: _Counts) -> None:
-    """Add the `farms`' listed `animals`, and those that their sizes imply, to the `counts`."""
+def _count_farms(
+    farms: _FarmsToCount, first_farm: int, end_farm: int, animals: Animals, peeled: Chances, counts: _Counts
+) -> None:
+    """Add some of the `farms`' listed `animals`, and those that their sizes imply, to the `counts`.
+
+    `peeled` has their chances from a pedigree, as [locus, SOME or TWO, animal]. It is empty without one.
+    """
     loci = len(farms.death)
     breeds = len(counts.if_unknown)
     first_pool = len(counts.head) - breeds
     stated = animals.stated
     entry = 0  # the next stated probability
-    while entry < len(stated.cells) and stated.cells[entry] < farms.first[0] * loci:
+    while entry < len(stated.cells) and stated.cells[entry] < farms.first[first_farm] * loci:
         entry += 1
 
-    for farm in range(len(farms.group)):
+    for farm in range(first_farm, end_farm):
         group = farms.group[farm]
         usual_breed = farms.breed[farm]
         for breed in range(breeds):
@@ -213,7 +229,14 @@ def _count_farms(farms: _FarmsToCount, animals: Animals, counts: _Counts) -> Non
             stop = first_heifer if herd == MAIN else farms.first[farm + 1]
             for animal in range(start, stop):
                 breed = animals.breeds[animal]
-                entry = _chances_of_listed(counts.animal, animals, animal, counts.if_unknown[breed], entry)
+                _chances_of_listed(
+                    counts.animal,
+                    animals.codes[animal],
+                    counts.if_unknown[breed],
+                    peeled,
+                    animal - farms.first[first_farm],
+                )
+                entry = _add_what_is_known(counts.animal, animals, animal, entry)
                 age = NO_AGE if animals.ages[animal] == UNKNOWN else animals.ages[animal]
                 _add(counts, group, herd, age, 1.0)
                 if breed != usual_breed:  # the whole group will be added to the usual breed's pool
@@ -249,14 +272,34 @@ def _chances_if_unknown(chances: Floats, freq: Floats, death: Floats) -> None:
 
 
 @inlined
-def _chances_of_listed(chances: Floats, animals: Animals, animal: int, if_unknown: Floats, entry: int) -> int:
-    """The probability that a listed animal is in each class.
+def _chances_of_listed(
+    chances: Floats, codes: NDArray[np.int8], if_unknown: Floats, peeled: Chances, place: int
+) -> None:
+    """A listed animal's genotype probabilities: from her calls, or else the pedigree, or else her farm.
 
     Args:
         chances: [class, locus]: where they are written.
+        codes: [locus]: hers.
+        if_unknown: [SOME or TWO, locus]: for her breed and farm.
+        peeled: As for `_count_farms`.
+        place: Her position in `peeled`.
+    """
+    for locus in range(len(codes)):
+        chances[SOME, locus] = codes[locus] < 1
+        chances[TWO, locus] = codes[locus] < 0
+        if codes[locus] == MISSING:
+            for row in (SOME, TWO):
+                chances[row, locus] = peeled[locus, row, place] if len(peeled) else if_unknown[row, locus]
+
+
+@inlined
+def _add_what_is_known(chances: Floats, animals: Animals, animal: int, entry: int) -> int:
+    """Put in a listed animal's stated probabilities, and the classes for what her farm knows of her.
+
+    Args:
+        chances: [class, locus]: hers so far.
         animals: The listed animals.
         animal: Her row.
-        if_unknown: [SOME or TWO, locus]: for her breed and farm.
         entry: The first of the stated probabilities that is not an earlier animal's.
 
     Returns:
@@ -264,16 +307,6 @@ def _chances_of_listed(chances: Floats, animals: Animals, animal: int, if_unknow
     """
     codes = animals.codes[animal]
     loci = len(codes)
-    from_pedigree = len(animals.probabilities) > 0
-    for locus in range(loci):
-        chances[SOME, locus] = codes[locus] < 1
-        chances[TWO, locus] = codes[locus] < 0
-        if codes[locus] == MISSING:
-            for row in (SOME, TWO):
-                if from_pedigree:
-                    chances[row, locus] = animals.probabilities[locus, row, animal]
-                else:
-                    chances[row, locus] = if_unknown[row, locus]
     stated = animals.stated
     while entry < len(stated.cells) and stated.cells[entry] < (animal + 1) * loci:
         locus = stated.cells[entry] % loci

@@ -7,12 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.pedigree_bands import dosages_in
 from herdsim.model.peeling import plain
-from herdsim.model.peeling.cohorts import sort_into_cohorts
+from herdsim.model.peeling.cohorts import CORE, sort_into_cohorts
 from herdsim.model.peeling.compiled import Inheritance, Scores, genotype_probabilities, peel_down, peel_up
-from herdsim.model.peeling.inference import Observations, peel_locus, prepare_pedigree, starting_terms
+from herdsim.model.peeling.inference import Observations, peel_locus, starting_terms
 from herdsim.model.peeling.parentage import ParentageError
-from herdsim.model.peeling.sampling import sample_dosages
+from herdsim.model.peeling.sampling import sample_genotypes
 
 FREE, CARRIER, HOMOZYGOUS = np.eye(3).tolist()
 OTHER_ERROR = 0.001
@@ -34,8 +35,9 @@ def individuals(parents, male, observed, freq, error):
 def compiled(parents, male, observed, freq, error, death, rounds=10, damping=0.0):
     count = len(parents)
     nothing = np.zeros(count, np.int16)
+    everyone = np.ones(count, bool)
     pedigree, row = sort_into_cohorts(
-        np.array(parents, np.int32), nothing, np.array(male), nothing, nothing - 1, np.ones(count, bool)
+        np.array(parents, np.int32), nothing, np.array(male), nothing, nothing - 1, everyone, everyone
     )
     seen = [number for number, each in enumerate(observed) if each]
     probabilities = np.reshape([observed[number] for number in seen], (-1, 3))
@@ -46,7 +48,7 @@ def compiled(parents, male, observed, freq, error, death, rounds=10, damping=0.0
         if number:
             peel_up(pedigree, rules, odds, farms, damping, terms, Scores(0 * odds, np.zeros(1), np.zeros(1)))
         for cohort in range(pedigree.cohorts):
-            peel_down(pedigree, cohort, rules, odds[cohort], farms, terms)
+            peel_down(pedigree, CORE, cohort, rules, odds[cohort], farms, terms)
     return genotype_probabilities(terms, row)
 
 
@@ -160,21 +162,21 @@ def test_any_tests_give_probabilities_and_samples_that_keep_to_them(case, death,
     parents, male, observed, *_ = case
     observed[0] = observed[0] or FREE
     nothing, seen = np.zeros(len(male), np.int16), np.array([each is not None for each in observed])
-    whole, row = sort_into_cohorts(
+    pedigree, row = sort_into_cohorts(
         np.array(parents, np.int32),
         nothing,
         np.array(male),
         nothing,
         np.arange(len(male)) % 2,
         np.ones_like(seen),
+        seen,
     )
-    pedigree = prepare_pedigree(whole, np.isin(np.arange(len(male)), row[seen]))
     locus = peel_locus(
         pedigree, Observations(row[seen], np.array(list(filter(None, observed)))), death, error
     )
     probabilities = genotype_probabilities(locus.terms, row)
     assert probabilities.sum(axis=1) == pytest.approx(1)
-    dosages = sample_dosages(pedigree, locus, 1)[row]
+    dosages = dosages_in(sample_genotypes(pedigree, locus, 1)[row])
     for number, each in enumerate(observed):
         if each in (FREE, CARRIER, HOMOZYGOUS):
             assert probabilities[number].tolist() == each

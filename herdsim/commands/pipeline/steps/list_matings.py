@@ -1,9 +1,10 @@
 """The mating lists of one batch of farms."""
 
+from herdsim.commands.pipeline.farm_files import load_farms
 from herdsim.commands.pipeline.integrity import checked, sealed
 from herdsim.commands.pipeline.job import Job
 from herdsim.commands.pipeline.work_files import numbered_range
-from herdsim.planning.carriers import CarrierProbabilities
+from herdsim.planning.carriers import probabilities_of
 from herdsim.planning.mating_list.lists import ListPlan, make_lists
 from herdsim.planning.mating_list.tables import save_blocks
 from herdsim.population.saving import load_population
@@ -15,8 +16,7 @@ def run(job: Job, farms: str) -> None:
     assert layout.mating_scenario is not None
     config = job.config_of(layout.mating_scenario)
     population = load_population(checked(layout.population))
-    shared = checked(layout.mating_plan)
-    plan = load_tree(ListPlan, shared / "plan")
-    carriers = load_tree(CarrierProbabilities, shared / "carriers")
+    plan = load_tree(ListPlan, checked(layout.mating_plan) / "plan")
+    carriers = probabilities_of(population, load_farms(layout))
     with sealed(layout.mating_batch(farms)) as folder:
         save_blocks(make_lists(config, population, carriers, plan, numbered_range(farms)), folder)

@@ -23,5 +23,4 @@ def run(job: Job) -> None:
     plan, findings = plan_lists(config, population, carriers.bulls, tables)
     with sealed(layout.mating_plan) as folder:
         save_tree(plan, folder / "plan")
-        save_tree(carriers, folder / "carriers")
         write_json(folder / "findings.json", list(map(asdict, findings)))
