@@ -137,15 +137,18 @@ class Option:
         herd_model_only: Whether the slot models refuse any value but the default.
         slowdown: The most by which any value but the default multiplies the time to simulate. It sets the
             time that a cluster's job asks for.
+        compiled_if_used: Whether the plain kernels leave its code out. `Rules.has_options` must agree.
     """
 
     herd_model_only: bool
     slowdown: float = 1
+    compiled_if_used: bool = False
 
 
 _ANY_MODEL = Option(herd_model_only=False)
 _HERD_MODEL = Option(herd_model_only=True)
-_COSTLY = Option(herd_model_only=True, slowdown=3)  # usually under 2, unless few bulls are free of a variant
+# These usually take under twice as long, unless few bulls are free of a variant.
+_COSTLY = Option(herd_model_only=True, slowdown=3, compiled_if_used=True)
 _SLOT_MODELS = Option(herd_model_only=False, slowdown=10)  # they visit every animal
 
 
@@ -163,13 +166,15 @@ class Management(Section):
     min_age: Annotated[int, Field(ge=1, le=10), _HERD_MODEL] = 2
     calving_rate: Annotated[Share, _HERD_MODEL] = 1
     replacement_ratio: Annotated[float, Field(gt=0, le=5), _ANY_MODEL] = 0.5
-    market: Annotated[Market, _ANY_MODEL] = Market()
+    market: Annotated[Market, Option(herd_model_only=False, compiled_if_used=True)] = Market()
     female_share: Annotated[TimedShare, _ANY_MODEL] = [Step(value=0.5)]
     avoid_carrier_matings: Annotated[TimedSwitch, _COSTLY] = [Step(value=False)]
     keep_non_carriers_first: Annotated[TimedSwitch, _COSTLY] = [Step(value=False)]
     cull_carriers: Annotated[TimedShare, _COSTLY] = [Step(value=0.0)]
     # The share of the heifer calves that are tested. With None, farms know every animal's genotype.
-    tested_share: Annotated[TimedShare | None, Option(herd_model_only=True, slowdown=4)] = None
+    tested_share: Annotated[
+        TimedShare | None, Option(herd_model_only=True, slowdown=4, compiled_if_used=True)
+    ] = None
     natural_service: Annotated[TimedShare, _COSTLY] = [Step(value=0.0)]
     natural_service_bulls: Annotated[int, Field(ge=1, le=100), _HERD_MODEL] = 3
     # Overrides the loci table's column.
@@ -199,6 +204,11 @@ def _keys_in_use(values: Mapping[str, Any]) -> list[str]:
 def slowdown(values: Mapping[str, Any]) -> float:
     """How many times as long as the plain scenario one may take whose dumped `Management` is `values`."""
     return max((OPTIONS[key].slowdown for key in _keys_in_use(values)), default=1)
+
+
+def has_options(values: Mapping[str, Any]) -> bool:
+    """Whether a scenario whose dumped `Management` is `values` needs more than the plain kernels."""
+    return any(OPTIONS[key].compiled_if_used for key in _keys_in_use(values))
 
 
 PRESETS = {

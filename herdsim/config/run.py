@@ -101,11 +101,6 @@ class Config(TableSettings, ReportSettings):
         optimises = any(scenario.sires.policy == "optimised" for scenario in self.scenarios.values())
         return optimises and self.history is not None
 
-    @property
-    def herd_models(self) -> list[str]:
-        """The values of `management.model` that the scenarios use."""
-        return sorted({self.management_of(name).model for name in self.scenarios})
-
     def with_one_scenario(self, scenario: str) -> Self:
         return self.model_copy(update={"scenarios": {scenario: self.scenarios[scenario]}})
 

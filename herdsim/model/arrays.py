@@ -9,6 +9,7 @@ The comment beside an array gives its axes in square brackets.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, NamedTuple, get_type_hints
 
 import numpy as np
@@ -119,6 +120,15 @@ class Rules(NamedTuple):
         """Whether the models must follow what farms know of each animal, beside her true genotype."""
         return not self.everyone_known and bool(self.uses_genotypes.any())
 
+    @property
+    def has_options(self) -> bool:
+        """Whether farms test or act on genotypes, buy animals, or use natural service, in any year.
+
+        If not, the models are compiled without the code for any of that.
+        """
+        uses_tests = not self.everyone_known or self.uses_genotypes.any()
+        return bool(uses_tests or self.market != NO_MARKET or self.natural_service.any())
+
     def market_path(self, population: Floats) -> Floats:
         """The frequency in bought animals, given the `population`'s. Both are […, year, locus]."""
         return np.where(np.isnan(self.market_freq), population, self.market_freq)
@@ -188,21 +198,26 @@ class Breeding(NamedTuple):
         Returns:
             [year − 1, year of entry] the shares, with today's bulls as entry 0.
         """
-        service = np.zeros((years, years + 1))
-        service[:, 0] = 1
-        for year in range(self.first_entry, years + 1):
-            shares = service[year - 1]
-            if self.working_years:
-                serving = np.arange(max(self.first_entry, year - self.working_years + 1), year + 1)
-                shares[0] = max(0, 1 - (year - self.first_entry + 1) / self.working_years)
-                shares[serving] = (1 - shares[0]) / len(serving)
-            else:
-                if year > 1:
-                    shares[:] = service[year - 2]
-                shares *= 1 - self.turnover
-                shares[shares < RETIRING_SHARE] = 0
-                shares[year] = 1 - shares.sum()
-        return service
+        return _service(years, self.first_entry, self.working_years, self.turnover).copy()
+
+
+@lru_cache(16)  # the optimiser asks for the same one thousands of times
+def _service(years: int, first_entry: int, working_years: int, turnover: float) -> Floats:
+    service = np.zeros((years, years + 1))
+    service[:, 0] = 1
+    for year in range(first_entry, years + 1):
+        shares = service[year - 1]
+        if working_years:
+            serving = np.arange(max(first_entry, year - working_years + 1), year + 1)
+            shares[0] = max(0, 1 - (year - first_entry + 1) / working_years)
+            shares[serving] = (1 - shares[0]) / len(serving)
+        else:
+            if year > 1:
+                shares[:] = service[year - 2]
+            shares *= 1 - turnover
+            shares[shares < RETIRING_SHARE] = 0
+            shares[year] = 1 - shares.sum()
+    return service
 
 
 NO_BREEDING = Breeding(1, 1, 1, 1, 0, np.zeros(1, np.int64), np.ones(1), np.zeros((1, 1)))

@@ -4,6 +4,7 @@ Rows number the present animals and then the catalogue's bulls. Only the unteste
 locus stays in the file that its peeling wrote, since a national herd's fill gigabytes.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -55,25 +56,24 @@ def samples_in(loci: Sequence[UntestedAtLocus]) -> int:
     return SAMPLES_AT_ONCE * len(loci[0].samples) if loci else 0
 
 
-def sampled_genotypes(loci: Sequence[UntestedAtLocus], rows: Ints, first_samples: Ints, count: int) -> Words:
-    """Some joint samples of some animals or bulls.
+def sampled_genotypes(loci: Sequence[UntestedAtLocus], rows: Ints, replicates: int) -> Words:
+    """The joint samples of some animals or bulls. Replicates take them in turn.
 
     Args:
         loci: All of them.
         rows: The animals or bulls.
-        first_samples: The first sample to take of each. Unless `count` is 1, it must start a block.
-        count: How many consecutive samples to take: 1, or whole blocks.
+        replicates: No more blocks of samples are unpacked than so many need.
 
     Returns:
         [row, word, sample], as in `kernel/genes.py`. They are clear at the loci that have a call.
     """
-    genotypes = np.zeros((len(rows), words_for(len(loci)), count), U)
-    at_once = max(WORDS_AT_ONCE // count, 1)
+    blocks = min(len(loci[0].samples), math.ceil(replicates / SAMPLES_AT_ONCE))
+    genotypes = np.zeros((len(rows), words_for(len(loci)), blocks * SAMPLES_AT_ONCE), U)
+    at_once = max(WORDS_AT_ONCE // genotypes.shape[2], 1)
     for start in range(0, len(rows), at_once):
         part = slice(start, start + at_once)
-        arrays = (rows[part], first_samples[part], genotypes[part])
         for locus, each in enumerate(loci):
-            _add_locus(each.flags, each.before, each.samples, locus, *arrays)
+            _add_locus(each.flags, each.before, each.samples, locus, rows[part], genotypes[part])
     return genotypes
 
 
@@ -96,26 +96,20 @@ def _fill_in(flags: Words, before: Ints, probabilities: Chances, rows: Ints, cha
 
 
 @kernel
-def _add_locus(
-    flags: Words, before: Ints, samples: Words, locus: int, rows: Ints, first_samples: Ints, genotypes: Words
-) -> None:
-    count = genotypes.shape[2]
+def _add_locus(flags: Words, before: Ints, samples: Words, locus: int, rows: Ints, genotypes: Words) -> None:
+    word = locus // LOCI_PER_WORD
     some_bit = U(1) << U(locus % LOCI_PER_WORD)
     two_bit = some_bit << HALF
     for place in range(len(rows)):
         position = _position(flags, before, rows[place])
         if position == UNKNOWN:
             continue
-        for start in range(0, count, SAMPLES_AT_ONCE):
-            block, skipped = divmod(U(first_samples[place] + start), U(SAMPLES_AT_ONCE))
-            some = samples[block, position, 0] >> skipped
-            two = samples[block, position, 1] >> skipped
-            own = genotypes[place, U(locus) // U(LOCI_PER_WORD), start:]
-            if count == 1:
-                own[0] |= _bit_if(some, 0, some_bit) | _bit_if(two, 0, two_bit)
-            elif some:
-                for sample in range(SAMPLES_AT_ONCE):
-                    own[sample] |= _bit_if(some, sample, some_bit) | _bit_if(two, sample, two_bit)
+        for block in range(genotypes.shape[2] // SAMPLES_AT_ONCE):
+            some = samples[block, position, 0]
+            two = samples[block, position, 1]
+            own = genotypes[place, word, block * SAMPLES_AT_ONCE :]
+            for sample in range(SAMPLES_AT_ONCE):
+                own[sample] |= _bit_if(some, sample, some_bit) | _bit_if(two, sample, two_bit)
 
 
 @inlined

@@ -209,24 +209,31 @@ def by_index(catalogue: Catalogue, penalty: Floats, max_share: float | None) -> 
     Returns:
         [breed, bull] the shares. Bulls that tie share alike.
     """
-    teams = catalogue.today
+    teams = np.zeros((len(catalogue.use), len(catalogue.ids)))
     for breed in catalogue.teams:
-        allowed = on_offer(catalogue, breed)
-        total_penalty = (2 * catalogue.freq * np.minimum(penalty[breed], LARGEST_PENALTY)).sum(axis=1)
-        index = np.nan_to_num(catalogue.merit) - total_penalty
-
-        share = max_share or (teams[breed] ** 2).sum()
-        free = (non_carriers(catalogue, np.isinf(penalty[breed])) & allowed).sum()
-        if max_share is None and free > 0:
-            share = max(share, 1 / free)
-        team = best_team(index, allowed, max(share, 1 / allowed.sum()))
-        assert team is not None
-
-        _, rank = np.unique(index[allowed], return_inverse=True)
-        mean_share_of_rank = np.bincount(rank, team[allowed]) / np.bincount(rank)
-        team[allowed] = mean_share_of_rank[rank]
-        teams[breed] = team
+        teams[breed] = team_by_index(catalogue, breed, penalty[breed], max_share)
     return teams
+
+
+def team_by_index(catalogue: Catalogue, breed: int, penalty: Floats, max_share: float | None) -> Floats:
+    """[bull]: one `breed`'s row of `by_index`, given its `penalty` for each locus."""
+    allowed = on_offer(catalogue, breed)
+    total_penalty = (2 * catalogue.freq * np.minimum(penalty, LARGEST_PENALTY)).sum(axis=1)
+    index = np.nan_to_num(catalogue.merit) - total_penalty
+
+    share = max_share
+    if share is None:
+        share = (catalogue.today[breed] ** 2).sum()
+        free = (non_carriers(catalogue, np.isinf(penalty)) & allowed).sum()
+        if free > 0:
+            share = max(share, 1 / free)
+    team = best_team(index, allowed, max(share, 1 / allowed.sum()))
+    assert team is not None
+
+    _, rank = np.unique(index[allowed], return_inverse=True)
+    mean_share_of_rank = np.bincount(rank, team[allowed]) / np.bincount(rank)
+    team[allowed] = mean_share_of_rank[rank]
+    return team
 
 
 def best_team(merit: Floats, allowed: Flags, max_share: float) -> Floats | None:

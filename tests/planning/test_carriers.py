@@ -62,7 +62,7 @@ def test_a_bull_and_his_daughters_come_from_the_same_sample():
     (planned,) = plans.scenarios.values()
     bulls = draw_shared(plans.farms, planned.rules, planned.plan, 200, seed=1).bulls[:, 0, 0]
     rows = np.flatnonzero(plans.farms.animals.codes[:, 0] == MISSING)
-    daughters = sampled_genotypes(plans.farms.untested, rows, 0 * rows, 256)[:, 0, :200].mean(axis=0)
+    daughters = sampled_genotypes(plans.farms.untested, rows, 256)[:, 0, :200].mean(axis=0)
     assert 0 < bulls.sum() < 200
     assert ((daughters > 0.3) == (bulls == 1)).all()
 
@@ -180,7 +180,7 @@ def test_the_unpacked_samples_have_the_peeled_probabilities_however_they_are_tak
     loci = [each.untested for each in infer_loci(population, None, samples=256)]
     missing = np.concatenate([population.codes, population.bull_codes]).T == MISSING
     rows = np.arange(missing.shape[1])
-    genotypes = sampled_genotypes(loci, rows, 0 * rows, 256)
+    genotypes = sampled_genotypes(loci, rows, 256)
 
     chances = CarrierProbabilities(population, loci).of(rows)
     for locus in range(34):
@@ -193,5 +193,4 @@ def test_the_unpacked_samples_have_the_peeled_probabilities_however_they_are_tak
 
     monkeypatch.setattr(untested, "WORDS_AT_ONCE", 50)
     shuffled = np.random.default_rng(1).permutation(rows)
-    one_each = sampled_genotypes(loci, shuffled, shuffled % 256, 1)
-    assert np.array_equal(one_each[:, :, 0], genotypes[shuffled, :, shuffled % 256])
+    assert np.array_equal(sampled_genotypes(loci, shuffled, 100), genotypes[shuffled, :, :128])

@@ -22,10 +22,21 @@ def all_inferred(wildcards):
     return [LAYOUT.inferred(LAYOUT.inference_key(), loci) for loci in batching.locus_batches(LAYOUT)]
 
 
+def scenario_of(wildcards):
+    return LAYOUT.config["scenarios"][LAYOUT.scenario_with(wildcards.key)]
+
+
+def simulation_kernel(wildcards):
+    return ancient(LAYOUT.compiled(kernels_of(scenario_of(wildcards)).simulation))
+
+
 def kernels_for_plan(wildcards):
-    # Only breeding bulls is sure to run the model, so any other plan can be made while it compiles.
-    settings = LAYOUT.config["scenarios"][LAYOUT.scenario_with(wildcards.key)]
-    return [ancient(LAYOUT.compiled)] if settings["future_bulls"]["model"] == "bred" else []
+    # Only breeding bulls is sure to run the simulation, so any other plan can be made while that compiles.
+    scenario = scenario_of(wildcards)
+    kernels = [ancient(LAYOUT.compiled(kernels_of(scenario).projection))]
+    if scenario["future_bulls"]["model"] == "bred":
+        kernels.append(simulation_kernel(wildcards))
+    return kernels
 
 
 def all_batches(wildcards):

@@ -26,11 +26,11 @@ rule plan_sires:
 
 rule compile_kernels:
     output:
-        LAYOUT.compiled,
+        LAYOUT.compiled("{kernel}"),
     log:
-        LAYOUT.logs / "compile_kernels.log",
+        LAYOUT.logs / "compile_kernels/{kernel}.log",
     benchmark:
-        LAYOUT.logs / "compile_kernels.tsv"
+        LAYOUT.logs / "compile_kernels/{kernel}.tsv"
     priority: 1
     resources:
         mem_mb=1500,
@@ -40,12 +40,12 @@ rule compile_kernels:
     message:
         "Compiling the model, if this is its first use"
     shell:
-        "{params.step} {log:q} {threads} compile_kernels"
+        "{params.step} {log:q} {threads} compile_kernels {wildcards.kernel}"
 
 
 rule simulate:
     input:
-        ancient(LAYOUT.compiled),
+        simulation_kernel,
         population,
         LAYOUT.farms,
         LAYOUT.plan("{key}"),

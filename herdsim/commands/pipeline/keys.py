@@ -52,7 +52,7 @@ _MATING_LISTS = ("mating_list", "mating", "merit_value", "economics", "managemen
 # Each entry comes after those that it is made from.
 WORK = {
     "inputs": Work(["checksums"], ["genotypes", *_TABLES]),
-    "kernels": Work(["compile_kernels"], ["herd_models"]),
+    "kernels": Work(["compile_kernels"]),
     "calls": Work(["read_genotypes"], ["genotypes", *_LOCI_TABLE]),
     "animals": Work(["read_animals"], [*_TABLES_OF_ANIMALS, "genotypes", "management.min_age"]),
     "population": Work(

@@ -100,9 +100,9 @@ class Layout:
     def population_tables(self) -> Path:
         return self.work / f"described-{self.keys['described']}"
 
-    @property
-    def compiled(self) -> Path:
-        return self.work / f"compiled-{self.keys['kernels']}"
+    def compiled(self, kernel: str) -> Path:
+        """`kernel` is as `kernels.py` names it."""
+        return self.work / f"compiled-{self.keys['kernels']}" / kernel
 
     def scenario_with(self, key: str) -> str:
         """The first, if several have the same settings."""

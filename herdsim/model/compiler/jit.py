@@ -60,27 +60,40 @@ def view(function: F) -> F:
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls, and cache it. Call it with one set of types only."""
+    """Compile a function that Python calls, and cache it.
+
+    Call it with one set of types only, except that an argument may be None. Numba then compiles a smaller
+    version, with nothing that stands under `if argument is not None`, here or wherever it is passed.
+    """
+    versions: dict[str, Any] = {}
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        version = "".join([f"-without-{place}" for place, each in enumerate(arguments) if each is None])
+        if version not in versions:
+            versions[version] = _cached(function, f"kernels{version}")
+        try:
+            return versions[version](*arguments)
+        except OSError as error:  # a full home quota should cost time, not the run
+            print(f"herdsim: the compiled model could not be cached: {error.strerror}", file=sys.stderr)
+            return versions[version](*arguments)  # Numba has kept in memory what it failed to write
+
+    return cast(F, call)
+
+
+def _cached(function: Callable[..., Any], subfolder: str) -> Any:
+    """The `function` under Numba, with its cache in a `subfolder` that no other version of it shares."""
     folder = cache_folder()
     if folder is None:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return numba.njit(**_OPTIONS)(function)
     usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+    numba.config.CACHE_DIR = str(folder / subfolder)
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
     check_cache_of(compiled)
-
-    @wraps(function)
-    def call(*arguments: Any) -> Any:
-        try:
-            return compiled(*arguments)
-        except OSError as error:  # a full home quota should cost time, not the run
-            print(f"herdsim: the compiled model could not be cached: {error.strerror}", file=sys.stderr)
-            return compiled(*arguments)  # Numba has kept in memory what it failed to write
-
-    return cast(F, call)
+    return compiled
 
 
 @cache

@@ -22,6 +22,7 @@ from herdsim.model.kernel.matings import (
     bull_record,
 )
 from herdsim.model.kernel.records import UNTESTED, known_genotype, untested_daughter_of
+from herdsim.model.kernel.setting import Options
 from herdsim.model.kernel.streams import (
     STEP,
     U,
@@ -37,7 +38,12 @@ from herdsim.model.kernel.teams import bull_at, point_in
 
 @inlined
 def make_heifer_calves(
-    main: Herd, buffers: CalvingBuffers, matings: Matings, conceived: int, wanted: int
+    main: Herd,
+    buffers: CalvingBuffers,
+    matings: Matings,
+    options: Options | None,
+    conceived: int,
+    wanted: int,
 ) -> int:
     """Put living heifer calves at the front of `buffers.calves`, in random order.
 
@@ -45,6 +51,7 @@ def make_heifer_calves(
         main: The cows.
         buffers: Working space.
         matings: The year's bulls and rules.
+        options: The scenario's, if it has any.
         conceived: The number of heifers that the cows conceive.
         wanted: The most that are needed.
 
@@ -57,14 +64,16 @@ def make_heifer_calves(
     made = calves
     if matings.avoid_carrier_matings and len(main.animals) > len(matings.bulls):
         made = max(calves, (cows + COWS_PER_SAMPLED - 1) // COWS_PER_SAMPLED)
-    any_may_die = _conceive(buffers, matings, cows, U(0), U(made))
+    any_may_die = _conceive(buffers, matings, options, cows, U(0), U(made))
     if any_may_die:
-        return _replace_dead(buffers, matings, cows, calves, made, conceived)
+        return _replace_dead(buffers, matings, options, cows, calves, made, conceived)
     return calves
 
 
 @inlined
-def _conceive(buffers: CalvingBuffers, matings: Matings, cows: int, first: Any, last: Any) -> bool:
+def _conceive(
+    buffers: CalvingBuffers, matings: Matings, options: Options | None, cows: int, first: Any, last: Any
+) -> bool:
     """Make calves `first` to `last`, each from one of the `cows` who is not yet mated.
 
     Arithmetic and look-ups are in separate loops, since only the former can be vectorised.
@@ -84,7 +93,7 @@ def _conceive(buffers: CalvingBuffers, matings: Matings, cows: int, first: Any, 
         buffers.swaps[calf] = swap_partner(bits, calf, cows)
         points[calf] = point_in(team, bits)
     apply_swaps(buffers.calves, U(0), first, last, buffers.swaps)
-    if matings.avoid_carrier_matings:
+    if options is not None and matings.avoid_carrier_matings:
         avoid_carriers(buffers, matings, cows, first, last)
 
     homozygous_lethals = U(0)
@@ -97,9 +106,9 @@ def _conceive(buffers: CalvingBuffers, matings: Matings, cows: int, first: Any, 
         else:
             for calf in range(first, last):
                 sires[calf] = bulls[bull_at(team, points[calf])]
-        if len(buffers.calves) > words:
+        if options is not None and len(buffers.calves) > words:
             _record_calves(buffers, matings, word, first, last)
-        if matings.natural_service > 0:
+        if options is not None and matings.natural_service > 0:
             _serve_naturally(buffers, matings, word, first, last)
 
         genotypes = buffers.calves[word]
@@ -146,7 +155,13 @@ def _serve_naturally(buffers: CalvingBuffers, matings: Matings, word: int, first
 
 @helper
 def _replace_dead(
-    buffers: CalvingBuffers, matings: Matings, cows: int, calves: int, made: int, conceived: int
+    buffers: CalvingBuffers,
+    matings: Matings,
+    options: Options | None,
+    cows: int,
+    calves: int,
+    made: int,
+    conceived: int,
 ) -> int:
     """Remove the dead from among the first `calves`, and return how many living ones there are then.
 
@@ -161,7 +176,7 @@ def _replace_dead(
         while dies(buffers.calves, candidate, matings.lethal, matings.death, key):
             if spare < conceived:
                 if spare >= made:
-                    _conceive(buffers, matings, cows, U(spare), U(spare + 1))
+                    _conceive(buffers, matings, options, cows, U(spare), U(spare + 1))
                 candidate = spare
                 spare += 1
             else:

@@ -48,7 +48,7 @@ from herdsim.model.kernel.matings import CalvingBuffers, Matings, new_calving_bu
 from herdsim.model.kernel.nucleus import BullSelection, Season, breed_bulls
 from herdsim.model.kernel.replacement import buy_animals, cows_leave, promote_heifers
 from herdsim.model.kernel.rolls import Roll
-from herdsim.model.kernel.setting import Setting, in_replicate, market_freq
+from herdsim.model.kernel.setting import Options, Setting, in_replicate, market_freq
 from herdsim.model.kernel.streams import Key, U, binomial, draw
 from herdsim.model.kernel.teams import (
     TeamTables,
@@ -111,6 +111,7 @@ def run_herds(
     founders: Founders,
     buffers: FarmBuffers,
     setting: Setting,
+    options: Options | None,
     census: Census,
     sums: Sums,
     selection: BullSelection,
@@ -124,6 +125,7 @@ def run_herds(
         founders: Working space for year 0.
         buffers: Working space for the later years.
         setting: The scenario. A nucleus writes its new bulls and its frequencies into it.
+        options: Its options, if it has any.
         census: Working space for the counts of one replicate.
         sums: Where the results of farms are added.
         selection: How a nucleus's bulls are chosen. With `per_year` 0, the roll is of ordinary farms.
@@ -152,7 +154,9 @@ def run_herds(
                 stream = draw(streams, year)
                 if year > 0:
                     by_breed = population_freq[year]
-                    _run_year(buffers, setting, census, roll.blend[farm], by_breed, replicate, year, stream)
+                    _run_year(
+                        buffers, setting, options, census, roll.blend[farm], by_breed, replicate, year, stream
+                    )
                 sum_tallies(young)
                 take_census(census, year, main.state[HEAD], young.state[HEAD], main.tally, young.tally)
                 if is_nucleus:
@@ -164,8 +168,8 @@ def run_herds(
 
             if not is_nucleus:
                 _affected_under_random_mating(census, buffers.sires_freq, buffers.random_mating_rate)
-                if setting.genotyping.any_tests:
-                    count_tests(census, setting.genotyping, rules.death, todays_tests.remaining[farm])
+                if options is not None and options.genotyping.any_tests:
+                    count_tests(census, options.genotyping, rules.death, todays_tests.remaining[farm])
                 summarise(census, sums, farm, replicate)
 
 
@@ -189,6 +193,7 @@ def _start_farm(
 def _run_year(
     buffers: FarmBuffers,
     setting: Setting,
+    options: Options | None,
     census: Census,
     blend: Floats,
     population_freq: Floats,
@@ -201,6 +206,7 @@ def _run_year(
     Args:
         buffers: The farm.
         setting: The scenario.
+        options: Its options, if it has any.
         census: Where the year's events and affected conceptions are written.
         blend: [breed]: shares of the farm's cows.
         population_freq: [breed, locus]: at the last census.
@@ -216,7 +222,7 @@ def _run_year(
     freq = buffers.outside_freq
 
     culls = rules.cull_carriers[year] > 0
-    culled = cows_leave(main, buffers.by_cohort, space, chances, culls, setting.culled, year, stream)
+    culled = cows_leave(main, buffers.by_cohort, space, chances, options, culls, year, stream)
     promote_heifers(
         main,
         young,
@@ -229,30 +235,37 @@ def _run_year(
         stream,
     )
     bought = 0
-    if rules.market == TOP_UP:
+    if options is not None and rules.market == TOP_UP:
         market_freq(freq, rules.market_freq[year], blend, population_freq)
         key = draw(stream, year_streams.COWS_BOUGHT)
         bought = buy_animals(main, space, freq, rules.death[year], rules.market_ages, year, key)
 
-    if rules.natural_service[year] > 0:
+    if options is not None and rules.natural_service[year] > 0:
         blend_into(freq, blend, population_freq)
         key = draw(stream, year_streams.NATURAL_BULLS)
         own_bulls = buffers.calving.natural_bulls
         draw_animals(own_bulls, np.int64(0), rules.natural_service_bulls, freq, rules.death[year], key)
-    _calve(buffers, setting, census.affected, replicate, year, stream)
-    if rules.market == MALE_BIRTH:
+    _calve(buffers, setting, options, census.affected, replicate, year, stream)
+    if options is not None and rules.market == MALE_BIRTH:
         market_freq(freq, rules.market_freq[year], blend, population_freq)
         key = draw(stream, year_streams.HEIFERS_BOUGHT)
         bought = buy_animals(young, space, freq, rules.death[year], rules.market_ages, year, key)
 
     census.events[CONCEPTIONS, U(year)] = main.state[HEAD] * rules.calving_rate
-    census.events[CULLED, U(year)] = culled
-    census.events[TESTED, U(year)] = bought if setting.genotyping.of_bought[U(year)] else 0
+    if options is not None:
+        census.events[CULLED, U(year)] = culled
+        census.events[TESTED, U(year)] = bought if options.genotyping.of_bought[U(year)] else 0
 
 
 @inlined
 def _calve(
-    buffers: FarmBuffers, setting: Setting, affected: Floats, replicate: int, year: int, stream: Key
+    buffers: FarmBuffers,
+    setting: Setting,
+    options: Options | None,
+    affected: Floats,
+    replicate: int,
+    year: int,
+    stream: Key,
 ) -> None:
     """Step 4, and the home-bred part of step 5. `affected` is the census's, as [locus, year]."""
     rules = setting.rules
@@ -280,13 +293,13 @@ def _calve(
     key = draw(stream, year_streams.HEIFERS_CONCEIVED)
     conceived = binomial(chances.tables, chances.conceives_heifer[year], main.state[HEAD], key)
     vacancies = young.state[CAP] - young.state[HEAD]
-    if rules.market == MALE_BIRTH:  # equation 4
+    if options is not None and rules.market == MALE_BIRTH:  # equation 4
         key = draw(stream, year_streams.HOME_BRED)
         vacancies = binomial(chances.tables, chances.is_female[year], vacancies, key)
     wanted = conceived if rules.keep_non_carriers_first[year] else vacancies
-    born = make_heifer_calves(main, calving, matings, conceived, wanted)
+    born = make_heifer_calves(main, calving, matings, options, conceived, wanted)
 
-    if buffers.random_mating_rate[year] == 0:
+    if options is not None and buffers.random_mating_rate[year] == 0:
         for locus in range(len(affected)):
             buffers.affected[locus] = buffers.sires_freq[locus * len(buffers.random_mating_rate) + year]
         if setting.teams.own_size > 0:
@@ -295,9 +308,9 @@ def _calve(
         for locus in range(len(affected)):
             affected[locus, U(year)] = buffers.affected[locus] * rules.calving_rate
 
-    if born > vacancies:
+    if options is not None and born > vacancies:
         key = draw(stream, year_streams.CALVES_KEPT)
-        keep_non_carriers_first(calving, setting.priority_masks, setting.priorities, born, vacancies, key)
+        keep_non_carriers_first(calving, options.priority_masks, options.priorities, born, vacancies, key)
     add_animals(young, cohort_of(0, year), calving.calves, 0, min(born, vacancies), stream)
 
 

@@ -30,7 +30,7 @@ from herdsim.model.kernel.cohorts import (
 from herdsim.model.kernel.culling import cull_marked_carriers
 from herdsim.model.kernel.genes import draw_animals
 from herdsim.model.kernel.records import mark_untested
-from herdsim.model.kernel.setting import Chances
+from herdsim.model.kernel.setting import Chances, Options
 from herdsim.model.kernel.streams import Key, U, below, binomial, draw, pick, uniform
 from herdsim.model.kernel.year_streams import COWS_LEAVE, CULLS, HEIFERS_LEAVE, PLACES, PROMOTIONS
 
@@ -48,8 +48,8 @@ def cows_leave(
     leavers: Ints,
     space: Words,
     chances: Chances,
+    options: Options | None,
     culls: bool,
-    culled_loci: Words,
     year: int,
     stream: Key,
 ) -> int:
@@ -60,8 +60,8 @@ def cows_leave(
         leavers: [cohort]: working space.
         space: Working space for animals.
         chances: The scenario's chances.
+        options: Its options, if it has any.
         culls: Whether `cull_carriers` applies this year.
-        culled_loci: [word]: the mask of the loci whose carriers are culled.
         year: The year.
         stream: The year's random stream.
 
@@ -72,13 +72,13 @@ def cows_leave(
     for cohort in range(main.state[OLDEST], main.state[END]):  # a loop of its own lets the look-ups overlap
         leavers[U(cohort)] = _draw_leavers(main.size, MAIN, cohort, chances, year, key)
     all_culled = 0
-    if culls:
+    if options is not None and culls:
         for cohort in range(main.state[OLDEST], main.state[END]):
             key = draw(draw(stream, CULLS), cohort)
             staying = main.size[U(cohort)] - leavers[U(cohort)]
             marked = binomial(chances.tables, chances.is_marked[year], staying, key)
             start = cohort * main.stride
-            culled = cull_marked_carriers(main.animals, start, staying, marked, culled_loci, ~key)
+            culled = cull_marked_carriers(main.animals, start, staying, marked, options.culled, ~key)
             leavers[U(cohort)] += culled
             all_culled += culled
     remove_cows(main, leavers, space)

@@ -42,13 +42,14 @@ class Roll(NamedTuple):
     samples: JointSamples
 
 
-def farm_rolls(farms: Farms, chosen: Ints, rules: Rules, seed: int, at_once: int) -> Iterator[Roll]:
+def farm_rolls(
+    farms: Farms, chosen: Ints, rules: Rules, replicates: int, seed: int, at_once: int
+) -> Iterator[Roll]:
     """The `chosen` farms, up to `at_once` on each roll, at the sizes that the `rules` give them."""
     caps = farms.caps(rules.replacement_ratio)
     blend = farms.blend
     mix = farms.mix(rules.mating)
-    samples = samples_in(farms.untested)
-    largest = caps[chosen].sum(axis=1).max() * samples * words_for(farms.loci)
+    largest = caps[chosen].sum(axis=1).max() * samples_in(farms.untested) * words_for(farms.loci)
     at_once = min(at_once, max(1, SAMPLE_WORDS_AT_ONCE // max(largest, 1)))
     for start in range(0, len(chosen), at_once):
         part = chosen[start : start + at_once]
@@ -62,21 +63,19 @@ def farm_rolls(farms: Farms, chosen: Ints, rules: Rules, seed: int, at_once: int
             seen=farms.posterior.seen[farms.posterior.strata[part]],
             blend=blend[part],
             mix=mix[part],
-            samples=_joint_samples(farms, rows, np.zeros_like(rows), samples),
+            samples=_joint_samples(farms, rows, replicates),
         )
 
 
-def _joint_samples(farms: Farms, rows: Ints, first_samples: Ints, count: int) -> JointSamples:
-    """So many samples for each place on a roll. The arguments are those of `sampled_genotypes`."""
+def _joint_samples(farms: Farms, rows: Ints, replicates: int) -> JointSamples:
+    """The samples for a roll whose places have these `rows`."""
     if not farms.untested:
         return JointSamples(np.zeros(0, np.int64), np.zeros((0, 0, 0), np.uint64))
     places = np.flatnonzero(rows >= 0)
     places = places[missing_calls(farms.animals.codes.take(rows[places], axis=0)) > 0]
     entries = np.full(len(rows), UNKNOWN)
     entries[places] = np.arange(len(places))
-    return JointSamples(
-        entries, sampled_genotypes(farms.untested, rows[places], first_samples[places], count)
-    )
+    return JointSamples(entries, sampled_genotypes(farms.untested, rows[places], replicates))
 
 
 def _rows_of_farm(farms: Farms, farm: int, caps: Ints) -> Ints:
@@ -101,32 +100,37 @@ def nucleus_rolls(
     sizes = [round(len(herd) * share) for herd in herds]
     if farms.untested:
         herds = (_thinned(herds[MAIN]), _thinned(herds[REPLACEMENT]))
+    candidates = np.concatenate(herds)
+    samples = _joint_samples(farms, candidates, replicates)
     key = key_of(seed, "nucleus", breed)
     rng = np.random.default_rng(key)
     pure = np.eye(farms.breeds)[breed]
     at_once = max(1, PLACES_AT_ONCE // (sum(sizes) + 2 * farms.loci * farms.breeds))
     for start in range(0, replicates, at_once):
         count = min(at_once, replicates - start)
-        rows = []
+        parts = []
         for _ in range(count):
-            for herd, size in zip(herds, sizes, strict=True):
-                if size < len(herd):
-                    rows.append(herd[np.sort(rng.choice(len(herd), size, replace=False, shuffle=False))])
-                else:
-                    rows.append(herd)
-        all_rows = np.concatenate(rows)
-        own_sample = np.arange(start, start + count) % max(samples_in(farms.untested), 1)
+            parts.append(_some_of(len(herds[MAIN]), sizes[MAIN], rng))
+            parts.append(len(herds[MAIN]) + _some_of(len(herds[REPLACEMENT]), sizes[REPLACEMENT], rng))
+        chosen = np.concatenate(parts)
         yield Roll(
             keys=np.full(count, key, np.uint64),
             first=np.arange(count + 1) * sum(sizes),
-            rows=all_rows,
+            rows=candidates[chosen],
             cows=np.full(count, sizes[MAIN]),
             breed=np.full(count, breed),
             seen=np.zeros((count, farms.breeds, 2, farms.loci)),
             blend=np.tile(pure, (count, 1)),
             mix=np.tile(pure, (count, 1)),
-            samples=_joint_samples(farms, all_rows, np.repeat(own_sample, sum(sizes)), 1),
+            samples=samples._replace(entries=samples.entries[chosen]) if farms.untested else samples,
         )
+
+
+def _some_of(head: int, wanted: int, rng: np.random.Generator) -> Ints:
+    """The positions of so many animals, taken at random from a herd of this many `head`."""
+    if wanted >= head:
+        return np.arange(head)
+    return np.sort(rng.choice(head, wanted, replace=False, shuffle=False))
 
 
 def _thinned(rows: Ints) -> Ints:

@@ -32,11 +32,11 @@ from herdsim.model.kernel.herd import new_farm_buffers, run_herds
 from herdsim.model.kernel.keys import key_of
 from herdsim.model.kernel.nucleus import BullSelection, new_bull_selection
 from herdsim.model.kernel.rolls import farm_rolls, nucleus_rolls
-from herdsim.model.kernel.setting import Setting, prepare
+from herdsim.model.kernel.setting import Setting, options_of, prepare
 from herdsim.model.kernel.slots import new_slot_buffers, run_slots
 from herdsim.model.kernel.streams import U
 from herdsim.model.kernel.teams import add_team_freq, teams_of
-from herdsim.model.untested import sampled_genotypes, samples_in
+from herdsim.model.untested import sampled_genotypes
 
 # One call of a kernel runs at most this many farms, and at most this many farms × years × loci.
 FARMS_AT_ONCE = 100
@@ -107,10 +107,8 @@ def _draw_untested_bulls(
     """Fill in the unknown genotypes of `bulls`. `in_cows` is the frequency, as [replicate, breed, locus]."""
     if farms.untested:  # the same joint sample as the cows get, since a bull and his daughters go together
         untested = np.flatnonzero((plan.dosages == UNKNOWN).any(axis=1))
-        count = samples_in(farms.untested)
-        rows = len(farms.animals.codes) + untested
-        genotypes = sampled_genotypes(farms.untested, rows, np.zeros_like(rows), count)
-        bulls[:, :, untested] |= genotypes[:, :, np.arange(len(bulls)) % count].T
+        genotypes = sampled_genotypes(farms.untested, len(farms.animals.codes) + untested, len(bulls))
+        bulls[:, :, untested] |= genotypes[:, :, np.arange(len(bulls)) % genotypes.shape[2]].T
         return
     cows_by_breed = farms.head[:, MAIN].sum(axis=0)
     beta = unknowns.bulls_beta(plan.dosages, plan.breeds, in_cows, cows_by_breed)
@@ -143,13 +141,14 @@ def _run_nucleus(farms: Farms, setting: Setting, selection: BullSelection, cows:
     rules = setting.rules
     replicates = len(selection.lost)
     census = new_census(rules.years, farms.loci)
+    options = options_of(setting)
     no_sums = new_sums(0, 0, rules.years, census, np.zeros((0, farms.loci)))
     for roll in nucleus_rolls(farms, selection.breed, cows, rules, replicates, seed):
         head = roll.first[1]
         founders = new_founders(head, farms.breeds, farms.animals)
         buffers = new_farm_buffers(head, setting)
         known = todays_tests(farms.animals, roll, rules, whole_herd_year=0)
-        run_herds(farms.animals, roll, known, founders, buffers, setting, census, no_sums, selection)
+        run_herds(farms.animals, roll, known, founders, buffers, setting, options, census, no_sums, selection)
         selection = selection._replace(first_replicate=selection.first_replicate + len(roll.keys))
 
 
@@ -181,15 +180,29 @@ def simulate(
     census = new_census(rules.years, farms.loci)
     farm_buffers = new_farm_buffers(int(caps.max()), setting)
     slot_buffers = new_slot_buffers(founders, setting)
+    options = options_of(setting)
     no_selection = new_bull_selection(NO_BREEDING, 0, 0, rules, 0)
 
     at_once = min(FARMS_AT_ONCE, max(1, CELLS_AT_ONCE // census.affected.size))
     sums = None
-    for roll in farm_rolls(farms, chosen, rules, seed, at_once):
+    for roll in farm_rolls(farms, chosen, rules, replicates, seed, at_once):
         sums = new_sums(len(roll.keys), replicates, rules.years, census, thresholds, sums)
         if rules.model == HERD:
-            known = todays_tests(farms.animals, roll, rules, setting.genotyping.whole_herd_year)
-            run_herds(farms.animals, roll, known, founders, farm_buffers, setting, census, sums, no_selection)
+            known = todays_tests(
+                farms.animals, roll, rules, options.genotyping.whole_herd_year if options else 0
+            )
+            run_herds(
+                farms.animals,
+                roll,
+                known,
+                founders,
+                farm_buffers,
+                setting,
+                options,
+                census,
+                sums,
+                no_selection,
+            )
         else:
             run_slots(farms.animals, roll, founders, slot_buffers, setting, census, sums)
         take(_summary(sums, replicates, rules.years + 1))

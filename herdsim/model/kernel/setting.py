@@ -26,6 +26,15 @@ class Chances(NamedTuple):
     is_marked: Ints  # [year]: a cow is culled if she is a known carrier
 
 
+class Options(NamedTuple):
+    """What only the options read. A scenario with none of them has None, and a smaller kernel."""
+
+    culled: Words  # [word]: mask of the loci whose carriers are culled
+    priorities: Words  # the different priorities of the loci, rising
+    priority_masks: Words  # [priority, word]: mask of the loci that have each
+    genotyping: GenotypingSchedule
+
+
 class Setting(NamedTuple):
     """The rules, the bulls and the replicates' shared draws, with the tables and masks that follow."""
 
@@ -37,12 +46,8 @@ class Setting(NamedTuple):
     population_freq: Floats  # [replicate, year, breed, locus]
     team_freq: Floats  # [replicate, breed, locus × padded year]
     eliminate: Words  # [word]: mask of the loci to eliminate
-    culled: Words  # [word]: mask of the loci whose carriers are culled
     lethal: Words  # [year, word]: mask of the loci that can kill
-    priorities: Words  # the different priorities of the loci, rising
-    priority_masks: Words  # [priority, word]: mask of the loci that have each
     chances: Chances
-    genotyping: GenotypingSchedule
 
 
 def prepare(farms: Farms, rules: Rules, plan: Plan, draws: Draws) -> Setting:
@@ -64,7 +69,6 @@ def prepare(farms: Farms, rules: Rules, plan: Plan, draws: Draws) -> Setting:
     bull_records = np.zeros((0, 0), np.uint64)
     if rules.needs_records:
         bull_records = bulls_records(plan, draws.bulls.shape[2])
-    priorities = np.unique(rules.priority)
     death = rules.death[0]
     founder_distribution = FounderDistribution(
         draws.breed_freq, draws.weight, death, mask(death == 1), rules.start_ages
@@ -78,11 +82,21 @@ def prepare(farms: Farms, rules: Rules, plan: Plan, draws: Draws) -> Setting:
         population_freq=draws.population_freq,
         team_freq=team_freq.reshape(len(draws.bulls), farms.breeds, -1),
         eliminate=mask(rules.eliminate),
-        culled=mask(rules.culled),
         lethal=mask(rules.death > 0),
+        chances=_tabulate_chances(rules),
+    )
+
+
+def options_of(setting: Setting) -> Options | None:
+    """None if the `setting` has none of `Rules.has_options`, and no `team_size`."""
+    rules = setting.rules
+    if not rules.has_options and setting.teams.own_size == 0:
+        return None
+    priorities = np.unique(rules.priority)
+    return Options(
+        culled=mask(rules.culled),
         priorities=priorities.astype(np.uint64),
         priority_masks=mask(rules.priority == priorities[:, None]),
-        chances=_tabulate_chances(rules),
         genotyping=genotyping_schedule(rules),
     )
 

@@ -66,7 +66,6 @@ class _ExpectedFarm(NamedTuple):
     heifer_variance: Floats  # [cohort]: of the number of heifers
     totals: Floats  # [herd, class, locus]: numbers of animals, as of the last `_count_classes`
     incoming: Floats  # [class, locus]: shares of this year's calves, or of the animals bought
-    keeping: KeepingBuffers
 
 
 def expect_herd(start: StartingHerds, rules: Rules, supply: Supply, sons: Sons | None = None) -> Expected:
@@ -89,7 +88,6 @@ def expect_herd(start: StartingHerds, rules: Rules, supply: Supply, sons: Sons |
         heifer_variance=np.empty(cohorts),
         totals=np.empty((2, classes, loci)),
         incoming=np.empty((classes, loci)),
-        keeping=new_keeping_buffers(rules.priority),
     )
     expected = Expected(
         flows=np.zeros((groups, rules.years + 1, FLOWS)),
@@ -98,15 +96,25 @@ def expect_herd(start: StartingHerds, rules: Rules, supply: Supply, sons: Sons |
     )
     if sons is None:
         sons = new_sons(NO_BREEDING, start.breed[:0], rules)
-    _project_groups(start, rules, supply, sons, farm, expected)
+    options = new_keeping_buffers(rules.priority) if rules.has_options else None
+    _project_groups(start, rules, supply, sons, farm, options, expected)
     return expected
 
 
 @kernel
 def _project_groups(
-    start: StartingHerds, rules: Rules, supply: Supply, sons: Sons, farm: _ExpectedFarm, expected: Expected
+    start: StartingHerds,
+    rules: Rules,
+    supply: Supply,
+    sons: Sons,
+    farm: _ExpectedFarm,
+    options: KeepingBuffers | None,
+    expected: Expected,
 ) -> None:
-    """Fill in `expected`, with `farm` as working space. The other arguments are as for `expect_herd`."""
+    """Fill in `expected`. The first four arguments are as for `expect_herd`.
+
+    `farm` is working space, and so is `options`, which is None unless the rules have any.
+    """
     loci = len(rules.eliminate)
     for group in range(len(start.farms)):
         main_cap = start.caps[group, MAIN]
@@ -117,9 +125,9 @@ def _project_groups(
             market = supply.market[group, year]
             death = rules.death[year]
             if year > 0:
-                vacancy_variance = _cows_leave(farm, rules, year, flows)
+                vacancy_variance = _cows_leave(farm, options, rules, year, flows)
                 _promote_heifers(farm, rules, year, main_cap, vacancy_variance, flows)
-                if rules.market == TOP_UP:
+                if options is not None and rules.market == TOP_UP:
                     _buy_animals(farm, MAIN, main_cap, market, death, rules.market_ages, year)
             cows = _count_classes(farm, MAIN)
             flows[COWS] = cows
@@ -137,8 +145,8 @@ def _project_groups(
                     rules,
                     year,
                 )
-                _rear_calves(farm, rules, year, cows, living, young_cap)
-                if rules.market == MALE_BIRTH:
+                _rear_calves(farm, options, rules, year, cows, living, young_cap)
+                if options is not None and rules.market == MALE_BIRTH:
                     _buy_animals(farm, REPLACEMENT, young_cap, market, death, rules.market_ages, year)
             flows[HEIFERS] = _count_classes(farm, REPLACEMENT)
 
@@ -202,13 +210,15 @@ def _join(farm: _ExpectedFarm, herd: int, cohort: int, n: float, classes: Floats
 
 
 @inlined
-def _cows_leave(farm: _ExpectedFarm, rules: Rules, year: int, flows: Floats) -> float:
+def _cows_leave(
+    farm: _ExpectedFarm, options: KeepingBuffers | None, rules: Rules, year: int, flows: Floats
+) -> float:
     """Step 1: cows leave by their age or as carriers. Returns the binomial variance of their number."""
     variance = 0.0
     for cohort in range(cohort_of(0, year)):
         n = farm.head[MAIN, cohort]
         stays = 1 - rules.leaving[MAIN, age_of(cohort, year - 1)]
-        if rules.cull_carriers[year] > 0 and n > NOBODY:
+        if options is not None and rules.cull_carriers[year] > 0 and n > NOBODY:
             stays *= cull_carriers(farm.shares[MAIN, cohort], rules.culled, rules.cull_carriers[year])
         variance += n * stays * (1 - stays)
         flows[COWS_GONE] += n * (1 - stays)
@@ -265,7 +275,13 @@ def _promote_heifers(
 
 @inlined
 def _rear_calves(
-    farm: _ExpectedFarm, rules: Rules, year: int, cows: float, living: float, cap: float
+    farm: _ExpectedFarm,
+    options: KeepingBuffers | None,
+    rules: Rules,
+    year: int,
+    cows: float,
+    living: float,
+    cap: float,
 ) -> None:
     """Step 5: calves from `farm.incoming` fill the replacement herd up to its `cap`.
 
@@ -284,11 +300,11 @@ def _rear_calves(
 
     tested = rules.tested_share[year]
     untested_kept = 1 - tested
-    if rules.keep_non_carriers_first[year] and 0 < kept < born:
+    if options is not None and rules.keep_non_carriers_first[year] and 0 < kept < born:
         untested_kept = keep_non_carriers_first(
-            farm.incoming, farm.keeping, rules.priority, tested, cows, chance, room, room_variance
+            farm.incoming, options, rules.priority, tested, cows, chance, room, room_variance
         )
-    if len(farm.incoming) == ALL_CLASSES:
+    if options is not None and len(farm.incoming) == ALL_CLASSES:
         mix_tested_and_untested(farm.incoming, untested_kept)
     cohort = cohort_of(0, year)
     _join(farm, REPLACEMENT, cohort, kept, farm.incoming, 1.0)

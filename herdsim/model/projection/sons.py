@@ -51,6 +51,7 @@ class Sons(NamedTuple):
     bought: Floats  # [year of entry]: genotype frequencies in the bulls of both
     totals: Floats  # [locus + 1, cell]: the distribution of the total penalty from the loci before
     passes: Floats  # [cell]: the chance of being bought with that total
+    passes_with_dosage: Floats  # [cell]: and with one dosage at the next locus
 
 
 def new_sons(breeding: Breeding, breeds: Ints, rules: Rules) -> Sons:
@@ -87,6 +88,7 @@ def new_sons(breeding: Breeding, breeds: Ints, rules: Rules) -> Sons:
         bought=np.zeros((rules.years + 1, 3, loci)),
         totals=np.empty((loci + 1, CELLS)),
         passes=np.empty(CELLS),
+        passes_with_dosage=np.empty(CELLS),
     )
 
 
@@ -200,8 +202,10 @@ def _add_new_bulls(sons: Sons, per_year: int, service: Floats, bulls: Floats, sa
             if service[entry] > 0:
                 genotypes = sons.bought[entry, :, locus]
                 bulls[locus] += service[entry] * (genotypes[1] / 2 + genotypes[2])
-                all_carriers *= (1 - genotypes[0]) ** per_year
-                all_homozygous *= genotypes[2] ** per_year
+                all_carriers *= 1 - genotypes[0]
+                all_homozygous *= genotypes[2]
+        all_carriers **= per_year  # so far they were for one bull of each intake
+        all_homozygous **= per_year
         if service[0] > 0:
             least_today = 2 * safest[locus]
             all_carriers *= min(least_today, 1.0)
@@ -231,9 +235,12 @@ def _select(sons: Sons, penalty: Floats, genotypes: Floats) -> float:
     step = max(FINEST_STEP, (mean + 3 * math.sqrt(max(variance, 0.0)) + BAN) / CELLS)
 
     _convolve(sons.totals, penalty, genotypes, step)
-    unpenalised = _truncate(sons.totals[0], step, sons.selected, 0.0, sons.passes)
-    residual = _truncate(sons.totals[len(penalty)], step, sons.selected, mean, sons.passes)
-    _condition_on_selection(sons.totals, sons.passes, penalty, genotypes, step)
+    _, unpenalised = _truncate(sons.totals[0, :1], step, sons.selected, 0.0)
+    point, residual = _truncate(sons.totals[len(penalty)], step, sons.selected, mean)
+    for cell in range(CELLS):
+        needed = point + step * cell
+        sons.passes[cell] = 0.5 * math.erfc(needed / math.sqrt(2)) if needed < FAR_TAIL else 0.0
+    _condition_on_selection(sons, penalty, genotypes, step)
     return max(unpenalised - residual, 0.0)
 
 
@@ -257,35 +264,73 @@ def _convolve(totals: Floats, penalty: Floats, genotypes: Floats, step: float) -
             totals[locus + 1, cell] = 0
         for dosage in range(3):
             shift, fraction = _split(_locus_penalty(penalty[locus], float(dosage)) / step)
-            for cell in range(CELLS):
-                chance = totals[locus, cell] * genotypes[dosage, locus]
-                totals[locus + 1, min(cell + shift, CELLS - 1)] += chance * (1 - fraction)
-                totals[locus + 1, min(cell + shift + 1, CELLS - 1)] += chance * fraction
+            chance = genotypes[dosage, locus]
+            _add_moved_up(totals[locus + 1], totals[locus], shift, chance * (1 - fraction))
+            _add_moved_up(totals[locus + 1], totals[locus], shift + 1, chance * fraction)
+
+
+@helper
+def _add_moved_up(target: Floats, source: Floats, shift: int, weight: float) -> None:
+    """Add `weight` × a distribution, moved up by `shift` cells. The last cell takes all that goes beyond."""
+    if weight == 0:
+        return
+    within = max(CELLS - shift, 0)
+    moved = target[CELLS - within :]
+    for cell in range(within):
+        moved[cell] += weight * source[cell]
+    beyond = 0.0
+    for cell in range(within, CELLS):
+        beyond += source[cell]
+    target[CELLS - 1] += weight * beyond
+
+
+@helper
+def _add_moved_down(target: Floats, source: Floats, shift: int, weight: float) -> None:
+    """target[cell] += weight × source[cell + shift], with the last cell standing for all beyond it."""
+    if weight == 0:
+        return
+    within = max(CELLS - shift, 0)
+    moved = source[CELLS - within :]
+    for cell in range(within):
+        target[cell] += weight * moved[cell]
+    rest = target[within:]
+    last = weight * source[CELLS - 1]
+    for cell in range(len(rest)):
+        rest[cell] += last
 
 
 @inlined
-def _condition_on_selection(
-    totals: Floats, passes: Floats, penalty: Floats, genotypes: Floats, step: float
-) -> None:
+def _condition_on_selection(sons: Sons, penalty: Floats, genotypes: Floats, step: float) -> None:
     """Change `genotypes` to P(dosage | bought), which is proportional to P(dosage) × P(bought | dosage).
 
     The loci are taken from last to first. On reaching one, `passes` is the chance of being bought given the
-    total penalty from the loci up to and including it. Both `totals` and `passes` are overwritten.
+    total penalty from the loci up to and including it. Both are overwritten in `sons`.
     """
+    totals = sons.totals
+    passes = sons.passes
+    with_dosage = sons.passes_with_dosage
+    reached = CELLS
+    while reached > 0 and passes[reached - 1] == 0:  # nobody is bought with so high a penalty
+        reached -= 1
     for locus in range(len(penalty) - 1, -1, -1):
+        if penalty[locus] == 0:  # its genotypes make no difference
+            continue
         passes_before = totals[locus + 1]  # that row is no longer needed
         for cell in range(CELLS):
             passes_before[cell] = 0
         all_bought = 0.0
         for dosage in range(3):
             shift, fraction = _split(_locus_penalty(penalty[locus], float(dosage)) / step)
-            bought = 0.0
+            chance = genotypes[dosage, locus]
             for cell in range(CELLS):
-                lower = passes[min(cell + shift, CELLS - 1)]
-                upper = passes[min(cell + shift + 1, CELLS - 1)]
-                chance = genotypes[dosage, locus] * (lower + fraction * (upper - lower))
-                passes_before[cell] += chance
-                bought += totals[locus, cell] * chance
+                with_dosage[cell] = 0
+            _add_moved_down(with_dosage, passes, shift, chance * (1 - fraction))
+            _add_moved_down(with_dosage, passes, shift + 1, chance * fraction)
+            for cell in range(CELLS):
+                passes_before[cell] += with_dosage[cell]
+            bought = 0.0
+            for cell in range(reached):
+                bought += totals[locus, cell] * with_dosage[cell]
             genotypes[dosage, locus] = bought
             all_bought += bought
         for dosage in range(3):
@@ -301,7 +346,7 @@ def _split(cells: float) -> tuple[int, float]:
 
 
 @helper
-def _truncate(totals: Floats, step: float, selected: float, mean_penalty: float, passes: Floats) -> float:
+def _truncate(totals: Floats, step: float, selected: float, mean_penalty: float) -> tuple[float, float]:
     """Find the truncation point t at which Σ P(penalty) × (1 − Φ(t + penalty)) is the share selected.
 
     Args:
@@ -309,10 +354,9 @@ def _truncate(totals: Floats, step: float, selected: float, mean_penalty: float,
         step: The penalty from one cell to the next.
         selected: The share of the candidates that is bought.
         mean_penalty: Only to start the search from.
-        passes: [cell] set to the chance of being bought with that total penalty.
 
     Returns:
-        The mean residual of those bought, Σ P(penalty) × φ(t + penalty) / selected.
+        t, and the mean residual of those bought, Σ P(penalty) × φ(t + penalty) / selected.
     """
     low = -step * CELLS - 1
     high = 5.0
@@ -321,9 +365,11 @@ def _truncate(totals: Floats, step: float, selected: float, mean_penalty: float,
     for _ in range(60):  # Newton's method, with bisection when a step would leave the bracket
         above = 0.0
         density = 0.0
-        for cell in range(CELLS):
+        for cell in range(len(totals)):
             needed = point + step * cell  # the residual that is needed with this penalty
-            if totals[cell] > 1e-14 and needed < FAR_TAIL:
+            if needed >= FAR_TAIL:
+                break
+            if totals[cell] > 1e-14:
                 above += totals[cell] * 0.5 * math.erfc(needed / math.sqrt(2))
                 density += totals[cell] * math.exp(-needed * needed / 2) / math.sqrt(math.tau)
         if abs(above - selected) < 1e-9 * selected:
@@ -335,8 +381,4 @@ def _truncate(totals: Floats, step: float, selected: float, mean_penalty: float,
         point += (above - selected) / max(density, 1e-300)
         if not low < point < high:
             point = (low + high) / 2
-
-    for cell in range(CELLS):
-        needed = point + step * cell
-        passes[cell] = 0.5 * math.erfc(needed / math.sqrt(2)) if needed < FAR_TAIL else 0.0
-    return density / selected
+    return point, density / selected

@@ -28,7 +28,7 @@ from herdsim.model.projection.course import project
 from herdsim.model.projection.sons import BAN
 from herdsim.planning.optimiser.planner import ProjectedPlan, is_limited
 from herdsim.planning.optimiser.problem import Problem
-from herdsim.planning.policies import Choice, by_index, in_force
+from herdsim.planning.policies import Choice, by_index, in_force, team_by_index
 
 SMALLEST_PENALTY = 0.004  # on the grid, after 0; in standard deviations of the candidates' merit
 GRID_RATIO = 1.007  # of each penalty to the one before, so that 100 levels double it
@@ -42,6 +42,7 @@ SCAN_STEP = 32  # levels between the penalties first tried for their cost alone
 REFINING_STEPS = (8, 2)  # and between those then tried around the best
 NEGLIGIBLE = 1e-9  # a difference in the objective
 CACHE_BYTES = 2**26  # for remembering projections, since the searches try many penalties more than once
+TEAMS_REMEMBERED = 256  # a trial mostly changes one breed's penalties, and so leaves the other teams
 
 Position = tuple[int, ...]  # the breed and locus of one penalty
 
@@ -89,6 +90,7 @@ class PenaltyPlanner:
         forecast_bytes = 8 * (problem.years + 1) * (len(problem.units) + 1) * len(problem.cost)
         cache_size = CACHE_BYTES // (forecast_bytes + self.best_team.nbytes)
         self._remembered = lru_cache(cache_size)(self._project_anew)
+        self._team_of = lru_cache(TEAMS_REMEMBERED)(self._choose_team)
         self.unconstrained = self._plan(self.no_penalty)
         # The exact frequencies minus the coarse ones, as of the last `_project_and_recalibrate`.
         self.coarse_correction = np.zeros_like(self.unconstrained.forecast.freq)
@@ -298,6 +300,10 @@ class PenaltyPlanner:
     def _project(self, levels: Ints, coarse: bool) -> ProjectedPlan:
         return self._remembered(tuple(levels.ravel().tolist()), coarse)
 
+    def _choose_team(self, breed: int, levels: tuple[int, ...]) -> Floats:
+        problem = self.problem
+        return team_by_index(problem.catalogue, breed, self.grid[list(levels)], problem.sires.max_share)
+
     def _project_anew(self, flat_levels: tuple[int, ...], coarse: bool) -> ProjectedPlan:
         """Project a set of penalties. To save time, `shares` is left as one team, [breed, bull].
 
@@ -306,8 +312,11 @@ class PenaltyPlanner:
         """
         problem = self.problem
         catalogue = problem.catalogue
-        penalties = self.grid[np.reshape(flat_levels, self.no_penalty.shape)]
-        team = by_index(catalogue, penalties, problem.sires.max_share)
+        levels = np.reshape(flat_levels, self.no_penalty.shape)
+        penalties = self.grid[levels]
+        team = np.zeros_like(self.best_team)
+        for breed in catalogue.teams:
+            team[breed] = self._team_of(breed, tuple(levels[breed].tolist()))
         team_freq, cleanest_bull_freq = catalogue.team_freq(team)
         applies = self.in_force[:, None, None]
         projection = project(

@@ -11,7 +11,6 @@ from herdsim.planning.inference import InferredLocus
 from herdsim.population.saving import load_population
 from herdsim.results.as_read import write_tables
 from herdsim.results.carriers import carrier_tables
-from herdsim.simulation.warming import warm_projection
 from herdsim.stores import load_tree, save_tree
 
 
@@ -25,4 +24,3 @@ def run(job: Job) -> None:
         tables, findings = carrier_tables(population, farms, inferred, job.config.parentage_error)
         write_tables(tables, folder / "tables")
         write_json(folder / "findings.json", list(map(asdict, findings)))
-    warm_projection()  # on a first run, this core would otherwise wait for the other to compile the model
