@@ -51,6 +51,7 @@ class InferredLocus(NamedTuple):
     listed_freq: Floats  # [sample, breed]: among the present animals; NaN for a breed with none
     from_breed: float  # how much of the present animals' genes only the breed's frequency speaks for, in head
     sire_error: float  # the share of wrong sires, as this locus has it
+    error_from_calls: bool  # whether that share rests on the calls more than on an assumption
     last_change: float  # as in `PeeledLocus`
     sources: NamedBulls  # with their share of today's unwanted alleles
     worth_testing: NamedBulls  # with their share of the genes of today's animals and of the next calves
@@ -105,7 +106,7 @@ class PedigreeAnalysis:
         self._weights = weights[weights > 0]
         self._bulls = np.flatnonzero(pedigree.male & (self._row_of != UNKNOWN))
         self._present_by_breed = self._by_breed()
-        self._error = parentage_error_of(population, parentage_error)
+        self._error = _parentage_error(population, parentage_error)
 
     def probabilities(self, locus: int) -> UntestedAtLocus:
         """The untested animals' and bulls' probabilities at one `locus`, and nothing else."""
@@ -133,6 +134,7 @@ class PedigreeAnalysis:
             listed_freq,
             contributions.from_pools,
             peeled.rules.sire_error,
+            self._error.from_calls,
             peeled.last_change,
             self._sources(peeled, contributions),
             self._worth_testing(peeled, contributions),
@@ -235,7 +237,7 @@ def lacks_a_call(population: Population) -> Flags:
     return np.concatenate([missing_calls(codes) > 0 for codes in (population.codes, population.bull_codes)])
 
 
-def parentage_error_of(population: Population, stated: float | None) -> ParentageError:
+def _parentage_error(population: Population, stated: float | None) -> ParentageError:
     """The share of wrong sires: as `stated`, or from the tested present animals of tested sires."""
     if stated is not None:
         return ParentageError(stated)

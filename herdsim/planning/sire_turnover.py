@@ -52,7 +52,7 @@ def turnover_of(sire: Ints, birth_year: Ints) -> RecordedTurnover | None:
     """Estimate the turnover.
 
     Args:
-        sire: [calf] any number for him.
+        sire: [calf] his row in the pedigree.
         birth_year: [calf].
 
     Returns:
@@ -62,7 +62,9 @@ def turnover_of(sire: Ints, birth_year: Ints) -> RecordedTurnover | None:
         return None
     age = birth_year.max() - birth_year
     recent = age <= RECENT_YEARS
-    sires, family = np.unique(sire[recent], return_inverse=True)
+    has_calves = np.bincount(sire[recent]) > 0
+    sires = np.flatnonzero(has_calves)
+    family = (has_calves.cumsum() - 1)[sire[recent]]
     counts = np.bincount(age[recent] * len(sires) + family, minlength=(RECENT_YEARS + 1) * len(sires))
     counts = counts.reshape(-1, len(sires)).astype(float)  # [birth year, sire]
     crop = counts.sum(axis=1)

@@ -26,21 +26,24 @@ def sampling_weights(population: Population) -> Floats:
     if complete.sum() <= IN_ALL:
         return np.ones(len(complete))
 
-    listed = (population.herds["cows_listed"] + population.herds["heifers_listed"]).to_numpy()
-    farm = np.repeat(np.arange(len(listed)), listed)
-    untested = np.bincount(farm, missing, len(listed)) / len(population.loci)
-    by_farm = FOR_AN_UNTESTED_COW * untested / np.maximum(np.bincount(farm, complete, len(listed)), 1)
-    chance = np.maximum(by_farm, IN_ALL / complete.sum())[farm]
+    rows = np.flatnonzero(complete)
+    ends = (population.herds["cows_listed"] + population.herds["heifers_listed"]).cum_sum().to_numpy()
+    farm = np.searchsorted(ends, rows, side="right")
+    untested = np.array([own.sum() for own in np.split(missing, ends[:-1])]) / len(population.loci)
+    by_farm = FOR_AN_UNTESTED_COW * untested / np.maximum(np.bincount(farm, minlength=len(ends)), 1)
+    chance = np.maximum(by_farm, IN_ALL / len(rows))[farm]
 
     in_doubt = np.ones(len(pedigree), np.bool_)
-    in_doubt[pedigree.animal_rows] = ~complete
+    in_doubt[pedigree.animal_rows[rows]] = False
     in_doubt[pedigree.bull_rows] = missing_calls(population.bull_codes) > 0
     in_doubt[pedigree.relative_rows] = missing_calls(pedigree.relative_codes) > 0
     for parents in (pedigree.sire, pedigree.dam):
-        parent = parents[pedigree.animal_rows]
-        informing = np.flatnonzero(complete & (parent != UNKNOWN) & in_doubt[parent])
+        parent = parents[pedigree.animal_rows[rows]]
+        informing = np.flatnonzero((parent != UNKNOWN) & in_doubt[parent])
         offspring = np.bincount(parent[informing])[parent[informing]]
         chance[informing] = np.maximum(chance[informing], FOR_AN_UNTESTED_PARENT / offspring)
 
-    chance = np.where(complete, np.minimum(chance, 1), 1)
-    return (np.random.default_rng(0).random(len(chance)) < chance) / chance
+    chance = np.minimum(chance, 1)
+    weights = np.ones(len(complete))
+    weights[rows] = (np.random.default_rng(0).random(len(rows)) < chance) / chance
+    return weights

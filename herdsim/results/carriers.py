@@ -8,7 +8,7 @@ import polars as pl
 from herdsim.findings import Finding, some
 from herdsim.model.arrays import UNKNOWN, Farms, Floats
 from herdsim.planning.carriers import CarrierProbabilities, probabilities_of
-from herdsim.planning.inference import InferredLocus, NamedBulls, parentage_error_of
+from herdsim.planning.inference import InferredLocus, NamedBulls
 from herdsim.population.counting import genotype_counts
 from herdsim.population.population import Population
 from herdsim.results.as_read import in_order_of_ids
@@ -127,7 +127,7 @@ def _on_parentage(
     if stated is not None or (pedigree.sire[pedigree.animal_rows] == UNKNOWN).all():
         return []
     share = np.mean([each.sire_error for each in inferred])
-    if parentage_error_of(population, None).from_calls:
+    if inferred[0].error_from_calls:
         basis = "That is estimated from the tested cows whose genotype their recorded sire cannot have given."
     else:
         basis = (

@@ -1,7 +1,9 @@
 """Run one step: python -m herdsim.commands.pipeline SETTINGS LOG THREADS STEP [WILDCARD …]"""
 
+import ctypes
 import gc
 import os
+import platform
 import resource
 import sys
 import time
@@ -15,6 +17,8 @@ from herdsim.commands.pipeline.work_files import Layout
 from herdsim.findings import explain
 
 BLAS = "scipy.linalg.cython_blas"
+M_TRIM_THRESHOLD = -1  # these two are from glibc's malloc.h
+M_MMAP_MAX = -4
 
 
 def _start_lightly(step: str) -> None:
@@ -26,6 +30,17 @@ def _start_lightly(step: str) -> None:
         with suppress(ImportError):
             import_module("numba.np.arraymath")
         del sys.modules[BLAS]
+
+
+def _keep_freed_memory() -> None:
+    """Have glibc use freed memory again, instead of returning it and having it cleared anew.
+
+    Each locus of a national pedigree takes gigabytes, and getting those afresh takes a third of its time.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(M_MMAP_MAX, 0)
+        libc.mallopt(M_TRIM_THRESHOLD, -1)  # never
 
 
 def run_step(layout: Layout, step: str, *wildcards: str) -> None:
@@ -46,6 +61,8 @@ def main(settings: str, log: str, threads: str, step: str, *wildcards: str) -> i
     note = layout.errors / "-".join([step, *wildcards])
     try:
         _start_lightly(step)
+        if step == "infer_genotypes":
+            _keep_freed_memory()
         run_step(layout, step, *wildcards)
         note.unlink(missing_ok=True)  # from an earlier attempt
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (

@@ -17,7 +17,7 @@ SECONDS_A_BATCH = 15  # against about 1 s to start one
 BYTES_A_BATCH = 5e8
 OVERHEAD = 50  # what a farm costs apart from its animals, in animals
 
-PEELED_ROWS_A_SECOND = 1e6  # of the pedigree, for one locus with its samples
+PEELED_ROWS_A_SECOND = 2e6  # of the pedigree, for one locus with its samples
 SECONDS_A_PEELING_BATCH = 120  # each must first sort the pedigree
 BYTES_A_PEELED_ROW = 250
 

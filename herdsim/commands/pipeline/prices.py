@@ -2,11 +2,11 @@
 
 import hashlib
 from dataclasses import replace
-from pathlib import Path
+
+import numpy as np
+import polars as pl
 
 from herdsim.population.population import Population
-
-_WITH_PRICES = ("population.json", "bulls.arrow")
 
 
 def without_prices(population: Population) -> Population:
@@ -19,12 +19,26 @@ def without_prices(population: Population) -> Population:
     )
 
 
-def digest_without_prices(population: Population, folder: Path) -> str:
-    """A digest of all that `without_prices` leaves, for a population that was just saved in `folder`."""
+def digest_without_prices(population: Population) -> str:
+    """A digest of all that a peeling job can see: what `without_prices` leaves, but for the animals' IDs.
+
+    It is of the values and not of their files, since equal tables are not always saved as equal bytes.
+    """
     rest = without_prices(population)
-    digest = hashlib.sha256(repr((rest.loci, rest.breeds, rest.bulls.write_csv())).encode())
-    for path in sorted(filter(Path.is_file, folder.rglob("*"))):
-        if path.name not in _WITH_PRICES:
-            with path.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
+    assert rest.pedigree is not None
+    values = vars(rest) | {
+        "animals": rest.animals.drop("animal_id"),
+        "pedigree": None,
+        **{f"pedigree.{name}": value for name, value in vars(rest.pedigree).items() if name != "ids"},
+    }
+    digest = hashlib.sha256()
+    for name, value in values.items():
+        if isinstance(value, pl.DataFrame):
+            digest.update(repr((name, value.columns, value.height)).encode())
+            digest.update(value.hash_rows().to_numpy().tobytes())
+        elif isinstance(value, np.ndarray):
+            digest.update(repr((name, value.shape)).encode())
+            digest.update(np.ascontiguousarray(value).data)
+        else:
+            digest.update(repr((name, value)).encode())
     return digest.hexdigest()

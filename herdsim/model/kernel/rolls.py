@@ -15,10 +15,9 @@ UNLISTED = -1  # an animal that her farm's size implies
 BUILT = -2  # a heifer of a farm that lists none, who takes a random cow's genotype
 PLACES_AT_ONCE = 1_000_000
 SAMPLE_WORDS_AT_ONCE = 2**24  # on a roll of more than one farm
-# A national herd's joint samples fill gigabytes on disk. So that only a part is read into memory, its nucleus
-# is drawn from about this many cows and as many heifers, in runs of neighbours from all over the breed.
+# A national herd's joint samples would fill gigabytes if unpacked. So its nucleus is drawn from about this many
+# cows and as many heifers, evenly spaced through the breed.
 NUCLEUS_CANDIDATES = 200_000
-NEIGHBOURS = 4096  # the system maps a file in pieces of up to 2 MB
 
 
 class JointSamples(NamedTuple):
@@ -134,8 +133,7 @@ def _some_of(head: int, wanted: int, rng: np.random.Generator) -> Ints:
 
 
 def _thinned(rows: Ints) -> Ints:
-    every = max(len(rows) // NUCLEUS_CANDIDATES, 1)
-    return rows[np.arange(len(rows)) // NEIGHBOURS % every == 0]
+    return rows[:: max(len(rows) // NUCLEUS_CANDIDATES, 1)]
 
 
 def _rows_of_breed(farms: Farms, breed: int, most_cows: int, rules: Rules) -> tuple[Ints, Ints]:

@@ -43,7 +43,11 @@ from herdsim.model.unknowns import JEFFREYS
 # The chance that a dam, or a bull's sire, is wrong: an assumption. It is never above that of a cow's sire.
 OTHER_ERROR = 0.001
 MAX_ROUNDS = 12
-ROUNDS_WITH_NEW_INFORMATION = (0, 2, 5)  # the Fisher information changes little, and is costly
+# The Fisher information changes little, and is costly. It is worked out in these rounds, and once more in
+# LATE_ROUND if the round before still changed the dosages by more than UNSETTLED, as for TOLERANCE.
+ROUNDS_WITH_NEW_INFORMATION = (0, 2)
+LATE_ROUND = 5
+UNSETTLED = 0.01
 # In a large pedigree the ancestors all respond to the same news at once, and overshoot. Undamped, the
 # rounds then swing ever wider. This is the weight that an offspring's evidence keeps from the last round.
 DAMPING = 0.4
@@ -101,11 +105,12 @@ def peel_locus(
     rules = _inheritance(death, estimates)
     pool_odds = _peel_core_down(pedigree, estimates, rules, terms)
     dosages = terms.dosage[: pedigree.core_size]
+    change = np.inf
     for number in range(MAX_ROUNDS):
         farm_odds = np.exp(estimates.farm_log_odds)
         scores = Scores(np.zeros_like(pool_odds), np.zeros_like(farm_odds), np.zeros(1))
         peel_up(pedigree, rules, pool_odds, farm_odds, DAMPING, terms, scores)
-        if number in ROUNDS_WITH_NEW_INFORMATION:
+        if number in ROUNDS_WITH_NEW_INFORMATION or (number == LATE_ROUND and change > UNSETTLED):
             information = fisher_information(
                 pedigree, estimates.model, estimates.priors, estimates.parameters, farm_odds, rules, terms
             )

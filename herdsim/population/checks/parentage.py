@@ -45,11 +45,12 @@ def check_parentage(population: Population, ledger: Ledger) -> None:
         compared = np.flatnonzero(has_tested_parent & any_call(codes))
         for start in range(0, len(compared), _BLOCK):
             block = compared[start : start + _BLOCK]
-            own = codes[block]
-            sire = parent_codes[place[pedigree.sire[rows[block]]]]
-            dam = parent_codes[place[pedigree.dam[rows[block]]]]
+            own = codes.take(block, axis=0)
+            sire = parent_codes.take(place[pedigree.sire[rows[block]]], axis=0)
+            dam = parent_codes.take(place[pedigree.dam[rows[block]]], axis=0)
             both_lack = (own == 0) & (sire == dam) & (np.abs(sire) == 1)
-            calves, loci = np.nonzero(_opposed(own, sire) | _opposed(own, dam) | both_lack)
+            conflicts = np.flatnonzero(_opposed(own, sire) | _opposed(own, dam) | both_lack)
+            calves, loci = np.divmod(conflicts, own.shape[1])
             columns = [rows[block[calves]], loci, own[calves, loci], sire[calves, loci], dam[calves, loci]]
             frames.append(pl.DataFrame(columns, _CASES, orient="col"))
             if_unrelated += _conflicts_with_unrelated_dams(own, sire, dam)
@@ -80,8 +81,10 @@ def _tested_parents(
 
 def _conflicts_with_unrelated_dams(own: Codes, sire: Codes, dam: Codes) -> float:
     """The conflicts with dams to be expected if the tested dams were dealt to the calves at random."""
-    dams = genotype_counts(dam)
     has_dam = dam != MISSING
+    if not has_dam.any():
+        return 0.0
+    dams = genotype_counts(dam)
     expected = np.zeros(own.shape[1])
     for code in (1, -1):
         rules_her_out = (own == -code) | ((own == 0) & (sire == code))

@@ -49,11 +49,16 @@ def _carriers(run: StoredRun) -> Iterator[Sheet]:
     if not genotype_ids["animal_id"].equals(animals["animal_id"]):
         places = animals.join(genotype_ids, on="animal_id", how="left", maintain_order="left")["index"]
 
-    tested = _CarrierList()
-    probable = _CarrierList()
+    # Millions of carriers are ranked by these numbers, and only those who are shown get their names.
+    ranks = animals.select(
+        row=pl.int_range(pl.len(), dtype=pl.UInt32),
+        farm=pl.col("herd_id").cast(pl.Enum(animals["herd_id"].unique().drop_nulls().sort())).to_physical(),
+    )
+    tested = _CarrierList(animals)
+    probable = _CarrierList(animals)
     for locus in harmful:
         copies = 1 - _column(genotypes, locus).gather(places)
-        rows = animals.with_columns(unwanted_copies=copies, p_carrier=_column(chances, locus))
+        rows = ranks.with_columns(unwanted_copies=copies, p_carrier=_column(chances, locus))
         tested.add(locus, rows.filter(pl.col("unwanted_copies") > 0))
         probable.add(locus, rows.filter(pl.col("unwanted_copies").is_null(), pl.col("p_carrier") >= PROBABLE))
 
@@ -69,6 +74,7 @@ def _carriers(run: StoredRun) -> Iterator[Sheet]:
 class _CarrierList:
     """The first MOST_CARRIERS of the carriers that are added: the bulls, and then the likeliest."""
 
+    animals: pl.DataFrame  # animal_id and herd_id, in order of ID
     parts: list[pl.DataFrame] = field(default_factory=list)
     total: int = 0
 
@@ -77,7 +83,8 @@ class _CarrierList:
         self.parts.append(self._first(carriers).insert_column(2, pl.lit(locus).alias("locus")))
 
     def table(self) -> pl.DataFrame:
-        return self._first(pl.concat(self.parts), "locus")
+        shown = self._first(pl.concat(self.parts), "locus")
+        return self.animals[shown["row"]].hstack(shown.drop("row", "farm"))
 
     def note(self) -> str:
         if self.total <= MOST_CARRIERS:
@@ -86,7 +93,7 @@ class _CarrierList:
 
     @staticmethod
     def _first(carriers: pl.DataFrame, *ties: str) -> pl.DataFrame:
-        order = [pl.col("herd_id").is_not_null(), -pl.col("p_carrier"), "herd_id", "animal_id", *ties]
+        order = [pl.col("farm").is_not_null(), -pl.col("p_carrier"), "farm", "row", *ties]
         return carriers.lazy().sort(order).head(MOST_CARRIERS).collect()
 
 

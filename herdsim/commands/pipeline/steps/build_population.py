@@ -32,7 +32,7 @@ def run(job: Job) -> None:
     with sealed(layout.population) as folder:
         save_population(population, folder)
         if population.pedigree is not None:
-            write_json(folder / "digest.json", digest_without_prices(population, folder))
+            write_json(folder / "digest.json", digest_without_prices(population))
         write_tables(reading.checks, folder / "checks")
         write_json(folder / "sizes.json", _sizes(population))
 
