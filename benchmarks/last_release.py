@@ -5,7 +5,13 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
+import polars as pl
+
 from benchmarks.pipeline import FARMS, LOCI, REPLICATES, _jobs, _keep_one_scenario, _population, _run, herdsim
+from herdsim.commands.example.herd_book import simulate_herd_book
+from herdsim.commands.example.inheritance import NO_CALL
+from herdsim.commands.example.variants import variants
 
 ROOT = Path(__file__).parents[1]
 COMMIT = "3ac6960"  # release 1.1.0
@@ -56,7 +62,24 @@ def national(folder: Path, farms: int = FARMS) -> dict[str, float | str]:
     figures["fully tested / 1.1.0"] = fully_tested / earlier
     _population(folder, farms)
     figures["herd book / fully tested"] = measure("herd book") / fully_tested
+    figures["herd book: loci whose 90% band of year 0 holds"] = _bands_held(folder / "results", farms)
     return figures
+
+
+def _bands_held(results: Path, farms: int) -> str:
+    """The truth comes from simulating the herd book again, with the seeds that `herdsim example` uses."""
+    book = simulate_herd_book(farms, 2, np.random.default_rng([1, 0]))
+    trajectories = pl.scan_parquet(results / "tables" / "trajectories.parquet")
+    start = trajectories.filter(year=0, level="population").collect()
+    held = 0
+    for variant in variants(LOCI, 1):
+        copies, _ = book.copies(variant, np.random.default_rng([1, variant.chrom, variant.pos]))
+        truth = copies[copies != NO_CALL].mean() / 2
+        if variant.goal != "eliminate":  # the tables give the other allele
+            truth = 1 - truth
+        low, high = start.filter(locus=variant.name).select("freq_p05", "freq_p95").row(0)
+        held += low <= truth <= high
+    return f"{held} of {LOCI}"
 
 
 def _write_earlier_example(folder: Path, farms: int, release: Path) -> None:

@@ -57,7 +57,8 @@ def measure() -> dict[str, float]:
             simulate_batch(folder / "batch.npz", plans.farms, range(FARMS), ready)
             return time.process_time() - start
 
-        seconds("plain")  # compiles, or loads the cache
+        for option in ("plain", "avoid_carrier_matings"):  # compiles both kernels, or loads them
+            seconds(option)
         rounds = [[*map(seconds, OPTIONS), herd_years_a_second()] for _ in range(ROUNDS)]
     *times, baseline = np.median(rounds, axis=0).tolist()
     rate = FARMS * REPLICATES * config.years / times[0]

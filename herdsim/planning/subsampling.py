@@ -7,6 +7,7 @@ Whether she is sampled does not depend on her genotype, so nothing is biased. He
 
 import numpy as np
 
+from herdsim.loci import MISSING
 from herdsim.model.arrays import UNKNOWN, Floats
 from herdsim.model.untested import missing_calls
 from herdsim.population.population import Population
@@ -14,23 +15,27 @@ from herdsim.population.population import Population
 # The sample has about this many fully tested cows, or all of them:
 IN_ALL = 100_000
 FOR_AN_UNTESTED_PARENT = 500  # of his or her offspring
-FOR_AN_UNTESTED_COW = 2  # on her farm
+FOR_AN_UNTESTED_COW = 2  # on her farm, at its least tested locus
 
 
 def sampling_weights(population: Population) -> Floats:
     """For each present animal, how many she stands for: 0 if she is left out, and 1 if she lacks any call."""
     pedigree = population.pedigree
     assert pedigree is not None
-    missing = missing_calls(population.codes)
-    complete = missing == 0
+    complete = missing_calls(population.codes) == 0
     if complete.sum() <= IN_ALL:
         return np.ones(len(complete))
 
     rows = np.flatnonzero(complete)
-    ends = (population.herds["cows_listed"] + population.herds["heifers_listed"]).cum_sum().to_numpy()
+    ends = (
+        (population.herds["cows_listed"] + population.herds["heifers_listed"]).cast(int).cum_sum().to_numpy()
+    )
     farm = np.searchsorted(ends, rows, side="right")
-    untested = np.array([own.sum() for own in np.split(missing, ends[:-1])]) / len(population.loci)
-    by_farm = FOR_AN_UNTESTED_COW * untested / np.maximum(np.bincount(farm, minlength=len(ends)), 1)
+    fully_tested = np.bincount(farm, minlength=len(ends))
+    # At a farm's least tested locus, the cows who lack only other loci are evidence already.
+    untested = np.array([(own == MISSING).sum(axis=0).max() for own in np.split(population.codes, ends[:-1])])
+    partly_tested = np.diff(ends, prepend=0) - fully_tested - untested
+    by_farm = (FOR_AN_UNTESTED_COW * untested - partly_tested) / np.maximum(fully_tested, 1)
     chance = np.maximum(by_farm, IN_ALL / len(rows))[farm]
 
     in_doubt = np.ones(len(pedigree), np.bool_)

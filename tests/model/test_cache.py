@@ -29,6 +29,11 @@ def compile_with(cache, nodes=1, before=""):
     return [(int(output.split()[-1]), output.count("data loaded")) for output in outputs]
 
 
+def cache_hits(kernel):
+    versions = inspect.getclosurevars(kernel).nonlocals["versions"]
+    return sum(len(version.stats.cache_hits) for version in versions.values())
+
+
 def test_nodes_that_start_together_share_one_cache_outside_the_package(tmp_path):
     assert [value for value, _ in compile_with(tmp_path, nodes=3)] == [3 * 2**29] * 3
     assert compile_with(tmp_path) == [(3 * 2**29, 1)]
@@ -50,7 +55,7 @@ def test_a_damaged_cache_is_compiled_again_and_mended(files, how, tmp_path, monk
 
     def result_and_hits():
         compiled = jit.kernel(doubled)
-        return compiled(21), len(inspect.getclosurevars(compiled).nonlocals["compiled"].stats.cache_hits)
+        return compiled(21), cache_hits(compiled)
 
     monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
     assert result_and_hits() == (42, 0)
@@ -58,6 +63,30 @@ def test_a_damaged_cache_is_compiled_again_and_mended(files, how, tmp_path, monk
         damage(path, how)
     with memory_cap():
         assert [result_and_hits(), result_and_hits()] == [(42, 0), (42, 1)]
+
+
+@jit.helper
+def tripled(number):
+    return 3 * number
+
+
+def with_bonus(number, bonus):
+    if bonus is not None and bonus > 0:
+        return number + tripled(bonus)
+    return number
+
+
+def test_code_for_an_argument_that_is_none_is_not_compiled_and_each_version_has_its_own_cache(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    compiled = jit.kernel(with_bonus)
+    assert (compiled(1, None), tripled.signatures) == (1, [])
+    assert (compiled(1, 2), len(tripled.signatures)) == (7, 1)
+    # Numba numbers the files of one folder without a lock, so two versions there could take one name.
+    assert len({path.parent for path in tmp_path.rglob("*.nbc")}) == 2
+    again = jit.kernel(with_bonus)
+    assert (again(1, 2), again(1, None), cache_hits(again)) == (7, 1, 2)
 
 
 def test_running_without_the_compiler_is_refused_with_the_remedy():

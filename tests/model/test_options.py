@@ -1,17 +1,19 @@
 """Every key of `management` reaches every place that has to honour it, so that forgetting one is an error."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from herdsim.config import Config
 from herdsim.config.base import Section
-from herdsim.config.management import OPTIONS, Management, options_of, resolve, slowdown
-from herdsim.model.arrays import Rules
+from herdsim.config.management import OPTIONS, Management, has_options, options_of, resolve, slowdown
+from herdsim.model.arrays import NO_BREEDING, Rules
 from herdsim.model.projection.course import project
 from herdsim.model.projection.outline import pooled
 from herdsim.report.assumptions import describe_scenarios
 from herdsim.report.wording import Calendar
-from tests.model.support import make_loci, make_rules, random_farm
+from tests.model.support import make_loci, make_rules, random_farm, replicates_of, steady_team
 from tests.model.test_twin import CASES
 
 # For each key: a value that is not its default, and what else must be set for it to matter.
@@ -75,6 +77,33 @@ def test_it_reaches_the_rules_and_the_projection(key):
     bulls = np.full((YEARS, 1), 0.4)
     first, second = (project(pooled(farm, rules, 1), rules, bulls, 0 * bulls) for rules in (before, after))
     assert np.allclose(first.freq, second.freq, rtol=0, atol=1e-5) == (key in NOT_IN_THE_PROJECTION)
+
+
+@each_option
+def test_the_workflow_compiles_the_version_of_the_kernels_that_its_rules_will_run(key):
+    for management in without_and_with(key):
+        declared = has_options(resolve(Management.model_validate(management)).model_dump(mode="json"))
+        assert declared == make_rules(YEARS, make_loci("embryo_lethal"), **management).has_options
+
+
+def test_the_kernels_give_the_same_with_and_without_the_code_for_options(monkeypatch):
+    rules = make_rules(YEARS, make_loci("embryo_lethal", "neutral"))
+    farm = random_farm(100, 46, [0.2, 0.4], lethal=True)
+    breeding = NO_BREEDING._replace(
+        candidates=5, sires_of_sons=3, nucleus_cows=80, per_year=np.array([4]), penalty=np.ones((1, 2))
+    )
+    plan = replace(steady_team([[1, 0], [0, 2], [0, 1]], [0.5, 0.3, 0.2], YEARS), breeding=breeding)
+    bulls = np.full((YEARS, 2), 0.3)
+
+    def results():
+        projected = project(pooled(farm, rules, 1), rules, bulls, 0 * bulls, breeding)
+        return replicates_of(farm, rules, plan, 20) | {"projected": projected.freq}
+
+    assert not rules.has_options
+    plain = results()
+    monkeypatch.setattr(Rules, "has_options", True)
+    for name, values in results().items():
+        assert np.array_equal(values, plain[name]), name
 
 
 @each_option

@@ -194,3 +194,36 @@ def test_the_unpacked_samples_have_the_peeled_probabilities_however_they_are_tak
     monkeypatch.setattr(untested, "WORDS_AT_ONCE", 50)
     shuffled = np.random.default_rng(1).permutation(rows)
     assert np.array_equal(sampled_genotypes(loci, shuffled, 100), genotypes[shuffled, :, :128])
+
+
+def test_a_forecast_is_the_same_however_few_farms_are_taken_at_once(monkeypatch):
+    from herdsim.model.kernel import rolls
+    from herdsim.model.projection import outline
+
+    _, config = simulated(young_stock_on_some_farms, loci=3, farms=6, years=8)
+    together = herdsim.run(config, years=3, replicates=70)
+    monkeypatch.setattr(rolls, "SAMPLE_WORDS_AT_ONCE", 1)
+    monkeypatch.setattr(outline, "CHANCES_AT_ONCE", 500)
+    apart = herdsim.run(config, years=3, replicates=70)
+    assert apart.trajectories.equals(together.trajectories)
+    assert apart.projection.equals(together.projection)
+
+
+def test_a_locus_that_most_of_a_farm_lacks_keeps_its_tested_cows_as_evidence(monkeypatch):
+    """As when a new chip has one more locus than the old, which the other cows were tested on."""
+    from herdsim.commands.checking import read_all
+    from herdsim.config import Config
+    from herdsim.planning import subsampling
+
+    _, tables = simulated(lambda book, rng: book.male | book.present, loci=10, farms=4, years=8)
+    old_chip = (pl.col("herd_id") == "F0000") & (pl.int_range(pl.len()) % 2 == 0)
+    tables["animals"] = tables["animals"].with_columns(
+        L00=pl.when(~old_chip).then("L00"), dam_id=pl.lit(None, pl.String)
+    )
+    population = read_all(Config(census_year=tables.pop("census_year")), tables).population
+    monkeypatch.setattr(subsampling, "IN_ALL", 30)
+    monkeypatch.setattr(subsampling, "FOR_AN_UNTESTED_PARENT", 0)
+    weights = subsampling.sampling_weights(population)
+    on_that_farm = population.animals["herd"].to_numpy() == 0
+    assert (weights[on_that_farm] == 1).all()
+    assert (weights[~on_that_farm] == 0).mean() > 0.5

@@ -15,8 +15,8 @@ UNLISTED = -1  # an animal that her farm's size implies
 BUILT = -2  # a heifer of a farm that lists none, who takes a random cow's genotype
 PLACES_AT_ONCE = 1_000_000
 SAMPLE_WORDS_AT_ONCE = 2**24  # on a roll of more than one farm
-# A national herd's joint samples would fill gigabytes if unpacked. So its nucleus is drawn from about this many
-# cows and as many heifers, evenly spaced through the breed.
+# A national herd's joint samples would fill gigabytes if unpacked. So its nucleus is drawn from about this
+# many cows and as many heifers, evenly spaced through the breed.
 NUCLEUS_CANDIDATES = 200_000
 
 

@@ -56,7 +56,7 @@ def test_damage_to_any_result_is_noticed(layout, capsys):
 
 
 def test_every_work_file_has_a_checksum(layout):
-    unread = (layout.settings, layout.published, layout.compiled, layout.work / "lock")
+    unread = (layout.settings, layout.published, layout.work / "lock", *layout.work.glob("compiled-*/*"))
     for path in filter(lambda path: path.is_file(), layout.work.rglob("[!.]*")):
         if path not in unread and path.suffix != SUFFIX:
             assert any(each.with_name(each.name + SUFFIX).exists() for each in (path, *path.parents[:-1]))

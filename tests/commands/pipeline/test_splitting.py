@@ -1,14 +1,18 @@
 """Work that is split into jobs gives the same tables however it is split, and is not redone needlessly."""
 
 import shutil
+from dataclasses import replace
 
 import pandas as pd
+import polars as pl
 import pytest
 import yaml
 
 import herdsim
+from herdsim.commands.checking import read_all
 from herdsim.commands.pipeline.__main__ import run_step
 from herdsim.commands.pipeline.keys import lay_out
+from herdsim.commands.pipeline.prices import digest_without_prices
 from herdsim.config import load_config
 from tests.support import ROOT, once, run_steps, tables_in
 
@@ -80,6 +84,18 @@ def test_the_pedigree_is_peeled_again_for_new_tests_and_not_for_new_prices(tmp_p
         keys.append(key())
     keys += [key(seed=2), key(replicates=600), key(parentage_error=0.2)]
     assert len(set(keys)) == len(keys)
+
+
+def test_equal_populations_are_not_peeled_again_though_their_files_differ():
+    """Polars keeps texts of over 12 bytes in the order in which it met them, which varies between runs."""
+    population = read_all(load_config(INPUTS / "config.yaml")).population
+    regions = [f"The region of the number {number}" for number in range(population.herds.height)]
+    one, other, changed = (
+        replace(population, herds=population.herds.with_columns(region=column))
+        for column in (pl.Series(regions), pl.Series(regions[::-1]).reverse(), pl.Series(regions[::-1]))
+    )
+    assert one.herds.write_ipc(None).getvalue() != other.herds.write_ipc(None).getvalue()
+    assert digest_without_prices(one) == digest_without_prices(other) != digest_without_prices(changed)
 
 
 def test_mating_lists_are_the_same_however_the_farms_are_divided(runs):
