@@ -12,6 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would count as CPU time
 from benchmarks import (
     closed_loop,
     extraction,
+    growth,
     kernel,
     last_release,
     mating_lists,
@@ -30,8 +31,8 @@ PARTS: dict[str, Callable[[Path], Mapping[str, float | str]]] = {
     "first_runs": pipeline.first_runs,
     "national": pipeline.national,
     "scaling": pipeline.scaling,
-    "pedigree_scaling": pipeline.pedigree_scaling,
-    "sweep_scaling": pipeline.sweep_scaling,
+    "growth": growth.measure,
+    "kernel_against_1.1.0": last_release.kernel,
     "first_answer_against_1.1.0": last_release.first_answer,
     "national_against_1.1.0": last_release.national,
     "extraction": extraction.measure,

@@ -3,7 +3,11 @@
 import compileall
 import shutil
 import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import polars as pl
@@ -16,6 +20,13 @@ from herdsim.commands.example.variants import variants
 ROOT = Path(__file__).parents[1]
 COMMIT = "3ac6960"  # release 1.1.0
 FEW_FARMS = 10  # enough to compile every kernel
+KERNEL_ROUNDS = 11
+TIMING_KERNEL = """
+import sys
+from benchmarks.kernel import rate
+for loci in sys.stdin:
+    print(rate(int(loci), farms=40))
+"""
 
 
 def first_answer(folder: Path) -> dict[str, float]:
@@ -38,6 +49,31 @@ def first_answer(folder: Path) -> dict[str, float]:
             if source is None:
                 figures[f"{name}, {turn}, / 1.1.0"] = usage.wall / figures[f"1.1.0, {turn}, s"]
     return figures
+
+
+def kernel(folder: Path) -> dict[str, float]:
+    """Today's speed over 1.1.0's, by each version's own `benchmarks.kernel`. The two take turns."""
+    with _timing_kernel(_check_out(folder)) as earlier, _timing_kernel(ROOT) as today:
+        return {
+            f"{loci} loci, times as fast": median(today(loci) / earlier(loci) for _ in range(KERNEL_ROUNDS))
+            for loci in (1, LOCI)
+        }
+
+
+@contextmanager
+def _timing_kernel(source: Path) -> Iterator[Callable[[int], float]]:
+    """A function from a number of loci to herd-years a second, in a process that runs this `source`."""
+    command = [sys.executable, "-u", "-c", TIMING_KERNEL]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, cwd=source, stdin=pipe, stdout=pipe, text=True) as process:
+        assert process.stdin and process.stdout
+
+        def rate(loci: int) -> float:
+            print(loci, file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        rate(1)  # compiles
+        yield rate
 
 
 def national(folder: Path, farms: int = FARMS) -> dict[str, float | str]:
@@ -75,7 +111,7 @@ def _bands_held(results: Path, farms: int) -> str:
     for variant in variants(LOCI, 1):
         copies, _ = book.copies(variant, np.random.default_rng([1, variant.chrom, variant.pos]))
         truth = copies[copies != NO_CALL].mean() / 2
-        if variant.goal != "eliminate":  # the tables give the other allele
+        if variant.goal == "introduce" and not variant.names_ref:  # the copies are of the wanted allele
             truth = 1 - truth
         low, high = start.filter(locus=variant.name).select("freq_p05", "freq_p95").row(0)
         held += low <= truth <= high
@@ -92,7 +128,7 @@ def _check_out(folder: Path) -> Path:
     """The release's source. Both versions get their bytecode, so that neither pays for it in a run."""
     release = folder / "release"
     release.mkdir()
-    archive = ["git", "archive", COMMIT, "herdsim", "workflow", "profiles"]
+    archive = ["git", "archive", COMMIT, "herdsim", "benchmarks", "workflow", "profiles"]
     files = subprocess.run(archive, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
     subprocess.run(["tar", "-x"], cwd=release, check=True, input=files)
     for source in (release, ROOT):

@@ -10,7 +10,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-import polars as pl
 import yaml
 
 from benchmarks.baseline import YEARS, herd_years_a_second
@@ -135,49 +134,6 @@ def scaling(folder: Path) -> dict[str, str]:
         usage, steps = _run(folder, replicates, 2)
         figures[name] = f"{usage.cpu:.0f} CPU s, {usage.mib:.0f} MiB; simulating: {_jobs(steps['simulate'])}"
     return figures
-
-
-def pedigree_scaling(folder: Path, farms: int = FARMS // 100) -> dict[str, str]:
-    """A hundredth of the national herd book, and then ten times as much of one thing at a time."""
-    figures = {}
-
-    def measure(name: str) -> None:
-        usage, steps = _run(folder, REPLICATES, 2)
-        peeling = _jobs(steps["infer_genotypes"])
-        figures[name] = f"{usage.cpu:.0f} CPU s, {usage.mib:.0f} MiB; peeling: {peeling}"
-
-    _population(folder, farms)
-    _run(folder, 1, 2)  # compiles
-    measure(f"{farms:,} farms")
-    _multiply_bulls(folder / "herds" / "bulls.csv", 10)
-    measure("ten times the catalogue's bulls")
-    _population(folder, 10 * farms)
-    measure("ten times the farms and their pedigree")
-    _population(folder, farms, 10 * LOCI)
-    measure("ten times the loci")
-    return figures
-
-
-def sweep_scaling(folder: Path, cells: int = 4) -> dict[str, str]:
-    """The example with a sweep of penalties as its only scenario, and then ten times the cells."""
-    herdsim(folder, "example", "herds")
-    path = folder / "herds" / "config.yaml"
-    _keep_one_scenario(path)
-    _run(folder, 1, 2)  # compiles
-    figures = {}
-    for count in (cells, 10 * cells):
-        grid = {"sires": {"policy": "penalty"}, "sweep": {"sires.penalty": list(range(count))}}
-        path.write_text(yaml.safe_dump(yaml.safe_load(path.read_text()) | {"scenarios": {"grid": grid}}))
-        usage, _ = _run(folder, REPLICATES, 2)
-        figures[f"{count} cells"] = f"{usage.cpu:.0f} CPU s, {usage.mib:.0f} MiB"
-    return figures
-
-
-def _multiply_bulls(path: Path, times: int) -> None:
-    """Give each bull untested brothers with his merit, who divide his share with him."""
-    bulls = pl.read_csv(path, infer_schema=False).with_columns(pl.col("share").cast(pl.Float64) / times)
-    brothers = [bulls.with_columns(pl.col("bull_id") + f"-{number}") for number in range(1, times)]
-    pl.concat([bulls, *brothers]).write_csv(path)
 
 
 def _kernels_at_once(processes: int) -> float:

@@ -35,6 +35,13 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def link_or_copy(source: Path | str, target: Path | str) -> None:
+    try:
+        os.link(source, target)
+    except OSError:  # a file system without links
+        shutil.copyfile(source, target)
+
+
 def write_json(path: Path, value: Any) -> None:
     with atomic(path) as scratch:
         text = json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+SMALLEST_MAPPED = 2**18  # bytes; a mapped file stays open, and a process may have only so many
+
 
 def save_arrays(values: Mapping[str, Any], folder: Path) -> None:
     for name, value in values.items():
@@ -22,8 +24,11 @@ def save_arrays(values: Mapping[str, Any], folder: Path) -> None:
 
 
 def load_array(path: Path) -> Any:
-    """Mapped, so that a job reads only its own farms; copy-on-write, so that Numba sees an ordinary array."""
-    array = np.asarray(np.load(path, mmap_mode="c"))
+    """A large one is mapped, so that a job reads only its own farms.
+
+    The map is copy-on-write, so that Numba sees an ordinary array.
+    """
+    array = np.asarray(np.load(path, mmap_mode="c" if path.stat().st_size >= SMALLEST_MAPPED else None))
     return array if array.ndim else array.item()
 
 

@@ -27,6 +27,7 @@ rule plan_matings:
 rule list_matings:
     input:
         population,
+        LAYOUT.farms,
         LAYOUT.mating_plan,
     output:
         directory(LAYOUT.mating_batch("{farms}")),

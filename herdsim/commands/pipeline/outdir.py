@@ -3,14 +3,13 @@
 import atexit
 import os
 import re
-import shutil
 import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from herdsim.commands.pipeline.integrity import SUFFIX, checksums_of, first_damaged, remove_damaged
 from herdsim.commands.pipeline.work_files import OCCASIONAL_TABLES, REPORTS, Layout, has_wildcard
-from herdsim.files import atomic, locked, remove, write_json
+from herdsim.files import atomic, link_or_copy, locked, remove, write_json
 from herdsim.findings import HerdsimError, some
 
 OURS = (
@@ -173,8 +172,5 @@ def _sweep(layout: Layout) -> None:
 
 def _link(source: Path, target: Path) -> None:
     with atomic(target) as scratch:
-        try:
-            scratch.hardlink_to(source)
-        except OSError:  # a file system without links
-            shutil.copyfile(source, scratch)
+        link_or_copy(source, scratch)
         scratch.touch()  # Snakemake expects an output to be newer than its inputs

@@ -135,7 +135,7 @@ def outline(farms: Farms, rules: Rules, first: int, group_of: Ints, pools: bool 
     )
     animals = int(to_count.first[len(group_of)] - to_count.first[0])
     parts = min(len(group_of), 1 + animals * len(farms.untested) // CHANCES_AT_ONCE)
-    for start, stop in pairwise(np.arange(parts + 1) * len(group_of) // parts):
+    for start, stop in pairwise(part * len(group_of) // parts for part in range(parts + 1)):
         rows = np.arange(to_count.first[start], to_count.first[stop]) if farms.untested else np.arange(0)
         peeled = np.empty((len(farms.untested), 2, len(rows)), np.float32)
         for untested, chances in zip(farms.untested, peeled, strict=True):

@@ -133,9 +133,7 @@ def _list_block(
     lists = []
     for farm, end in zip(farms, plan.females[farms].cumsum().tolist(), strict=True):
         own = slice(end - plan.females[farm], end)
-        carrier, homozygous = np.ascontiguousarray(
-            carriers.of(rows[own].astype(np.int64)).transpose(1, 2, 0), float
-        )
+        carrier, homozygous = np.ascontiguousarray(carriers.of(rows[own]).transpose(1, 2, 0), float)
         no_bulls_yet = np.empty((len(carrier), 0))
         cows = FarmCows(breed[own], semen[own], carrier, homozygous, no_bulls_yet, matings_left[own])
         quota = plan.quotas[farm].astype(np.int64)
