@@ -65,6 +65,7 @@ def _compared(before: Measured, after: Measured, steps: Sequence[str]) -> str:
     first, second = (sum(cpu for step in steps for cpu, _ in run[1][step]) for run in (before, after))
     small, large = before[0], after[0]
     return (
-        f"{large.cpu / small.cpu:.1f} × {small.cpu:.0f} CPU s; {large.mib / small.mib:.1f} × {small.mib:.0f} MiB; "
+        f"{large.cpu / small.cpu:.1f} × {small.cpu:.0f} CPU s; "
+        f"{large.mib / small.mib:.1f} × {small.mib:.0f} MiB; "
         f"{', '.join(steps)}: {second / first:.1f} × {first:.1f} CPU s"
     )
