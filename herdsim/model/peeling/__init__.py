@@ -15,6 +15,7 @@ Terms:
 - dosage: an animal's number of unwanted alleles, 0, 1 or 2. Her code is 1 − dosage.
 - stated: a genotype that a herd book gives as a probability, and not as a test result.
 - cohort: the animals born in one year.
+- core: the animals that every round goes over, as `cohorts.py` chooses them.
 - pool: an unknown-parent group, whose gametes a calf gets where a parent is unknown or wrongly recorded.
 - stratum: the females of one breed on one farm.
 - anterior and posterior: peeling's terms, as in `plain.py`, wherever they belong to an animal.

@@ -52,7 +52,7 @@ UNSETTLED = 0.01
 # rounds then swing ever wider. This is the weight that an offspring's evidence keeps from the last round.
 DAMPING = 0.4
 STEP_LENGTH = 0.6  # for the same reason, every scoring step but the first goes only this far
-# The rounds end when the expected dosages change by less than this share of their mean, on average.
+# The rounds end when the untested animals' dosages change by less than this share of their mean, on average.
 TOLERANCE = 0.002
 MIN_DOSAGE = 0.01  # a lower mean counts as this
 MAX_STEP = 4  # one round multiplies or divides no odds by more than this
@@ -104,7 +104,8 @@ def peel_locus(
     estimates = _first_estimates(pedigree, observations, error)
     rules = _inheritance(death, estimates)
     pool_odds = _peel_core_down(pedigree, estimates, rules, terms)
-    dosages = terms.dosage[: pedigree.core_size]
+    untested = np.flatnonzero(terms.status[: pedigree.core_size] != TESTED)
+    dosages = terms.dosage[untested]
     change = np.inf
     for number in range(MAX_ROUNDS):
         farm_odds = np.exp(estimates.farm_log_odds)
@@ -117,8 +118,9 @@ def peel_locus(
             _count_equivalent_calls(pedigree, estimates, information, scores)
         _scoring_step(pedigree, estimates, information, scores, STEP_LENGTH if number else 1)
         rules = _inheritance(death, estimates)
-        before = dosages.copy()
         pool_odds = _peel_core_down(pedigree, estimates, rules, terms)
+        before = dosages
+        dosages = terms.dosage[untested]
         change = _relative_change(before, dosages)
         if number >= 2 and change < TOLERANCE:
             break
@@ -150,10 +152,11 @@ def _enter(observations: Observations, certain: Flags, terms: Terms) -> None:
 
 
 def _relative_change(before: Floats, after: Floats) -> float:
-    """Of the expected dosages, as TOLERANCE has it. `before` is overwritten."""
+    """Of the expected dosages, as TOLERANCE has it."""
+    if not len(before):
+        return 0.0
     mean = before.mean()
-    before -= after
-    return float(np.abs(before, out=before).mean() / max(min(mean, 2 - mean), MIN_DOSAGE))
+    return float(np.abs(after - before).mean() / max(min(mean, 2 - mean), MIN_DOSAGE))
 
 
 def _inheritance(death: float, estimates: Estimates) -> Inheritance:
