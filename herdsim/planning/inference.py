@@ -115,7 +115,7 @@ class PedigreeAnalysis:
             untested, carrier_chances(self._peel(locus).terms, self._asked_for[untested])
         )
 
-    def infer(self, locus: int, samples: int = 0, seed: int = 0) -> InferredLocus:
+    def infer(self, locus: int, samples: int, seed: int) -> InferredLocus:
         """Peel one locus.
 
         Args:
@@ -213,7 +213,7 @@ class PedigreeAnalysis:
 
 
 def infer_loci(
-    population: Population, parentage_error: float | None, samples: int = 0, seed: int = 0
+    population: Population, parentage_error: float | None, samples: int, seed: int = 0
 ) -> list[InferredLocus]:
     """Every locus in one process, or none if there is no pedigree. The arguments are `PedigreeAnalysis`'s."""
     if population.pedigree is None:

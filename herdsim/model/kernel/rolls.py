@@ -98,7 +98,7 @@ def nucleus_rolls(
     share = min(1, most_cows / len(herds[MAIN]))
     sizes = [round(len(herd) * share) for herd in herds]
     if farms.untested:
-        herds = (_thinned(herds[MAIN]), _thinned(herds[REPLACEMENT]))
+        herds = (_thinned(herds[MAIN], sizes[MAIN]), _thinned(herds[REPLACEMENT], sizes[REPLACEMENT]))
     candidates = np.concatenate(herds)
     samples = _joint_samples(farms, candidates, replicates)
     key = key_of(seed, "nucleus", breed)
@@ -132,8 +132,8 @@ def _some_of(head: int, wanted: int, rng: np.random.Generator) -> Ints:
     return np.sort(rng.choice(head, wanted, replace=False, shuffle=False))
 
 
-def _thinned(rows: Ints) -> Ints:
-    return rows[:: max(len(rows) // NUCLEUS_CANDIDATES, 1)]
+def _thinned(rows: Ints, at_least: int) -> Ints:
+    return rows[:: max(len(rows) // max(NUCLEUS_CANDIDATES, at_least), 1)]
 
 
 def _rows_of_breed(farms: Farms, breed: int, most_cows: int, rules: Rules) -> tuple[Ints, Ints]:
