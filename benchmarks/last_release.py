@@ -66,9 +66,9 @@ def _timing_kernel(source: Path) -> Iterator[Callable[[int], float]]:
     command = [sys.executable, "-u", "-c", TIMING_KERNEL]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, cwd=source, stdin=pipe, stdout=pipe, text=True) as process:
-        assert process.stdin and process.stdout
 
         def rate(loci: int) -> float:
+            assert process.stdout is not None
             print(loci, file=process.stdin, flush=True)
             return float(process.stdout.readline())
 
