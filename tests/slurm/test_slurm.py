@@ -47,7 +47,8 @@ def test_slurm_gives_the_tables_of_a_local_run(tmp_path):
     assert done.returncode == 0, done.stderr
     jobs = [line.split() for line in done.stdout.splitlines() if line.startswith("COMPLETED")]
     expected = {
-        "reading and compiling": 6,
+        "reading": 5,
+        "compiling the simulation and the projection": 2,
         "peeling in two batches, and the farms": 3,
         "a plan and two batches for each scenario": 3 * len(settings.scenarios),
         "the mating lists: a plan, two batches and their join": 4,
