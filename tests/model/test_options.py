@@ -81,9 +81,10 @@ def test_it_reaches_the_rules_and_the_projection(key):
 
 @each_option
 def test_the_workflow_compiles_the_version_of_the_kernels_that_its_rules_will_run(key):
+    loci = make_loci("embryo_lethal" if key == "penetrance" else "neutral")
     for management in without_and_with(key):
         declared = has_options(resolve(Management.model_validate(management)).model_dump(mode="json"))
-        assert declared == make_rules(YEARS, **management).has_options
+        assert declared == make_rules(YEARS, loci, **management).has_options
 
 
 def test_the_kernels_give_the_same_with_and_without_the_code_for_options(monkeypatch):
